@@ -1,0 +1,1 @@
+"""The rig file, channels, calibration, the scan loop, control, interlocks and equilibrium."""

@@ -1,0 +1,126 @@
+"""The records that a run is made of. They are stored, sent to the window and exported as they are."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from instruments.readings import Status as Status
+
+Floats = NDArray[np.float64]
+Outcome = Literal["running", "finished", "stopped", "tripped", "failed", "interrupted", "imported"]
+
+
+class Column(NamedTuple):
+    """One raw value of each scan: its channel, its unit as read ("" if unknown) and its instrument."""
+
+    name: str
+    unit: str = ""
+    instrument: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Scan:
+    """One reading of every column, before calibration."""
+
+    number: int
+    """Counts from 1 within the run."""
+    elapsed: float
+    """Rig seconds since the run began."""
+    time: float | None
+    """Unix seconds."""
+    raw: Floats
+    """NaN where the status is not good."""
+    statuses: Mapping[int, Status] = field(default_factory=dict)
+    """By column index, and only for readings that are not good."""
+    ages: tuple[float, ...] = ()
+    """Seconds since each instrument was read, in the order of their first columns."""
+
+
+@dataclass(frozen=True, slots=True)
+class ScanBlock:
+    """Many scans as arrays, a row each. `time` is NaN where a file had no clock time."""
+
+    numbers: NDArray[np.int64]
+    elapsed: Floats
+    time: Floats
+    raw: Floats
+    statuses: NDArray[np.uint8]
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+
+@dataclass(frozen=True, slots=True)
+class Point:
+    """The average of scans `first_scan` to `last_scan`, and its results. All numbers are SI."""
+
+    step: int
+    """Its place in the plan, from 1. A point that is taken again keeps its step."""
+    first_scan: int
+    last_scan: int
+    elapsed: float
+    time: float | None
+    readings: dict[str, float | None]
+    scatter: dict[str, float]
+    """The standard error of each mean reading."""
+    results: dict[str, float | None]
+    uncertainties: dict[str, float | None]
+    """Standard uncertainties, by result."""
+    budget: dict[str, dict[str, float]]
+    """For each result, what each input adds to its standard uncertainty."""
+    flags: tuple[str, ...] = ()
+    label: str = ""
+    targets: dict[str, float] = field(default_factory=dict)
+    drift: dict[str, float] = field(default_factory=dict)
+    """By channel, the standard uncertainty from change that may have been still to come."""
+    evidence: dict[str, Any] = field(default_factory=dict)
+    """Why it was called steady, as plain JSON values. `started_scan` is where its approach began."""
+    number: int = 0
+    """Counts from 1 within the run; the database assigns it."""
+    excluded: str | None = None
+    """The reason, if a person has left it out of fits and figures."""
+
+
+@dataclass(frozen=True, slots=True)
+class Calibration:
+    """What a calibration step found. Later runs of the rig of that name use the newest of each kind."""
+
+    kind: Literal["heat_loss", "margin", "thermocouple_offsets", "pickup", "pressure_zero"]
+    rig: str
+    time: float
+    data: dict[str, Any]
+
+
+@dataclass(frozen=True, slots=True)
+class LogEntry:
+    """Something that happened in a run: a "step", "note", "warning", "trip", "reset", "gap" or "info"."""
+
+    kind: str
+    text: str
+    elapsed: float
+    time: float | None
+
+
+@dataclass(frozen=True, slots=True)
+class RunHeader:
+    """What is known of a run when it starts."""
+
+    rig_name: str
+    rig_text: str
+    """Empty for a file imported without a rig."""
+    columns: tuple[Column, ...]
+    started: float | None
+    software_version: str
+    plan_name: str = ""
+    plan_text: str = ""
+    identities: dict[str, str] = field(default_factory=dict)
+    calibrations: tuple[Calibration, ...] = ()
+    simulated: bool = False
+    operator: str = ""
+    specimen: str = ""
+    notes: str = ""
+    source: str = ""
+    """The file that an imported run came from."""

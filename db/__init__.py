@@ -1,0 +1,1 @@
+"""The run database: schema, migrations, writing and querying."""

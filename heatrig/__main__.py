@@ -1,0 +1,5 @@
+import sys
+
+from heatrig.cli import main
+
+sys.exit(main())

@@ -1,0 +1,1 @@
+"""Transports, and one small driver per instrument family."""

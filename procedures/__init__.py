@@ -1,0 +1,1 @@
+"""Plans, the sequencer, calibration runs, and the engine that runs them."""

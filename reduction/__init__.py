@@ -1,0 +1,1 @@
+"""Pure physics on numpy arrays: properties, sections, h, f, correlations, uncertainty."""

@@ -1,0 +1,33 @@
+import os
+
+import pytest
+from hypothesis import settings
+
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def private_home(tmp_path_factory, monkeypatch):
+    """Keep locks, engine handles and window settings away from the user's own."""
+    home = tmp_path_factory.mktemp("home")
+    monkeypatch.setenv("HEATRIG_HOME", str(home))
+    return home
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run the command in this process. Returns (exit status, standard output, standard error)."""
+    from heatrig.cli import main
+
+    def run(*arguments):
+        try:
+            status = main([str(argument) for argument in arguments])
+        except SystemExit as exit_:
+            status = exit_.code
+        return (status, *capsys.readouterr())
+
+    return run
