@@ -1,0 +1,107 @@
+"""What every kind of file is read into."""
+
+import difflib
+import unicodedata
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from daq.errors import InputError
+from daq.records import Floats
+
+DateOrder = Literal["dmy", "mdy", "ymd"]
+
+
+class TableError(InputError):
+    """A file cannot be read as a table. The text names the cause and what to do."""
+
+
+@dataclass(frozen=True, slots=True)
+class ReadOptions:
+    """What a file may leave open. Each is found from the file where it is None."""
+
+    sheet: str | None = None
+    """A workbook's sheet or a TDMS file's group, by name or by number from 1."""
+    date_order: DateOrder | None = None
+    decimal: Literal[".", ","] | None = None
+    encoding: str | None = None
+    time_column: str | None = None
+    """The column that holds the time, by name or by number from 1, or "none"."""
+    interval: float | None = None
+    """Seconds between rows. It takes the place of the file's own times."""
+
+
+class TableColumn(NamedTuple):
+    """A column of readings."""
+
+    name: str
+    """As in the header: "101 <inlet> (C)". No two columns of a table share one."""
+    label: str
+    """The name without its unit: "101 <inlet>"."""
+    unit: str = ""
+    """As the file spells it, or "" if it gives none."""
+
+
+@dataclass(frozen=True, slots=True)
+class Table:
+    """The readings of one file, in its own units. Times and counters are not among the columns."""
+
+    source: str
+    columns: tuple[TableColumn, ...]
+    values: Floats
+    """(rows, columns), NaN where the status is not good."""
+    statuses: NDArray[np.uint8]
+    elapsed: Floats | None
+    """Seconds, never NaN and never decreasing, or None if the file has no times. It need not start at 0."""
+    time: Floats | None
+    """Unix seconds, or None if the file has no dates."""
+    lines: NDArray[np.int64]
+    """Each row's line in the file, or row in the sheet."""
+    texts: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """The columns that hold words, by name."""
+    warnings: tuple[str, ...] = ()
+    """Whatever was left out, mended or assumed."""
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def matching(self, name: str) -> list[int]:
+        """The columns that best go by this name: as spelt, else without the unit, else loosely."""
+        spellings: tuple[Callable[[str], str], ...] = (str.strip, str.casefold, loosely)
+        for spell in spellings:
+            wanted = spell(name)
+            for part in (0, 1):
+                found = [
+                    i
+                    for i, column in enumerate(self.columns)
+                    if spell((column.name, column.label)[part]) == wanted
+                ]
+                if found and wanted:
+                    return found
+        return []
+
+    def index(self, name: str) -> int:
+        """The place of the one column that goes by this name."""
+        found = self.matching(name)
+        if len(found) == 1:
+            return found[0]
+        names = [self.columns[i].name for i in found] or [column.name for column in self.columns]
+        if found:
+            raise TableError(f"{self.source}: {name!r} could be {listed(names)}; give the whole name")
+        near = difflib.get_close_matches(name, names, n=1)
+        hint = f"did you mean {near[0]!r}?" if near else f"it has {listed(names)}"
+        raise TableError(f"{self.source}: no column of readings is named {name!r}; {hint}")
+
+
+def loosely(name: str) -> str:
+    """A name without letter case, spaces or punctuation, so that "T in" is "T_in"."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", name).casefold()))
+
+
+def listed(names: Sequence[str], most: int = 6) -> str:
+    """Names for a message, cut short if there are many."""
+    shown = ", ".join(repr(name[:60]) for name in names[:most])
+    return shown if len(names) <= most else f"{shown} and {len(names) - most} more"
