@@ -1,0 +1,1 @@
+"""One module per instrument family. The registry imports each on first use."""

@@ -1,0 +1,70 @@
+"""The rig-file keys that drivers share, and field types for quantities and command texts."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
+
+from instruments.links.resources import parse_resource
+
+
+class Keys(BaseModel):
+    """Some keys of a rig file. A key that is not declared is refused."""
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", use_attribute_docstrings=True, allow_inf_nan=False, defer_build=True
+    )
+
+
+def quantity(si_unit: str) -> BeforeValidator:
+    """Reads "250 ms" with the parser in the validation context. With none, a value is an SI number."""
+
+    def parse(value: Any, info: ValidationInfo) -> Any:
+        parser = (info.context or {}).get("quantity")
+        return parser(str(value), si_unit) if parser else value
+
+    return BeforeValidator(parse)
+
+
+def _one_line(text: str) -> str:
+    if not (text.isascii() and text.isprintable()):
+        raise ValueError("must be one line of plain ASCII text")
+    return text
+
+
+def _resource(text: str) -> str:
+    parse_resource(text)
+    return text
+
+
+Seconds = Annotated[float, Field(gt=0, le=600, json_schema_extra={"unit": "s"}), quantity("s")]
+Volts = Annotated[float, Field(gt=0, json_schema_extra={"unit": "V"}), quantity("V")]
+Amperes = Annotated[float, Field(gt=0, json_schema_extra={"unit": "A"}), quantity("A")]
+Watts = Annotated[float, Field(gt=0, json_schema_extra={"unit": "W"}), quantity("W")]
+Kelvins = Annotated[float, Field(gt=0, json_schema_extra={"unit": "K"}), quantity("K")]
+Pascals = Annotated[float, Field(gt=0, json_schema_extra={"unit": "Pa"}), quantity("Pa")]
+Command = Annotated[str, Field(min_length=1, max_length=200), AfterValidator(_one_line)]
+
+TERMINATORS = {"LF": b"\n", "CR": b"\r", "CRLF": b"\r\n"}
+
+
+class LinkSettings(Keys):
+    """The keys of every instrument that is reached through a port or a socket."""
+
+    resource: Annotated[str, AfterValidator(_resource)]
+    """A VISA name, a serial port or a pyserial URL."""
+    timeout: Seconds = 2.0
+    """How long to wait for a reply, beyond the time that the measurement takes."""
+    baud: int | None = Field(None, ge=50, le=12_000_000)
+    """Serial speed. The default is the instrument's factory setting."""
+    data_bits: Literal[7, 8] = 8
+    """Serial data bits."""
+    parity: Literal["none", "even", "odd"] = "none"
+    """Serial parity."""
+    stop_bits: Literal[1, 2] = 1
+    """Serial stop bits."""
+    flow_control: Literal["none", "xon-xoff", "rts-cts", "dtr-dsr"] | None = None
+    """Serial flow control. The default is the instrument's factory setting."""
+    terminator: Literal["LF", "CR", "CRLF"] | None = None
+    """What ends a command. The default is the instrument's factory setting."""
+    visa_library: Literal["@py", "@ivi"] | None = None
+    """Open a VISA name through pyvisa-py ("@py") or through a vendor's VISA library ("@ivi")."""

@@ -1,0 +1,149 @@
+"""The base of drivers whose instruments talk in lines of text. Plug-ins start here."""
+
+import re
+from typing import ClassVar
+
+from instruments.driver import PortDriver
+from instruments.errors import BadReply, Timeout, WrongInstrument
+from instruments.numbers import parse_reading
+from instruments.port import Port, excerpt
+from instruments.readings import Reading, Status
+from instruments.settings import TERMINATORS
+
+QUIET = 0.05
+"""Seconds of silence after which a line is taken to have nothing more to say."""
+
+_LAYOUT = str.maketrans("0123456789-", "9999999999+")
+_PADDING = b" \t\r\n\x00\x08\x11\x13"
+_SCPI_IDENTITY = re.compile(r"[A-Za-z][ -~]*,[ -~]*,[ -~]*")
+
+
+class Driver(PortDriver):
+    """Set `model`, and write `measure` with `query` or `query_reading`."""
+
+    identity_query: ClassVar[str] = "*IDN?"
+    model: ClassVar[str] = ""
+    """A regular expression that is found in the identity of the right instrument and no other."""
+    command_end: ClassVar[bytes] = b"\n"
+    reply_end: ClassVar[re.Pattern[bytes]] = re.compile(rb"[\r\n]")
+    gap: ClassVar[float] = 0.0
+    """Seconds that the instrument needs before each command."""
+
+    def attach(self, port: Port) -> None:
+        super().attach(port)
+        self._end = TERMINATORS.get(self.settings.terminator, self.command_end)
+        self._layouts: dict[str, str] = {}
+
+    def send(self, command: str) -> None:
+        """Send a command that has no reply."""
+        if not self.port.in_step:
+            self.connect()
+        self.transmit(command)
+
+    def query(self, command: str, takes: float = 0.0) -> str:
+        """Send a command and return its reply. `takes` is how long the instrument needs to answer."""
+        if not self.port.in_step:
+            self.connect()
+        self.port.discard()
+        self.transmit(command)
+        return self.next_reply(command, self.clock.now() + self.settings.timeout + takes)
+
+    def query_checked(self, command: str) -> str:
+        """Query for numbers, and ask again if they are not laid out as they were last time.
+
+        A reply that has lost a digit or a point on the way still reads as a number, but a wrong one.
+        """
+        seen = [self._layouts.get(command)]
+        for _ in range(3):
+            reply = self.query(command)
+            layout = reply.translate(_LAYOUT)
+            if layout in seen:
+                break
+            seen.append(layout)
+        self._layouts[command] = layout
+        return reply
+
+    def query_reading(self, command: str) -> Reading:
+        """Query for one number. An overload or "not a number" comes back as a status."""
+        reply = self.query_checked(command)
+        try:
+            return parse_reading(self.bare_number(reply))
+        except ValueError:
+            raise self.bad_reply(reply, f"a number in answer to {command}") from None
+
+    def query_number(self, command: str) -> float:
+        """Query for a setting, which must have a value."""
+        reading = self.query_reading(command)
+        if reading.status is not Status.GOOD:
+            raise self.bad_reply(reading.status.label, f"a number in answer to {command}")
+        return reading.value
+
+    def bare_number(self, reply: str) -> str:
+        """A one-number reply without the header or unit that this instrument puts round it."""
+        return reply
+
+    def transmit(self, command: str) -> None:
+        """Put a command on the wire, whether or not replies are in step."""
+        if self.gap:
+            self.clock.sleep(self.gap)
+        self.port.write(command.encode("ascii") + self._end)
+
+    def next_reply(self, command: str, deadline: float) -> str:
+        """The next line for this driver. Blank lines and an RS-485 adapter's echo are passed over."""
+        while True:
+            raw = self.port.read_until(self.reply_end, deadline, command)
+            reply = raw.translate(None, b"\x11\x13").strip(_PADDING).decode("latin-1")
+            if reply and reply != command and not self.is_for_another(reply):
+                return reply
+
+    def is_for_another(self, reply: str) -> bool:
+        """Whether a line bears the address of another device on the bus."""
+        return False
+
+    def handshake(self, disturbed: bool) -> str:
+        self.hush(disturbed)
+        self.port.discard(QUIET if disturbed else 0.0)
+        identity = self.identify()
+        if disturbed:
+            # That may have been the answer to an earlier attempt, with this one's still to come.
+            self.port.discard(QUIET)
+        return identity
+
+    def hush(self, disturbed: bool) -> None:
+        """Stop whatever the instrument may be sending: a stream, or the reply to an abandoned query."""
+
+    def identify(self) -> str:
+        return self.await_identity(self.identity_query)
+
+    def is_identity(self, reply: str) -> bool:
+        """Whether a line is the right instrument's identity. Raises WrongInstrument for another's."""
+        if self.model and re.search(self.model, reply, re.IGNORECASE):
+            return True
+        if not _SCPI_IDENTITY.fullmatch(reply):
+            return False
+        if self.model:
+            raise self.wrong_model(reply)
+        return True
+
+    def await_identity(self, command: str, takes: float = 0.0) -> str:
+        """Ask, and pass over late replies to earlier questions until the identity comes."""
+        self.transmit(command)
+        deadline = self.clock.now() + self.settings.timeout + takes
+        heard = ""
+        try:
+            while not self.is_identity(heard := self.next_reply(command, deadline)):
+                pass
+        except Timeout as error:
+            if not heard or type(error) is not Timeout:
+                raise
+            raise BadReply(
+                f"{self.port.resource} answered {command} with {excerpt(heard)}, which is not this "
+                f"instrument's identity. {self.port.likely_cause(heard=True)}"
+            ) from None
+        return " ".join(heard.split())
+
+    def wrong_model(self, identity: str) -> WrongInstrument:
+        return WrongInstrument(
+            f"{self.port.resource} is {excerpt(identity)}, the wrong model for this driver. "
+            "Check the resource, or choose its driver from `heatrig drivers`."
+        )
