@@ -1,0 +1,215 @@
+"""Opening a database file: look first, with no write, and only then connect.
+
+Nothing here opens a live database with Python's own open(): on POSIX, closing that file would drop
+every lock that SQLite holds on it in this process.
+"""
+
+import os
+import shutil
+import sqlite3
+import time
+from contextlib import closing
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from urllib.parse import quote
+
+from sqlalchemy import QueuePool, create_engine
+
+from daq.errors import HeatrigError, InputError
+from db.backend import Backend, Mode
+from db.errors import StorageError
+from db.packing import to_json
+from db.schema import FORMAT_VERSION
+from db.versions import damaged, format_version, upgrade
+
+BUSY_SECONDS = 3.0
+"""How long a write waits for another program's before it fails."""
+CHECK_ON_READING_BYTES = 64_000_000
+"""A larger file is checked page by page only before writing; a reader finds damage where it meets it."""
+_SMALLEST_DATABASE_BYTES = 512
+
+
+class SqliteFile(Backend):
+    driver_error = sqlite3.Error
+    begin_reading = "BEGIN"
+    begin_writing = "BEGIN IMMEDIATE"
+
+    def __init__(self, path: Path, mode: Mode) -> None:
+        self.name = str(path)
+        self.path = Path(os.path.realpath(path.expanduser()))
+        self._reading = mode == "read"
+        self._access = "rwc" if mode == "create" else "rw"
+        self._copy: TemporaryDirectory[str] | None = None
+        self._opened = self.path
+        self.engine = create_engine(
+            "sqlite://", creator=self.connect, poolclass=QueuePool, max_overflow=-1, json_serializer=to_json
+        )
+        try:
+            self._open(mode)
+        except BaseException as error:
+            self.close()
+            if isinstance(error, OSError):
+                raise InputError(f"{self.name}: cannot open the database: {error.strerror}") from error
+            if isinstance(error, sqlite3.Error):
+                raise self.explain(error) from None
+            raise
+
+    def connect(self) -> sqlite3.Connection:
+        """A connection on which each statement outside a BEGIN is its own synced commit."""
+        connection = _connect(self._opened, self._access)
+        try:
+            if self._reading:
+                connection.execute("PRAGMA query_only = ON")
+            else:
+                # On macOS only fullfsync reaches the disk itself.
+                connection.executescript(
+                    "PRAGMA synchronous = FULL; PRAGMA fullfsync = ON; PRAGMA foreign_keys = ON"
+                )
+        except sqlite3.Error:
+            connection.close()
+            raise
+        return connection
+
+    def close(self) -> None:
+        super().close()
+        if self._copy:
+            self._copy.cleanup()
+
+    def explain(self, error: BaseException) -> HeatrigError:
+        code = _primary_code(error)
+        if code == sqlite3.SQLITE_NOTADB:
+            return self._not_a_database()
+        if code == sqlite3.SQLITE_CORRUPT:
+            return damaged(self.name, str(error))
+        if code in (sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY, sqlite3.SQLITE_PERM):
+            verb = "read" if self._reading else "written"
+            return InputError(
+                f"{self.name} cannot be {verb} ({error}). Check the file's and the folder's permissions."
+            )
+        cause = {
+            sqlite3.SQLITE_FULL: "the disk is full. Free some space",
+            sqlite3.SQLITE_BUSY: "the database is locked by another program. Close that program",
+            sqlite3.SQLITE_IOERR: "the disk failed or is full. Check it",
+        }.get(code, str(error))
+        return StorageError(f"{self.name}: {cause}. What was stored before is safe.")
+
+    def _open(self, mode: Mode) -> None:
+        exists = self.path.exists()
+        if exists and not self.path.is_file():
+            kind = "a folder" if self.path.is_dir() else "not a file"
+            raise InputError(f"{self.name} is {kind}. Name a database file, such as run.db.")
+        if not exists and mode != "create":
+            raise InputError(f"{self.name}: there is no such database.")
+        if not self.path.parent.is_dir():
+            raise InputError(f"{self.name} cannot be written: there is no folder {self.path.parent}.")
+        writable = os.access(self.path.parent, os.W_OK) and (not exists or os.access(self.path, os.W_OK))
+        if not writable and not self._reading:
+            raise InputError(
+                f"{self.name} cannot be written: it or its folder is read-only. Choose another place."
+            )
+        version = self._look() if exists else 0
+        if version == 0 and mode != "create":
+            raise InputError(f"{self.name} is empty: it holds no runs.")
+        if not self._reading:
+            self._prepare_for_writing(version)
+        # A reader that may write connects so, since only such a connection tidies the -wal file away.
+        elif not (writable and self._can_read()):
+            self._access = self._harmless_access()
+
+    def _look(self) -> int:
+        """The format version, found without changing a byte or leaving a file behind."""
+        before = self.path.stat()
+        if 0 < before.st_size < _SMALLEST_DATABASE_BYTES:
+            raise self._not_a_database()
+        thorough = not self._reading or before.st_size <= CHECK_ON_READING_BYTES
+        access = self._harmless_access()
+        try:
+            return self._examine(access, thorough)
+        except (sqlite3.Error, InputError) as error:
+            if self._reading and access == "ro" and _cannot_open(error):
+                self._read_from_a_copy()
+                return self._examine("rw", thorough)
+            if access != "ro" and (self._wal.exists() or self.path.stat().st_mtime_ns != before.st_mtime_ns):
+                # A writer came while we were looking without locks.
+                return self._examine("ro", thorough)
+            raise
+
+    def _examine(self, access: str, thorough: bool) -> int:
+        with closing(_connect(self._opened, access)) as connection:
+
+            def first_value(query: str) -> object:
+                return next(iter(connection.execute(query).fetchone() or ()), None)
+
+            connection.execute("BEGIN")
+            tables = [
+                name for (name,) in connection.execute("SELECT name FROM sqlite_master WHERE type = 'table'")
+            ]
+            version = format_version(self.name, tables, first_value)
+            if thorough and (verdict := str(first_value("PRAGMA quick_check(1)"))) != "ok":
+                raise damaged(self.name, verdict.splitlines()[-1])
+            return version
+
+    def _prepare_for_writing(self, version: int) -> None:
+        with closing(self.connect()) as connection:
+            # SQLite does not wait for this lock itself, and two programs may be creating the file at once.
+            deadline = time.monotonic() + BUSY_SECONDS
+            while True:
+                try:
+                    connection.execute("PRAGMA journal_mode = WAL")
+                    break
+                except sqlite3.Error as error:
+                    if _primary_code(error) != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
+                        raise
+                    time.sleep(0.02)
+        if version < FORMAT_VERSION:
+            with self.transaction(write=True) as transaction:
+                upgrade(transaction)
+
+    @property
+    def _wal(self) -> Path:
+        return Path(f"{self._opened}-wal")
+
+    def _harmless_access(self) -> str:
+        # Plain read-only access would create -wal and -shm files, which a read-only folder forbids.
+        return "ro" if self._wal.exists() else "ro&immutable=1"
+
+    def _can_read(self) -> bool:
+        """os.access does not see Windows' access lists, so try it."""
+        try:
+            with self.engine.connect() as connection:
+                connection.connection.execute("PRAGMA schema_version")
+        except Exception as error:
+            if not _cannot_open(getattr(error, "orig", error)):
+                raise
+            self.engine.dispose()
+            return False
+        return True
+
+    def _read_from_a_copy(self) -> None:
+        """A crashed run's -wal file can only be read where SQLite may build its index beside it."""
+        wal = self._wal
+        self._copy = TemporaryDirectory(prefix="heatrig-", ignore_cleanup_errors=True)
+        self._opened = Path(self._copy.name, "copy.db")
+        shutil.copyfile(self.path, self._opened)
+        shutil.copyfile(wal, self._wal)
+
+    def _not_a_database(self) -> InputError:
+        return InputError(
+            f"{self.name} is not a heatrig database, or its start is damaged; it was left untouched. "
+            "Choose another file."
+        )
+
+
+def _connect(path: Path, access: str) -> sqlite3.Connection:
+    # Path.as_uri() would put a network share's server where SQLite allows only an empty host.
+    location = quote(os.fsencode(path.as_posix()), safe="/:")
+    uri = f"file://{'' if location.startswith('/') else '/'}{location}?mode={access}"
+    return sqlite3.connect(uri, uri=True, timeout=BUSY_SECONDS, isolation_level=None, check_same_thread=False)
+
+
+def _primary_code(error: BaseException) -> int:
+    return int(getattr(error, "sqlite_errorcode", 0)) & 0xFF
+
+
+def _cannot_open(error: BaseException) -> bool:
+    return _primary_code(error) in (sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY)
