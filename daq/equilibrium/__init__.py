@@ -1,0 +1,20 @@
+"""Knowing when a channel, or a whole point, has reached equilibrium, and predicting where and when."""
+
+from daq.equilibrium.averaging import mean_and_error
+from daq.equilibrium.detector import Detector, Verdict
+from daq.equilibrium.replay import Call, first_calls, steady_stretches
+from daq.equilibrium.settings import EquilibriumSettings
+from daq.equilibrium.watch import Condition, PointWatch, Settling
+
+__all__ = [
+    "Call",
+    "Condition",
+    "Detector",
+    "EquilibriumSettings",
+    "PointWatch",
+    "Settling",
+    "Verdict",
+    "first_calls",
+    "mean_and_error",
+    "steady_stretches",
+]

@@ -1,0 +1,135 @@
+"""One channel's present response: where it began, and its course on the grid that the shapes use."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from daq.equilibrium.history import Trace
+from daq.equilibrium.shapes import BINS, PAST
+from daq.records import Floats
+
+_FINE = 4 * BINS
+_RATES = np.array([0.4, 0.9, 1.8, 3.2, 5.5, 9.0, 15.0, 25.0, 45.0, 90.0])
+
+
+class Response(NamedTuple):
+    """A channel since its latest step."""
+
+    bins: Floats
+    """Its value at the PAST times."""
+    duration: float
+    noise: float
+    """The least standard deviation that a bin's error can have."""
+    wander: float
+    """The recent standard deviation about a smooth curve, less what is white noise."""
+    white: float
+    """The recent standard deviation of one reading's white noise."""
+
+
+def _smooth_basis(times: Floats) -> Floats:
+    return np.column_stack([np.full(len(times), 10.0), times, np.exp(-times[:, None] * _RATES)])
+
+
+_BASIS_AT_BINS = _smooth_basis(PAST)
+
+
+def _running_median(values: Floats) -> Floats:
+    """Of three neighbours; shorter than `values` by two."""
+    before, here, after = values[:-2], values[1:-1], values[2:]
+    return np.maximum(np.minimum(before, here), np.minimum(np.maximum(before, here), after))
+
+
+def onset(trace: Trace, tolerance: float) -> tuple[float, bool]:
+    """When the trace left its first level, and whether it has.
+
+    The line through the first crossings of 10 % and 30 % of its travel is followed back to that level.
+    """
+    values = _running_median(trace.value)
+    travel = np.abs(values - values[: max(3, len(values) // 50)].mean())
+    furthest = travel.max()
+    noise = float(np.sqrt(trace.jitter[len(values) // 2 :].mean()))
+    if furthest < max(2 * tolerance, 6 * noise):
+        return float(trace.time[0]), False
+    far = int((travel > max(0.3 * furthest, 1.5 * tolerance)).argmax())
+    near = int(np.flatnonzero(np.append(True, travel[:far] < travel[far] / 3))[-1])
+    start = trace.time[near] - 0.5 * (trace.time[far + 1] - trace.time[near])
+    return max(float(trace.time[0]), float(start)), True
+
+
+def fresh_step(trace: Trace, tolerance: float) -> float | None:
+    """A time just before a new step, if the last fifth has moved far more than the half before it."""
+    start, end = trace.time[0], trace.time[-1]
+    calm_from, calm_to = trace.time.searchsorted([start + 0.4 * (end - start), start + 0.8 * (end - start)])
+    if calm_to - calm_from < 6 or calm_to == len(trace.time):
+        return None
+    calm = _running_median(trace.value[calm_from:calm_to])
+    away = np.abs(_running_median(trace.value[calm_to - 2 :]) - calm[-1])
+    if away[-1] < max(4 * tolerance, 4 * (calm.max() - calm.min())):
+        return None
+    near = np.flatnonzero(np.append(True, away < away[-1] / 8))[-1]
+    return float(trace.time[max(calm_to + near - 8, calm_from)])
+
+
+def recent_change(trace: Trace) -> float:
+    """The change over the last eighth of the trace: a cheap way to tell that it is far from steady."""
+    start, end = trace.time[0], trace.time[-1]
+    first = min(int(trace.time.searchsorted(end - (end - start) / 8)), len(trace.time) - 4)
+    half = (len(trace.time) - first) // 2
+    return 2 * abs(float(trace.value[-half:].mean() - trace.value[first : first + half].mean()))
+
+
+def resample(trace: Trace, tolerance: float) -> Response | None:
+    """The trace on the shapes' grid, or None if too much of its recent past is missing.
+
+    A flexible smooth curve carries it over gaps and uneven sampling. Each bin then gets back the mean
+    of what that curve missed, so nothing that was read is smoothed away.
+    """
+    duration = float(trace.time[-1] - trace.time[0])
+    if duration <= 0:
+        return None
+    times = (trace.time - trace.time[0]) / duration
+    values = trace.value - trace.value[-1]
+    cells = np.minimum((times * _FINE).astype(np.intp), _FINE - 1)
+    count = np.bincount(cells, trace.count, _FINE)
+    used = np.flatnonzero(count)
+    if len(used) < 8 or len(np.unique(used[used >= _FINE // 2] * 8 // _FINE)) < 3:
+        return None
+    count = count[used]
+
+    def pooled(column: Floats) -> Floats:
+        return np.bincount(cells, column * trace.count, _FINE)[used] / count
+
+    fine_times, fine = pooled(times), pooled(values)
+    basis = _smooth_basis(fine_times)
+    weights = count / count.mean()
+    span = max(float(fine.max() - fine.min()), tolerance)
+    error = 0.2 * tolerance
+    for _ in range(2):
+        weighted = basis.T * weights
+        ridge = max(error / span, 1e-5) ** 2 * np.eye(basis.shape[1])
+        coefficients = np.linalg.solve(weighted @ basis + ridge, weighted @ fine)
+        residuals = fine - basis @ coefficients
+        steps = np.sort(np.abs(np.diff(residuals)))
+        error = max(float(steps[len(steps) * 3 // 4]) / 1.63, 0.01 * tolerance)
+        # A lone outlier is a spike too small for the history to have seen. A run of them is real.
+        middle = np.concatenate([residuals[:1], _running_median(residuals), residuals[-1:]])
+        lone = np.abs(residuals - middle) > 5 * error
+        fine = np.where(lone, fine - residuals + middle, fine)
+        residuals = np.where(lone, middle, residuals)
+
+    bins = used * BINS // _FINE
+    in_bin = np.bincount(bins, weights, BINS)
+    missed = np.bincount(bins, residuals * weights, BINS) / np.maximum(in_bin, 0.75 * len(used) / BINS)
+
+    late = int(times.searchsorted(0.6))
+    late_count = trace.count[late:] / trace.count[late:].sum()
+    about_curve = values[late:] - np.interp(times[late:], fine_times, fine - residuals)
+    white = float(late_count @ trace.jitter[late:])
+    scatter = float(late_count @ (about_curve**2 + trace.spread[late:]))
+    return Response(
+        bins=_BASIS_AT_BINS @ coefficients + missed + trace.value[-1],
+        duration=duration,
+        noise=error * float(np.sqrt(BINS / len(used))),
+        wander=float(np.sqrt(max(scatter - white, 0.0))),
+        white=float(np.sqrt(white)),
+    )

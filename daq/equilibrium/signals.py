@@ -1,0 +1,129 @@
+"""What a point rests on: one signal for each role that matters, the heat balance and h, with tolerances."""
+
+from collections import deque
+from collections.abc import Mapping
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from daq.equilibrium.history import median
+from daq.equilibrium.settings import EquilibriumSettings
+from daq.records import Floats
+
+Kind = Literal["temperature", "flow", "head", "power", "balance", "h"]
+
+_BY_ROLE: dict[str, tuple[str, str, Kind]] = {
+    "wall_temperature": ("wall temperature", "temperature", "temperature"),
+    "corner_temperature": ("corner temperature", "temperature", "temperature"),
+    "fin_temperature": ("fin temperature", "temperature", "temperature"),
+    "guard_temperature": ("guard temperature", "temperature", "temperature"),
+    "steam_temperature": ("steam temperature", "temperature", "temperature"),
+    "inlet_temperature": ("inlet temperature", "temperature", "temperature"),
+    "outlet_temperature": ("outlet temperature", "temperature", "temperature"),
+    "mass_flow": ("flow", "mass_flow", "flow"),
+    "air_speed": ("air speed", "speed", "flow"),
+    "pitot_head": ("pitot head", "pressure_difference", "head"),
+    "condensate_flow": ("condensate flow", "mass_flow", "power"),
+    "heater_power": ("power", "power", "power"),
+    "heater_voltage": ("heater voltage", "voltage", "power"),
+    "heater_current": ("heater current", "current", "power"),
+}
+_LEAST_SHARE_OF_NOISE = 0.5
+"""A share is never taken as less than this much of one reading's noise: it may be a share of nothing."""
+_HEATED = 10.0
+"""The wall's excess, in least temperature tolerances, below which h and the balance mean nothing."""
+_TINY = 1e-12
+
+
+class Signal(NamedTuple):
+    name: str
+    dimension: str
+    kind: Kind
+    channels: tuple[str, ...] = ()
+
+
+class Signals:
+    """Turns each scan into the values of the signals."""
+
+    def __init__(
+        self, settings: EquilibriumSettings, roles: Mapping[str, str | None], h_key: str | None
+    ) -> None:
+        present = set(roles.values())
+        if "heater_power" in present:
+            present -= {"heater_voltage", "heater_current"}
+        self.signals = [
+            Signal(*described, tuple(name for name in roles if roles[name] == role))
+            for role, described in _BY_ROLE.items()
+            if role in present
+        ]
+        self._members = np.array([[name in s.channels for name in roles] for s in self.signals], dtype=float)
+        self._members.shape = (len(self.signals), len(roles))
+        self.signals += [
+            Signal("heat balance", "ratio", "balance"),
+            Signal("h", "heat_transfer_coefficient", "h"),
+        ]
+        self._settings = settings
+        self._h_key = h_key or ""
+        self._held = np.zeros(len(roles))
+        self._seen = np.zeros(len(roles), dtype=bool)
+        self._recent: deque[Floats] = deque(maxlen=24)
+        self._excesses: deque[float] = deque(maxlen=5)
+
+    def values(self, readings: Floats, results: Mapping[str, float | None]) -> Floats:
+        """NaN for a signal that cannot be read. A couple that dies is held, so its role's mean does not jump."""
+        good = np.isfinite(readings)
+        self._held = np.where(good, readings, self._held)
+        self._seen |= good
+        seen = np.where(self._members @ good > 0, self._members @ self._seen, np.nan)
+        derived = np.array(
+            [results.get(key) for key in ("balance", self._h_key, "T_wall", "T_air")], dtype=float
+        )
+        derived[~np.isfinite(derived)] = np.nan
+        values = np.concatenate([self._members @ self._held / seen, derived[:2]])
+        self._excesses.append(self._excess(values, derived[2] - derived[3]))
+        self._recent.append(values)
+        return values
+
+    def _excess(self, values: Floats, reduced: float) -> float:
+        """The driving difference; without a reduction, the spread of the temperatures."""
+        if reduced == reduced:
+            return abs(reduced)
+        read = [
+            v
+            for v, s in zip(values.tolist(), self.signals, strict=True)
+            if s.kind == "temperature" and v == v
+        ]
+        return max(read) - min(read) if read else 0.0
+
+    def demands(self) -> tuple[Floats, list[bool]]:
+        """Each signal's tolerance now, and whether it applies to this point."""
+        recent = np.array(self._recent).T
+        levels = np.nan_to_num(median(recent[:, -5:]))
+        # 0.6745 √6 turns the median second difference into white noise's standard deviation.
+        noises = (
+            np.nan_to_num(median(np.abs(np.diff(recent, 2)))) / 1.65 if len(self._recent) > 8 else 0 * levels
+        )
+        excess = sorted(self._excesses)[len(self._excesses) // 2]
+        described = list(zip(self.signals, levels.tolist(), noises.tolist(), strict=True))
+        flows = [level > 10 * noise for signal, level, noise in described if signal.kind in ("flow", "head")]
+        heated = excess > _HEATED * self._settings.least_temperature
+        convecting = heated and (any(flows) or not flows)
+        tolerances = [self._tolerance(signal, level, noise, excess) for signal, level, noise in described]
+        applies = [convecting or signal.kind not in ("balance", "h") for signal in self.signals]
+        return np.maximum(tolerances, _TINY), applies
+
+    def _tolerance(self, signal: Signal, level: float, noise: float, excess: float) -> float:
+        settings = self._settings
+        if signal.kind == "temperature":
+            asked = settings.temperature
+            return max(asked.of(excess), settings.least_temperature) if asked.relative else asked.amount
+        if signal.kind == "h" and not settings.h.relative:
+            return settings.h.amount
+        if signal.dimension == "power" and not settings.power.relative:
+            return settings.power.amount
+        power = settings.power.amount if settings.power.relative else settings.balance
+        if signal.dimension in ("voltage", "current"):
+            power /= 2
+        shares = {"flow": settings.flow, "head": 2 * settings.flow, "power": power, "h": settings.h.amount}
+        asked_for = settings.balance if signal.kind == "balance" else shares[signal.kind] * abs(level)
+        return max(asked_for, _LEAST_SHARE_OF_NOISE * noise)
