@@ -1,30 +1,99 @@
-"""Reads a plain CSV file with one header row."""
+"""Recognises a file by its content, and reads it."""
 
-import csv
+import math
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from daq.records import Status
-from exchange.tables.table import ReadOptions, Table, TableColumn, TableError
+from exchange.tables import lvm
+from exchange.tables.assembly import assemble
+from exchange.tables.body import read_rows
+from exchange.tables.decoding import decode
+from exchange.tables.delimited import split_text
+from exchange.tables.headings import seconds_in
+from exchange.tables.limits import MOST_BYTES
+from exchange.tables.notes import Notes
+from exchange.tables.records import read_json, read_parquet
+from exchange.tables.table import ReadOptions, Table, TableError
+from exchange.tables.tdms import read_tdms
+from exchange.tables.workbooks import read_workbook
+
+_NOT_TABLES = {
+    b"SQLite format 3": "it is a database, not a table; `heatrig export` writes a run as one",
+    b"TDSh": "it is the index of a TDMS file; give the .tdms file beside it",
+    b"%PDF": "it is a PDF document; export the readings as CSV",
+    b"\x1f\x8b": "it is compressed; unpack it first",
+    b"version https://git-lfs": "it is a Git LFS pointer; fetch the file itself with `git lfs pull`",
+}
+_MARKUP = re.compile(r"\s*<(?:\?xml|!doctype|html|table)", re.IGNORECASE)
+_JSON = re.compile(r'\s*(?:\[\s*[{\]]|\{\s*")')
 
 
 def read_table(path: str | Path, **options: Any) -> Table:
-    """Read a file. The keywords are the fields of `ReadOptions`."""
-    chosen = ReadOptions(**options)
+    """Read a logger's file, a workbook or an export. The keywords are the fields of `ReadOptions`."""
+    chosen, notes, source = ReadOptions(**options), Notes(), str(path)
     try:
-        header, *rows = csv.reader(Path(path).read_text(chosen.encoding or "utf-8-sig").splitlines())
-        values = np.array([[float(cell or "nan") for cell in row] for row in rows]).reshape(-1, len(header))
-    except (OSError, ValueError) as error:
-        raise TableError(f"{path}: {error}") from None
-    columns = []
-    for name in header:
-        match = re.fullmatch(r"(.+?)\s*[(\[](.*)[)\]]", name)
-        columns.append(TableColumn(name, *(match.groups() if match else (name, ""))))
-    elapsed = None
-    if columns[0].label.lower() in ("time", "elapsed"):
-        elapsed, values, columns = values[:, 0], values[:, 1:], columns[1:]
-    statuses = np.where(np.isnan(values), Status.MISSING, Status.GOOD).astype(np.uint8)
-    return Table(str(path), tuple(columns), values, statuses, elapsed, None, np.arange(len(rows)) + 2)
+        _check(chosen)
+        table = _read(Path(path), source, chosen, notes)
+    except OSError as error:
+        raise TableError(f"{source}: {error.strerror or error}") from None
+    except TableError as error:
+        raise TableError(f"{source}: {error}") from None
+    if chosen.interval:
+        elapsed = np.arange(len(table)) * chosen.interval
+        table = replace(table, elapsed=elapsed, time=None if table.time is None else table.time[0] + elapsed)
+    return replace(table, warnings=notes.all())
+
+
+def _check(options: ReadOptions) -> None:
+    if options.date_order not in (None, "dmy", "mdy", "ymd"):
+        raise TableError("the date order must be dmy, mdy or ymd")
+    if options.decimal not in (None, ".", ","):
+        raise TableError('the decimal separator must be "." or ","')
+    if options.time_unit and not seconds_in(options.time_unit):
+        raise TableError("the unit of time must be us, ms, s, min, h or d")
+    if options.interval is not None and not 0 < options.interval < math.inf:
+        raise TableError("the interval must be more than 0 s")
+
+
+def _read(path: Path, source: str, options: ReadOptions, notes: Notes) -> Table:
+    too_large = f"it is larger than {MOST_BYTES // 10**6} MB, which is the limit; split it into smaller files"
+    if path.stat().st_size > MOST_BYTES:
+        raise TableError(too_large)
+    with path.open("rb") as stream:
+        start = stream.peek(32)[:32]
+        if start.startswith(b"TDSm"):
+            return read_tdms(path, source, options, notes)
+        if start.startswith(b"PAR1") and not start[4:5].isalnum() and start[4:5] not in b",;\t ":
+            return assemble(read_parquet(path, options, notes), source, options, notes)
+        if start.startswith(
+            (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x09\x00\x04\x00", b"\x09\x02\x06", b"\x09\x04\x06")
+        ):
+            sheet = read_workbook(path, options, notes, zipped=start.startswith(b"PK"))
+            return assemble(sheet, source, options, notes)
+        for mark, reason in _NOT_TABLES.items():
+            if start.startswith(mark):
+                raise TableError(reason)
+        # A pipe has no size to check beforehand.
+        data = stream.read() if path.is_file() else stream.read(MOST_BYTES + 1)
+    if len(data) > MOST_BYTES:
+        raise TableError(too_large)
+    text = decode(data, options.encoding, notes)
+    del data
+    return _read_text(text, source, options, notes)
+
+
+def _read_text(text: str, source: str, options: ReadOptions, notes: Notes) -> Table:
+    if text[:100].lstrip().startswith(lvm.MARK):
+        return lvm.read_lvm(text, source, options, notes)
+    if _MARKUP.match(text):
+        raise TableError("it is HTML or XML; open it in a spreadsheet and save it as .xlsx or CSV")
+    if _JSON.match(text):
+        return assemble(read_json(text, options, notes), source, options, notes)
+    rows, separator = split_text(text)
+    cut_short = bool(text[text.rfind("\n") + 1 :].strip())
+    sheet = read_rows(rows, options, notes, separator=separator, cut_short=cut_short)
+    return assemble(sheet, source, options, notes)

@@ -2,7 +2,8 @@
 
 import difflib
 import unicodedata
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -19,6 +20,18 @@ class TableError(InputError):
     """A file cannot be read as a table. The text names the cause and what to do."""
 
 
+@contextmanager
+def damaged(what: str) -> Iterator[None]:
+    """Around a library's reading of a binary file, which fails in ways of its own when that is broken."""
+    try:
+        yield
+    except TableError:
+        raise
+    except Exception as error:
+        cause = " ".join(str(error).split())[:100] or type(error).__name__
+        raise TableError(f"this {what} is damaged or has a password ({cause}); save it again") from None
+
+
 @dataclass(frozen=True, slots=True)
 class ReadOptions:
     """What a file may leave open. Each is found from the file where it is None."""
@@ -30,6 +43,10 @@ class ReadOptions:
     encoding: str | None = None
     time_column: str | None = None
     """The column that holds the time, by name or by number from 1, or "none"."""
+    time_unit: str | None = None
+    """The unit of a column of elapsed times: "ms", "s", "min", "h" or "d"."""
+    time_zone: str | None = None
+    """Where the logger's clock was, such as "Europe/Berlin". Stamps that name no zone are otherwise UTC."""
     interval: float | None = None
     """Seconds between rows. It takes the place of the file's own times."""
 
@@ -55,7 +72,7 @@ class Table:
     """(rows, columns), NaN where the status is not good."""
     statuses: NDArray[np.uint8]
     elapsed: Floats | None
-    """Seconds, never NaN and never decreasing, or None if the file has no times. It need not start at 0."""
+    """Seconds from the first row, never NaN and never decreasing, or None if the file has no times."""
     time: Floats | None
     """Unix seconds, or None if the file has no dates."""
     lines: NDArray[np.int64]
@@ -64,6 +81,8 @@ class Table:
     """The columns that hold words, by name."""
     warnings: tuple[str, ...] = ()
     """Whatever was left out, mended or assumed."""
+    exported: bool = False
+    """heatrig wrote the file, so its readings are calibrated already and `elapsed` is the run's own."""
 
     def __len__(self) -> int:
         return len(self.lines)

@@ -18,6 +18,12 @@ def add_table_arguments(parser: argparse.ArgumentParser) -> None:
         "--time-column", metavar="NAME", help="the column of times, by name or number, or none"
     )
     group.add_argument(
+        "--time-unit", choices=("us", "ms", "s", "min", "h", "d"), help="the unit of elapsed times"
+    )
+    group.add_argument(
+        "--time-zone", metavar="ZONE", help="where the logger's clock was, such as Europe/Berlin"
+    )
+    group.add_argument(
         "--interval",
         metavar="TIME",
         type=seconds,
@@ -28,7 +34,8 @@ def add_table_arguments(parser: argparse.ArgumentParser) -> None:
 def table_options(args: argparse.Namespace) -> dict[str, Any]:
     """The keywords for `read_table`."""
     options = {
-        key: getattr(args, key) for key in ("sheet", "date_order", "encoding", "time_column", "interval")
+        key: getattr(args, key)
+        for key in ("sheet", "date_order", "encoding", "time_column", "time_unit", "time_zone", "interval")
     }
     return options | {"decimal": {"point": ".", "comma": ",", None: None}[args.decimal]}
 

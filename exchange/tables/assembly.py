@@ -1,0 +1,158 @@
+"""A file's columns to a table: the time, the channels and the remarks, each in its place."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from daq.records import Floats, Status
+from exchange.tables import cells
+from exchange.tables.body import Sheet
+from exchange.tables.dates import DateClues
+from exchange.tables.fields import Field
+from exchange.tables.headings import distinct, is_alarm, is_counter
+from exchange.tables.notes import Notes
+from exchange.tables.table import ReadOptions, Table, TableError
+from exchange.tables.timing import TimeColumns, find_time, resolve, runs_backwards
+
+# What loggers and sensor libraries write for no reading. Each could be a reading too.
+_STAND_INS = (-127, -999, -999.9, -999.99, -6999, -7999, -9999, -9999.9, -99999, -32768, -1e9, 7999, 9999, 9999.9, 99999, 1e9)  # fmt: skip
+
+
+def assemble(sheet: Sheet, source: str, options: ReadOptions, notes: Notes) -> Table:
+    if not sheet.fields:
+        raise TableError("it has no columns of readings")
+    clues = DateClues(options.date_order, sheet.preamble, Path(source).stem, sheet.decimal_comma)
+    names = [field.column.name for field in sheet.fields]
+    scans = names[:2] == ["time", "elapsed [s]"]
+    exported = scans or {"step", "flags"} <= set(names)
+    times = find_time(sheet.fields, options, clues, notes)
+    not_channels = {id(field) for field in (*times.used, *sheet.fields[: 2 * scans])}
+    others = [field for field in sheet.fields if id(field) not in not_channels]
+    if scans:
+        # A run's channel may have any name, "Scan" or "Minutes" too.
+        others = list(sheet.fields[2:])
+    channels = [field for field in others if field.kind == "numbers"]
+    if not exported:
+        channels = _without_bookkeeping(channels, notes)
+    if not channels:
+        raise TableError(f"it has no columns of readings, only {', '.join(names)[:100]}")
+    rows = _rows_of_readings(channels, times, sheet.lines, notes)
+    if times.clock and runs_backwards(times.clock.rows(rows)):
+        notes.add("the newest row is first, so the rows were put in the order of time")
+        rows = rows[::-1]
+    lines = sheet.lines[rows]
+    remarks = [field for field in others if field.kind != "numbers" and not is_alarm(field.column)]
+    if len(rows) < len(sheet.lines) or rows[0]:
+        channels, remarks = ([field.rows(rows) for field in group] for group in (channels, remarks))
+    elapsed = time = None
+    if times.clock:
+        stopwatch = None if times.stopwatch is None else times.stopwatch[rows]
+        elapsed, time = resolve(times.clock.rows(rows), stopwatch, lines, options, clues, notes)
+    if scans:
+        channels = [
+            replace(field, column=field.column._replace(name=field.column.label)) for field in channels
+        ]
+        own = sheet.fields[1].numbers[rows]
+        elapsed = own if np.isfinite(own).all() and (np.diff(own) >= 0).all() else elapsed
+    if not exported:
+        channels = [_without_stand_ins(field, lines, notes) for field in channels]
+    return replace(build_table(source, channels, remarks, elapsed, time, lines), exported=exported)
+
+
+def build_table(
+    source: str,
+    channels: Sequence[Field],
+    remarks: Sequence[Field],
+    elapsed: Floats | None,
+    time: Floats | None,
+    lines: NDArray[np.int64],
+) -> Table:
+    return Table(
+        source=source,
+        columns=tuple(distinct([field.column for field in channels])),
+        values=np.column_stack([field.numbers for field in channels]),
+        statuses=np.column_stack([field.statuses for field in channels]),
+        elapsed=elapsed,
+        time=time,
+        lines=lines,
+        texts={field.column.name: [cell.strip() for cell in field.cells()] for field in remarks},
+    )
+
+
+def _without_bookkeeping(fields: Sequence[Field], notes: Notes) -> list[Field]:
+    """Scan numbers and alarm states are not readings."""
+    any_named = any(field.named for field in fields)
+    kept = []
+    for place, field in enumerate(fields):
+        known = field.numbers[np.isfinite(field.numbers)]
+        whole = not (known % 1).any()
+        counts = whole and len(known) > 0 and (len(known) == 1 or np.mean(np.diff(known) == 1) > 0.5)
+        if (is_alarm(field.column) and whole) or (field.named and is_counter(field.column) and counts):
+            continue
+        if any_named and not field.named and place == 0 and whole and (counts or len(set(known)) == 1):
+            notes.add(f"{field.column.name} has no name and only numbers the rows, so it is left out")
+            continue
+        kept.append(field)
+    return kept
+
+
+def _rows_of_readings(
+    channels: Sequence[Field], times: TimeColumns, lines: NDArray[np.int64], notes: Notes
+) -> NDArray[np.intp]:
+    """Leaves out rows that have words for a time, rows of filler, and a few figures set below the table."""
+    filled = np.zeros(len(lines), dtype=np.int64)
+    for field in channels:
+        filled += field.statuses != Status.MISSING
+    timed = np.zeros(len(lines), dtype=bool)
+    keep = np.ones(len(lines), dtype=bool)
+    if times.clock and times.main:
+        timed = np.isfinite(times.clock.seconds + (0 if times.clock.days is None else times.clock.days))
+        if timed.any() and not timed.all():
+            written = times.main.cells()
+            for row in np.flatnonzero(~timed):
+                if cells.kinds([written[row]]) not in ("", cells.CODE) and filled[row] < len(channels):
+                    keep[row] = False
+                    notes.at([lines[row]], "left out, having no time that can be read", written[row])
+    if timed.any():
+        filler = keep & ~timed & (filled == 0)
+        notes.at(lines[filler], "left out, having neither a time nor readings")
+        keep &= ~filler
+    rows = np.flatnonzero(keep)
+    steps = np.diff(lines[rows])
+    usual = np.median(filled[rows])
+    end = len(rows)
+    for gap in np.flatnonzero(steps > steps.min(initial=1 << 62))[::-1] + 1:
+        below = rows[gap:end]
+        apart = not timed[below].any() if timed.any() else (filled[below] < usual / 2).all()
+        if not apart or len(below) > gap:
+            break
+        notes.at(lines[below], "left out, standing apart below the table")
+        end = gap
+    return rows[:end]
+
+
+def _without_stand_ins(field: Field, lines: NDArray[np.int64], notes: Notes) -> Field:
+    """-9999 and its like mean no reading, where they lie far from all the others."""
+    suspect = np.isin(field.numbers, _STAND_INS)
+    if not suspect.any():
+        return field
+    others = np.abs(field.numbers[~suspect & np.isfinite(field.numbers)])
+    if len(others):
+        lowest = np.nanmin(field.numbers[~suspect])
+        # -127 is a DS18B20 that does not answer. It reads nothing below -55.
+        far = np.where(
+            field.numbers == -127,
+            lowest + 55 > 0 and others.max() <= 125,
+            np.abs(field.numbers) > 4 * others.max(),
+        )
+        suspect &= far
+    else:
+        suspect &= field.numbers < 0
+    if suspect.any():
+        message = f"{field.numbers[suspect][0]:g} in {field.column.name!r} was taken to mean no reading"
+        notes.at(lines[suspect], message)
+    statuses = np.where(suspect, Status.MISSING, field.statuses).astype(np.uint8)
+    return replace(field, numbers=np.where(suspect, np.nan, field.numbers), statuses=statuses)

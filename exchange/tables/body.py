@@ -1,0 +1,203 @@
+"""Rows of cells to columns: names them, and sorts the readings from whatever lies between and below."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import chain, pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from exchange.tables.cells import CODE, EMPTY, NUMBER, STAMP, WORD, Row, kinds
+from exchange.tables.fields import Field, FieldReader, gather
+from exchange.tables.headings import distinct, heading
+from exchange.tables.layout import VALUES, Layout, find_layout, take_head
+from exchange.tables.limits import HEAD_ROWS
+from exchange.tables.notes import Notes
+from exchange.tables.table import ReadOptions, TableColumn, TableError, loosely
+
+_STARTS_A_VALUE = frozenset("0123456789+-.")
+_SUMMARY = re.compile(
+    r"(?:grand)?totals?|sum(?:me)?|average|avg|mean|median|mittelwert|moyenne|std?dev|std|standarddeviation"
+)
+_EXTREME = re.compile(r"m(?:in|ax)(?:imum)?|count|range")
+
+
+@dataclass(frozen=True, slots=True)
+class Sheet:
+    """A file's columns, and the text above them."""
+
+    fields: Sequence[Field]
+    lines: NDArray[np.int64]
+    preamble: Sequence[str] = field(default_factory=tuple)
+    decimal_comma: bool = False
+
+
+def read_rows(
+    rows: Iterator[Row], options: ReadOptions, notes: Notes, *, separator: str | None, cut_short: bool = False
+) -> Sheet:
+    """`separator` is None for a workbook. `cut_short` says that the last line has no line end."""
+    head = take_head(rows)
+    if not head:
+        raise TableError("it is empty")
+    layout = find_layout(head)
+    if layout is None:
+        within = f" in its first {len(head):,} lines" if len(head) == HEAD_ROWS else ""
+        raise TableError(f"it has no rows of numbers{within}; it begins {' '.join(head[0].cells)[:40]!r}")
+    sieve = _Sieve(head, layout, separator, notes)
+    lines, texts = gather(sieve.readings(chain(head[layout.start :], rows), cut_short), sieve.width)
+    if not len(lines):
+        raise TableError("it has no whole row of readings: " + "; ".join(notes.all()))
+    if cut_short and sieve.last_line == lines[-1]:
+        _blank_cut_number(texts, int(lines[-1]), notes)
+    names = _padded(head, layout.names, sieve.width)
+    columns = _columns(names, _padded(head, layout.units, sieve.width))
+    reader = FieldReader(texts, lines, options.decimal, notes, separator or "")
+    fields = [
+        replace(reader.read(place, column), named=bool(names[place]))
+        for place, column in enumerate(columns)
+        if names[place] or texts[place].strip()
+    ]
+    preamble = head[: layout.start if layout.names is None else layout.names]
+    _mention_numbers_above(preamble, layout, notes)
+    above = [" ".join(row.cells).strip() for row in preamble]
+    return Sheet(fields, lines, above, reader.shows_decimal(","))
+
+
+def _padded(head: Sequence[Row], index: int | None, width: int) -> list[str]:
+    cells = [] if index is None else [cell.strip() for cell in head[index].cells[:width]]
+    if cells:
+        # A serial monitor stamps the header like any other line, and numpy writes it as a comment.
+        cells[0] = "" if kinds(cells[:1]) == STAMP else re.sub(r"^(?:#|//|% )\s*(?=[^\W\d])", "", cells[0])
+    return cells + [""] * (width - len(cells))
+
+
+def _columns(names: Sequence[str], units: Sequence[str]) -> list[TableColumn]:
+    pairs = enumerate(zip(names, units, strict=True), 1)
+    return distinct([heading(name or f"column {place}", unit) for place, (name, unit) in pairs])
+
+
+def _mention_numbers_above(preamble: Sequence[Row], layout: Layout, notes: Notes) -> None:
+    """Settings above a table are usual. Rows that may be readings are not."""
+    for row in preamble:
+        shape = kinds(row.cells).replace(EMPTY, "")
+        values = sum(kind in VALUES for kind in shape)
+        if NUMBER in shape and shape[0] != WORD and values > shape.count(WORD):
+            where = "first whole row" if layout.names is None else "header"
+            notes.at([row.line], f"left out, being above the {where}", " ".join(row.cells))
+
+
+def _blank_cut_number(texts: list[str], line: int, notes: Notes) -> None:
+    """A file that stops in its last number shows it by having fewer decimals there than anywhere else."""
+    *earlier, last = texts[-1].rsplit("\n", 200)[-200:]
+    decimals = {len(match[1]) if (match := re.search(r"\d[.,](\S+)", cell)) else 0 for cell in earlier}
+    own = len(match[1]) if (match := re.search(r"\d[.,](\S+)", last)) else 0
+    if (
+        last.strip()
+        and len(earlier) >= 5
+        and len(decimals) == 1
+        and own < min(decimals)
+        and kinds([last]) == NUMBER
+    ):
+        texts[-1] = texts[-1][: -len(last)]
+        notes.at([line], "the file seems to stop within its last number, which is marked as missing", last)
+
+
+class _Sieve:
+    def __init__(self, head: Sequence[Row], layout: Layout, separator: str | None, notes: Notes) -> None:
+        self._notes, self._separator, self._pattern = notes, separator, layout.pattern
+        self._places = layout.places
+        header = [] if layout.names is None else head[layout.names : layout.start]
+        self._header = [_words(row.cells) for row in header]
+        self._preamble = {_words(row.cells) for row in head[: layout.names or 0]}
+        self._start = head[min(layout.start, len(head) - 1)].line
+        body = head[layout.start :]
+        named = len(kinds(header[0].cells)) if header else 0
+        self._used = max(named, len(layout.pattern))
+        lengths = Counter(len(row.cells) for row in body if kinds(row.cells)[-1:] not in ("", WORD))
+        usual = lengths.most_common(1)[0][0] if lengths else 0
+        self.width = max(self._used, usual if separator else max(lengths, default=0))
+        self._spacing = min((b.line - a.line for a, b in pairwise(body)), default=1)
+        self.last_line = 0
+        if header and named < self._places[-1] + 1:
+            self._explain_extra_columns(header[0], body, named)
+
+    def _explain_extra_columns(self, header: Row, body: Sequence[Row], named: int) -> None:
+        count = len(self._pattern)
+        numbers = (cell for row in body[:50] for cell in row.cells if kinds([cell]) == NUMBER)
+        if self._separator == "," and not any("." in cell for cell in numbers) and len(header.cells) < count:
+            raise TableError(
+                f"line {header.line} names {named} columns but the rows have {count}, as when commas serve as both "
+                "decimal and field separator; export it again with semicolons or tabs, or name every column"
+            )
+        self._notes.add(f"line {header.line} names only {named} of {count} columns; check that the names fit")
+
+    def readings(self, rows: Iterable[Row], cut_short: bool) -> Iterator[Row]:
+        """The rows of readings. Every other row is mentioned, unless it repeats the header."""
+        first, last = self._places[0], self._places[-1]
+        elsewhere, previous = False, self._start
+        for row, following in pairwise(chain(rows, [Row(-1, [])])):
+            cells, after_gap = row.cells, row.line - previous > self._spacing
+            self.last_line = previous = row.line
+            plain = (
+                last < len(cells) <= self.width
+                and cells[first].lstrip()[:1] in _STARTS_A_VALUE
+                and cells[last].lstrip()[:1] in _STARTS_A_VALUE
+                and not (first and _SUMMARY.fullmatch(loosely(cells[0])))
+            )
+            if not plain:
+                words = _words(cells)
+                if words in self._header or words in self._preamble:
+                    elsewhere = elsewhere and words != self._header[0]
+                    continue
+                elsewhere = elsewhere or self._starts_other_table(cells, after_gap)
+            if elsewhere:
+                fault: str | None = "belonging to a table with other columns"
+            else:
+                fault = None if plain else self._fault(row, cut_short and following.line < 0)
+            if fault:
+                self._notes.at([row.line], f"left out, {fault}", " ".join(cells).strip())
+            else:
+                yield row
+
+    def _starts_other_table(self, cells: list[str], after_gap: bool) -> bool:
+        shape = kinds(cells)
+        if not self._header or any(kind in shape for kind in VALUES) or shape.count(WORD) < 2:
+            return False
+        shared = set(_words(cells)) & set(self._header[0])
+        return (
+            len(shared) > 1
+            or self._header[0][:1] == _words(cells)[:1]
+            or (after_gap and shape.count(WORD) > 2)
+        )
+
+    def _fault(self, row: Row, cut_short: bool) -> str | None:
+        cells = row.cells
+        shape = kinds(cells).ljust(max(self.width, len(cells)))
+        found = [shape[place] for place in self._places]
+        words, values = found.count(WORD), sum(kind in VALUES + CODE for kind in found)
+        lead = len(shape) - len(shape.lstrip(EMPTY))
+        if shape[lead : lead + 1] == WORD:
+            label = loosely(cells[lead])
+            if values and (_SUMMARY.fullmatch(label) or (lead in self._places and _EXTREME.fullmatch(label))):
+                return "being a summary of the rows above"
+        if not values or words > values or (found[0] == WORD and words == values):
+            return "holding no readings"
+        if len(cells) > self.width and (extra := shape[self._used :].strip()):
+            if self._separator and set(extra) != {WORD}:
+                return "having more fields than there are columns"
+            self._notes.at(
+                [row.line], "what lies beyond the last column is left out", " ".join(cells[self.width :])
+            )
+        if self._separator and len(cells) <= self._places[-1]:
+            if cut_short:
+                return "being cut short"
+            if self._separator == " " or (not self._header and row.line == self._start):
+                return "having too few fields to tell which is which"
+            self._notes.at([row.line], "too few fields; the last columns are marked as missing")
+        return None
+
+
+def _words(cells: Sequence[str]) -> tuple[str, ...]:
+    return tuple(cell.strip().casefold() for cell in cells if cell.strip())

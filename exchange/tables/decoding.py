@@ -1,0 +1,91 @@
+"""Bytes to text, in whatever encoding a logger, an editor or a spreadsheet left them."""
+
+import codecs
+import re
+import unicodedata
+
+from exchange.tables.notes import Notes
+from exchange.tables.table import TableError
+
+# UTF-32's little-endian mark begins with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+)
+_CODE_PAGES = ("cp1252", "cp932", "gb18030", "cp949", "cp950", "cp850", "mac_roman")
+_DEGREE_SIGN = re.compile("℃|°[CFK]")
+_UNDECODED = re.compile("[\udc80-\udcff]")
+_CONTROLS = re.compile("[\x01-\x08\x0e-\x19\x1c-\x1f]")
+_COLOUR_CODES = re.compile("\x1b\\[[0-9;]{0,20}[A-Za-z]")
+_SAMPLE = 200_000
+
+
+def decode(data: bytes, encoding: str | None, notes: Notes) -> str:
+    """The text, with \\n for each line end and without the padding that a power cut leaves."""
+    text = _as_told(data, encoding) if encoding else _as_found(data, notes)
+    sample = text[:_SAMPLE]
+    if len(_CONTROLS.findall(sample)) > 3 + len(sample) // 50:
+        raise TableError("it is not text, a workbook or a TDMS file; export it from its program as CSV")
+    for padding in ("\x00", "\x1a", "\ufeff", "\u200b"):
+        text = text.replace(padding, "")
+    text = _COLOUR_CODES.sub("", text.replace("\r\n", "\n").replace("\r", "\n"))
+    return text if text.isascii() else unicodedata.normalize("NFC", text)
+
+
+def _as_told(data: bytes, encoding: str) -> str:
+    try:
+        return data.decode(encoding)
+    except UnicodeError as error:
+        raise TableError(f"it is not {encoding} text ({error}); give another --encoding, or none") from None
+    except (LookupError, ValueError):
+        raise TableError(f"--encoding {encoding!r} is not known; try utf-8, utf-16 or cp1252") from None
+
+
+def _as_found(data: bytes, notes: Notes) -> str:
+    if wide := _wide_encoding(data):
+        return data.decode(wide, "replace")
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        text = data.decode("utf-8", "surrogateescape")
+    odd_lines = b"\n".join(line for line in data[:_SAMPLE].split(b"\n") if not line.isascii())
+    as_utf8 = odd_lines.decode("utf-8", "surrogateescape")
+    stray = len(_UNDECODED.findall(as_utf8))
+    if sum(not character.isascii() for character in as_utf8) >= 2 * stray:
+        # UTF-8 that was edited, or added to, by a program that writes the Windows code page.
+        return _UNDECODED.sub(lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"), text)
+    encoding = _code_page(odd_lines)
+    if encoding != "cp1252":
+        notes.add(f"the text was read as {encoding}; if names look wrong, give --encoding")
+    return data.decode(encoding, "replace")
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    start = data[:400]
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 4 and min(even, odd) < len(start) / 20:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _code_page(sample: bytes) -> str:
+    """A degree sign tells more than statistics can from the few words of a header."""
+    # Western text has its accented letters among plain ones; other scripts come in runs.
+    western = not re.search(rb"[\x80-\xff]{3}", sample)
+    for encoding in _CODE_PAGES if western else _CODE_PAGES[1:5]:
+        try:
+            if _DEGREE_SIGN.search(sample.decode(encoding)):
+                return encoding
+        except UnicodeDecodeError:
+            continue
+    if western:
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(sample, cp_isolation=["cp1251", "cp1253", "cp1250", *_CODE_PAGES[:5]]).best()
+    return best.encoding if best else "cp1252"

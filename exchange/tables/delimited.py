@@ -1,0 +1,204 @@
+"""Text to rows of cells, with the separator that makes the best table of it."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+
+from exchange.tables.cells import NUMBER, STAMP, Row, kinds
+from exchange.tables.layout import Layout, find_layout, take_head
+from exchange.tables.limits import HEAD_ROWS, LONGEST_LINE
+from exchange.tables.table import TableError
+
+SPACES = " "
+_BLOCK = 1 << 20
+_MOST_LINES_IN_A_CELL = 30
+_MONITOR_STAMP = re.compile(r"^(\d\d:\d\d:\d\d[.:]\d{3}) -> ", re.MULTILINE)
+_TOKEN = re.compile(r'"[^"]*"|\S+(?:\s[AaPp][Mm]\b)?')
+_DATE_THEN_CLOCK = re.compile(
+    r"\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4} \d\d?:\d\d\S*(?:\s[AaPp][Mm]\b)?|" + _TOKEN.pattern
+)
+_NAME_AND_UNIT = re.compile(r"[^\s(\[]+(?:\s?(?:\([^()]*\)|\[[^\[\]]*\]))?")
+_SPELT_NUMBER = r"[-+]?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?|nan|ovf|inf"
+_PAIR = re.compile(
+    rf"([^\W\d][\w .()\[\]°/%-]{{0,40}}?) ?[:=]\s*({_SPELT_NUMBER})(?![\d:])"
+    r"( ?(?:[°*º]? ?[CFK]|%|[mk]?[VAW]|[hk]?Pa|m?s)(?=$|[\s,;|]))?"
+)
+
+
+def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
+    """Split a block at a time, so that the file is not held twice."""
+    start, number = 0, 1
+    while start < len(text):
+        end = text.find("\n", start + _BLOCK)
+        end = len(text) if end < 0 else end
+        lines = text[start:end].split("\n")
+        if max(map(len, lines)) > LONGEST_LINE:
+            raise TableError(f"it has a line of more than {LONGEST_LINE:,} characters, which is the limit")
+        yield from enumerate(lines, number)
+        start, number = end + 1, number + len(lines)
+
+
+def split_text(text: str) -> tuple[Iterator[Row], str]:
+    """The rows that are not blank, and their separator."""
+    lines = list(islice((line for _, line in numbered_lines(text[: 2 * _BLOCK]) if line.strip()), HEAD_ROWS))
+    if labelled := _labelled_rows(text, lines):
+        return labelled, ""
+    if (
+        len(lines) > 1
+        and all(re.fullmatch(r'"(?:[^"]|"")*"', line) for line in lines)
+        and re.search("[,;\t]", lines[0])
+    ):
+        # A spreadsheet that expected another separator has saved each line as one cell.
+        text = re.sub(r'^"|"$|"(")', r"\1", text, flags=re.MULTILINE)
+        lines = [line for line in text[:_BLOCK].split("\n")[:HEAD_ROWS] if line.strip()]
+    sample = "\n".join(lines)
+    separator = _best_separator(sample)
+    return split_rows(text, separator), separator
+
+
+def _best_separator(sample: str) -> str:
+    if told := re.match(r'"?sep=([^\n])"?\n', sample, re.IGNORECASE):
+        return told[1]
+    best, best_score = "\t", 0.0
+    for separator in ("\t", ";", ",", "|", SPACES):
+        if separator not in sample and separator != "\t":
+            continue
+        try:
+            head = take_head(split_rows(sample, separator))
+        except TableError:
+            if separator == SPACES:
+                continue
+            raise
+        layout = find_layout(head)
+        score = _score(head, layout, separator) if layout else 0.0
+        if score > best_score:
+            best, best_score = separator, score
+    return best
+
+
+def _score(head: list[Row], layout: Layout, separator: str) -> float:
+    score = layout.score
+    if layout.names is not None and len(kinds(head[layout.names].cells)) >= len(layout.pattern):
+        # So a name above one column of 21,5 outweighs two columns with no names.
+        score *= 2.2 if len(layout.pattern) > 1 or separator not in head[layout.names].cells[0] else 1
+    if (
+        len(layout.pattern) == 1
+        and layout.names is not None
+        and re.search(r"[,;]\s*\w", head[layout.names].cells[0])
+    ):
+        score /= 2.2
+    # Spaces also cut every date from its time, which finds more values than there are.
+    return score * (0.49 if separator == SPACES else 1)
+
+
+def split_rows(text: str, separator: str) -> Iterator[Row]:
+    if " -> " in text[:_BLOCK]:
+        text = _MONITOR_STAMP.sub(lambda stamp: stamp[1] + separator, text)
+    return _spaced_rows(text) if separator == SPACES else _separated_rows(text, separator)
+
+
+def _separated_rows(text: str, separator: str) -> Iterator[Row]:
+    blank = f' \t\xa0"{separator}'
+    lines = numbered_lines(text)
+    ahead: list[tuple[int, str]] = []
+    while current := (ahead.pop(0) if ahead else next(lines, None)):
+        number, line = current
+        if not line.strip(blank):
+            continue
+        if '"' not in line:
+            yield Row(number, line.split(separator))
+            continue
+        cells = _quoted(line, separator, strict=True)
+        if cells is None and line.count('"') % 2:
+            # A cell may run over several lines, but a stray quote must not swallow the rows below it.
+            ahead += islice(lines, _MOST_LINES_IN_A_CELL - len(ahead))
+            end = next((count for count, (_, later) in enumerate(ahead, 1) if later.count('"') % 2), 0)
+            cells = _quoted(" ".join([line, *(later for _, later in ahead[:end])]), separator, strict=True)
+            if cells is not None:
+                del ahead[:end]
+            else:
+                cells = line.replace('"', "").split(separator)
+        yield Row(number, cells or _quoted(line, separator, strict=False) or line.split(separator))
+
+
+def _quoted(line: str, separator: str, *, strict: bool) -> list[str] | None:
+    try:
+        return next(csv.reader([line], delimiter=separator, skipinitialspace=True, strict=strict))
+    except (csv.Error, ValueError):
+        return None
+
+
+def _spaced_rows(text: str) -> Iterator[Row]:
+    """Names may hold spaces, so a line is cut whichever way gives it the usual number of cells."""
+    sample = [line for line in text[:_BLOCK].split("\n")[:HEAD_ROWS] if line.strip()]
+    shapes = [kinds(_TOKEN.findall(line)) for line in sample]
+    usual = Counter(shape for shape in shapes if NUMBER in shape).most_common(1)
+    width = len(usual[0][0]) if usual else 0
+    token = _TOKEN
+    if usual and STAMP * 2 in usual[0][0]:
+        first = shapes.index(usual[0][0])
+        above = [_cut_names(line, width) for line in sample[max(first - 2, 0) : first]]
+        if not any(len(names) == width for names in above):
+            token, width = _DATE_THEN_CLOCK, len(_DATE_THEN_CLOCK.findall(sample[first]))
+    for number, line in numbered_lines(text):
+        cells = token.findall(line)
+        if cells and (len(cells) != width or cells[0] in "#%"):
+            names = _cut_names(line, width)
+            cells = names if len(names) == width else cells
+        if cells:
+            yield Row(number, [cell.strip('"') for cell in cells] if '"' in line else cells)
+
+
+def _cut_names(line: str, width: int) -> list[str]:
+    line = line.lstrip("#% ").rstrip()
+    ways = (line.split("\t"), re.split(r"\s{2,}|\t", line), _NAME_AND_UNIT.findall(line), line.split(","))
+    return next((cells for cells in ways if len(cells) == width), line.split())
+
+
+def _labelled_rows(text: str, lines: list[str]) -> Iterator[Row] | None:
+    """A sketch's printout, such as "T1: 21.5 C  T2: 22.0 C", as a header and rows."""
+    found = [
+        _pairs(line) if len(line) < 2000 and ("=" in line or ":" in line) else {} for line in lines[:400]
+    ]
+    counts = Counter(name for pairs in found for name in pairs)
+    names = [name for name, count in counts.items() if count >= max(2, max(counts.values()) / 10)]
+    lead = next((line for line, pairs in zip(lines, found, strict=False) if names and names[0] in pairs), "")
+    match = _PAIR.search(lead)
+    if not match or 2 * sum(bool(pairs.keys() & names) for pairs in found) <= len(found):
+        return None
+    if len(kinds(_before(lead, match))) > 1:
+        return None  # an ordinary table that has such remarks in it
+    return _rows_of_pairs(text, names)
+
+
+def _pairs(line: str) -> dict[str, str]:
+    return {name.strip(): number + unit for name, number, unit in _PAIR.findall(line)}
+
+
+def _before(line: str, match: re.Match[str]) -> list[str]:
+    """What precedes the first label, which is the time if it is anything."""
+    return re.split("[,;\t]", line[: match.start()].strip(" \t,;|->[]"))
+
+
+def _rows_of_pairs(text: str, names: list[str]) -> Iterator[Row]:
+    yield Row(0, ["", *names])
+    first, stamp = 0, ""
+    readings: dict[str, str] = {}
+    for number, line in numbered_lines(text):
+        pairs = _pairs(line)
+        match = _PAIR.search(line)
+        known = pairs.keys() & names
+        # One scan may take a line for each sensor: it ends when a label comes again.
+        if readings and (known & readings.keys() or (line.strip() and not known)):
+            yield Row(first, [stamp, *(readings.get(name, "") for name in names)])
+            readings = {}
+        if match and known:
+            if not readings:
+                first, stamp = number, _before(line, match)[0]
+            readings |= pairs
+        elif line.strip():
+            yield Row(number, [line])
+    if readings:
+        yield Row(first, [stamp, *(readings.get(name, "") for name in names)])

@@ -1,0 +1,153 @@
+"""What the name at the top of a column says: its label, its unit, and whether it is a time or a count."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+from exchange.tables.table import TableColumn, loosely
+
+SECONDS_IN = {
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds", "sek", "seg", "秒"), 1.0),
+    **dict.fromkeys(("ms", "msec", "millis", "millisecond", "milliseconds"), 1e-3),
+    **dict.fromkeys(("us", "μs", "usec", "micros", "microseconds"), 1e-6),
+    **dict.fromkeys(("min", "mins", "minute", "minutes"), 60.0),
+    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600.0),
+    **dict.fromkeys(("d", "day", "days"), 86400.0),
+    "ns": 1e-9,
+}
+_UNIT_WORDS = frozenset(SECONDS_IN) | frozenset(
+    """c f k r ° °c °f °r °k deg degc degf degr degk degree degrees celsius fahrenheit kelvin
+    v mv uv μv kv vdc vac volt volts a ma adc aac amp amps w kw mw watt watts j kj btu ohm ohms ω kω kohm
+    pa kpa mpa hpa bar bara barg mbar psi psia psig psid atm torr inh mmh cmh o inwc inhg mmhg
+    g kg lb lbm lbs m mm cm in ft l ml litre litres liter liters lpm slpm slm sccm scfm cfm gpm mph fpm
+    n newtons hz rpm rad % %rh rh ppm""".split()  # noqa: SIM905
+)
+_UNIT_PARTS = re.compile(r"[/·*^()\s\d.-]+")
+_DEGREES = re.compile(r"(?:Â°|[°º˚\ufffd?*o]|\ufffd\ufffd) ?([CFRK])|([CF])°|[dD]eg\. ?([CFRK])")
+_BRACKETS = re.compile(r"\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)|\{([^{}]*)\}")
+_SUFFIX = re.compile(r"\s*[,;/]\s*|\s+in\s+|[\s_]+|(?=°)")
+# A lone letter after a name is more often part of it ("Rod C", "T_w") than a unit.
+_LETTER_NEEDS = {"C": "temp", "F": "temp", "K": "temp", "V": "volt", "W": "power", "A": "current"}
+_NOT_SUFFIXES = frozenset(
+    ["in", "min", "o", "rh", "amp", "deg", "degree", "volt", "ma", "us", "n", "l", "r", "d", "day", "hour", "minute", "second", "lb", "bar", "atm"]
+)
+_TIME_WORDS = (
+    "time|timestamp|datetime|elapsed|runtime|uptime|epoch|unix|unixtime|date|datum|zeit|uhrzeit|zeitstempel"
+    "|tijd|tid|temps|heure|tiempo|hora|fecha|tempo|ora|czas|время|дата|时间|時間|時刻|日時|日期|시간"
+)
+_TIME_EXTRAS = (
+    "scan|sweep|record|sample|test|run|log|total|rel|relative|abs|absolute|local|utc|gmt|pc|system|stamp"
+    "|since|start|of|day|and|in|measurement|experiment|process|arduino|serial"
+)
+_TIME_WORD = re.compile(_TIME_WORDS)
+_TIME_NAME_WORD = re.compile(f"{_TIME_WORDS}|{_TIME_EXTRAS}")
+_COUNTER = re.compile(
+    r"(?:scan|sweep|sample|record|rec|row|reading|point|data|line)?(?:number|num|no|nr|index|count|id)?"
+)
+_ALARM = re.compile(r"(?:alarm|alm)(?![a-z])|alarm(?:out|pulse|lp|logic)|event$", re.IGNORECASE)
+_REMARKS = re.compile(r"(?:comment|note|remark|flag|label|annotation)s?|excluded")
+
+
+def looks_like_unit(text: str) -> bool:
+    parts = [part for part in _UNIT_PARTS.split(_plain(tidy_unit(text)).casefold()) if part]
+    return bool(parts) and all(part in _UNIT_WORDS for part in parts) and not re.fullmatch(r"[A-Z]\d+", text)
+
+
+def tidy_unit(text: str) -> str:
+    """A unit without its brackets, and with a degree sign for what code pages have made of one."""
+    text = text.strip()
+    if bracketed := _BRACKETS.fullmatch(text):
+        text = bracketed[bracketed.lastindex or 0].strip()
+    if degrees := _DEGREES.fullmatch(text):
+        return "°" + degrees[degrees.lastindex or 0]
+    return "" if not text.strip("-–") else text
+
+
+def heading(name: str, unit: str = "") -> TableColumn:
+    """The column of this name. `unit` is what a row of units gives for it."""
+    name = re.sub(r"^'(?=[=+\-@])", "", " ".join(name.split()))
+    label, own_unit = _split_unit(name.translate(_WIDE_BRACKETS)) if len(name) < 200 else (name, "")
+    unit = tidy_unit(unit)
+    if own_unit and (not unit or looks_like_unit(own_unit)):
+        return TableColumn(name, label, own_unit)
+    return TableColumn(name, name if unit else label, unit)
+
+
+_WIDE_BRACKETS = str.maketrans("（）［］【】", "()[][]")  # noqa: RUF001
+
+
+def _split_unit(name: str) -> tuple[str, str]:
+    for bracket in reversed(list(_BRACKETS.finditer(name))):
+        unit = tidy_unit(bracket[0])
+        label = " ".join((name[: bracket.start()].rstrip("_ ") + " " + name[bracket.end() :]).split())
+        at_end = bracket.end() == len(name)
+        if label and (looks_like_unit(unit) or (at_end and not re.fullmatch(r"[\d,]+", unit))):
+            return label, unit
+    for gap in _SUFFIX.finditer(name):
+        label, unit = name[: gap.start()], tidy_unit(name[gap.end() :])
+        if label and looks_like_unit(unit) and _is_suffix(label, gap[0], unit):
+            return label, unit
+    return name, ""
+
+
+def _is_suffix(label: str, gap: str, unit: str) -> bool:
+    if unit.casefold() in SECONDS_IN:
+        return label == "t" or _names_time(label)
+    if re.search(r"[\s\d.-]", unit) and not unit.lower().startswith("deg") and "/" not in unit:
+        return False
+    if len(unit) == 1 and unit != "%":
+        return gap.strip() in (",", "/", "in") or _LETTER_NEEDS.get(unit, "\n") in label.lower()
+    return unit.casefold() not in _NOT_SUFFIXES
+
+
+def distinct(columns: Sequence[TableColumn]) -> list[TableColumn]:
+    """The second "T" becomes "T #2"."""
+    taken = {column.name for column in columns}
+    counts: dict[str, int] = {}
+    result = []
+    for column in columns:
+        name = column.name
+        counts[name] = counts.get(name, 0) + 1
+        if counts[name] > 1:
+            while f"{name} #{counts[name]}" in taken:
+                counts[name] += 1
+            column = column._replace(name=f"{name} #{counts[name]}")
+        result.append(column)
+    return result
+
+
+def seconds_in(unit: str) -> float | None:
+    return SECONDS_IN.get(_plain(unit).casefold().rstrip("."))
+
+
+def is_time(column: TableColumn) -> bool:
+    """Whether the heading says that the numbers below it are the times of the rows."""
+    if column.unit and looks_like_unit(column.unit) and not seconds_in(column.unit):
+        return False
+    if column.label == "t" or (column.label == "T" and seconds_in(column.unit)):
+        return True
+    if len(column.label) > 1 and seconds_in(column.label) and column.label.casefold() != "min":
+        return True
+    return loosely(column.label) == "xvalue" or _names_time(column.label)
+
+
+def _names_time(label: str) -> bool:
+    words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label).casefold())
+    known = all(_TIME_NAME_WORD.fullmatch(word) or word in SECONDS_IN for word in words)
+    return known and any(_TIME_WORD.fullmatch(word) for word in words)
+
+
+def is_counter(column: TableColumn) -> bool:
+    return bool(_COUNTER.fullmatch(loosely(column.label)))
+
+
+def is_alarm(column: TableColumn) -> bool:
+    return bool(_ALARM.match(column.label)) and not looks_like_unit(column.unit)
+
+
+def is_remark(column: TableColumn) -> bool:
+    return bool(_REMARKS.fullmatch(loosely(column.label)))
+
+
+def _plain(text: str) -> str:
+    return unicodedata.normalize("NFKC", text)

@@ -1,0 +1,159 @@
+"""Finds the table among a file's first rows: where its readings begin, and which rows name them."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+from exchange.tables.cells import CODE, EMPTY, NUMBER, QUANTITY, STAMP, WORD, Row, kinds
+from exchange.tables.headings import heading, is_counter, is_time, looks_like_unit
+from exchange.tables.limits import HEAD_ROWS, check_size
+from exchange.tables.table import loosely
+
+VALUES = NUMBER + QUANTITY + STAMP
+_HEAD_CELLS = 200_000
+_FILLS_A_UNITS_ROW = ("", "no", "time", "date", "ts", "rn", "hhmmss", "unit", "units")
+
+
+@dataclass(frozen=True, slots=True)
+class Layout:
+    """Places are indices into the rows that it was found from."""
+
+    pattern: str
+    """The kinds of the cells of a usual row of readings."""
+    score: float
+    """Grows with the number of readings, and falls with the share of words among them."""
+    start: int
+    """The first row below the header."""
+    names: int | None = None
+    units: int | None = None
+
+    @property
+    def places(self) -> list[int]:
+        """The columns that hold numbers or times."""
+        return [place for place, kind in enumerate(self.pattern) if kind in VALUES]
+
+
+def take_head(rows: Iterator[Row]) -> list[Row]:
+    """Enough rows to find the layout from."""
+    head, cells = [], 0
+    for row in islice(rows, HEAD_ROWS):
+        check_size(1, len(row.cells))
+        head.append(row)
+        cells += len(row.cells)
+        if cells > _HEAD_CELLS:
+            break
+    return head
+
+
+def find_layout(head: Sequence[Row]) -> Layout | None:
+    """The readings are the rows of the pattern that holds the most numbers; the header is just above."""
+    shapes = [kinds(row.cells) for row in head]
+    patterns = [_pattern(shape) for shape in shapes]
+    scores = {pattern: count * _weight(pattern) for pattern, count in Counter(patterns).items()}
+    if not any(scores.values()):
+        return None
+    # Of equals the last wins, since a table of settings comes before the readings.
+    pattern = max(reversed(scores), key=scores.__getitem__)
+    first = patterns.index(pattern)
+    finder = _HeaderFinder(head, shapes, pattern)
+    nearest = next((index for index in range(first - 1, -1, -1) if finder.is_header(index)), None)
+    if nearest is None:
+        while first and finder.has_readings(first - 1):
+            first -= 1
+        return Layout(pattern, scores[pattern], first)
+    names, units, last = finder.header_rows(nearest)
+    earliest = next(index for index, row in enumerate(head) if row.cells == head[names].cells)
+    shift = names - earliest
+    return Layout(
+        pattern, scores[pattern], last + 1 - shift, earliest, None if units is None else units - shift
+    )
+
+
+def _pattern(shape: str) -> str:
+    """Bad readings count as numbers, in a row that has a number."""
+    return shape.replace(CODE, NUMBER if any(kind in shape for kind in VALUES) else WORD)
+
+
+def _weight(pattern: str) -> float:
+    values = pattern.count(NUMBER) + pattern.count(STAMP) + 0.9 * pattern.count(QUANTITY)
+    return values and values * (values / (values + pattern.count(WORD))) ** 2
+
+
+class _HeaderFinder:
+    def __init__(self, head: Sequence[Row], shapes: Sequence[str], pattern: str) -> None:
+        self._head, self._shapes, self._pattern = head, shapes, pattern
+        self._places = [place for place, kind in enumerate(pattern) if kind in VALUES]
+
+    def _kinds(self, index: int) -> list[str]:
+        """The row's kinds above the readings. "10 cm" is a name where the readings are bare numbers."""
+        shape = self._shapes[index].ljust(len(self._pattern))
+        return [WORD if shape[at] == QUANTITY != self._pattern[at] else shape[at] for at in self._places]
+
+    def _cells(self, index: int) -> list[str]:
+        cells = self._head[index].cells
+        return [cells[place].strip() if place < len(cells) else "" for place in self._places]
+
+    def has_readings(self, index: int) -> bool:
+        found = self._kinds(index)
+        values = sum(kind in VALUES + CODE for kind in found)
+        return found[0] != WORD and values > found.count(WORD)
+
+    def _is_wordy(self, index: int) -> bool:
+        found, cells = self._kinds(index), self._head[index].cells
+        words = found.count(WORD)
+        setting = cells[0].strip().endswith((":", "=")) and not cells[-1].strip().endswith((":", "="))
+        if setting or words <= sum(kind in VALUES for kind in found) - (found[0] == STAMP):
+            return False
+        lone_title = self._shapes[index] == WORD and len(self._pattern) > 1
+        return (
+            words > 0 and not lone_title and (2 * words >= len(found) or set(self._shapes[index]) == {WORD})
+        )
+
+    def is_header(self, index: int) -> bool:
+        if self._is_wordy(index):
+            return True
+        # Channels may be named by number: Time, 101, 102.
+        found, cells = self._kinds(index), self._cells(index)
+        if found[0] != WORD or EMPTY in found or STAMP in found or cells[0].endswith((":", "=")):
+            return False
+        first = heading(cells[0])
+        if is_time(first) or is_counter(first):
+            return True
+        return index == 0 and len(set(cells)) == len(cells)
+
+    def _is_units(self, index: int) -> bool:
+        """Whether this row gives the units of the names in the row above it."""
+        if not 0 < index < len(self._head) or not self._is_names(index - 1) or self.has_readings(index):
+            return False
+        pairs = list(zip(self._cells(index - 1), self._cells(index), strict=True))
+        if any(unit and not name for name, unit in pairs[1:]):
+            return False
+        cells = [unit for _, unit in pairs if loosely(unit) not in _FILLS_A_UNITS_ROW or unit == "%"]
+        units = sum(looks_like_unit(cell) or cell[0] + cell[-1] in ("[]", "()") for cell in cells)
+        return units > 0 and 2 * units >= len(cells)
+
+    def _is_names(self, index: int) -> bool:
+        cells = self._cells(index)
+        return self.is_header(index) and all(cells[1:]) and 2 * len(set(cells)) > len(cells)
+
+    def header_rows(self, nearest: int) -> tuple[int, int | None, int]:
+        """The rows of names and of units, and the header's last row."""
+        if self._head[0].cells[0].strip() == "TOA5" and len(self._head) > 4:
+            return 1, 2, 3
+        if self._is_units(nearest):
+            return nearest - 1, nearest, nearest
+        if self._is_units(nearest + 1):
+            return nearest, nearest + 1, nearest + 1
+        cells = self._cells(nearest)
+        repeats = len(set(cells)) < len(cells)
+        if (repeats or not cells[0]) and self._is_units(nearest - 1):
+            return nearest - 2, nearest - 1, nearest
+        if (
+            repeats
+            and nearest
+            and self.is_header(nearest - 1)
+            and len(set(self._cells(nearest - 1))) == len(cells)
+        ):
+            return nearest - 1, None, nearest
+        return nearest, None, nearest

@@ -1,0 +1,273 @@
+"""Finds which columns give the time, and makes of them one that only runs forward."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from daq.records import Floats
+from exchange.tables.clocks import (
+    Clock,
+    number_clock,
+    parts_clock,
+    stamp_clock,
+    start_in_preamble,
+    zone_offsets,
+)
+from exchange.tables.dates import DateClues
+from exchange.tables.fields import Field
+from exchange.tables.headings import is_time, seconds_in
+from exchange.tables.notes import Notes
+from exchange.tables.stamps import DAY
+from exchange.tables.table import ReadOptions, TableError, listed, loosely
+
+_PART_NAMES = (
+    ("year", "yyyy", "yr"),
+    ("month", "mon", "mo"),
+    ("day", "dd"),
+    ("hour", "hours", "hr", "hh"),
+    ("minute", "minutes", "min"),
+    ("second", "seconds", "sec", "ss"),
+)
+
+
+class TimeColumns(NamedTuple):
+    clock: Clock | None
+    """The best that the file has."""
+    stopwatch: Floats | None
+    """Elapsed seconds, where the file has those as well."""
+    main: Field | None
+    used: Sequence[Field]
+    """Every column that tells the time, and so is no channel."""
+
+
+def find_time(fields: Sequence[Field], options: ReadOptions, clues: DateClues, notes: Notes) -> TimeColumns:
+    if options.time_column and options.time_column.lower() == "none":
+        return TimeColumns(None, None, None, ())
+    stamps = [field for field in fields if field.kind == "stamps"]
+    numbers = [field for field in fields if field.kind == "numbers" and np.isfinite(field.numbers).any()]
+    timers = [field for field in numbers if field.named and is_time(field.column)]
+    used = [*stamps, *timers]
+    if options.time_column:
+        main = _named(fields, options.time_column)
+        if not any(main is field for field in (*stamps, *numbers)):
+            raise TableError(f"--time-column: {main.column.name!r} holds neither times nor numbers")
+        clock = (
+            stamp_clock(main, clues, notes) if main.kind == "stamps" else number_clock(main, options, notes)
+        )
+        return TimeColumns(clock._replace(seconds=_or_midnight(clock)), None, main, [*used, main])
+    if parts := _date_parts(numbers):
+        used += parts
+        timers = [field for field in timers if not any(field is part for part in parts)]
+    fraction = next((field for field in timers if stamps and _is_fraction(field)), None)
+    timers = [field for field in timers if field is not fraction]
+    if not (used or parts) and (unnamed := _unnamed_timer(fields)):
+        used = timers = [unnamed]
+    candidates = [(field, stamp_clock(field, clues, notes)) for field in _first_stamps(fields)]
+    if parts:
+        candidates.append((parts[-1], parts_clock([part.numbers for part in parts])))
+    candidates += [(field, number_clock(field, options, notes)) for field in timers[:3]]
+    if not candidates:
+        return TimeColumns(None, None, None, used)
+    main, clock = _combine(candidates)
+    if fraction:
+        clock = clock._replace(
+            seconds=clock.seconds + fraction.numbers * (seconds_in(fraction.column.label) or 0)
+        )
+    counts = (other.seconds for _, other in candidates if other.days is None and not other.of_day)
+    return TimeColumns(
+        clock, next((seconds for seconds in counts if seconds is not clock.seconds), None), main, used
+    )
+
+
+def _named(fields: Sequence[Field], wanted: str) -> Field:
+    for spell in (str, loosely):
+        for field in fields:
+            if spell(wanted) in (spell(field.column.name), spell(field.column.label)):
+                return field
+    if wanted.isdecimal() and 1 <= int(wanted) <= len(fields):
+        return fields[int(wanted) - 1]
+    raise TableError(f"--time-column: there is no {wanted!r} among {listed([f.column.name for f in fields])}")
+
+
+def _first_stamps(fields: Sequence[Field]) -> list[Field]:
+    """Two may be a date and a time. More are a stamp for each channel, and the first serves for all."""
+    return [field for field in fields if field.kind == "stamps"][:2]
+
+
+def _date_parts(numbers: Sequence[Field]) -> list[Field]:
+    by_name = {loosely(field.column.label): field for field in reversed(numbers)}
+    found = [next((by_name[name] for name in names if name in by_name), None) for names in _PART_NAMES]
+    for wanted in (found, found[3:]):
+        parts = [part for part in wanted if part]
+        # Columns of seconds, minutes and hours may instead each hold the whole elapsed time.
+        if len(parts) == len(wanted) and not np.nansum(parts[-2].numbers % 1):
+            return parts
+    return []
+
+
+def _is_fraction(field: Field) -> bool:
+    """A column of the milliseconds or microseconds of the stamp beside it."""
+    scale = seconds_in(field.column.label) or 1.0
+    return scale < 1 and bool(np.nanmax(field.numbers) * scale < 1)
+
+
+def _unnamed_timer(fields: Sequence[Field]) -> Field | None:
+    """A first column that has a unit of time, or has no name and rises evenly."""
+    first = fields[0]
+    known = first.numbers[np.isfinite(first.numbers)]
+    if len(fields) < 2 or len(known) < 2 or (first.named and not seconds_in(first.column.unit)):
+        return None
+    steps = np.diff(known)
+    usual = np.median(steps)
+    if first.named:
+        return first if usual > 0 and (steps >= 0).all() else None
+    # Beside named columns, 0, 1, 2 with no name is a table's index.
+    if usual == 1 and any(field.named for field in fields):
+        return None
+    return first if usual > 0 and np.mean(np.abs(steps - usual) <= 0.51 * usual) >= 0.75 else None
+
+
+def _or_midnight(clock: Clock) -> Floats:
+    return (
+        np.zeros(len(clock.seconds))
+        if clock.days is not None and np.isnan(clock.seconds).all()
+        else clock.seconds
+    )
+
+
+def _combine(candidates: Sequence[tuple[Field, Clock]]) -> tuple[Field, Clock]:
+    """The first column with dates, with the time of day from another if it has none of its own."""
+    dated = next((pair for pair in candidates if pair[1].days is not None), None)
+    if dated is None:
+        return candidates[0]
+    field, clock = dated
+    if not np.nansum(clock.seconds):
+        for other_field, other in candidates:
+            if other.of_day or (other.days is not None and np.nansum(other.seconds)):
+                return other_field, Clock(other.seconds, clock.days, other.offsets)
+            if other.days is None and not other_field.column.unit and np.nanmax(other.seconds) < 1:
+                return other_field, Clock(np.round(other.seconds * DAY, 3), clock.days)
+    return field, clock._replace(seconds=_or_midnight(clock))
+
+
+def runs_backwards(clock: Clock) -> bool:
+    """Whether the newest row is first."""
+    times = clock.seconds + (0 if clock.days is None else clock.days * DAY)
+    steps = np.diff(times[np.isfinite(times)])
+    return bool((steps < 0).sum() > max(1, 10 * (steps > 0).sum()))
+
+
+def resolve(
+    clock: Clock,
+    stopwatch: Floats | None,
+    lines: NDArray[np.int64],
+    options: ReadOptions,
+    clues: DateClues,
+    notes: Notes,
+) -> tuple[Floats | None, Floats | None]:
+    """Seconds from the first row, and Unix seconds if the date is known."""
+    if clock.days is None:
+        clock = _with_start(clock, clues, notes)
+    days = np.zeros(len(lines)) if clock.days is None else clock.days
+    known = np.isfinite(clock.seconds + days)
+    if not known.any():
+        notes.add("none of its times can be read")
+        return None, None
+    # Counting from the first midnight keeps the microseconds that seconds since 1970 would round off.
+    origin = days[known][0] * DAY
+    seconds = (days * DAY - origin) + clock.seconds
+    if clock.days is not None:
+        local = zone_offsets(origin + seconds, options.time_zone)
+        seconds -= local if clock.offsets is None else np.where(np.isnan(clock.offsets), local, clock.offsets)
+    seconds = _fill(seconds, lines, notes)
+    if stopwatch is not None and _agrees(stopwatch, seconds):
+        elapsed = stopwatch - stopwatch[0]
+    else:
+        seconds = _spread(seconds, notes) if clock.days is not None or clock.of_day else seconds
+        elapsed = run_forward(seconds, lines, notes)
+        elapsed = np.round(elapsed, 9) if clock.days is not None and clock.seconds[known][0] > 1 else elapsed
+    return elapsed, None if clock.days is None else origin + seconds
+
+
+def _with_start(clock: Clock, clues: DateClues, notes: Notes) -> Clock:
+    """Times of day carried past midnight, and dated by the preamble if it can."""
+    seconds = _unwrap(clock.seconds) if clock.of_day else clock.seconds
+    known = seconds[np.isfinite(seconds)]
+    start = start_in_preamble(clues, notes) if len(known) else None
+    if start is None or start.days is None or np.abs(known).max() > 1e9:
+        return clock._replace(seconds=seconds)
+    if not (clock.of_day and known[0] >= 60):
+        if np.isnan(start.seconds[0]):
+            return clock._replace(seconds=seconds)
+        seconds = seconds + start.seconds[0]
+    offsets = None if start.offsets is None else np.full(len(seconds), start.offsets[0])
+    return Clock(seconds, np.full(len(seconds), start.days[0]), offsets)
+
+
+def _unwrap(seconds: Floats) -> Floats:
+    """Midnight, one o'clock on a twelve-hour dial, and the hour where only minutes and seconds are left."""
+    rows = np.flatnonzero(np.isfinite(seconds))
+    known = seconds[rows]
+    if len(known) < 2:
+        return seconds
+    period = (
+        3600 if known.max() < 3600 else DAY / 2 if 3600 <= known.min() <= known.max() < 13 * 3600 else DAY
+    )
+    steps = np.diff(known)
+    turns = np.cumsum((steps < -0.75 * period) & (steps >= -period))
+    result = seconds.copy()
+    result[rows[1:]] += turns * period
+    return result
+
+
+def _fill(seconds: Floats, lines: NDArray[np.int64], notes: Notes) -> Floats:
+    """Rows with no time, or with one that is out of line by itself, take theirs from their neighbours."""
+    rows = np.flatnonzero(np.isfinite(seconds))
+    notes.at(np.delete(lines, rows), "no time is given, so it was taken from the rows nearby")
+    before, own, after = seconds[rows[:-2]], seconds[rows[1:-1]], seconds[rows[2:]]
+    stray = np.flatnonzero((before < after) & ((own < before) | (own > after))) + 1
+    notes.at(lines[rows[stray]], "the time is out of order, so it was taken from the rows nearby")
+    rows = np.delete(rows, stray)
+    return seconds if len(rows) == len(seconds) else np.interp(np.arange(len(seconds)), rows, seconds[rows])
+
+
+def _agrees(stopwatch: Floats, seconds: Floats) -> bool:
+    """A column of elapsed times is often finer than the stamps, and is used if it keeps step with them."""
+    if not (np.diff(stopwatch) >= 0).all() or np.isnan(stopwatch[0]):
+        return False
+    span = seconds[-1] - seconds[0]
+    resolution = next((tick for tick in (DAY, 60.0) if not (seconds % tick).any()), 1.0)
+    return bool(abs(stopwatch[-1] - stopwatch[0] - span) <= resolution + 0.001 * abs(span))
+
+
+def _spread(seconds: Floats, notes: Notes) -> Floats:
+    """A spreadsheet that saves a log again drops the seconds, which leaves many rows to each minute."""
+    changes = np.flatnonzero(np.diff(seconds)) + 1
+    if (
+        (seconds % 60).any()
+        or len(changes) < 2
+        or len(changes) > 0.75 * len(seconds)
+        or not (seconds % 3600).any()
+    ):
+        return seconds
+    notes.add("the times have no seconds, so the rows of each minute were spread evenly over it")
+    starts = np.concatenate([[0], changes])
+    counts = np.diff(starts, append=len(seconds))
+    step = 60 / np.maximum(counts, np.median(counts[1:-1]))
+    place = np.arange(len(seconds)) - np.repeat(starts, counts)
+    spread: Floats = seconds + place * np.repeat(step, counts)
+    spread[: counts[0]] += 60 - counts[0] * step[0]
+    return spread
+
+
+def run_forward(seconds: Floats, lines: NDArray[np.int64], notes: Notes) -> Floats:
+    """Seconds from the first row. Where the clock was set back or restarted, they go on by a usual step."""
+    steps = np.diff(seconds)
+    back = steps < 0
+    if not back.any():
+        return np.asarray(seconds - seconds[0])
+    notes.at(lines[1:][back], "the time steps back, so the elapsed time was carried on from the row before")
+    usual = np.median(steps[steps > 0]) if (steps > 0).any() else 0.0
+    return np.concatenate([[0.0], np.cumsum(np.where(back, usual, steps))])
