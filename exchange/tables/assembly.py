@@ -47,10 +47,13 @@ def assemble(sheet: Sheet, source: str, options: ReadOptions, notes: Notes) -> T
     remarks = [field for field in others if field.kind != "numbers" and not is_alarm(field.column)]
     if len(rows) < len(sheet.lines) or rows[0]:
         channels, remarks = ([field.rows(rows) for field in group] for group in (channels, remarks))
-    elapsed = time = None
+    elapsed = time = clock_start = None
     if times.clock:
         stopwatch = None if times.stopwatch is None else times.stopwatch[rows]
         elapsed, time = resolve(times.clock.rows(rows), stopwatch, lines, options, clues, notes)
+        first = times.clock.seconds[rows[0]]
+        if (times.clock.of_day or times.clock.days is not None) and np.isfinite(first):
+            clock_start = float(first)
     if scans:
         channels = [
             replace(field, column=field.column._replace(name=field.column.label)) for field in channels
@@ -59,7 +62,8 @@ def assemble(sheet: Sheet, source: str, options: ReadOptions, notes: Notes) -> T
         elapsed = own if np.isfinite(own).all() and (np.diff(own) >= 0).all() else elapsed
     if not exported:
         channels = [_without_stand_ins(field, lines, notes) for field in channels]
-    return replace(build_table(source, channels, remarks, elapsed, time, lines), exported=exported)
+    table = build_table(source, channels, remarks, elapsed, time, lines)
+    return replace(table, clock_start=clock_start, exported=exported)
 
 
 def build_table(

@@ -29,7 +29,29 @@ _SUFFIX = re.compile(r"\s*[,;/]\s*|\s+in\s+|[\s_]+|(?=°)")
 # A lone letter after a name is more often part of it ("Rod C", "T_w") than a unit.
 _LETTER_NEEDS = {"C": "temp", "F": "temp", "K": "temp", "V": "volt", "W": "power", "A": "current"}
 _NOT_SUFFIXES = frozenset(
-    ["in", "min", "o", "rh", "amp", "deg", "degree", "volt", "ma", "us", "n", "l", "r", "d", "day", "hour", "minute", "second", "lb", "bar", "atm"]
+    [
+        "in",
+        "min",
+        "o",
+        "rh",
+        "amp",
+        "deg",
+        "degree",
+        "volt",
+        "ma",
+        "us",
+        "n",
+        "l",
+        "r",
+        "d",
+        "day",
+        "hour",
+        "minute",
+        "second",
+        "lb",
+        "bar",
+        "atm",
+    ]
 )
 _TIME_WORDS = (
     "time|timestamp|datetime|elapsed|runtime|uptime|epoch|unix|unixtime|date|datum|zeit|uhrzeit|zeitstempel"

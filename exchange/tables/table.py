@@ -81,6 +81,8 @@ class Table:
     """The columns that hold words, by name."""
     warnings: tuple[str, ...] = ()
     """Whatever was left out, mended or assumed."""
+    clock_start: float | None = None
+    """Seconds since midnight at the first row, by the logger's own clock, where the rows show one."""
     exported: bool = False
     """heatrig wrote the file, so its readings are calibrated already and `elapsed` is the run's own."""
 

@@ -1,0 +1,120 @@
+"""`heatrig import`: store another logger's file as a run."""
+
+import argparse
+from typing import TYPE_CHECKING
+
+from heatrig import __version__
+from heatrig.commands._tables import add_table_arguments, print_warnings, table_options
+
+if TYPE_CHECKING:
+    from daq.rig import Rig
+    from exchange.importing import ImportedRun
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "file", metavar="FILE", help="a logger's text file, a workbook, .lvm, .tdms, or an export"
+    )
+    parser.add_argument("--db", metavar="FILE", required=True, help="the database; it is made if need be")
+    parser.add_argument(
+        "--rig", metavar="RIG", help="map the columns to this rig's channels, and make points"
+    )
+    parser.add_argument(
+        "--stretch",
+        nargs=2,
+        metavar=("FROM", "TO"),
+        action="append",
+        default=[],
+        help='average this stretch to a point: seconds from the first row, "10 min", 14:30:00 or end. '
+        "May be repeated. Without it the steady stretches are found",
+    )
+    parser.add_argument("--tolerance", metavar="AMOUNT", help='of a steady temperature, such as "0.5 K"')
+    parser.add_argument("--units", choices=("si", "us"), default="si", help="for the points that are shown")
+    parser.add_argument("--operator", default="", help="who took the readings")
+    parser.add_argument("--specimen", default="", help="what was tested")
+    parser.add_argument("--notes", default="", help="anything else for the run's record")
+    add_table_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from daq.rig import load_rig
+    from db.database import Database
+    from exchange.importing import Stretch, prepare_run, store_run
+    from exchange.tables import read_table
+
+    rig = load_rig(args.rig) if args.rig else None
+    imported = prepare_run(
+        read_table(args.file, **table_options(args)),
+        __version__,
+        rig,
+        stretches=[Stretch(*ends) for ends in args.stretch],
+        tolerance=_tolerance(args.tolerance),
+        operator=args.operator,
+        specimen=args.specimen,
+        notes=args.notes,
+    )
+    with Database(args.db, "create") as database:
+        print_warnings(database.name, database.warnings)
+        number = store_run(imported, database)
+    print_warnings(args.file, imported.warnings)
+    scans = imported.scans
+    print(
+        f"Run {number} of {args.db}: {len(scans):,} scans of {len(imported.header.columns)} channels "
+        f"over {scans.elapsed[-1] - scans.elapsed[0]:,.6g} s."
+    )
+    _show_bad_readings(imported)
+    if rig:
+        _show_points(imported, rig, args)
+    return 0
+
+
+def _tolerance(text: str | None) -> float | None:
+    from daq.errors import InputError
+    from reduction.units import UnitError, parse_quantity
+
+    try:
+        tolerance = None if text is None else parse_quantity(text, "temperature_difference")
+    except UnitError as error:
+        raise InputError(f"--tolerance: {error}") from None
+    if tolerance is not None and tolerance <= 0:
+        raise InputError("--tolerance: it must be more than 0")
+    return tolerance
+
+
+def _show_bad_readings(imported: "ImportedRun") -> None:
+    import numpy as np
+
+    from daq.records import Status
+
+    statuses = imported.scans.statuses
+    for place in np.flatnonzero(statuses.any(axis=0)):
+        counts = enumerate(np.bincount(statuses[:, place]).tolist())
+        found = ", ".join(f"{count:,} {Status(code).label}" for code, count in counts if code and count)
+        print(f"  {imported.header.columns[place].name}: {found}")
+
+
+def _show_points(imported: "ImportedRun", rig: "Rig", args: argparse.Namespace) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+
+    from reduction.units import format_quantity
+
+    console = Console(markup=False, highlight=False, emoji=False)
+    if renamed := [f"{name} = {heading}" for name, heading in imported.mapping.items() if name != heading]:
+        console.print(f"Channels: {', '.join(renamed)}")
+    if not imported.points:
+        return
+    reducer, elapsed = rig.reducer(), imported.scans.elapsed
+    shown = {key: reducer.results[key] for key in reducer.headline}
+    table = Table("point", "from, s", "to, s", *(info.symbol for info in shown.values()), box=box.SIMPLE_HEAD)
+    for point in imported.points:
+        ends = (f"{elapsed[scan - 1] - elapsed[0]:.6g}" for scan in (point.first_scan, point.last_scan))
+        results = (
+            format_quantity(point.results.get(key), info.dimension, args.units) for key, info in shown.items()
+        )
+        table.add_row(str(point.step), *ends, *results)
+    console.print(table)
+    for point in imported.points:
+        for flag in point.flags:
+            console.print(f"point {point.step}: {flag}")
