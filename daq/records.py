@@ -11,6 +11,8 @@ from instruments.readings import Status as Status
 
 Floats = NDArray[np.float64]
 Outcome = Literal["running", "finished", "stopped", "tripped", "failed", "interrupted", "imported"]
+CALIBRATED = "heatrig"
+"""The instrument of a column that holds a channel's final value, as in heatrig's own exports."""
 
 
 class Column(NamedTuple):

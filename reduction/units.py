@@ -80,7 +80,7 @@ def _registry() -> "pint.UnitRegistry[float]":
     import pint
 
     registry: pint.UnitRegistry[float] = pint.UnitRegistry()
-    registry.define("inch_H_two_O = inch_H2O_39F")
+    registry.define("inch_H_two_O = 25.4 * mmH2O")
     registry.define("mm_H_two_O = mmH2O")
     registry.define("cm_H_two_O = 10 * mm_H_two_O")
     registry.define("lbm = pound")

@@ -23,7 +23,7 @@ from reduction.units import DIMENSIONS, UnitError, dimension_of, display, parse_
         ("0.5 °C", "temperature_difference", 0.5),
         ("14.696 psia", "pressure", 101325.4),
         ("2 psig", "pressure_difference", 13789.51),
-        ("1 inH2O", "pressure_difference", 249.082),
+        ("1 inH2O", "pressure_difference", 249.0889),
         ("1 mmH2O", "pressure_difference", 9.80665),
         ("1 inHg", "pressure", 3386.389),
         ("1 lb/hr", "mass_flow", 1.259979e-4),

@@ -1,0 +1,29 @@
+"""What the rig is asked to hold."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Targets:
+    """At most one for the air and one for the heat, in SI. With none, that one is off."""
+
+    flow: float | None = None
+    reynolds: float | None = None
+    reynolds_basis: Literal["bulk", "film", "surface"] = "bulk"
+    speed: float | None = None
+    power: float | None = None
+    wall_temperature: float | None = None
+    steam: bool = False
+
+    @property
+    def blows(self) -> bool:
+        return bool(self.flow or self.reynolds or self.speed)
+
+    @property
+    def heats(self) -> bool:
+        return bool(self.power or self.wall_temperature or self.steam)
+
+    def numbers(self) -> dict[str, float]:
+        keys = ("flow", "reynolds", "speed", "power", "wall_temperature")
+        return {key: getattr(self, key) for key in keys if getattr(self, key) is not None}

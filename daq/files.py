@@ -1,0 +1,136 @@
+"""Reading a TOML file that a person wrote, and saying in their terms what is wrong with it."""
+
+import codecs
+import difflib
+import tomllib
+import typing
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from daq.errors import InputError, Problem
+from reduction.units import parse_in
+
+LARGEST_FILE = 1_000_000
+Key = tuple[str | int, ...]
+_Model = TypeVar("_Model", bound=BaseModel)
+
+
+def read_text(path: str | Path) -> str:
+    """The file's text, however Notepad or PowerShell saved it."""
+    try:
+        with Path(path).open("rb") as file:
+            data = file.read(LARGEST_FILE + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    if len(data) > LARGEST_FILE:
+        raise InputError(
+            f"{path}: a rig or plan file is at most {LARGEST_FILE:,} bytes; is this the right file?"
+        )
+    utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    for encoding in ("utf-16",) if utf16 else ("utf-8-sig", "cp1252"):
+        try:
+            return data.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")
+        except UnicodeDecodeError:
+            continue
+    raise InputError(f"{path}: this is not a text file; save it as UTF-8")
+
+
+def parse_toml(text: str, source: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise InputError(f"{source}: its brackets are nested too deeply") from None
+    except ValueError as error:
+        hint = ' A quantity goes in plain quotes, like "15 kW".' if "line" in str(error) else ""
+        raise InputError(f"{source}: not valid TOML: {error}.{hint}") from None
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """The end of an error message: the nearest choice, or else all of them."""
+    by_lower = {choice.lower(): choice for choice in choices}
+    if nearest := difflib.get_close_matches(word[:80].lower(), by_lower, n=1, cutoff=0.6):
+        return f"did you mean {by_lower[nearest[0]]!r}?"
+    if not by_lower:
+        return "there are none to choose from"
+    return "choose from " + ", ".join(list(by_lower.values())[:30])
+
+
+def validate(
+    model: type[_Model], table: object, key: Key, problems: list[Problem], also_known: Iterable[str] = ()
+) -> _Model | None:
+    """The table as a model, or None with its faults added to `problems`.
+
+    `also_known` are keys that the same table may hold for another model, and serve as suggestions.
+    """
+    try:
+        return model.model_validate(table, context={"quantity": parse_in})
+    except ValidationError as error:
+        details = error.errors()
+    found = {_translate(model, table, detail, key, also_known): detail for detail in details}
+    # A misspelt key is one fault, not an unknown key and a missing one.
+    hints = " ".join(
+        problem.message for problem, detail in found.items() if detail["type"] == "extra_forbidden"
+    )
+    problems.extend(
+        problem
+        for problem, detail in found.items()
+        if not (detail["type"] == "missing" and f"did you mean {detail['loc'][-1]!r}" in hints)
+    )
+    return None
+
+
+def _translate(
+    model: type[BaseModel], table: object, detail: ErrorDetails, key: Key, also_known: Iterable[str]
+) -> Problem:
+    place = _place_in(table, detail["loc"], missing=detail["type"] == "missing")
+    match detail["type"]:
+        case "extra_forbidden":
+            known = [*_keys_at(model, place[:-1]), *(also_known if len(place) == 1 else ())]
+            message = f"unknown key; {suggest(str(place[-1]), known)}"
+        case "missing":
+            message = "this key is needed" if isinstance(place[-1], str) else "a value is missing"
+        case "literal_error":
+            choices = [part.strip(" '") for part in detail["ctx"]["expected"].replace(" or ", ",").split(",")]
+            message = f"{detail['input']!r} is not allowed; {suggest(str(detail['input']), choices)}"
+        case "model_type" | "dict_type":
+            message = "should be a table, like { key = value }"
+        case "tuple_type" | "list_type":
+            message = "should be a list, like [a, b]"
+        case _:
+            message = detail["msg"].removeprefix("Value error, ").replace("Input should", "should")
+    return Problem((*key, *place), message)
+
+
+def _place_in(table: object, location: Key, missing: bool) -> Key:
+    """The parts of pydantic's location that are keys of the file, and not names of a union's branches."""
+    place: list[str | int] = []
+    for part in location:
+        if isinstance(table, Mapping) and part in table:
+            table = table[part]
+        elif isinstance(table, list) and isinstance(part, int) and part < len(table):
+            table = table[part]
+        elif not (missing and part == location[-1]):
+            continue
+        place.append(part)
+    return tuple(place)
+
+
+def _keys_at(model: type[BaseModel], place: Key) -> list[str]:
+    fields = {field.alias or name: field for name, field in model.model_fields.items()}
+    for part in place:
+        if part in fields:
+            inner = next(_models_in(fields[str(part)].annotation), None)
+            return _keys_at(inner, place[place.index(part) + 1 :]) if inner else []
+    return list(fields)
+
+
+def _models_in(annotation: object) -> Iterator[type[BaseModel]]:
+    if typing.get_origin(annotation) is None and isinstance(annotation, type):
+        if issubclass(annotation, BaseModel):
+            yield annotation
+    for argument in typing.get_args(annotation):
+        yield from _models_in(argument)

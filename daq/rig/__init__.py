@@ -1,0 +1,19 @@
+"""The rig file: what is on the bench, where it is wired, and what must never happen."""
+
+from daq.rig.channels import Channel
+from daq.rig.limits import Limit
+from daq.rig.loading import load_rig, parse_rig
+from daq.rig.model import Instrument, Rig
+from daq.rig.outputs import AIR_ROLES, HEAT_ROLES, Output
+
+__all__ = [
+    "AIR_ROLES",
+    "HEAT_ROLES",
+    "Channel",
+    "Instrument",
+    "Limit",
+    "Output",
+    "Rig",
+    "load_rig",
+    "parse_rig",
+]

@@ -1,0 +1,227 @@
+"""One entry of a rig file's [channels]."""
+
+from functools import cached_property
+from typing import Any, Literal, Self
+
+from pydantic import field_validator, model_validator
+
+from daq.files import suggest
+from daq.formula import Formula
+from daq.rig.sensors import (
+    ChannelCalibration,
+    GasMeter,
+    Orifice,
+    Pitot,
+    Rotameter,
+    StandardConditions,
+    Thermocouple,
+    Transmitter,
+)
+from reduction.roles import ROLES
+from reduction.units import (
+    Angle,
+    Length,
+    Resistance,
+    Table,
+    difference_of,
+    dimension_of,
+    is_gauge,
+    is_standard_volume,
+    linear,
+    parse_quantity,
+    split_quantity,
+)
+
+_WIRED_DIMENSIONS = {"power": "power", "voltage": "voltage", "current": "current"} | dict.fromkeys(
+    "BEJKNRST", "temperature"
+)
+
+
+class ChannelTable(Table):
+    """A channel's own keys. Its other keys, such as `input` and `sensor`, go to its instrument's driver."""
+
+    role: str | None = None
+    """What the reduction takes it for. With none, the channel is only logged."""
+    unit: str | None = None
+    """The unit of its column in a table, of a manual entry, or of an instrument that names none."""
+    uncertainty: str | None = None
+    """A standard uncertainty: a quantity, a percentage of the reading, or both ("0.5 K + 0.2 %")."""
+    x: Length | None = None
+    """Its distance from the start of the heated length, or from a plate's leading edge."""
+    angle: Angle | None = None
+    """Its angle from the front of a cylinder."""
+    radius: Length | None = None
+    """Its distance from a cylinder's axis."""
+    instrument: str | None = None
+    """The instrument that reads it."""
+    column: str | None = None
+    """Its header in another logger's file, where that is not the channel's name."""
+    manual: bool = False
+    """A person reads it and types it in."""
+    range: tuple[str | float, str | float] | None = None
+    """The least and greatest believable reading. Anything else is out of range, or refused if typed."""
+    reference: Literal["absolute", "gauge"] | None = None
+    """For a pressure. A gauge reading has the `ambient_pressure` channel added to it."""
+    relative_to: str | None = None
+    """For a couple that reads a difference: the temperature channel to add to it."""
+    formula: str | None = None
+    """An expression in other channels, all in SI."""
+    shunt: Resistance | None = None
+    """For a current that is read as the voltage across this resistance."""
+    transmitter: Transmitter | None = None
+    """For a 4-20 mA or voltage transmitter."""
+    thermocouple: Thermocouple | None = None
+    """For a couple read as a voltage."""
+    calibration: ChannelCalibration | None = None
+    """A correction, and its certificate."""
+    standard: StandardConditions | None = None
+    """For a flow in scfm, SLPM or the like."""
+    rotameter: Rotameter | None = None
+    """Corrects a rotameter's scale for the air's pressure and temperature."""
+    orifice: Orifice | None = None
+    """Turns the pressure difference of an orifice or nozzle into a mass flow."""
+    pitot: Pitot | None = None
+    """Turns a pitot head in a pipe into a mass flow."""
+    bank: tuple[str, ...] | None = None
+    """Rotameter channels. This channel is whichever of them reads highest on its scale."""
+
+    @field_validator("role")
+    @classmethod
+    def _known_role(cls, role: str | None) -> str | None:
+        if role is not None and role not in ROLES:
+            raise ValueError(f"unknown role {role!r}; {suggest(role, ROLES)}")
+        return role
+
+    @field_validator("formula")
+    @classmethod
+    def _readable_formula(cls, formula: str | None) -> str | None:
+        if formula is not None:
+            Formula(formula)
+        return formula
+
+    @model_validator(mode="after")
+    def _one_of_each(self) -> Self:
+        for keys in (
+            ("instrument", "manual", "formula", "bank"),
+            ("transmitter", "thermocouple", "shunt"),
+            ("rotameter", "orifice", "pitot", "bank", "relative_to"),
+        ):
+            if len(given := [key for key in keys if getattr(self, key)]) > 1:
+                raise ValueError(f"{given[0]} and {given[1]} cannot go together")
+        if self.manual and self.unit is None:
+            raise ValueError("a manual channel needs the unit that it is typed in")
+        return self
+
+
+class Channel(ChannelTable):
+    """A channel as the rest of the program sees it.
+
+    Its *signal* (what the instrument returns) becomes a *reading* by transmitter and calibration,
+    and that becomes its *value* by barometer, reference couple or flow-meter equation.
+    """
+
+    name: str
+    wiring: dict[str, Any]
+    """The keys for its driver, as written."""
+
+    @property
+    def meter(self) -> GasMeter | None:
+        return self.rotameter or self.orifice or self.pitot
+
+    @property
+    def is_computed(self) -> bool:
+        return bool(self.formula or self.bank)
+
+    @property
+    def reading_unit(self) -> str | None:
+        """The unit that the rig file gives its reading, if it gives one."""
+        if self.calibration and self.calibration.unit is not None:
+            return self.calibration.unit
+        if self.transmitter:
+            return self.transmitter.unit
+        return None if self.thermocouple or self.shunt else self.unit
+
+    @cached_property
+    def dimension(self) -> str:
+        """Of its value. "number" where nothing tells."""
+        if self.role:
+            return ROLES[self.role].dimension
+        if self.meter or self.bank or self.standard:
+            return "mass_flow"
+        if self.thermocouple or self.relative_to:
+            return "temperature"
+        if self.reference:
+            return "pressure"
+        if self.shunt:
+            return "current"
+        if self.reading_unit:
+            return dimension_of(self.reading_unit) or "number"
+        wired = (str(self.wiring.get(key)) for key in ("sensor", "input"))
+        return next((_WIRED_DIMENSIONS[word] for word in wired if word in _WIRED_DIMENSIONS), "number")
+
+    def is_gauge(self, unit: str) -> bool:
+        """Whether a reading in this unit needs the barometer."""
+        return self.dimension == "pressure" and (self.reference == "gauge" or is_gauge(unit))
+
+    def reading_dimension(self, unit: str) -> str:
+        """What a reading in this unit is taken for."""
+        if self.orifice or self.pitot or self.relative_to or self.is_gauge(unit):
+            return "pressure_difference" if self.orifice or self.pitot else difference_of(self.dimension)
+        if self.dimension == "mass_flow" and dimension_of(unit) == "volume_flow":
+            if self.standard or (self.rotameter and not is_standard_volume(unit)):
+                return "volume_flow"
+            raise ValueError(
+                f'{unit!r} is a volume: say at what conditions, with standard = {{ temperature = "70 degF" }}'
+            )
+        return self.dimension
+
+    def reading_to_si(self, unit: str) -> tuple[float, float]:
+        """(scale, offset) for a reading in this unit. One of unknown dimension keeps its numbers."""
+        if self.reference == "absolute" and is_gauge(unit):
+            raise ValueError(f"{unit!r} is a gauge pressure, but the channel is marked absolute")
+        if self.dimension == "number":
+            return linear(unit, known) if (known := dimension_of(unit)) else (1.0, 0.0)
+        return linear(unit, self.reading_dimension(unit))
+
+    @cached_property
+    def errors(self) -> tuple[float, float]:
+        """Its standard uncertainty: (in SI, as a share of the value)."""
+        absolute = relative = 0.0
+        for part in (self.uncertainty or "").replace("±", "").split(" + "):
+            if not part.strip():
+                continue
+            if split_quantity(part)[0] < 0:
+                raise ValueError("an uncertainty cannot be negative")
+            if part.rstrip().endswith("%") and self.dimension != "ratio":
+                relative += parse_quantity(part, "ratio")
+            else:
+                absolute += parse_quantity(part, difference_of(self.dimension))
+        return absolute, relative
+
+    def range_in(self, unit: str) -> tuple[float, float] | None:
+        """The believable range, as numbers in the unit that the channel is read or typed in."""
+        if self.range is None:
+            return None
+        ends = []
+        for number, given in (split_quantity(str(end)) for end in self.range):
+            if given and given != unit:
+                dimension = dimension_of(unit) or "number"
+                (scale, offset), (own_scale, own_offset) = linear(given, dimension), linear(unit, dimension)
+                number = (number * scale + offset - own_offset) / own_scale
+            ends.append(number)
+        if ends[0] >= ends[1]:
+            raise ValueError("the least reading goes first")
+        return ends[0], ends[1]
+
+    @cached_property
+    def depends_on(self) -> dict[str, str | None]:
+        """The other channels that it names, each with the dimension that it must have."""
+        needs: dict[str, str | None] = dict.fromkeys(Formula(self.formula).names if self.formula else ())
+        needs |= dict.fromkeys(self.bank or (), "mass_flow")
+        if self.meter:
+            needs |= {self.meter.pressure: "pressure", self.meter.temperature: "temperature"}
+        if self.thermocouple and self.thermocouple.cold_junction:
+            needs[self.thermocouple.cold_junction] = "temperature"
+        if self.relative_to:
+            needs[self.relative_to] = "temperature"
+        return needs

@@ -1,0 +1,134 @@
+"""A validated rig."""
+
+import datetime
+import graphlib
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from daq.records import Calibration
+from daq.rig.channels import Channel
+from daq.rig.limits import Limit
+from daq.rig.outputs import Output
+from instruments.registry import DriverSpec
+from reduction.reducer import Reducer
+from reduction.roles import Sensor
+from reduction.sections import Options, Section
+from reduction.units import Duration, Table, TemperatureDifference, dimension_of, linear
+
+
+class ScanTable(Table):
+    interval: Duration = Field(1.0, ge=0.02, le=3600)
+    """From the start of one scan to the start of the next."""
+    stale_after: Duration | None = None
+    """The age at which a reading is marked stale. By default three intervals, or three reads of a slow instrument."""
+
+
+class NoticesTable(Table):
+    urls: tuple[str, ...] = ()
+    """Apprise URLs. The rig file is stored with each run, so write a secret one as "env:VARIABLE"."""
+    on: tuple[Annotated[str, Field(pattern="^(trip|finish|hand)$")], ...] = ("trip", "finish", "hand")
+    """Which of "trip", "finish" and "hand" (a person is needed) are sent."""
+
+
+class InstrumentTable(Table):
+    """An instrument's own keys. Its other keys, such as `resource`, go to its driver."""
+
+    driver: str
+    """The maker and model in lower case; `heatrig drivers` lists them."""
+    shared_uncertainty: TemperatureDifference = Field(0.0, ge=0)
+    """An error that all its temperature channels share, such as that of its cold junction."""
+
+
+@dataclass(frozen=True)
+class Instrument:
+    name: str
+    shared_uncertainty: float
+    spec: DriverSpec
+
+    @property
+    def driver(self) -> str:
+        return self.spec.driver
+
+
+@dataclass(frozen=True)
+class Rig:
+    name: str
+    text: str
+    source: str
+    """The file's name, for messages."""
+    section: Section | None
+    options: Options
+    channels: dict[str, Channel]
+    instruments: dict[str, Instrument]
+    outputs: dict[str, Output]
+    limits: dict[str, Limit]
+    scan: ScanTable
+    notices: NoticesTable
+    simulation: dict[str, Any]
+
+    def with_role(self, role: str) -> list[str]:
+        return [name for name, channel in self.channels.items() if channel.role == role]
+
+    def outputs_with_role(self, *roles: str) -> list[Output]:
+        return [output for output in self.outputs.values() if output.role in roles]
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        """Each channel's place in a row of values."""
+        return {name: place for place, name in enumerate(self.channels)}
+
+    def driver_specs(self) -> dict[str, DriverSpec]:
+        return {name: instrument.spec for name, instrument in self.instruments.items()}
+
+    def reducer(self, calibrations: Iterable[Calibration] = ()) -> Reducer:
+        sensors = [self._sensor(channel) for channel in self.channels.values()]
+        return Reducer(self.section, self.options, sensors, {each.kind: each.data for each in calibrations})
+
+    def conversion_order(self) -> list[str]:
+        """The channels, each after those that it uses. Raises graphlib.CycleError."""
+        barometers = self.with_role("ambient_pressure")
+        graph = {
+            name: [*channel.depends_on, *(barometers if channel.dimension == "pressure" else ())]
+            if name not in barometers
+            else list(channel.depends_on)
+            for name, channel in self.channels.items()
+        }
+        return list(graphlib.TopologicalSorter(graph).static_order())
+
+    def overdue(self, today: datetime.date) -> list[str]:
+        """A warning for each certificate that is past its due date."""
+        names: dict[tuple[str, datetime.date], list[str]] = {}
+        for name, channel in self.channels.items():
+            if (calibration := channel.calibration) and calibration.due and calibration.due < today:
+                names.setdefault((calibration.certificate, calibration.due), []).append(name)
+        return [
+            f"the calibration of {', '.join(channels)}{f' ({certificate})' if certificate else ''} was due on {due}"
+            for (certificate, due), channels in names.items()
+        ]
+
+    def _sensor(self, channel: Channel) -> Sensor:
+        shared, zero = {}, 0.0
+        if channel.dimension == "temperature" and not channel.relative_to:
+            instrument = self.instruments.get(channel.instrument or "")
+            if instrument and instrument.shared_uncertainty:
+                shared[instrument.name] = instrument.shared_uncertainty
+            # A percentage is of the number on the display, and scanners display Celsius.
+            unit = channel.reading_unit or "degC"
+            zero = linear(unit, "temperature")[1] if dimension_of(unit) == "temperature" else 0.0
+        absolute, relative = channel.errors
+        return Sensor(
+            channel.name,
+            channel.role,
+            x=channel.x,
+            angle=channel.angle,
+            radius=channel.radius,
+            absolute=absolute,
+            relative=relative,
+            shared=shared,
+            relative_to=channel.relative_to,
+            zero=zero,
+        )

@@ -1,0 +1,116 @@
+"""One entry of a rig file's [outputs]."""
+
+from functools import cached_property
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from reduction.units import (
+    Duration,
+    HeatCapacity,
+    MassFlow,
+    Power,
+    Speed,
+    Table,
+    dimension_of,
+    parse_quantity,
+    split_quantity,
+)
+
+OutputRole = Literal[
+    "heater", "guard_heater", "steam_valve", "air_valve", "fan", "back_pressure_valve", "heartbeat"
+]
+HEAT_ROLES: tuple[OutputRole, ...] = ("heater", "guard_heater", "steam_valve")
+AIR_ROLES: tuple[OutputRole, ...] = ("air_valve", "fan")
+
+
+class OutputTable(Table):
+    """An output's own keys. Its other keys go to its instrument's driver. It is set to a level from 0 to 1."""
+
+    role: OutputRole
+    """What it does. A back-pressure valve is wide open at level 0; a heartbeat toggles on every scan."""
+    instrument: str | None = None
+    """The instrument that drives it."""
+    manual: bool = False
+    """A person sets it when told to. The software cannot switch it off."""
+    range: tuple[str | float, str | float] | None = None
+    """The signal at level 0 and at level 1, such as ["0 V", "15 V"]. No set-point goes beyond it."""
+    ramp: Duration = 5.0
+    """The least time from level 0 to level 1. Heat is never slowed on its way down."""
+    max_power: Annotated[Power, Field(gt=0)] | None = None
+    """A heater's power at level 1, roughly. Control corrects the rest."""
+    law: Literal["voltage", "power"] = "voltage"
+    """What is proportional to a heater's level: its voltage (a supply) or its power (a power controller)."""
+    no_flow_power: Annotated[Power, Field(ge=0)] | None = None
+    """The most that a calibration step may draw with no air flowing. By default 3 % of `max_power`."""
+    senses: tuple[str, ...] = ()
+    """A guard heater's own channels. By default all with the role `guard_temperature`."""
+    heat_capacity: HeatCapacity | None = None
+    """Of all that a heater warms, if the section's own metal is far from it. Only a first guess for control."""
+    watchdog: Duration = 10.0
+    """The delay of the supply's own watchdog, where it has one. "0 s" leaves it unarmed."""
+    max_flow: Annotated[MassFlow, Field(gt=0)] | None = None
+    """An air valve's flow at level 1, roughly."""
+    max_speed: Annotated[Speed, Field(gt=0)] | None = None
+    """A fan's air speed at level 1, roughly."""
+    max_mach: float = Field(0.75, gt=0.05, lt=1)
+    """The exit Mach number that a back-pressure valve holds the flow below."""
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if self.manual == bool(self.instrument):
+            raise ValueError("give an instrument, or manual = true")
+        if self.instrument and not self.range:
+            raise ValueError('give its range, the signal at level 0 and at level 1, like ["0 V", "10 V"]')
+        needed = {
+            "heater": "max_power",
+            "guard_heater": "max_power",
+            "air_valve": "max_flow",
+            "fan": "max_speed",
+        }
+        if self.role in needed and getattr(self, needed[self.role]) is None:
+            raise ValueError(f"the role {self.role} needs {needed[self.role]}")
+        if self.range and self.signal_ends[0] == self.signal_ends[1]:
+            raise ValueError("the two ends of its range must differ")
+        return self
+
+    @cached_property
+    def signal_dimension(self) -> str:
+        unit = split_quantity(str(self.range[1]))[1] if self.range else ""
+        return dimension_of(unit) or "number"
+
+    @cached_property
+    def signal_ends(self) -> tuple[float, float]:
+        """In SI."""
+        low, high = (parse_quantity(end, self.signal_dimension) for end in self.range or (0, 1))
+        return low, high
+
+
+class Output(OutputTable):
+    name: str
+    wiring: dict[str, Any]
+    """The keys for its driver, as written."""
+
+    @property
+    def heats(self) -> bool:
+        return self.role in HEAT_ROLES
+
+    @property
+    def no_flow_cap(self) -> float:
+        return 0.03 * (self.max_power or 0.0) if self.no_flow_power is None else self.no_flow_power
+
+    def signal(self, level: float) -> float:
+        low, high = self.signal_ends
+        return low + level * (high - low)
+
+    def level(self, signal: float) -> float:
+        low, high = self.signal_ends
+        return (signal - low) / (high - low)
+
+    def power(self, level: float) -> float:
+        """A heater's nominal power at this level."""
+        return (self.max_power or 0.0) * (level**2 if self.law == "voltage" else level)
+
+    def level_for(self, power: float) -> float:
+        share = min(max(power / (self.max_power or 1.0), 0.0), 1.0)
+        return float(share**0.5) if self.law == "voltage" else share

@@ -1,0 +1,21 @@
+"""Events and commands as bytes."""
+
+from functools import cache
+from typing import Annotated
+
+from pydantic import Field, TypeAdapter
+
+from procedures.commands import Command
+from procedures.events import Event
+
+LONGEST_COMMAND = 65_536
+
+
+@cache
+def event_codec() -> TypeAdapter[Event]:
+    return TypeAdapter(Annotated[Event, Field(discriminator="event")])
+
+
+@cache
+def command_codec() -> TypeAdapter[Command]:
+    return TypeAdapter(Annotated[Command, Field(discriminator="command")])

@@ -1,0 +1,62 @@
+"""What the window, the command line and scripts can tell the engine."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from daq.control import Targets
+
+ActionName = Literal["pause", "continue", "skip", "record", "stop", "emergency-stop", "reset"]
+
+
+@dataclass(frozen=True)
+class Action:
+    """pause: hold the set-points and record nothing. continue: go on with the plan.
+    skip: give up this point, or the cool-down (the air is then left on).
+    record: average a window now, steady or not. stop: heater off, cool down, end.
+    emergency-stop: heater off at once, latched as a trip. reset: clear a trip; the plan stays paused.
+    """
+
+    action: ActionName
+    command: Literal["action"] = "action"
+
+
+@dataclass(frozen=True)
+class Hold:
+    """Pause the plan and go to these set-points. They are refused if they are beyond the limits."""
+
+    targets: Targets
+    command: Literal["hold"] = "hold"
+
+
+@dataclass(frozen=True)
+class Requeue:
+    """Take a step of the plan again, after the others."""
+
+    step: int
+    command: Literal["requeue"] = "requeue"
+
+
+@dataclass(frozen=True)
+class Note:
+    text: str
+    command: Literal["note"] = "note"
+
+
+@dataclass(frozen=True)
+class Answer:
+    """To the prompt with this id. `value` is as typed: a number in the prompt's unit, or with a unit."""
+
+    prompt: int
+    value: str = ""
+    command: Literal["answer"] = "answer"
+
+
+@dataclass(frozen=True)
+class Inject:
+    """Give a simulated rig a fault, to train its operator."""
+
+    fault: str
+    command: Literal["inject"] = "inject"
+
+
+Command = Action | Hold | Requeue | Note | Answer | Inject

@@ -1,0 +1,152 @@
+"""What the engine tells the window, the command line and scripts. Numbers are SI; None is unknown."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from daq.control import Targets
+from daq.equilibrium import Settling
+from daq.records import Calibration, LogEntry, Outcome, Point
+
+Phase = Literal[
+    "air", "approach", "settling", "averaging", "calibrating", "hand", "holding", "cooling", "tripped"
+]
+"""Air comes up; heat approaches its target; all settles; a window is averaged. "hand" waits for a person,
+and "holding" keeps the set-points while paused or with no plan."""
+
+
+@dataclass(frozen=True)
+class Alarm:
+    name: str
+    level: Literal["warning", "trip", "danger"]
+    """ "danger" means that the software cannot make the rig safe, and a person must."""
+    text: str
+
+
+@dataclass(frozen=True)
+class Health:
+    """Of one instrument."""
+
+    identity: str
+    fault: str | None
+    age: float | None
+    """Seconds since it last answered."""
+
+
+@dataclass(frozen=True)
+class Prompt:
+    """A person must read a channel (answer in `unit`), or set an output (answer with no value)."""
+
+    id: int
+    kind: Literal["read", "set"]
+    name: str
+    text: str
+    unit: str = ""
+    low: float | None = None
+    high: float | None = None
+    suggestion: float | None = None
+    """On a simulated rig, what the eye would see."""
+    level: float | None = None
+    """For "set": the level from 0 to 1 that is expected to do it."""
+
+
+@dataclass(frozen=True)
+class Started:
+    """The first event of a run, and the first that a client hears when it attaches."""
+
+    engine_pid: int
+    run_id: int
+    database: str
+    rig_text: str
+    plan_text: str
+    simulated: bool
+    speed: float | None
+    """Rig seconds per real second; None is as fast as possible."""
+    resumed: bool = False
+    calibrations: tuple[Calibration, ...] = ()
+    event: Literal["started"] = "started"
+
+
+@dataclass(frozen=True)
+class ScanCommitted:
+    count: int
+    """Scans committed in this run, which is also this scan's number."""
+    elapsed: float
+    values: tuple[float | None, ...]
+    """Calibrated, in the order of the rig's channels."""
+    results: dict[str, float | None]
+    """The headline results, the mean and hottest wall, and the heat balance's terms."""
+    event: Literal["scan"] = "scan"
+
+
+@dataclass(frozen=True)
+class Frame:
+    """All that a display needs. Sent at most five times a second, and at least once."""
+
+    count: int
+    elapsed: float
+    phase: Phase
+    message: str
+    """What is happening, in a few words."""
+    paused: bool
+    step: int | None
+    """The number of the plan's step in hand; 0 for manual set-points."""
+    queue: tuple[int, ...]
+    """The steps still to come after it, in order."""
+    skipped: tuple[int, ...]
+    targets: Targets
+    values: tuple[float | None, ...]
+    statuses: tuple[int, ...]
+    results: dict[str, float | None]
+    uncertainties: dict[str, float | None]
+    flags: tuple[str, ...] = ()
+    settling: Settling | None = None
+    averaged: float = 0.0
+    """The share of the averaging window that has passed."""
+    plan_eta: float | None = None
+    """Rig seconds until the last point."""
+    levels: dict[str, float] = field(default_factory=dict)
+    """Each output's level from 0 to 1, as read back."""
+    alarms: tuple[Alarm, ...] = ()
+    health: dict[str, Health] = field(default_factory=dict)
+    prompt: Prompt | None = None
+    event: Literal["frame"] = "frame"
+
+
+@dataclass(frozen=True)
+class PointRecorded:
+    point: Point
+    event: Literal["point"] = "point"
+
+
+@dataclass(frozen=True)
+class Logged:
+    entry: LogEntry
+    event: Literal["log"] = "log"
+
+
+@dataclass(frozen=True)
+class Tripped:
+    reason: str
+    elapsed: float
+    event: Literal["trip"] = "trip"
+
+
+@dataclass(frozen=True)
+class Refused:
+    """A command was not carried out."""
+
+    reason: str
+    event: Literal["refused"] = "refused"
+
+
+@dataclass(frozen=True)
+class Finished:
+    """The last event of a run."""
+
+    outcome: Outcome
+    reason: str
+    points: int
+    event: Literal["finished"] = "finished"
+
+
+Event = Started | ScanCommitted | Frame | PointRecorded | Logged | Tripped | Refused | Finished
