@@ -1,0 +1,94 @@
+"""What every page is given: preferences, the services of the layer above, and a way to the other pages."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple, Protocol
+
+from PySide6.QtCore import QObject, Signal
+
+from gui.preferences import Preferences
+
+if TYPE_CHECKING:
+    from daq.rig import Rig
+    from procedures.channel import EngineClient
+    from procedures.plan import Plan
+    from procedures.request import RunRequest
+
+
+class Example(NamedTuple):
+    name: str
+    summary: str
+    rig: Path
+    plan: Path
+
+
+class CheckReport(Protocol):
+    @property
+    def instruments(self) -> Mapping[str, str | None]: ...
+    @property
+    def channels(self) -> Mapping[str, float | None]: ...
+    @property
+    def statuses(self) -> Mapping[str, str]: ...
+    @property
+    def problems(self) -> Sequence[str]: ...
+    @property
+    def warnings(self) -> Sequence[str]: ...
+
+
+class StepOutcome(Protocol):
+    @property
+    def number(self) -> int: ...
+    @property
+    def seconds(self) -> float: ...
+    @property
+    def problem(self) -> str | None: ...
+
+
+class Rehearsal(Protocol):
+    @property
+    def duration(self) -> float: ...
+    @property
+    def steps(self) -> Sequence[StepOutcome]: ...
+
+
+class Services(Protocol):
+    """What the window needs and may not import. All but `examples` block: call them `in_background`."""
+
+    def examples(self) -> Sequence[Example]: ...
+
+    def demo_request(self, example: str) -> "RunRequest":
+        """The request that runs an example on its twin."""
+
+    def launch(self, request: "RunRequest") -> "EngineClient": ...
+
+    def check_rig(self, rig: "Rig", simulate: bool) -> CheckReport: ...
+
+    def dry_run(self, rig: "Rig", plan: "Plan") -> Rehearsal: ...
+
+    def faults(self) -> Mapping[str, str]:
+        """Each fault that a simulated rig can be given, and what it does."""
+
+
+class Navigator(QObject):
+    """A page emits one of these, and the main window does it."""
+
+    start_run = Signal(object)
+    """A RunRequest: launch an engine and show it live. `resume` goes on with the rig's newest run."""
+    open_run = Signal(str, int)
+    """A database and a run's id: attach to the run if it is in progress, and else show its record."""
+    edit_rig = Signal(str)
+    """A rig file's path, or "" for a new rig."""
+    browse = Signal(str)
+    """A database to show on the history page."""
+    notify = Signal(str, str)
+    """A message for the top of the window, and its tone."""
+    runs_changed = Signal()
+    """A run has begun, ended or been changed: lists of runs are out of date."""
+
+
+@dataclass(frozen=True)
+class Context:
+    preferences: Preferences
+    services: Services
+    navigator: Navigator

@@ -1,0 +1,79 @@
+"""What the window remembers: units, theme, layout and recent files."""
+
+from pathlib import Path
+from typing import Literal
+
+from PySide6.QtCore import QByteArray, QObject, QSettings, Qt, Signal
+from PySide6.QtGui import QGuiApplication
+from PySide6.QtWidgets import QSplitter
+
+from daq.home import home
+from gui.theme import DARK, LIGHT, Theme
+from reduction.units import Display, UnitSystem, display, format_quantity
+
+Recent = Literal["rigs", "databases"]
+_MOST_RECENT = 8
+
+
+class Preferences(QObject):
+    units_changed = Signal()
+    theme_changed = Signal()
+    recent_changed = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._store = QSettings(str(home() / "window.ini"), QSettings.Format.IniFormat, self)
+        self.units: UnitSystem = "us" if self.text("units") == "us" else "si"
+        system_is_dark = QGuiApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
+        self.dark = self.text("theme", "dark" if system_is_dark else "light") == "dark"
+
+    @property
+    def theme(self) -> Theme:
+        return DARK if self.dark else LIGHT
+
+    def set_units(self, units: UnitSystem) -> None:
+        if units != self.units:
+            self.units = units
+            self.remember("units", units)
+            self.units_changed.emit()
+
+    def set_dark(self, dark: bool) -> None:
+        if dark != self.dark:
+            self.dark = dark
+            self.remember("theme", "dark" if dark else "light")
+            self.theme_changed.emit()
+
+    def display(self, dimension: str) -> Display:
+        return display(dimension, self.units)
+
+    def format(self, si: float | None, dimension: str, digits: int = 4) -> str:
+        return format_quantity(si, dimension, self.units, digits)
+
+    def text(self, key: str, default: str = "") -> str:
+        value = self._store.value(key)
+        return value if isinstance(value, str) else default
+
+    def state(self, key: str) -> QByteArray:
+        """What a widget's `saveState` or `saveGeometry` gave; empty if nothing was kept."""
+        value = self._store.value(key)
+        return value if isinstance(value, QByteArray) else QByteArray()
+
+    def remember(self, key: str, value: str | QByteArray) -> None:
+        self._store.setValue(key, value)
+
+    def keep_sizes(self, key: str, splitter: QSplitter) -> None:
+        """Give a filled splitter the sizes that it was last dragged to, now and in later sessions."""
+        splitter.restoreState(self.state(f"layout/{key}"))
+        splitter.splitterMoved.connect(lambda: self.remember(f"layout/{key}", splitter.saveState()))
+
+    def recent(self, kind: Recent) -> list[str]:
+        """Paths, the newest first. They may no longer exist."""
+        return self.text(f"recent/{kind}").splitlines()
+
+    def add_recent(self, kind: Recent, path: str | Path) -> None:
+        paths = list(dict.fromkeys([str(Path(path).absolute()), *self.recent(kind)]))
+        self.remember(f"recent/{kind}", "\n".join(paths[:_MOST_RECENT]))
+        self.recent_changed.emit()
+
+    def save(self) -> None:
+        self._store.sync()

@@ -1,0 +1,13 @@
+import pytest
+
+from gui.application import apply_theme
+from gui.context import Context, Navigator
+from gui.preferences import Preferences
+from heatrig.window import WindowServices
+
+
+@pytest.fixture
+def context(qapp):
+    preferences = Preferences()
+    apply_theme(preferences.theme)
+    return Context(preferences, WindowServices(), Navigator())
