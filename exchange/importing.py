@@ -87,7 +87,7 @@ def prepare_run(
         columns=columns,
         started=None if table.time is None else float(time[0] - elapsed[0]),
         software_version=software_version,
-        simulated=table.exported and "simulated" in table.texts,
+        simulated=table.simulated,
         operator=operator,
         specimen=specimen,
         notes=notes,
@@ -182,7 +182,6 @@ def _remarks(table: Table, scans: ScanBlock) -> list[LogEntry]:
     changes = [
         (row, f"{name}: {text}")
         for name, texts in table.texts.items()
-        if not (table.exported and name == "simulated")
         for row, (before, text) in enumerate(pairwise(["", *texts]))
         if text and text != before
     ]

@@ -1,17 +1,22 @@
 """Which column of a table is which channel of a rig."""
 
+from __future__ import annotations
+
 import re
 from collections import Counter
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from daq.records import CALIBRATED, Column, Floats
-from daq.rig import Channel, Rig
 from exchange.tables import Table, TableColumn, TableError
 from exchange.tables.table import listed, loosely
 from reduction.units import dimension_of
+
+if TYPE_CHECKING:
+    from daq.rig import Channel, Rig
 
 # BenchLink writes 101 <inlet> (C), and BenchVue 101 (°C)- inlet.
 _GIVEN_NAME = re.compile(r"<(.+)>|^\d+ ?- ?(.+)")

@@ -2,16 +2,18 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from daq.equilibrium.replay import steady_stretches
 from daq.errors import InputError
 from daq.records import Floats
-from daq.rig import Rig
 from exchange.tables.stamps import DAY, parse_stamp
 from reduction.units import UnitError, parse_quantity, split_quantity
+
+if TYPE_CHECKING:
+    from daq.rig import Rig
 
 _TEMPERATURE_ROLES = ("wall", "corner", "fin", "guard", "steam", "inlet", "outlet")
 _SHARES = {
@@ -69,7 +71,7 @@ def _seconds(moment: float | str, duration: float, clock_start: float | None) ->
 class Steadiness:
     """The mean of each role that a point rests on, scaled so that its tolerance is 1 at every level."""
 
-    def __init__(self, rig: Rig, values: Floats, temperature_tolerance: float | None = None) -> None:
+    def __init__(self, rig: "Rig", values: Floats, temperature_tolerance: float | None = None) -> None:
         temperatures = _role_means(rig, values, [f"{place}_temperature" for place in _TEMPERATURE_ROLES])
         coolest = min((float(np.nanmedian(mean)) for mean in temperatures.values()), default=0.0)
         signals = {
@@ -129,7 +131,7 @@ class Steadiness:
         return first, first + math.floor(0.9 * kept) - 1
 
 
-def _role_means(rig: Rig, values: Floats, roles: Sequence[str]) -> dict[str, Floats]:
+def _role_means(rig: "Rig", values: Floats, roles: Sequence[str]) -> dict[str, Floats]:
     """A sensor that is bad for most of the log is left out, and one that drops out is bridged."""
     means = {}
     rows = np.arange(len(values))

@@ -7,38 +7,37 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from daq.records import Floats, Status
+from daq.records import Status
 from exchange.tables import cells
 from exchange.tables.body import Sheet
 from exchange.tables.dates import DateClues
-from exchange.tables.fields import Field
-from exchange.tables.headings import distinct, is_alarm, is_counter
+from exchange.tables.exports import read_export
+from exchange.tables.fields import Field, build_table
+from exchange.tables.headings import is_alarm, is_counter
 from exchange.tables.notes import Notes
-from exchange.tables.table import ReadOptions, Table, TableError
+from exchange.tables.table import ReadOptions, Table, TableError, listed
 from exchange.tables.timing import TimeColumns, find_time, resolve, runs_backwards
 
 # What loggers and sensor libraries write for no reading. Each could be a reading too.
-_STAND_INS = (-127, -999, -999.9, -999.99, -6999, -7999, -9999, -9999.9, -99999, -32768, -1e9, 7999, 9999, 9999.9, 99999, 1e9)  # fmt: skip
+_STAND_INS = (
+    *(-127, -999, -999.9, -999.99, -6999, -7999, -9999, -9999.9, -99999, -32768, -1e9),
+    *(7999, 9999, 9999.9, 99999, 1e9),
+)
 
 
 def assemble(sheet: Sheet, source: str, options: ReadOptions, notes: Notes) -> Table:
     if not sheet.fields:
         raise TableError("it has no columns of readings")
+    if export := read_export(sheet, source, notes):
+        return export
     clues = DateClues(options.date_order, sheet.preamble, Path(source).stem, sheet.decimal_comma)
-    names = [field.column.name for field in sheet.fields]
-    scans = names[:2] == ["time", "elapsed [s]"]
-    exported = scans or {"step", "flags"} <= set(names)
     times = find_time(sheet.fields, options, clues, notes)
-    not_channels = {id(field) for field in (*times.used, *sheet.fields[: 2 * scans])}
-    others = [field for field in sheet.fields if id(field) not in not_channels]
-    if scans:
-        # A run's channel may have any name, "Scan" or "Minutes" too.
-        others = list(sheet.fields[2:])
-    channels = [field for field in others if field.kind == "numbers"]
-    if not exported:
-        channels = _without_bookkeeping(channels, notes)
+    others = [field for field in sheet.fields if field not in times.used]
+    channels = _without_bookkeeping([field for field in others if field.kind == "numbers"], notes)
     if not channels:
-        raise TableError(f"it has no columns of readings, only {', '.join(names)[:100]}")
+        raise TableError(
+            f"it has no columns of readings, only {listed([f.column.name for f in sheet.fields])}"
+        )
     rows = _rows_of_readings(channels, times, sheet.lines, notes)
     if times.clock and runs_backwards(times.clock.rows(rows)):
         notes.add("the newest row is first, so the rows were put in the order of time")
@@ -54,36 +53,8 @@ def assemble(sheet: Sheet, source: str, options: ReadOptions, notes: Notes) -> T
         first = times.clock.seconds[rows[0]]
         if (times.clock.of_day or times.clock.days is not None) and np.isfinite(first):
             clock_start = float(first)
-    if scans:
-        channels = [
-            replace(field, column=field.column._replace(name=field.column.label)) for field in channels
-        ]
-        own = sheet.fields[1].numbers[rows]
-        elapsed = own if np.isfinite(own).all() and (np.diff(own) >= 0).all() else elapsed
-    if not exported:
-        channels = [_without_stand_ins(field, lines, notes) for field in channels]
-    table = build_table(source, channels, remarks, elapsed, time, lines)
-    return replace(table, clock_start=clock_start, exported=exported)
-
-
-def build_table(
-    source: str,
-    channels: Sequence[Field],
-    remarks: Sequence[Field],
-    elapsed: Floats | None,
-    time: Floats | None,
-    lines: NDArray[np.int64],
-) -> Table:
-    return Table(
-        source=source,
-        columns=tuple(distinct([field.column for field in channels])),
-        values=np.column_stack([field.numbers for field in channels]),
-        statuses=np.column_stack([field.statuses for field in channels]),
-        elapsed=elapsed,
-        time=time,
-        lines=lines,
-        texts={field.column.name: [cell.strip() for cell in field.cells()] for field in remarks},
-    )
+    channels = [_without_stand_ins(field, lines, notes) for field in channels]
+    return replace(build_table(source, channels, remarks, elapsed, time, lines), clock_start=clock_start)
 
 
 def _without_bookkeeping(fields: Sequence[Field], notes: Notes) -> list[Field]:
@@ -116,13 +87,18 @@ def _rows_of_readings(
         timed = np.isfinite(times.clock.seconds + (0 if times.clock.days is None else times.clock.days))
         if timed.any() and not timed.all():
             written = times.main.cells()
+            first, last = np.flatnonzero(timed)[[0, -1]]
             for row in np.flatnonzero(~timed):
-                if cells.kinds([written[row]]) not in ("", cells.CODE) and filled[row] < len(channels):
+                whole = first < row < last and filled[row] == len(channels)
+                if cells.kinds([written[row]]) not in ("", cells.CODE) and not whole:
                     keep[row] = False
                     notes.at([lines[row]], "left out, having no time that can be read", written[row])
-    if timed.any():
-        filler = keep & ~timed & (filled == 0)
-        notes.at(lines[filler], "left out, having neither a time nor readings")
+    # Formulas that were filled down past the readings leave a figure or two in each row.
+    thin = ~timed & (filled < np.max(filled) / 2 if timed.any() else filled == 0)
+    last_full = np.flatnonzero(~thin).max(initial=-1)
+    filler = keep & thin & ((np.arange(len(lines)) > last_full) | ((filled == 0) & timed.any()))
+    if (keep & ~filler).any():
+        notes.at(lines[filler], "left out, having no time and few readings or none")
         keep &= ~filler
     rows = np.flatnonzero(keep)
     steps = np.diff(lines[rows])

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from exchange.tables.cells import CODE, EMPTY, NUMBER, STAMP, WORD, Row, kinds
 from exchange.tables.fields import Field, FieldReader, gather
-from exchange.tables.headings import distinct, heading
+from exchange.tables.headings import distinct, heading, is_time, looks_like_unit, tidy_unit
 from exchange.tables.layout import VALUES, Layout, find_layout, take_head
 from exchange.tables.limits import HEAD_ROWS
 from exchange.tables.notes import Notes
@@ -45,6 +45,8 @@ def read_rows(
     if layout is None:
         within = f" in its first {len(head):,} lines" if len(head) == HEAD_ROWS else ""
         raise TableError(f"it has no rows of numbers{within}; it begins {' '.join(head[0].cells)[:40]!r}")
+    if layout.pattern.count(WORD) >= len(layout.places) and _is_log_header(head[-1].cells):
+        raise TableError(f"it has no readings below its header on line {head[-1].line}")
     sieve = _Sieve(head, layout, separator, notes)
     lines, texts = gather(sieve.readings(chain(head[layout.start :], rows), cut_short), sieve.width)
     if not len(lines):
@@ -53,16 +55,21 @@ def read_rows(
         _blank_cut_number(texts, int(lines[-1]), notes)
     names = _padded(head, layout.names, sieve.width)
     columns = _columns(names, _padded(head, layout.units, sieve.width))
+    preamble = head[: layout.start if layout.names is None else layout.names]
+    columns = _with_units_from(preamble, columns)
     reader = FieldReader(texts, lines, options.decimal, notes, separator or "")
     fields = [
         replace(reader.read(place, column), named=bool(names[place]))
         for place, column in enumerate(columns)
         if names[place] or texts[place].strip()
     ]
-    preamble = head[: layout.start if layout.names is None else layout.names]
     _mention_numbers_above(preamble, layout, notes)
     above = [" ".join(row.cells).strip() for row in preamble]
-    return Sheet(fields, lines, above, reader.shows_decimal(","))
+    return Sheet(fields, lines, above, reader.shows_decimal(",") and not reader.shows_decimal("."))
+
+
+def _is_log_header(cells: Sequence[str]) -> bool:
+    return kinds(cells).startswith(WORD * 2) and any(is_time(heading(cell)) for cell in cells[:3])
 
 
 def _padded(head: Sequence[Row], index: int | None, width: int) -> list[str]:
@@ -76,6 +83,15 @@ def _padded(head: Sequence[Row], index: int | None, width: int) -> list[str]:
 def _columns(names: Sequence[str], units: Sequence[str]) -> list[TableColumn]:
     pairs = enumerate(zip(names, units, strict=True), 1)
     return distinct([heading(name or f"column {place}", unit) for place, (name, unit) in pairs])
+
+
+def _with_units_from(preamble: Sequence[Row], columns: Sequence[TableColumn]) -> list[TableColumn]:
+    """A table of settings above the header may have a row for each channel, ending in its unit."""
+    filled = ([cell.strip() for cell in row.cells if cell.strip()] for row in preamble)
+    units = {
+        cells[0]: tidy_unit(cells[-1]) for cells in filled if len(cells) > 3 and looks_like_unit(cells[-1])
+    }
+    return [column._replace(unit=column.unit or units.get(column.name, "")) for column in columns]
 
 
 def _mention_numbers_above(preamble: Sequence[Row], layout: Layout, notes: Notes) -> None:
@@ -95,7 +111,7 @@ def _blank_cut_number(texts: list[str], line: int, notes: Notes) -> None:
     own = len(match[1]) if (match := re.search(r"\d[.,](\S+)", last)) else 0
     if (
         last.strip()
-        and len(earlier) >= 5
+        and len(earlier) >= 20
         and len(decimals) == 1
         and own < min(decimals)
         and kinds([last]) == NUMBER
@@ -116,7 +132,7 @@ class _Sieve:
         named = len(kinds(header[0].cells)) if header else 0
         self._used = max(named, len(layout.pattern))
         lengths = Counter(len(row.cells) for row in body if kinds(row.cells)[-1:] not in ("", WORD))
-        usual = lengths.most_common(1)[0][0] if lengths else 0
+        self._usual = usual = lengths.most_common(1)[0][0] if lengths else 0
         self.width = max(self._used, usual if separator else max(lengths, default=0))
         self._spacing = min((b.line - a.line for a, b in pairwise(body)), default=1)
         self.last_line = 0
@@ -190,7 +206,8 @@ class _Sieve:
             self._notes.at(
                 [row.line], "what lies beyond the last column is left out", " ".join(cells[self.width :])
             )
-        if self._separator and len(cells) <= self._places[-1]:
+        last = self._places[-1]
+        if self._separator and (len(cells) <= last or (len(cells) < self._usual and shape[last] == EMPTY)):
             if cut_short:
                 return "being cut short"
             if self._separator == " " or (not self._header and row.line == self._start):

@@ -87,9 +87,11 @@ def number_clock(field: Field, options: ReadOptions, notes: Notes) -> Clock:
     if options.time_unit:
         return Clock(numbers * (seconds_in(options.time_unit) or 1.0))
     first = float(np.median(known))
-    step = float(np.median(np.abs(np.diff(known)))) if len(known) > 1 else 0.0
+    step = float(np.quantile(np.abs(np.diff(known)), 0.5, method="lower")) if len(known) > 1 else 0.0
     last_word = re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z])", column.label)[-1]
     scale = seconds_in(column.unit) or seconds_in(last_word)
+    if scale is None and (packed := _packed_dates(numbers, "dat" in column.label.lower())):
+        return packed
     for per_second in (1.0, 1e3, 1e6, 1e9):
         # No log lasts thirty years, but a count of milliseconds may reach a billion.
         if 9e8 < first / per_second < 4.2e9 and (scale is None or round(scale * per_second, 6) == 1):
@@ -110,6 +112,18 @@ def number_clock(field: Field, options: ReadOptions, notes: Notes) -> Clock:
                 f"{column.name!r} was read as the time in {unit}; if it is not, give --time-unit or --time-column"
             )
     return Clock(numbers * scale if scale >= 1 else numbers / round(1 / scale))
+
+
+def _packed_dates(numbers: Floats, named_date: bool) -> Clock | None:
+    """20240314130001, or 20240314 where the heading says that it is a date."""
+    low, high = np.nanmin(numbers), np.nanmax(numbers)
+    if named_date and 1.97e7 < low <= high < 2.1e7:
+        numbers = numbers * 1e6
+    elif not 1.97e13 < low <= high < 2.1e13:
+        return None
+    return parts_clock(
+        [numbers // 1e10, *(numbers // 100**place % 100 for place in (4, 3, 2, 1)), numbers % 100]
+    )
 
 
 def parts_clock(parts: Sequence[Floats]) -> Clock:

@@ -116,6 +116,8 @@ def _dates_in_text(clues: DateClues) -> Iterator[Date]:
 def _by_custom(orders: list[str], date: Date, clues: DateClues) -> list[str]:
     """Drop the orders in which nobody spells a date this way."""
     first, second, _ = date.parts
+    if "ymd" in orders and any(line.startswith("Title comment") for line in clues.preamble):
+        return ["ymd"]  # Hioki's 19-12-26
     if date.separator != "-":
         orders = [order for order in orders if order != "ymd"] or orders
     day_first = date.separator == "." or clues.decimal_comma or (len(first) == 1 and second.startswith("0"))

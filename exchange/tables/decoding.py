@@ -56,8 +56,10 @@ def _as_found(data: bytes, notes: Notes) -> str:
     if sum(not character.isascii() for character in as_utf8) >= 2 * stray:
         # UTF-8 that was edited, or added to, by a program that writes the Windows code page.
         return _UNDECODED.sub(lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"), text)
-    encoding = _code_page(odd_lines)
-    if encoding != "cp1252":
+    # Western text has its accented letters among plain ones; other scripts come in runs.
+    western = not re.search(rb"[\x80-\xff]{3}", odd_lines)
+    encoding = _code_page(odd_lines, western)
+    if encoding != "cp1252" or not western:
         notes.add(f"the text was read as {encoding}; if names look wrong, give --encoding")
     return data.decode(encoding, "replace")
 
@@ -73,10 +75,8 @@ def _wide_encoding(data: bytes) -> str | None:
     return None
 
 
-def _code_page(sample: bytes) -> str:
+def _code_page(sample: bytes, western: bool) -> str:
     """A degree sign tells more than statistics can from the few words of a header."""
-    # Western text has its accented letters among plain ones; other scripts come in runs.
-    western = not re.search(rb"[\x80-\xff]{3}", sample)
     for encoding in _CODE_PAGES if western else _CODE_PAGES[1:5]:
         try:
             if _DEGREE_SIGN.search(sample.decode(encoding)):
@@ -87,5 +87,5 @@ def _code_page(sample: bytes) -> str:
         return "cp1252"
     from charset_normalizer import from_bytes
 
-    best = from_bytes(sample, cp_isolation=["cp1251", "cp1253", "cp1250", *_CODE_PAGES[:5]]).best()
+    best = from_bytes(sample, cp_isolation=["cp1251", "cp1253", *_CODE_PAGES[1:5]]).best()
     return best.encoding if best else "cp1252"

@@ -6,8 +6,8 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 
-from exchange.tables.cells import NUMBER, STAMP, Row, kinds
-from exchange.tables.layout import Layout, find_layout, take_head
+from exchange.tables.cells import NUMBER, STAMP, WORD, Row, kinds
+from exchange.tables.layout import find_layout, take_head
 from exchange.tables.limits import HEAD_ROWS, LONGEST_LINE
 from exchange.tables.table import TableError
 
@@ -61,36 +61,29 @@ def split_text(text: str) -> tuple[Iterator[Row], str]:
 def _best_separator(sample: str) -> str:
     if told := re.match(r'"?sep=([^\n])"?\n', sample, re.IGNORECASE):
         return told[1]
-    best, best_score = "\t", 0.0
-    for separator in ("\t", ";", ",", "|", SPACES):
-        if separator not in sample and separator != "\t":
-            continue
-        try:
-            head = take_head(split_rows(sample, separator))
-        except TableError:
-            if separator == SPACES:
-                continue
-            raise
-        layout = find_layout(head)
-        score = _score(head, layout, separator) if layout else 0.0
-        if score > best_score:
-            best, best_score = separator, score
-    return best
+    # A tab that the text does not have stands for a table of one column, and loses a tie.
+    present = [separator for separator in ("\t", ";", ",", "|", SPACES) if separator in sample]
+    return max(dict.fromkeys([*present, "\t"]), key=lambda separator: _score(sample, separator))
 
 
-def _score(head: list[Row], layout: Layout, separator: str) -> float:
-    score = layout.score
-    if layout.names is not None and len(kinds(head[layout.names].cells)) >= len(layout.pattern):
-        # So a name above one column of 21,5 outweighs two columns with no names.
-        score *= 2.2 if len(layout.pattern) > 1 or separator not in head[layout.names].cells[0] else 1
-    if (
-        len(layout.pattern) == 1
-        and layout.names is not None
-        and re.search(r"[,;]\s*\w", head[layout.names].cells[0])
-    ):
-        score /= 2.2
-    # Spaces also cut every date from its time, which finds more values than there are.
-    return score * (0.49 if separator == SPACES else 1)
+def _score(sample: str, separator: str) -> float:
+    try:
+        head = take_head(split_rows(sample, separator))
+    except TableError:
+        if separator == SPACES:
+            return 0.0
+        raise
+    layout = find_layout(head)
+    if layout is None:
+        return 0.0
+    names = [] if layout.names is None else head[layout.names].cells
+    uncut = len(names) == 1 and re.search(r"[,;]\s*\w", names[0])
+    # A header that fits counts for much: one name above 21,5 outweighs two columns with no names.
+    score = layout.score * (2.2 if len(kinds(names)) >= len(layout.pattern) and not uncut else 1)
+    if separator != SPACES:
+        return score
+    # Spaces also find the numbers in a sentence, and cut every date from its time.
+    return 0.49 * score if len(layout.places) > layout.pattern.count(WORD) else 0.0
 
 
 def split_rows(text: str, separator: str) -> Iterator[Row]:

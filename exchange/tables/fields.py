@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 
 from daq.records import Floats, Status
 from exchange.tables import cells
-from exchange.tables.headings import is_remark
+from exchange.tables.headings import distinct, is_remark, is_time
 from exchange.tables.limits import check_size
 from exchange.tables.notes import Notes
-from exchange.tables.table import TableColumn, TableError, loosely
+from exchange.tables.table import Table, TableColumn, TableError, loosely
 
 _CHUNK = 1024
 _SAMPLED = 400
@@ -38,13 +38,13 @@ def _shows(pattern: str) -> dict[str, re.Pattern[str]]:
 
 
 _AS_DECIMAL = _shows(
-    r"(?:0?M\d+|\d{4,}M\d+|\d+M(?:\d\d?|\d{4,})|\d{1,3}(?:(?:O|[^\S\n]|')\d{3})+M\d+)|\d+M\d+[eE][+-]?\d+"
+    r"(?:0?M\d+|\d{4,}M\d+|\d+M(?:\d\d?|\d{4,})|\d{1,3}(?:(?:O|[^\S\n]|')\d{3})+M\d+)|\d+M\d+[eE][+-]?\d+|\+ *\d+M\d+"
 )
 _AS_GROUPING = _shows(r"\d{1,3}(?:M\d{3})+(?:O\d+|M\d{3})")
 _AS_EITHER = _shows(r"[1-9]\d{0,2}M\d{3}")
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, eq=False)
 class Field:
     """One column of a file, before it is known whether it is a channel, the time or a remark."""
 
@@ -81,6 +81,26 @@ def number_field(column: TableColumn, numbers: Floats, statuses: NDArray[np.uint
 def text_field(column: TableColumn, kind: Literal["stamps", "words"], text: str) -> Field:
     count = text.count("\n") + 1
     return Field(column, kind, np.full(count, np.nan), np.full(count, Status.MISSING, np.uint8), text)
+
+
+def build_table(
+    source: str,
+    channels: Sequence[Field],
+    remarks: Sequence[Field],
+    elapsed: Floats | None,
+    time: Floats | None,
+    lines: NDArray[np.int64],
+) -> Table:
+    return Table(
+        source=source,
+        columns=tuple(distinct([field.column for field in channels])),
+        values=np.column_stack([field.numbers for field in channels]),
+        statuses=np.column_stack([field.statuses for field in channels]),
+        elapsed=elapsed,
+        time=time,
+        lines=lines,
+        texts={field.column.name: [cell.strip() for cell in field.cells()] for field in remarks},
+    )
 
 
 def gather(rows: Iterable[cells.Row], width: int) -> tuple[NDArray[np.int64], list[str]]:
@@ -127,6 +147,8 @@ class FieldReader:
         numbers = found[cells.NUMBER] + found[cells.QUANTITY]
         if found[cells.STAMP] > max(numbers, found[cells.WORD] - 1):
             return text_field(column, "stamps", text)
+        if found[cells.QUANTITY] and is_time(column) and len(set(re.findall("[a-z]+", text))) > 1:
+            return text_field(column, "stamps", text)  # 500ms, 1s, 1m 30s
         if found[cells.WORD] > numbers + found[cells.CODE] and not (numbers and column.unit):
             return text_field(column, "words", text)
         if found[cells.WORD] and not numbers:

@@ -20,7 +20,7 @@ _UNIT_WORDS = frozenset(SECONDS_IN) | frozenset(
     v mv uv μv kv vdc vac volt volts a ma adc aac amp amps w kw mw watt watts j kj btu ohm ohms ω kω kohm
     pa kpa mpa hpa bar bara barg mbar psi psia psig psid atm torr inh mmh cmh o inwc inhg mmhg
     g kg lb lbm lbs m mm cm in ft l ml litre litres liter liters lpm slpm slm sccm scfm cfm gpm mph fpm
-    n newtons hz rpm rad % %rh rh ppm""".split()  # noqa: SIM905
+    n newtons hz rpm rad % %rh %hr rh ppm""".split()  # noqa: SIM905
 )
 _UNIT_PARTS = re.compile(r"[/·*^()\s\d.-]+")
 _DEGREES = re.compile(r"(?:Â°|[°º˚\ufffd?*o]|\ufffd\ufffd) ?([CFRK])|([CF])°|[dD]eg\. ?([CFRK])")
@@ -71,8 +71,10 @@ _REMARKS = re.compile(r"(?:comment|note|remark|flag|label|annotation)s?|excluded
 
 
 def looks_like_unit(text: str) -> bool:
+    if re.match(r"\d(?!/)|[A-Z]\d+$", text):
+        return False
     parts = [part for part in _UNIT_PARTS.split(_plain(tidy_unit(text)).casefold()) if part]
-    return bool(parts) and all(part in _UNIT_WORDS for part in parts) and not re.fullmatch(r"[A-Z]\d+", text)
+    return bool(parts) and all(part in _UNIT_WORDS for part in parts)
 
 
 def tidy_unit(text: str) -> str:
@@ -90,6 +92,8 @@ def heading(name: str, unit: str = "") -> TableColumn:
     name = re.sub(r"^'(?=[=+\-@])", "", " ".join(name.split()))
     label, own_unit = _split_unit(name.translate(_WIDE_BRACKETS)) if len(name) < 200 else (name, "")
     unit = tidy_unit(unit)
+    if own_unit == "c" and re.fullmatch(r"P-?\d+", label):
+        own_unit = "pulses"  # Hioki's pulse counter, which is not in Celsius
     if own_unit and (not unit or looks_like_unit(own_unit)):
         return TableColumn(name, label, own_unit)
     return TableColumn(name, name if unit else label, unit)
@@ -150,11 +154,22 @@ def is_time(column: TableColumn) -> bool:
         return True
     if len(column.label) > 1 and seconds_in(column.label) and column.label.casefold() != "min":
         return True
-    return loosely(column.label) == "xvalue" or _names_time(column.label)
+    # A LabVIEW chart is exported as "Time - Plot 0", "Amplitude - Plot 0" and so on.
+    return loosely(column.label) == "xvalue" or _names_time(column.label.partition(" - ")[0])
+
+
+def mentions_time(column: TableColumn) -> bool:
+    if looks_like_unit(column.unit):
+        return bool(seconds_in(column.unit))
+    return any(_TIME_WORD.fullmatch(word) for word in _words(column.label))
+
+
+def _words(label: str) -> list[str]:
+    return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label).casefold())
 
 
 def _names_time(label: str) -> bool:
-    words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label).casefold())
+    words = _words(label)
     known = all(_TIME_NAME_WORD.fullmatch(word) or word in SECONDS_IN for word in words)
     return known and any(_TIME_WORD.fullmatch(word) for word in words)
 

@@ -50,14 +50,17 @@ def find_layout(head: Sequence[Row]) -> Layout | None:
     """The readings are the rows of the pattern that holds the most numbers; the header is just above."""
     shapes = [kinds(row.cells) for row in head]
     patterns = [_pattern(shape) for shape in shapes]
-    scores = {pattern: count * _weight(pattern) for pattern, count in Counter(patterns).items()}
+    # Rows that are all alike are filler, and count as one.
+    different = dict.fromkeys((pattern, *row.cells) for pattern, row in zip(patterns, head, strict=True))
+    counts = Counter(pattern for pattern, *_ in different)
+    scores = {pattern: count * _weight(pattern) for pattern, count in counts.items()}
     if not any(scores.values()):
         return None
     # Of equals the last wins, since a table of settings comes before the readings.
     pattern = max(reversed(scores), key=scores.__getitem__)
     first = patterns.index(pattern)
     finder = _HeaderFinder(head, shapes, pattern)
-    nearest = next((index for index in range(first - 1, -1, -1) if finder.is_header(index)), None)
+    nearest = next((index for index in range(first - 1, -1, -1) if finder.heads_table(index)), None)
     if nearest is None:
         while first and finder.has_readings(first - 1):
             first -= 1
@@ -122,9 +125,33 @@ class _HeaderFinder:
             return True
         return index == 0 and len(set(cells)) == len(cells)
 
+    def heads_table(self, index: int) -> bool:
+        """A remark among the first readings is no header, but a whole row of names is."""
+        if not self.is_header(index):
+            return False
+        if not index or not self.has_readings(index - 1) or WORD in self._shapes[index - 1]:
+            return True
+        names = self._shapes[index].count(WORD)
+        return self._names_time(index) or names >= max(2, len(self._pattern))
+
+    def _names_time(self, index: int) -> bool:
+        return any(is_time(heading(cell)) for cell in self._head[index].cells[:8])
+
+    def _continues_header(self, index: int) -> bool:
+        """Whether the row above is the one with the names, and not a title that happens to be as wide."""
+        if not 0 < index < len(self._head) or not self._is_names(index - 1) or self.has_readings(index):
+            return False
+        above = self._head[index - 1].cells
+        if self._names_time(index - 1) or not above[0].strip():
+            return True
+        lead = heading(self._cells(index)[0])
+        return not is_time(lead) or looks_like_unit(lead.name) or is_counter(heading(above[0]))
+
     def _is_units(self, index: int) -> bool:
         """Whether this row gives the units of the names in the row above it."""
-        if not 0 < index < len(self._head) or not self._is_names(index - 1) or self.has_readings(index):
+        if 0 < index < len(self._head) and set(self._cells(index)) - {""} in ({"-"}, {"[-]"}, {"(-)"}):
+            return self._is_names(index - 1)
+        if not self._continues_header(index):
             return False
         pairs = list(zip(self._cells(index - 1), self._cells(index), strict=True))
         if any(unit and not name for name, unit in pairs[1:]):
@@ -149,11 +176,6 @@ class _HeaderFinder:
         repeats = len(set(cells)) < len(cells)
         if (repeats or not cells[0]) and self._is_units(nearest - 1):
             return nearest - 2, nearest - 1, nearest
-        if (
-            repeats
-            and nearest
-            and self.is_header(nearest - 1)
-            and len(set(self._cells(nearest - 1))) == len(cells)
-        ):
+        if repeats and self._continues_header(nearest) and len(set(self._cells(nearest - 1))) == len(cells):
             return nearest - 1, None, nearest
         return nearest, None, nearest

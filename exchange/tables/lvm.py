@@ -10,12 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from daq.records import Floats, Status
-from exchange.tables.assembly import build_table
 from exchange.tables.cells import WORD, Row, kinds, spell_number
 from exchange.tables.clocks import zone_offsets
 from exchange.tables.dates import day_number
 from exchange.tables.delimited import numbered_lines
-from exchange.tables.fields import Field, FieldReader, gather
+from exchange.tables.fields import Field, FieldReader, build_table, gather
 from exchange.tables.headings import distinct, heading
 from exchange.tables.notes import Notes
 from exchange.tables.stamps import DAY, parse_stamp

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from exchange.tables.body import Sheet
+from exchange.tables.exports import POINT_HEADERS, json_columns
 from exchange.tables.fields import Field, FieldReader, number_field
 from exchange.tables.headings import distinct, heading
 from exchange.tables.limits import check_size
@@ -58,10 +59,9 @@ def read_json(text: str, options: ReadOptions, notes: Notes) -> Sheet:
     records = [_flat(record) for record in records]
     keys = list(dict.fromkeys(key for record in records for key in record))
     check_size(len(records), len(keys))
-    if keys[:2] == ["time", "elapsed"]:
-        columns = [heading("time"), heading("elapsed [s]"), *map(_in_si, keys[2:])]
-    elif {"step", "flags"} <= set(keys):
-        columns = [TableColumn(key, key) for key in keys]
+    exported = keys[:2] == ["time", "elapsed"] or set(keys) >= POINT_HEADERS
+    if exported and str(records[0].get("time") or "+00:00").endswith("+00:00"):
+        columns = json_columns(keys, notes)
     else:
         columns = distinct([heading(key) for key in keys])
     fields = [
@@ -73,15 +73,9 @@ def read_json(text: str, options: ReadOptions, notes: Notes) -> Sheet:
 
 def _flat(record: dict[str, Any]) -> dict[str, Any]:
     readings = record.get("readings")
-    return {**record, "readings": None, **readings} if isinstance(readings, dict) else record
-
-
-def _in_si(key: str) -> TableColumn:
-    """An exported channel keeps the name "101 (C)" though its numbers are now in kelvin."""
-    from reduction.units import DIMENSIONS, dimension_of
-
-    dimension = dimension_of(heading(key).unit)
-    return TableColumn(key, key, DIMENSIONS[dimension].inside if dimension else "")
+    if not isinstance(readings, dict):
+        return record
+    return {key: value for key, value in record.items() if key != "readings"} | readings
 
 
 def _field(column: TableColumn, values: Sequence[Any], options: ReadOptions, notes: Notes) -> Field:

@@ -33,7 +33,9 @@ _ZONE_NAME = re.compile(r"\b(?:[ecmp][sd]t|[cew]es?t|bst|jst|ist|uhr)\b")
 _DAYS_AND_CLOCK = re.compile(
     r"(\d{1,4})(?: ?d(?:ays?)?,? ?|\.|:(?=\d\d:\d\d:\d\d[.,:]))(\d\d?:\d\d:\d\d(?:[.,:]\d+)?)"
 )
-_SPELT_OUT = re.compile(r"(?:(\d+) ?d ?)?(?:(\d+) ?h ?)?(?:(\d+) ?m(?:in)? ?)?(?:(\d+(?:[.,]\d+)?) ?s)?")
+_SPELT_OUT = re.compile(
+    r"(?:(\d+) ?d ?)?(?:(\d+) ?h ?)?(?:(\d+) ?m(?:in)? ?)?(?:(\d+(?:[.,]\d+)?) ?s ?)?(?:(\d+) ?ms)?"
+)
 _NO_COLONS = re.compile(r"(.{8,10})[T_ -](\d\d?)([.\-_]?)(\d\d)\3(\d\d)((?:[.,]\d+)?Z?)")
 _NUMERIC_DATE = re.compile(r"(')?(\d{1,4}) ?([-/.年_]) ?(\d\d?) ?(?:\3|月) ?(\d{1,4})[日.]?")
 _LONGEST = 70
@@ -101,9 +103,9 @@ def _without_colons(text: str) -> Stamp | None:
         if stamp:
             return stamp
     spelt = _SPELT_OUT.fullmatch(text)
-    if spelt and sum(part is not None for part in spelt.groups()) > 1:
+    if spelt and any(spelt.groups()):
         amounts = (float((part or "0").replace(",", ".")) for part in spelt.groups())
-        return Stamp(None, sum(a * b for a, b in zip(amounts, (DAY, 3600, 60, 1), strict=True)))
+        return Stamp(None, sum(a * b for a, b in zip(amounts, (DAY, 3600, 60, 1, 1e-3), strict=True)))
     date = None if text.isdigit() else parse_date(text)
     return date and Stamp(date, math.nan)
 

@@ -85,6 +85,8 @@ class Table:
     """Seconds since midnight at the first row, by the logger's own clock, where the rows show one."""
     exported: bool = False
     """heatrig wrote the file, so its readings are calibrated already and `elapsed` is the run's own."""
+    simulated: bool = False
+    """It is the export of a twin's run."""
 
     def __len__(self) -> int:
         return len(self.lines)

@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 
 from daq.records import Status
-from exchange.tables.assembly import assemble, build_table
+from exchange.tables.assembly import assemble
 from exchange.tables.body import Sheet
 from exchange.tables.choosing import choose_part
-from exchange.tables.fields import Field, FieldReader, number_field
+from exchange.tables.fields import Field, FieldReader, build_table, number_field
 from exchange.tables.headings import heading, is_time
 from exchange.tables.limits import check_size
 from exchange.tables.notes import Notes

@@ -1,6 +1,8 @@
 """Finds which columns give the time, and makes of them one that only runs forward."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +19,7 @@ from exchange.tables.clocks import (
 )
 from exchange.tables.dates import DateClues
 from exchange.tables.fields import Field
-from exchange.tables.headings import is_time, seconds_in
+from exchange.tables.headings import is_time, mentions_time, seconds_in
 from exchange.tables.notes import Notes
 from exchange.tables.stamps import DAY
 from exchange.tables.table import ReadOptions, TableError, listed, loosely
@@ -45,13 +47,14 @@ class TimeColumns(NamedTuple):
 def find_time(fields: Sequence[Field], options: ReadOptions, clues: DateClues, notes: Notes) -> TimeColumns:
     if options.time_column and options.time_column.lower() == "none":
         return TimeColumns(None, None, None, ())
-    stamps = [field for field in fields if field.kind == "stamps"]
+    groups = list(_with_halves(fields))
+    stamps = [group[0] for group in groups]
     numbers = [field for field in fields if field.kind == "numbers" and np.isfinite(field.numbers).any()]
     timers = [field for field in numbers if field.named and is_time(field.column)]
-    used = [*stamps, *timers]
+    used = [*chain(*groups), *timers]
     if options.time_column:
         main = _named(fields, options.time_column)
-        if not any(main is field for field in (*stamps, *numbers)):
+        if main.kind != "stamps" and np.isnan(main.numbers).all():
             raise TableError(f"--time-column: {main.column.name!r} holds neither times nor numbers")
         clock = (
             stamp_clock(main, clues, notes) if main.kind == "stamps" else number_clock(main, options, notes)
@@ -59,12 +62,13 @@ def find_time(fields: Sequence[Field], options: ReadOptions, clues: DateClues, n
         return TimeColumns(clock._replace(seconds=_or_midnight(clock)), None, main, [*used, main])
     if parts := _date_parts(numbers):
         used += parts
-        timers = [field for field in timers if not any(field is part for part in parts)]
+        timers = [field for field in timers if field not in parts]
     fraction = next((field for field in timers if stamps and _is_fraction(field)), None)
     timers = [field for field in timers if field is not fraction]
-    if not (used or parts) and (unnamed := _unnamed_timer(fields)):
+    if not used and (unnamed := _unnamed_timer(fields)):
         used = timers = [unnamed]
-    candidates = [(field, stamp_clock(field, clues, notes)) for field in _first_stamps(fields)]
+    # Two columns of stamps may be a date and a time. More are a stamp for each channel.
+    candidates = [(field, stamp_clock(field, clues, notes)) for field in stamps[:2]]
     if parts:
         candidates.append((parts[-1], parts_clock([part.numbers for part in parts])))
     candidates += [(field, number_clock(field, options, notes)) for field in timers[:3]]
@@ -91,9 +95,16 @@ def _named(fields: Sequence[Field], wanted: str) -> Field:
     raise TableError(f"--time-column: there is no {wanted!r} among {listed([f.column.name for f in fields])}")
 
 
-def _first_stamps(fields: Sequence[Field]) -> list[Field]:
-    """Two may be a date and a time. More are a stamp for each channel, and the first serves for all."""
-    return [field for field in fields if field.kind == "stamps"][:2]
+def _with_halves(fields: Sequence[Field]) -> Iterator[tuple[Field, ...]]:
+    """Each column of stamps, followed by the columns that it was made of: AM or PM may have its own."""
+    for field, following in zip(fields, [*fields[1:], None], strict=True):
+        if field.kind != "stamps":
+            continue
+        if following and set(following.text.upper().split()) in ({"AM"}, {"PM"}, {"AM", "PM"}):
+            pairs = zip(field.cells(), following.cells(), strict=True)
+            yield replace(field, text="\n".join(map(" ".join, pairs))), field, following
+        else:
+            yield (field,)
 
 
 def _date_parts(numbers: Sequence[Field]) -> list[Field]:
@@ -110,14 +121,14 @@ def _date_parts(numbers: Sequence[Field]) -> list[Field]:
 def _is_fraction(field: Field) -> bool:
     """A column of the milliseconds or microseconds of the stamp beside it."""
     scale = seconds_in(field.column.label) or 1.0
-    return scale < 1 and bool(np.nanmax(field.numbers) * scale < 1)
+    return scale < 1 and bool(np.nanmax(np.abs(field.numbers)) * scale < 1)
 
 
 def _unnamed_timer(fields: Sequence[Field]) -> Field | None:
-    """A first column that has a unit of time, or has no name and rises evenly."""
+    """A first column whose name hints at time and that rises, or that has no name and rises evenly."""
     first = fields[0]
     known = first.numbers[np.isfinite(first.numbers)]
-    if len(fields) < 2 or len(known) < 2 or (first.named and not seconds_in(first.column.unit)):
+    if len(fields) < 2 or len(known) < 2 or (first.named and not mentions_time(first.column)):
         return None
     steps = np.diff(known)
     usual = np.median(steps)
@@ -182,10 +193,11 @@ def resolve(
         local = zone_offsets(origin + seconds, options.time_zone)
         seconds -= local if clock.offsets is None else np.where(np.isnan(clock.offsets), local, clock.offsets)
     seconds = _fill(seconds, lines, notes)
-    if stopwatch is not None and _agrees(stopwatch, seconds):
+    by_clock = clock.days is not None or clock.of_day
+    if by_clock and stopwatch is not None and _agrees(stopwatch, seconds):
         elapsed = stopwatch - stopwatch[0]
     else:
-        seconds = _spread(seconds, notes) if clock.days is not None or clock.of_day else seconds
+        seconds = _spread(seconds, notes) if by_clock else seconds
         elapsed = run_forward(seconds, lines, notes)
         elapsed = np.round(elapsed, 9) if clock.days is not None and clock.seconds[known][0] > 1 else elapsed
     return elapsed, None if clock.days is None else origin + seconds
@@ -235,7 +247,9 @@ def _fill(seconds: Floats, lines: NDArray[np.int64], notes: Notes) -> Floats:
 
 def _agrees(stopwatch: Floats, seconds: Floats) -> bool:
     """A column of elapsed times is often finer than the stamps, and is used if it keeps step with them."""
-    if not (np.diff(stopwatch) >= 0).all() or np.isnan(stopwatch[0]):
+    if not (np.diff(stopwatch) >= 0).all() or np.isnan(stopwatch[0]) or (seconds % 1).any():
+        return False
+    if np.count_nonzero(np.diff(stopwatch)) < np.count_nonzero(np.diff(seconds)):
         return False
     span = seconds[-1] - seconds[0]
     resolution = next((tick for tick in (DAY, 60.0) if not (seconds % tick).any()), 1.0)
@@ -248,7 +262,7 @@ def _spread(seconds: Floats, notes: Notes) -> Floats:
     if (
         (seconds % 60).any()
         or len(changes) < 2
-        or len(changes) > 0.75 * len(seconds)
+        or len(changes) + 1 > 0.75 * len(seconds)
         or not (seconds % 3600).any()
     ):
         return seconds

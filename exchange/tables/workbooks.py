@@ -26,9 +26,8 @@ _DAY_ZERO = datetime.datetime(1899, 12, 31)  # noqa: DTZ001
 
 def read_workbook(path: Path, options: ReadOptions, notes: Notes, *, zipped: bool) -> Sheet:
     with _xlsx(path) if zipped else _xls(path) as sheets:
-        wanted = options.sheet
-        if not wanted and {"points", "readings"} <= {name.lower() for name in sheets}:
-            wanted = "readings"
+        exported = [name for name in ("Readings", "Scans") if {name, "Rig", "Events"} <= sheets.keys()]
+        wanted = options.sheet or next(iter(exported), None)
         names = [named_part(list(sheets), wanted, "sheet")] if wanted else list(sheets)
         heads = {name: take_head(sheets[name]) for name in names}
         if len(names) > 1:

@@ -37,12 +37,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from daq.rig import load_rig
     from db.database import Database
     from exchange.importing import Stretch, prepare_run, store_run
     from exchange.tables import read_table
 
-    rig = load_rig(args.rig) if args.rig else None
+    rig = None
+    if args.rig:
+        from daq.rig import load_rig
+
+        rig = load_rig(args.rig)
     imported = prepare_run(
         read_table(args.file, **table_options(args)),
         __version__,
