@@ -1,0 +1,45 @@
+"""The example rigs: a folder each, with a commented rig.toml and plan.toml."""
+
+from pathlib import Path
+
+from daq.errors import InputError
+
+_SUMMARIES = {
+    "tube": "Lowdermilk and Grele's Inconel tube, heated by its own resistance",
+    "square-duct": "a square Inconel duct, with corner couples",
+    "triangle-duct": "a triangular Inconel duct, with corner couples",
+    "rectangle-duct": "a 5:1 rectangular Inconel duct, with corner couples",
+    "muff": "an electrically heated finned muff in a jacket",
+    "steam-muff": "the same muff, heated by condensing steam",
+    "tunnel-cylinder": "a finned cylinder between guard rings in a wind tunnel",
+    "finned-plate": "a finned copper plate in a wind tunnel",
+    "manual-tube": "a small tube with a variac set by hand and a rotameter read by eye",
+}
+NAMES = tuple(_SUMMARIES)
+
+
+def folder(name: str) -> Path:
+    if name not in _SUMMARIES:
+        from daq.files import suggest
+
+        raise InputError(f"there is no example {name!r}; {suggest(name, NAMES)}")
+    return Path(__file__).parent / name
+
+
+def rig_path(name: str) -> Path:
+    return folder(name) / "rig.toml"
+
+
+def plan_path(name: str) -> Path:
+    return folder(name) / "plan.toml"
+
+
+def files(name: str) -> list[Path]:
+    """Its rig and plan, then any calibration plans and other rig files."""
+    first = [rig_path(name), plan_path(name)]
+    return first + sorted(set(folder(name).glob("*.toml")) - set(first))
+
+
+def summary(name: str) -> str:
+    folder(name)
+    return _SUMMARIES[name]

@@ -1,0 +1,134 @@
+"""The simulated sensor behind each channel of a rig."""
+
+import random
+from collections.abc import Mapping
+from functools import partial
+
+from daq.errors import FileProblems, Problem
+from daq.rig import Channel, Rig
+from heatrig.simulation.settings import SimulationSettings
+from heatrig.simulation.signals import Truth, signal_path
+from reduction.roles import ROLES
+from reduction.units import dimension_of, linear, parse_quantity
+from simulators.bench import Bench
+from simulators.sensors import TYPICAL, SensorError, Typical
+from simulators.twins.twin import Place
+
+_ON_THE_WALL = ("wall_temperature", "corner_temperature")
+_BY_DIMENSION = {
+    "temperature": "ambient_temperature",
+    "pressure": "ambient_pressure",
+    "mass_flow": "mass_flow",
+}
+_BURNT_OUT_VOLTS = 0.1
+"""What a voltage input's burn-out current drives an open couple to."""
+
+
+class Sensors:
+    """`units` names the channels that can be read, and the unit in which each one's signal is wanted."""
+
+    def __init__(
+        self, rig: Rig, bench: Bench, settings: SimulationSettings, units: Mapping[str, str], seed: int
+    ) -> None:
+        self._rig, self._bench, self._settings, self._seed = rig, bench, settings, seed
+        self.units = dict(units)
+        self.broken: set[str] = set()
+        """Transmitters and millivolt couples whose wire is open."""
+        self._truths = {name: self._truth(channel) for name, channel in rig.channels.items()}
+        self._errors = {name: self._error(channel) for name, channel in rig.channels.items()}
+        self._banks = {
+            member: name for name, channel in rig.channels.items() for member in channel.bank or ()
+        }
+        self._pickups = {
+            name: settings.pickup * self._draw("pickup", name).gauss(0.0, 1.0)
+            for name, channel in rig.channels.items()
+            if settings.pickup and channel.role in _ON_THE_WALL
+        }
+        barometer = partial(bench.true_value, "ambient_pressure", Place())
+        self._paths, problems = {}, []
+        for name, unit in units.items():
+            try:
+                self._paths[name] = signal_path(rig.channels[name], unit, self._truths.__getitem__, barometer)
+            except ValueError as error:
+                problems.append(Problem(("channels", name), str(error)))
+        if problems:
+            raise FileProblems(rig.source, problems)
+
+    def true_value(self, name: str) -> float:
+        return self._truths[name]()
+
+    def signal(self, name: str) -> float:
+        """Call with the bench's lock held."""
+        channel = self._rig.channels[name]
+        if name in self.broken:
+            return _BURNT_OUT_VOLTS / linear(self.units[name], "voltage")[0] if channel.thermocouple else 0.0
+        value = self._truths[name]()
+        if channel.relative_to:
+            value -= self._truths[channel.relative_to]()
+        if name in self._banks:
+            value = self._errors[self._banks[name]].steady(value)
+        if name in self._pickups:
+            heater = self._bench.fittings.heaters[0]
+            value += (
+                self._pickups[name] * heater.voltage(self._bench.twin.resistance_ratio()) / heater.max_voltage
+            )
+        return self._paths[name](self._errors[name].noisy(value))
+
+    def _draw(self, purpose: str, name: str) -> random.Random:
+        return random.Random(f"{self._seed}:{purpose}:{name}")
+
+    def _truth(self, channel: Channel) -> Truth:
+        source = self._settings.channels.get(channel.name, channel.role or self._guess_role(channel))
+        if isinstance(source, str) and source in ROLES:
+            guards = self._rig.outputs_with_role("guard_heater")
+            ring = (number for number, guard in enumerate(guards) if channel.name in guard.senses)
+            alike = self._rig.with_role(source)
+            part = next(ring, alike.index(channel.name) if channel.name in alike else 0)
+            return partial(
+                self._bench.true_value, source, Place(channel.x, channel.angle, channel.radius, part)
+            )
+        steady = _middle_of_range(channel) if source is None else parse_quantity(source, channel.dimension)
+        return lambda: steady
+
+    def _guess_role(self, channel: Channel) -> str | None:
+        """What a channel with no role most likely measures, from the use that the rig makes of it."""
+        others = self._rig.channels.values()
+        if any(
+            other.meter and channel.name in (other.meter.pressure, other.meter.temperature)
+            for other in others
+        ):
+            return f"meter_{channel.dimension}"
+        if channel.dimension in ("power", "voltage", "current") and (
+            channel.wiring.get("input") == channel.dimension
+            or any(other.formula and channel.name in other.depends_on for other in others)
+        ):
+            return f"heater_{channel.dimension}"
+        return _BY_DIMENSION.get(channel.dimension)
+
+    def _error(self, channel: Channel) -> SensorError:
+        draw = self._draw("sensor", channel.name)
+        if self._settings.errors == "none":
+            return SensorError(draw)
+        typical = TYPICAL.get(channel.dimension, Typical())
+        error = SensorError(draw, noise=typical.noise, relative_noise=typical.relative_noise)
+        if self._settings.errors == "typical":
+            error.offset = draw.gauss(0.0, typical.offset)
+            return error
+        absolute, relative = channel.errors
+        error.offset, error.gain = draw.gauss(0.0, absolute), draw.gauss(0.0, relative)
+        if channel.dimension == "temperature" and not channel.relative_to:
+            unit = channel.reading_unit or ""
+            error.zero = linear(unit if dimension_of(unit) == "temperature" else "degC", "temperature")[1]
+            if channel.instrument:
+                shared = self._rig.instruments[channel.instrument].shared_uncertainty
+                error.offset += self._draw("instrument", channel.instrument).gauss(0.0, shared)
+        return error
+
+
+def _middle_of_range(channel: Channel) -> float:
+    unit = channel.reading_unit or ""
+    ends = channel.range_in(unit) or (channel.transmitter.ends if channel.transmitter else None)
+    if ends is None:
+        return 0.0
+    scale, offset = channel.reading_to_si(unit)
+    return sum(ends) / 2 * scale + offset

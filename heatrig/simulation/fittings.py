@@ -1,0 +1,120 @@
+"""A rig's outputs as heaters, valves and fans. What the rig cannot set is taken as set by hand beforehand."""
+
+import math
+from dataclasses import replace
+
+from daq.rig import Output, Rig
+from heatrig.simulation.sections import build_twin
+from heatrig.simulation.settings import SimulationSettings
+from instruments.clock import Clock
+from reduction.air import ATMOSPHERE
+from reduction.units import linear
+from simulators.actuators import AirSupply, Heater
+from simulators.bench import Bench, Fittings
+from simulators.room import Room
+from simulators.twins.twin import Conditions, Twin
+
+MAINS_VOLTAGE = 230.0
+SUPPLY_PRESSURE = 700e3
+TYPICAL_SPEED = 30.0
+TYPICAL_RISE = 80.0
+
+
+def build_bench(rig: Rig, settings: SimulationSettings, clock: Clock, seed: int) -> Bench:
+    room = Room(settings.room_temperature, 0.0 if settings.errors == "none" else settings.room_drift, seed)
+    cold = Conditions(
+        inlet_temperature=room.supply_temperature(0.0),
+        room_temperature=room.temperature(0.0),
+        room_pressure=room.pressure(0.0),
+    )
+    twin = build_twin(rig, settings, cold, seed)
+    valves, fans = rig.outputs_with_role("air_valve"), rig.outputs_with_role("fan")
+    flow = 0.0 if twin.in_tunnel else twin.typical_flow if settings.flow is None else settings.flow
+    speed = 0.0 if not twin.in_tunnel else TYPICAL_SPEED if settings.speed is None else settings.speed
+
+    # A fan on a duct is a blower, whose flow the rig file does not give.
+    max_flow = (valves[0].max_flow if valves else None) or 3 * max(flow, twin.typical_flow)
+    if controlled := bool(valves and valves[0].signal_dimension == "mass_flow"):
+        max_flow = max(valves[0].signal_ends)
+    air = AirSupply(max_flow, settings.supply_pressure or _supply_pressure(rig), controlled)
+    if not (valves or fans):
+        air.start_at(flow)
+
+    heaters = [_heater(rig, output, settings, twin) for output in rig.outputs_with_role("heater")]
+    if not heaters:
+        power = 0.0 if twin.steam_heated or rig.outputs_with_role("steam_valve") else settings.power
+        if power is None:
+            warm = twin.settled(replace(cold, flow=flow, speed=speed), cold.inlet_temperature + TYPICAL_RISE)
+            power = warm.conditions.power
+        most = max(power, 1.0)
+        heaters = [Heater(most, settings.heater_voltage or _full_voltage(most, twin), sets="power")]
+        heaters[0].set_power(power)
+
+    fittings = Fittings(
+        heaters,
+        air,
+        [_heater(rig, output, settings, twin) for output in rig.outputs_with_role("guard_heater")],
+        max_speed=max((fan.max_speed or 0.0 for fan in fans), default=speed),
+        fan_level=float(twin.in_tunnel and not fans),
+        steam_level=float(twin.steam_heated and not rig.outputs_with_role("steam_valve")),
+        back_pressure_level=0.0 if rig.outputs_with_role("back_pressure_valve") else None,
+    )
+    return Bench(twin, fittings, room, clock)
+
+
+def _heater(rig: Rig, output: Output, settings: SimulationSettings, twin: Twin) -> Heater:
+    max_power = output.max_power or 1.0
+    wiring = rig.instruments[output.instrument].spec.outputs[output.name] if output.instrument else None
+    program = getattr(wiring, "program", None)
+    if program is None or output.law == "power":
+        return Heater(max_power, settings.heater_voltage or _full_voltage(max_power, twin), output.law)
+    # On a supply, the output's signal is the heater's own voltage or current.
+    top = max(output.signal_ends)
+    return Heater(max_power, top if program == "voltage" else max_power / top, program)
+
+
+def _full_voltage(max_power: float, twin: Twin) -> float:
+    resistance = twin.cold_resistance()
+    return MAINS_VOLTAGE if resistance is None else math.sqrt(max_power * resistance)
+
+
+def _supply_pressure(rig: Rig) -> float:
+    names = [channel.meter.pressure for channel in rig.channels.values() if channel.meter]
+    for channel in (rig.channels[name] for name in names + rig.with_role("meter_pressure")):
+        unit = channel.reading_unit or ""
+        ends = channel.transmitter.ends if channel.transmitter else channel.range_in(unit)
+        if ends and unit and not channel.calibration:
+            top = max(ends) * linear(unit, "pressure_difference")[0]
+            return max(0.8 * top + (ATMOSPHERE if channel.is_gauge(unit) else 0.0), 1.05 * ATMOSPHERE)
+    return SUPPLY_PRESSURE
+
+
+class Controls:
+    """Turns an output's level into a change on the bench. Every instrument starts with no signal."""
+
+    def __init__(self, rig: Rig, bench: Bench) -> None:
+        self._rig, self._parts, self._in_tunnel = rig, bench.fittings, bench.twin.in_tunnel
+        self._heaters = {
+            output.name: heater
+            for role, heaters in (
+                ("heater", self._parts.heaters),
+                ("guard_heater", self._parts.guard_heaters),
+            )
+            for output, heater in zip(rig.outputs_with_role(role), heaters, strict=False)
+        }
+        for output in rig.outputs.values():
+            self.set(output.name, output.level(0.0) if output.instrument else 0.0)
+
+    def set(self, name: str, level: float) -> None:
+        role, parts = self._rig.outputs[name].role, self._parts
+        level = min(max(level, 0.0), 1.0)
+        if name in self._heaters:
+            self._heaters[name].set(level)
+        elif role == "steam_valve":
+            parts.steam_level = level
+        elif role == "back_pressure_valve":
+            parts.back_pressure_level = level
+        elif role == "fan" and self._in_tunnel:
+            parts.fan_level = level
+        elif role in ("air_valve", "fan"):
+            parts.air.level = level

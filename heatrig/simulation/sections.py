@@ -1,0 +1,122 @@
+"""The twin of each kind of [section]. Only its dimensions and its metal are taken from the rig file."""
+
+import random
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from daq.errors import InputError
+from daq.rig import Rig
+from heatrig.simulation.settings import SimulationSettings
+from reduction import sections
+from reduction.materials import MATERIALS, Material
+from reduction.sections.metal import Metal
+from simulators.twins.block import BlockTwin
+from simulators.twins.duct import Duct, DuctTwin
+from simulators.twins.finned import FinnedCylinder
+from simulators.twins.muff import MuffTwin
+from simulators.twins.plate import Plate, PlateTwin
+from simulators.twins.tunnel import TunnelCylinderTwin
+from simulators.twins.twin import Conditions, Twin
+
+
+class _Order(NamedTuple):
+    rig: Rig
+    settings: SimulationSettings
+    cold: Conditions
+    conductivity_factor: float
+
+
+def build_twin(rig: Rig, settings: SimulationSettings, cold: Conditions, seed: int) -> Twin:
+    if rig.section is None:
+        return _block(rig, cold)
+    if rig.section.kind not in _BUILDERS:
+        raise InputError(f"{rig.source}: a section of kind {rig.section.kind!r} has no twin to simulate it")
+    section, factor = _as_built(rig.section, seed) if settings.errors == "stated" else (rig.section, 1.0)
+    return _BUILDERS[section.kind](section, _Order(rig, settings, cold, factor))
+
+
+def _as_built(section: Any, seed: int) -> tuple[Any, float]:
+    """The section with its dimensions drawn from their uncertainties, and a factor for its conductivity."""
+    sizes, factor = {}, 1.0
+    for key, (absolute, relative) in section.errors().items():
+        deviate = random.Random(f"{seed}:section:{key}").gauss(0.0, 1.0)
+        if key.endswith("_conductivity"):
+            factor = max(
+                1 + deviate * (relative + absolute / _material(section.metal).conductivity(400.0)), 0.1
+            )
+        elif isinstance(nominal := getattr(section, key), float):
+            sizes[key] = max(nominal + deviate * (absolute + relative * nominal), 0.1 * nominal)
+    return section.model_copy(update=sizes), factor
+
+
+def _material(metal: Metal, factor: float = 1.0, usual: str = "inconel-600") -> Material:
+    """The named metal, or else the nearest in conductivity, with any conductivity that the rig gives."""
+    table = metal.table or (((400.0, metal.constant),) if metal.constant else None)
+    known = MATERIALS[metal.name or usual]
+    if table is None:
+        return replace(known, conductivities=tuple(factor * k for k in known.conductivities))
+    temperatures, conductivities = zip(*table, strict=True)
+    if not metal.name:
+        warm = np.interp(400.0, temperatures, conductivities)
+        known = min(MATERIALS.values(), key=lambda each: abs(np.log(each.conductivity(400.0) / warm)))
+    grid = tuple(sorted({*known.temperatures, *temperatures}))
+    return replace(
+        known,
+        temperatures=grid,
+        conductivities=tuple(factor * np.interp(grid, temperatures, conductivities)),
+        specific_heats=tuple(known.specific_heat(grid)),
+        resistivities=tuple(known.resistivity(grid)) if known.resistivities else (),
+    )
+
+
+def _duct(section: sections.Duct, order: _Order) -> Twin:
+    geometry = section.geometry()
+    if not geometry.wall_thickness:
+        geometry = replace(geometry, wall_thickness=min(geometry.hydraulic_diameter / 14, 0.002))
+    metal = _material(section.metal, order.conductivity_factor)
+    return DuctTwin(Duct(geometry, metal, section.heating, section.tap_distance), order.cold)
+
+
+def _muff(section: sections.Muff, order: _Order) -> Twin:
+    metal = _material(section.metal, order.conductivity_factor)
+    return MuffTwin(FinnedCylinder(section.geometry(), metal, section.steam), order.cold)
+
+
+def _tunnel_cylinder(section: sections.TunnelCylinder, order: _Order) -> Twin:
+    cylinder = FinnedCylinder(section.geometry(), _material(section.metal, order.conductivity_factor))
+    guards = len(order.rig.outputs_with_role("guard_heater"))
+    twin = TunnelCylinderTwin(cylinder, order.cold, guards, order.settings.baffle)
+    twin.open_jet = section.air_measured_in == "stream"
+    return twin
+
+
+def _plate(section: sections.Plate, order: _Order) -> Twin:
+    metal = _material(section.metal, order.conductivity_factor, usual="copper")
+    twin = PlateTwin(Plate(section.geometry(), metal), order.cold)
+    twin.open_jet = section.air_measured_in == "stream"
+    return twin
+
+
+def _block(rig: Rig, cold: Conditions) -> Twin:
+    outputs = rig.outputs.values()
+    twin = BlockTwin(
+        cold,
+        max((output.max_power or 0.0 for output in rig.outputs_with_role("heater")), default=500.0),
+        max((output.max_flow for output in outputs if output.max_flow), default=0.03),
+        max((output.max_speed for output in outputs if output.max_speed), default=30.0),
+    )
+    twin.in_tunnel = bool(
+        rig.outputs_with_role("fan") or rig.with_role("air_speed") or rig.with_role("pitot_head")
+    )
+    return twin
+
+
+_BUILDERS: dict[str, Callable[[Any, _Order], Twin]] = {
+    "duct": _duct,
+    "muff": _muff,
+    "tunnel_cylinder": _tunnel_cylinder,
+    "plate": _plate,
+}

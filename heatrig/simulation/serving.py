@@ -1,0 +1,34 @@
+"""A simulated rig's instruments on loopback ports and pseudo-terminals."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import NamedTuple
+
+from heatrig.simulation.rig import Simulation
+
+
+class Served(NamedTuple):
+    resources: dict[str, str]
+    """Where each instrument listens."""
+    rig_text: str
+    """The rig file, comments and all, pointed at them."""
+
+
+@contextmanager
+def serve_rig(simulation: Simulation) -> Iterator[Served]:
+    """Serve in real time until the block ends. Call `simulation.advance` often if faults are scheduled."""
+    import tomlkit
+
+    from simulators.server import serve
+
+    with ExitStack() as servers:
+        listening = {}
+        for emulators in simulation.buses.values():
+            server = servers.enter_context(serve(emulators))
+            listening |= dict.fromkeys(emulators, server.resource)
+        resources = {name: listening[emulator] for name, emulator in simulation.emulators.items()}
+        document = tomlkit.parse(simulation.rig.text)
+        for name, resource in resources.items():
+            table = document["instruments"][name]  # type: ignore[index]
+            table["resource"] = resource  # type: ignore[index]
+        yield Served(resources, tomlkit.dumps(document))

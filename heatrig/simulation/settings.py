@@ -1,0 +1,68 @@
+"""A rig file's [simulation] table. A real run ignores it."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from daq.errors import FileProblems, Problem
+from daq.files import suggest, validate
+from daq.rig import Rig
+from reduction.roles import ROLES
+from reduction.units import (
+    MassFlow,
+    Power,
+    Pressure,
+    Speed,
+    Table,
+    Temperature,
+    TemperatureDifference,
+    UnitError,
+    in_units,
+    parse_quantity,
+)
+
+
+class SimulationSettings(Table):
+    """What the simulated rig is like, where the rest of the rig file does not say."""
+
+    errors: Literal["typical", "stated", "none"] = "typical"
+    """Noise with "typical" offsets; noise with errors drawn from the "stated" uncertainties; or "none"."""
+    room_temperature: Temperature = Field(295.0, ge=230, le=350)
+    """The mean of the room and of the air supply."""
+    room_drift: TemperatureDifference = Field(0.4, ge=0, le=20)
+    """How far the room swings either way over four hours."""
+    pickup: TemperatureDifference = 0.0
+    """The typical error of a wall couple at the heater's full voltage."""
+    supply_pressure: Pressure | None = Field(None, ge=105_000, le=2e6)
+    """Absolute, at the flow meter. By default 80 % of its transmitter's range, or else 700 kPa."""
+    heater_voltage: Annotated[float, Field(gt=0), in_units("voltage")] | None = None
+    """Across the heater at full power, where its output is only a control signal."""
+    power: Power | None = Field(None, ge=0)
+    """The heater's steady power, for a rig with no heater output. By default it warms the wall by 80 K."""
+    flow: MassFlow | None = Field(None, ge=0)
+    """The steady flow, for a rig with no air valve."""
+    speed: Speed | None = Field(None, ge=0, le=250)
+    """The tunnel's steady speed, for a rig with no fan."""
+    baffle: Literal["none", "shell", "integral"] = "none"
+    """What is fitted round a tunnel cylinder."""
+    channels: dict[str, str | float] = Field(default_factory=dict)
+    """For channels with no role: the role that each one follows, or a steady value."""
+    faults: tuple[str, ...] = ()
+    """Faults to come, such as "loss-of-air@600"."""
+
+
+def read_settings(rig: Rig) -> SimulationSettings:
+    problems: list[Problem] = []
+    settings = validate(SimulationSettings, rig.simulation, ("simulation",), problems)
+    for name, source in settings.channels.items() if settings else ():
+        key = ("simulation", "channels", name)
+        if name not in rig.channels:
+            problems.append(Problem(key, f"there is no such channel; {suggest(name, rig.channels)}"))
+        elif source not in ROLES:
+            try:
+                parse_quantity(source, rig.channels[name].dimension)
+            except UnitError as error:
+                problems.append(Problem(key, f"should be a role or a value: {error}"))
+    if settings is None or problems:
+        raise FileProblems(rig.source, problems)
+    return settings

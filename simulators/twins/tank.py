@@ -1,0 +1,28 @@
+"""The outlet mixing tank, whose metal takes heat from the air before the outlet couples see it."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Self
+
+
+@dataclass(frozen=True)
+class MixingTank:
+    metal: float
+    """K."""
+    air: float
+    """K, as the couples read it."""
+    capacity: float = 100.0
+    """J/K."""
+    exchange: float = 1.0
+    """W/K between metal and air at 10 g/s. It goes as flow^0.8."""
+    loss: float = 0.02
+    """W/K to the room, through its lagging."""
+
+    def after(self, dt: float, flow: float, cp: float, arriving: float, room: float) -> Self:
+        """The tank `dt` seconds on, by the exact solution for steady inputs."""
+        stream = flow * cp
+        share = -math.expm1(-self.exchange * (flow / 0.01) ** 0.8 / stream) if stream > 0 else 1.0
+        total = share * stream + self.loss
+        final = (share * stream * arriving + self.loss * room) / total
+        metal = final + (self.metal - final) * math.exp(-dt * total / self.capacity)
+        return replace(self, metal=metal, air=arriving + share * (metal - arriving))
