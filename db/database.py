@@ -237,7 +237,11 @@ class Database:
                 f"SELECT number, elapsed, time, raw, statuses FROM scans WHERE run = {run:d} "
                 f"AND number BETWEEN {first:d} AND {last:d} ORDER BY number LIMIT {limit:d}"
             )
-            return unpack_block(cursor.fetchall(), width)
+            rows = cursor.fetchall()
+        try:
+            return unpack_block(rows, width)
+        except (ValueError, TypeError, IndexError):
+            raise damaged(self.name, f"the scans of run {run} cannot be decoded") from None
 
     def _id(self, connection: Connection, run: RunInfo | int | None) -> int:
         if isinstance(run, RunInfo):

@@ -30,6 +30,8 @@ class RunInfo:
     point_count: int
     revision: int
     """The newest revision's number. A run starts at 1."""
+    last_scan: int = 0
+    """The last scan's number."""
     elapsed: float = 0.0
     """Rig seconds at the last scan."""
     origin: str = ""
@@ -69,6 +71,7 @@ _ALL_RUNS = (
         .where(_later.c.run == runs.c.id)
         .scalar_subquery()
         .label("revision"),
+        _of_last_scan("number").label("last_scan"),
         _of_last_scan("elapsed").label("elapsed"),
     )
     .join(revisions, (revisions.c.run == runs.c.id) & (revisions.c.number == 1))
@@ -100,6 +103,7 @@ def _run_info(row: Row[Any]) -> RunInfo:
         scan_count=row.scan_count,
         point_count=row.point_count or 0,
         revision=row.revision,
+        last_scan=row.last_scan or 0,
         elapsed=row.elapsed or 0.0,
         origin=row.origin,
     )

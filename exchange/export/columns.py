@@ -1,0 +1,71 @@
+"""Names, units and times as they stand in every format."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from daq.records import Floats
+from exchange.runs import ChannelInfo
+from reduction.units import DIMENSIONS, Display, UnitSystem, display, is_gauge
+
+Cell = str | int | float | None
+SIMULATED = "simulated"
+"""The header, and each cell, of the column that marks a twin's run."""
+
+
+class Field(NamedTuple):
+    """One column of a small table."""
+
+    header: str
+    kind: type
+    cells: Sequence[Cell]
+
+
+Grid = list[Field]
+
+
+def unit_for(dimension: str, system: UnitSystem) -> Display:
+    """SI has no prefixes here and a ratio is a fraction, so that every format holds the same numbers."""
+    if system == "si" or dimension in ("ratio", "number"):
+        return Display(DIMENSIONS[dimension].inside, 1.0, 0.0)
+    return display(dimension, system)
+
+
+def channel_unit(channel: ChannelInfo, system: UnitSystem) -> Display:
+    if system == "si" or channel.dimension == "number":
+        return Display(channel.unit, 1.0, 0.0)
+    unit = unit_for(channel.dimension, system)
+    return unit._replace(label="psig") if is_gauge(channel.unit) else unit
+
+
+def header(name: str, unit: str) -> str:
+    return f"{name} [{unit}]" if unit else name
+
+
+def apart_from(taken: Iterable[str], names: Iterable[str], suffix: str) -> list[str]:
+    """The names, with `suffix` added to any that is taken. Letter case counts for nothing in SQL or Excel."""
+    seen = {name.casefold() for name in taken}
+    wanted = list(names)
+    distinct = []
+    for name in wanted:
+        if name.casefold() in seen:
+            name += suffix
+            while name in wanted or name in distinct:
+                name += suffix
+        distinct.append(name)
+    return distinct
+
+
+def microseconds(times: Floats) -> np.ndarray:
+    """Unix seconds as datetime64, with NaT for NaN."""
+    known = np.isfinite(times)
+    fraction, whole = np.modf(np.where(known, times, 0.0))
+    stamps = (whole.astype(np.int64) * 1_000_000 + np.rint(fraction * 1e6).astype(np.int64)).view("M8[us]")
+    stamps[~known] = np.datetime64("NaT")
+    return stamps
+
+
+def iso_times(times: Floats | Sequence[float | None]) -> list[str | None]:
+    texts = np.datetime_as_string(microseconds(np.array(times, dtype=float))).tolist()
+    return [None if text == "NaT" else f"{text}+00:00" for text in texts]

@@ -1,0 +1,83 @@
+"""Choosing what is exported, in which format, and where it goes."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import BinaryIO, Literal, get_args
+
+from daq.errors import InputError
+from exchange.atomic import replacing
+from exchange.export import text
+from exchange.export.points import point_objects, points_grid
+from exchange.export.scans import ScanTable
+from exchange.runs import StoredRun
+from reduction.units import UnitSystem
+
+Format = Literal["csv", "json", "xlsx", "parquet"]
+FORMATS: tuple[Format, ...] = get_args(Format)
+
+
+def format_of(path: str | os.PathLike[str]) -> Format:
+    """The format that a file's name asks for."""
+    ending = Path(path).suffix.lower()
+    for format in FORMATS:
+        if ending == f".{format}":
+            return format
+    if ending in ("", ".txt", ".dat"):
+        return "csv"
+    raise InputError(f"{path}: heatrig does not export {ending} files. Use .csv, .json, .xlsx or .parquet.")
+
+
+def export(
+    run: StoredRun,
+    path: str | os.PathLike[str],
+    format: Format | None = None,
+    *,
+    scans: bool = False,
+    raw: bool = False,
+    units: UnitSystem = "si",
+    progress: Callable[[int], object] | None = None,
+) -> int:
+    """Write the run's points, or its scans, to a file, and return how many. An old file stays until then.
+
+    `raw` gives the scans as the instruments read them. `progress` hears how many scans have been
+    written so far, and may raise to cancel.
+    """
+    format = format or format_of(path)
+    with replacing(path, database=run.database.path) as file:
+        return write_export(run, file, format, scans=scans, raw=raw, units=units, progress=progress, bom=True)
+
+
+def write_export(
+    run: StoredRun,
+    file: BinaryIO,
+    format: Format,
+    *,
+    scans: bool = False,
+    raw: bool = False,
+    units: UnitSystem = "si",
+    progress: Callable[[int], object] | None = None,
+    bom: bool = False,
+) -> int:
+    """As `export`, to an open stream. `bom` lets a CSV file say that it is UTF-8, which Excel needs."""
+    if format not in FORMATS or units not in get_args(UnitSystem):
+        raise InputError(f"The format is one of {', '.join(FORMATS)}, and the units are si or us.")
+    table = ScanTable(run, units, raw, progress) if scans or raw else None
+    if format == "xlsx":
+        from exchange.export.workbook import write_workbook
+
+        write_workbook(file, run, units, table)
+    elif format == "parquet":
+        from exchange.export import parquet
+
+        if table:
+            parquet.write_scans(file, run, table)
+        else:
+            parquet.write_grid(file, run, points_grid(run, units))
+    elif table:
+        text.write_scans_csv(file, table, bom) if format == "csv" else text.write_scans_json(file, table)
+    elif format == "csv":
+        text.write_grid_csv(file, points_grid(run, units), bom)
+    else:
+        text.write_objects(file, point_objects(run, units))
+    return run.info.scan_count if table else len(run.points)

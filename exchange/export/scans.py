@@ -1,0 +1,72 @@
+"""A run's scans as a table that is never all in memory."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from daq.records import Status
+from exchange.export.columns import SIMULATED, apart_from, channel_unit, header
+from exchange.runs import CalibratedScans, StoredRun
+from reduction.units import Display, UnitSystem
+
+# An empty cell already says "missing".
+_STATUS_WORDS = {status: status.label for status in Status if status not in (Status.GOOD, Status.MISSING)}
+
+
+class ScanTable:
+    """`time`, `elapsed`, a column per channel, and `simulated` if the run was."""
+
+    def __init__(
+        self, run: StoredRun, system: UnitSystem, raw: bool, progress: Callable[[int], object] | None = None
+    ) -> None:
+        self._run = run
+        self._raw = raw
+        self._progress = progress
+        if raw:
+            # Named apart, so that a 4-20 mA signal is never imported as the flow that it stands for.
+            names = [f"{column.name} (raw)" for column in run.header.columns]
+            self._units = [Display(column.unit, 1.0, 0.0) for column in run.header.columns]
+        else:
+            names = [channel.name for channel in run.channels]
+            self._units = [channel_unit(channel, system) for channel in run.channels]
+        names = apart_from(("time", "elapsed", SIMULATED), names, " (channel)")
+        self.simulated = run.header.simulated
+        self.channel_headers = [
+            header(name, unit.label) for name, unit in zip(names, self._units, strict=True)
+        ]
+        self.headers = [
+            "time",
+            "elapsed [s]",
+            *self.channel_headers,
+            *([SIMULATED] if self.simulated else []),
+        ]
+        self.keys = names if system == "si" and not raw else self.channel_headers
+        """In JSON a bare name always means SI."""
+
+    def blocks(self) -> Iterator[CalibratedScans]:
+        """The scans in the units of the headers."""
+        scale = np.array([unit.scale for unit in self._units])
+        offset = np.array([unit.offset for unit in self._units])
+        done = 0
+        for block in self._run.iter_raw_scans():
+            if self._raw:
+                yield CalibratedScans(block.numbers, block.elapsed, block.time, block.raw, block.statuses)
+            else:
+                scans = self._run.calibrate(block)
+                with np.errstate(over="ignore"):
+                    values = (scans.values - offset) / scale
+                yield replace(scans, values=values)
+            done += len(block)
+            if self._progress:
+                self._progress(done)
+
+
+def cells(block: CalibratedScans, *, status_words: bool) -> list[list[Any]]:
+    """A list of floats per scan. A bad reading is None, or else the word for its status."""
+    rows: list[list[Any]] = block.values.tolist()
+    bad = ~np.isfinite(block.values) | (block.statuses != 0)
+    for (row, column), code in zip(np.argwhere(bad).tolist(), block.statuses[bad].tolist(), strict=True):
+        rows[row][column] = _STATUS_WORDS.get(code) if status_words else None
+    return rows

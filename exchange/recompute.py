@@ -1,0 +1,190 @@
+"""Reducing a run's raw readings again under a corrected rig file."""
+
+import difflib
+import math
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+from daq.conversion import Converter
+from daq.errors import InputError
+from daq.points import make_point
+from daq.records import Calibration, Point
+from daq.rig import Rig
+from db.database import Revision, RunInUse
+from exchange.runs import StoredRun
+
+# Below this a difference is rounding, as between two computers' libraries.
+_SAME_WITHIN = 1e-9
+
+
+class Change(NamedTuple):
+    """One number of one point, in SI, that the new revision has otherwise. None is "not known"."""
+
+    point: int
+    kind: Literal["result", "uncertainty", "reading"]
+    name: str
+    before: float | None
+    after: float | None
+
+    @property
+    def relative(self) -> float | None:
+        """The change as a share of the old value."""
+        return (
+            (self.after - self.before) / abs(self.before) if self.before and self.after is not None else None
+        )
+
+
+@dataclass(frozen=True)
+class Recomputation:
+    """A run's points under another rig file. Nothing is stored until `save`."""
+
+    run: StoredRun
+    """The run as it was."""
+    rig: Rig
+    calibrations: tuple[Calibration, ...]
+    points: list[Point]
+    warnings: tuple[str, ...]
+
+    @cached_property
+    def changes(self) -> list[Change]:
+        return [
+            change for pair in zip(self.run.points, self.points, strict=True) for change in _changes(*pair)
+        ]
+
+    @property
+    def flag_changes(self) -> list[str]:
+        """A sentence for each flag that has come or gone."""
+        points: dict[tuple[str, str], list[str]] = {}
+        for old, new in zip(self.run.points, self.points, strict=True):
+            for verb, having, lacking in (("New on", new, old), ("Gone from", old, new)):
+                for flag in having.flags:
+                    if flag not in lacking.flags:
+                        points.setdefault((verb, flag), []).append(str(old.number))
+        return [
+            f"{verb} point{'s' if len(numbers) > 1 else ''} {', '.join(numbers)}: {flag}"
+            for (verb, flag), numbers in points.items()
+        ]
+
+    @property
+    def rig_changes(self) -> list[str]:
+        """The lines of the rig file that went, after "-", and that came, after "+"."""
+        difference = difflib.unified_diff(
+            self.run.revision.rig_text.splitlines(), self.rig.text.splitlines(), n=0
+        )
+        return [line for line in list(difference)[2:] if not line.startswith("@@")]
+
+    @property
+    def is_unchanged(self) -> bool:
+        same_basis = not self.rig_changes and self.calibrations == self.run.revision.calibrations
+        return same_basis and not self.changes and not self.flag_changes
+
+    def save(self, software_version: str, note: str = "") -> int:
+        """Store it as the run's next revision, unless nothing changed. Returns the revision that holds it."""
+        if self.is_unchanged:
+            return self.run.revision.number
+        number = self.run.info.revision + 1
+        revision = Revision(number, self.rig.text, self.calibrations, software_version, time.time(), note)
+        self.run.database.add_revision(self.run.info.id, revision, self.points)
+        return number
+
+
+def recompute(run: StoredRun, rig: Rig, *, newest_calibrations: bool = False) -> Recomputation:
+    """Average the same scans for each point again, and reduce them under `rig`.
+
+    The run keeps the stored calibrations that it had, unless `newest_calibrations` is set.
+    """
+    database, columns = run.database, run.header.columns
+    if run.info.outcome == "running":
+        raise RunInUse(
+            f"{database.name}: run {run.info.id} is still running. Recompute it once it has ended."
+        )
+    stored_names = {column.name for column in columns}
+    measured = [name for name, channel in rig.channels.items() if not channel.is_computed]
+    if not stored_names.intersection(measured):
+        raise InputError(
+            f"{rig.source}: none of its channels was recorded in run {run.info.id}, which has "
+            f"{_some([column.name for column in columns])}. Is it the right rig file, and the right run?"
+        )
+    calibrations = run.revision.calibrations
+    if newest_calibrations:
+        calibrations = database.calibrations(run.header.rig_name, run.header.simulated)
+        if not calibrations:
+            kind = "simulated" if run.header.simulated else "real"
+            raise InputError(
+                f"{database.name} holds no calibration from a {kind} run of {run.header.rig_name!r}."
+            )
+
+    converter, reducer = Converter(rig, columns, calibrations), rig.reducer(calibrations)
+    points = []
+    for old in run.points:
+        block = database.scans(run.info, old.first_scan, old.last_scan)
+        if not len(block):
+            raise InputError(
+                f"{database.name}: the scans of point {old.number} of run {run.info.id} are missing."
+            )
+        values, _ = converter.convert(block.raw, block.statuses)
+        new = make_point(
+            rig, reducer, block, values, old.step,
+            label=old.label, targets=old.targets, drift=old.drift, evidence=old.evidence,
+        )  # fmt: skip
+        points.append(replace(new, number=old.number, excluded=old.excluded))
+    absent = [name for name in measured if name not in stored_names]
+    return Recomputation(run, rig, calibrations, points, tuple(_warnings(run, rig, absent)))
+
+
+def _warnings(run: StoredRun, rig: Rig, absent: Sequence[str]) -> Iterator[str]:
+    if absent:
+        yield f"the run has no readings for {_some(absent)}; a channel must keep its recorded name"
+    if not run.points:
+        yield "the run has no points, so only its calibrated scans can change"
+    try:
+        old = run.rig
+    except InputError:
+        return  # A stored rig file that no longer reads is one of the things that a recompute mends.
+    if old is None:
+        return
+    if old.name != rig.name:
+        yield f"the run's rig is named {old.name!r}, and this one {rig.name!r}"
+    rewired = [
+        name
+        for name, channel in rig.channels.items()
+        if name in old.channels and channel.instrument and _wiring(old, name) != _wiring(rig, name)
+    ]
+    if rewired:
+        yield (
+            f"the wiring or the instrument's settings of {_some(rewired)} changed, which cannot alter "
+            "readings already taken; correct those with the channel's calibration"
+        )
+
+
+def _wiring(rig: Rig, name: str) -> object:
+    channel = rig.channels[name]
+    instrument = rig.instruments.get(channel.instrument or "")
+    settings = dict(instrument.spec.settings) | {"resource": None} if instrument else None
+    return channel.instrument, channel.wiring, settings
+
+
+def _changes(old: Point, new: Point) -> Iterator[Change]:
+    parts: dict[Literal["result", "uncertainty", "reading"], tuple[Mapping[str, float | None], ...]] = {
+        "result": (old.results, new.results),
+        "uncertainty": (old.uncertainties, new.uncertainties),
+        "reading": (old.readings, new.readings),
+    }
+    for kind, (olds, news) in parts.items():
+        for name in {**news, **olds}:
+            before, after = olds.get(name), news.get(name)
+            # An uncertainty is a difference of results, and carries their rounding.
+            floor = _SAME_WITHIN * abs(old.results.get(name) or 0.0) if kind == "uncertainty" else 0.0
+            if before is None or after is None:
+                same = before is after
+            else:
+                same = math.isclose(before, after, rel_tol=_SAME_WITHIN, abs_tol=floor)
+            if not same:
+                yield Change(old.number, kind, name, before, after)
+
+
+def _some(names: Sequence[str], most: int = 6) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")

@@ -1,0 +1,175 @@
+"""A stored run as people use it: with its rig, its reducer, calibrated scans and points."""
+
+import math
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from reduction.reducer import Reducer
+
+from daq.conversion import Converter
+from daq.records import Column, Floats, LogEntry, Point, ScanBlock
+from daq.rig import Channel, Rig, parse_rig
+from db.database import Database
+from reduction.units import DIMENSIONS, difference_of, dimension_of, is_gauge, is_standard_volume, linear
+
+_VALUES_PER_BLOCK = 200_000
+_NAMES_A_DIFFERENCE = re.compile(r"[Δ∆]|(?i:delta[ _]?t|\bdiff)|\b[dD]T(?![A-Za-z])")
+
+
+class ChannelInfo(NamedTuple):
+    """A column of calibrated values."""
+
+    name: str
+    dimension: str
+    """A key of DIMENSIONS. It is "number" where the unit is unknown, and the numbers are then as read."""
+    unit: str
+    """The unit of its values."""
+
+
+@dataclass(frozen=True, slots=True)
+class CalibratedScans:
+    """Scans in SI, with a column for each of the run's `channels`. A bad value is NaN and has a status."""
+
+    numbers: NDArray[np.int64]
+    elapsed: Floats
+    time: Floats
+    values: Floats
+    statuses: NDArray[np.uint8]
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+
+class StoredRun:
+    """One revision of one run, by default the newest of each. It reads from an open database as it is asked.
+
+    Of a run in progress it shows the scans that were stored when it was made, and the points and
+    log as they were when first asked for.
+    """
+
+    def __init__(self, database: Database, run: int | None = None, revision: int | None = None) -> None:
+        self.database = database
+        self.info = database.run(run)
+        self.header = self.info.header
+        self.revision = database.revision(self.info, revision)
+
+    @property
+    def title(self) -> str:
+        name = self.header.rig_name or self.header.source
+        return f"Run {self.info.id}: {name}" + (" (simulated)" if self.header.simulated else "")
+
+    @cached_property
+    def rig(self) -> Rig | None:
+        """None for a file that was imported without a rig."""
+        source = f"{self.database.name}, rig of run {self.info.id}"
+        return parse_rig(self.revision.rig_text, source) if self.revision.rig_text else None
+
+    @cached_property
+    def reducer(self) -> Reducer | None:
+        return self.rig.reducer(self.revision.calibrations) if self.rig else None
+
+    @cached_property
+    def points(self) -> list[Point]:
+        """All of them; `included_points` are those for fits and figures."""
+        return self.database.points(self.info, self.revision.number)
+
+    @property
+    def included_points(self) -> list[Point]:
+        return [point for point in self.points if point.excluded is None]
+
+    @cached_property
+    def log(self) -> list[LogEntry]:
+        return self.database.log(self.info)
+
+    @cached_property
+    def channels(self) -> tuple[ChannelInfo, ...]:
+        """The rig's channels in their order, then the stored columns that the rig does not use."""
+        columns = {column.name: column for column in self.header.columns}
+        of_rig = [_describe_channel(each, columns.get(each.name)) for each in self._rig_channels.values()]
+        return (*of_rig, *(_describe(column.name, column.unit) for _, column in self._other_columns))
+
+    def values(self, point: Point) -> Floats:
+        """A point's mean readings in the order of the rig's channels, as the reducer takes them."""
+        readings = (point.readings.get(name) for name in self._rig_channels)
+        return np.array([math.nan if value is None else value for value in readings])
+
+    def scans(self, first: int | None = None, last: int | None = None) -> CalibratedScans:
+        """The scans numbered `first` to `last`, both included. For a long run, use `iter_scans`."""
+        return self.calibrate(
+            self.database.scans(self.info, first, self.info.last_scan if last is None else last)
+        )
+
+    def iter_scans(self) -> Iterator[CalibratedScans]:
+        return map(self.calibrate, self.iter_raw_scans())
+
+    def iter_raw_scans(self) -> Iterator[ScanBlock]:
+        """In blocks of a few megabytes, however wide the run is."""
+        size = max(1, _VALUES_PER_BLOCK // max(len(self.header.columns), 16))
+        return self.database.iter_scans(self.info, size, self.info.last_scan)
+
+    def calibrate(self, block: ScanBlock) -> CalibratedScans:
+        places = [place for place, _ in self._other_columns]
+        scale, offset = self._other_columns_to_si
+        with np.errstate(over="ignore"):
+            values, statuses = block.raw[:, places] * scale + offset, block.statuses[:, places]
+        if self._converter:
+            of_rig = self._converter.convert(block.raw, block.statuses)
+            values, statuses = np.hstack([of_rig[0], values]), np.hstack([of_rig[1], statuses])
+        return CalibratedScans(block.numbers, block.elapsed, block.time, values, statuses)
+
+    @property
+    def _rig_channels(self) -> dict[str, Channel]:
+        return self.rig.channels if self.rig else {}
+
+    @cached_property
+    def _converter(self) -> Converter | None:
+        return Converter(self.rig, self.header.columns, self.revision.calibrations) if self.rig else None
+
+    @cached_property
+    def _other_columns(self) -> list[tuple[int, Column]]:
+        return [each for each in enumerate(self.header.columns) if each[1].name not in self._rig_channels]
+
+    @cached_property
+    def _other_columns_to_si(self) -> Floats:
+        dimensions = [channel.dimension for channel in self.channels[len(self._rig_channels) :]]
+        maps = [
+            (1.0, 0.0) if dimension == "number" else linear(column.unit, dimension)
+            for (_, column), dimension in zip(self._other_columns, dimensions, strict=True)
+        ]
+        return np.array(maps).reshape(-1, 2).T
+
+
+@contextmanager
+def open_run(
+    location: str | os.PathLike[str], run: int | None = None, revision: int | None = None
+) -> Iterator[StoredRun]:
+    """A run of a database file or an archive, for the length of a `with` block."""
+    with Database(location) as database:
+        yield StoredRun(database, run, revision)
+
+
+def _describe_channel(channel: Channel, column: Column | None) -> ChannelInfo:
+    if channel.dimension != "number":
+        return ChannelInfo(channel.name, channel.dimension, DIMENSIONS[channel.dimension].inside)
+    unit = channel.reading_unit or (column.unit if column else "")
+    dimension = dimension_of(unit)
+    return ChannelInfo(
+        channel.name, dimension or "number", DIMENSIONS[dimension].inside if dimension else unit
+    )
+
+
+def _describe(name: str, unit: str) -> ChannelInfo:
+    """A column of which only the header is known."""
+    dimension = None if is_standard_volume(unit) else dimension_of(unit)
+    if dimension is None:
+        return ChannelInfo(name, "number", unit)
+    if _NAMES_A_DIFFERENCE.search(name):
+        dimension = difference_of(dimension)
+    return ChannelInfo(name, dimension, "Pa(g)" if is_gauge(unit) else DIMENSIONS[dimension].inside)

@@ -1,0 +1,51 @@
+"""What the commands that read a database share."""
+
+import argparse
+import sys
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+
+def add_run_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("db", metavar="DB", help="a database file, or an archive's postgresql:// address")
+    parser.add_argument("--run", type=int, metavar="N", help="the run's number (default: the newest)")
+    parser.add_argument("--revision", type=int, metavar="N", help="the revision (default: the newest)")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+@contextmanager
+def progress_bar(description: str, total: int) -> Iterator[Callable[[int], None]]:
+    """Yields a function to call with the amount done. Only a terminal shows the bar, on standard error."""
+    if not sys.stderr.isatty():
+        yield lambda done: None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as progress:
+        task = progress.add_task(description, total=total)
+        yield lambda done: progress.update(task, completed=done)
+
+
+def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], numeric: Container[str] = ()) -> None:
+    """Cells are plain text. They wrap in a terminal, and are never cut short."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for heading in headings:
+        right = heading in numeric
+        table.add_column(heading, justify="right" if right else "left", overflow="fold", no_wrap=right)
+    for row in rows:
+        table.add_row(*map(printable, row))
+    width = None if sys.stdout.isatty() else 1000
+    Console(markup=False, emoji=False, highlight=False, width=width).print(table)
+
+
+def printable(text: str) -> str:
+    """Without line breaks, or the control characters by which a file's text could steer the terminal."""
+    return "".join(character if character.isprintable() else " " for character in text)

@@ -1,0 +1,128 @@
+"""heatrig recompute: reduce stored readings again under a corrected rig file."""
+
+import argparse
+import json
+import sys
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from heatrig import __version__
+from heatrig.commands._stored import counted, print_table, printable
+
+if TYPE_CHECKING:
+    from exchange.recompute import Change, Recomputation
+    from reduction.units import UnitSystem
+
+_MOST_RIG_LINES = 40
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("db", metavar="DB", help="the database file")
+    parser.add_argument("--rig", metavar="RIG", required=True, help="the corrected rig file")
+    parser.add_argument("--run", type=int, metavar="N", help="the run's number (default: the newest)")
+    parser.add_argument(
+        "--newest-calibrations",
+        action="store_true",
+        help="use the rig's newest stored calibrations, in place of those that the run had",
+    )
+    parser.add_argument("--note", default="", metavar="TEXT", help="why, for the record")
+    parser.add_argument("--dry-run", action="store_true", help="show the changes and store nothing")
+    parser.add_argument("--units", choices=("si", "us"), default="si", help="of the table (default: si)")
+    parser.add_argument("--format", choices=("table", "json"), default="table", help="default: table")
+
+
+def run(args: argparse.Namespace) -> int:
+    from daq.rig import load_rig
+    from db.database import Database
+    from exchange.recompute import recompute
+    from exchange.runs import StoredRun
+
+    rig = load_rig(args.rig)
+    with Database(args.db, "read" if args.dry_run else "write") as database:
+        stored = StoredRun(database, args.run)
+        result = recompute(stored, rig, newest_calibrations=args.newest_calibrations)
+        for warning in result.warnings:
+            print(f"heatrig: warning: {args.rig}: {warning}", file=sys.stderr)
+        old = stored.revision.number
+        new = old if args.dry_run else result.save(__version__, args.note)
+    if args.format == "json":
+        changes = [change._asdict() for change in result.changes]
+        print(json.dumps({"run": stored.info.id, "revision": new, "stored": new != old, "changes": changes}))
+    elif result.is_unchanged:
+        points = counted(len(result.points), "point")
+        print(f"Nothing changed in run {stored.info.id} ({points}). It stays at revision {old}.")
+    else:
+        _show(result, args.units)
+        if args.dry_run:
+            print("Nothing was stored.")
+        else:
+            print(f"Stored as revision {new} of run {stored.info.id}. Revision {old} is kept.")
+    return 0
+
+
+def _show(result: "Recomputation", units: "UnitSystem") -> None:
+    lines = result.rig_changes
+    for line in lines[:_MOST_RIG_LINES]:
+        print(printable(line))
+    if len(lines) > _MOST_RIG_LINES:
+        print(f"and {counted(len(lines) - _MOST_RIG_LINES, 'more line')} of the rig file")
+    for calibration in result.calibrations:
+        if calibration not in result.run.revision.calibrations:
+            print(f"+ a newer {calibration.kind.replace('_', ' ')} calibration")
+    print()
+    if result.changes:
+        headings = ["Changed", "Points", "Least", "Most", "At point", "Before", "After"]
+        print_table(headings, _summary(result, units), headings[1:])
+    else:
+        print("No point's numbers changed.")
+    print()
+    for line in result.flag_changes:
+        print(printable(line))
+
+
+def _summary(result: "Recomputation", units: "UnitSystem") -> list[list[str]]:
+    """A row per changed quantity, with the point where it changed most."""
+    from reduction.units import difference_of, format_quantity
+
+    groups: dict[tuple[str, str], list[Change]] = defaultdict(list)
+    for change in result.changes:
+        groups[change.kind, change.name].append(change)
+    results = result.rig.reducer(result.calibrations).results
+    rows = []
+    for (kind, name), changes in groups.items():
+        if kind == "uncertainty" and ("result", name) in groups:
+            continue
+        described = (result.rig.channels if kind == "reading" else results).get(name)
+        dimension = described.dimension if described else "number"
+        if kind == "uncertainty":
+            name, dimension = f"u_{name}", difference_of(dimension)
+        least, most = _extremes(changes)
+        values = [format_quantity(value, dimension, units, digits=5) for value in (most.before, most.after)]
+        rows.append(
+            [
+                name,
+                str(len(changes)),
+                _size(least, dimension),
+                _size(most, dimension),
+                str(most.point),
+                *values,
+            ]
+        )
+    return rows
+
+
+def _extremes(changes: Sequence["Change"]) -> tuple["Change", "Change"]:
+    ordered = sorted(changes, key=lambda change: abs(change.relative or float("inf")))
+    return ordered[0], ordered[-1]
+
+
+def _size(change: "Change", dimension: str) -> str:
+    if change.before is None or change.after is None:
+        return "lost" if change.after is None else "new"
+    # A share of a temperature, or of a balance near zero, would mislead.
+    if dimension == "temperature":
+        return f"{change.after - change.before:+.3g} K"
+    if dimension == "ratio":
+        return f"{100 * (change.after - change.before):+.3g} % points"
+    return "from 0" if change.relative is None else f"{100 * change.relative:+.3g} %"
