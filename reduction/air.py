@@ -1,6 +1,6 @@
 """Properties of air, in SI. Every function takes floats or arrays, and hands a NaN on.
 
-The table holds CoolProp's dry air every 10 K at three pressures. It is read linearly in temperature and
+The table holds CoolProp's dry air every 2 K at three pressures. It is read linearly in temperature and
 as a parabola in pressure, which meets CoolProp within 0.02 % from 250 to 2000 K and up to 2 MPa. Beyond
 `TEMPERATURE_RANGE` the end values are extended in a straight line, as far as 100 K and 3000 K.
 """
@@ -19,7 +19,7 @@ ATMOSPHERE = 101_325.0
 TEMPERATURE_RANGE = (200.0, 2000.0)
 MAX_PRESSURE = 2e6
 
-_STEP = 10.0
+_STEP = 2.0
 _COLDEST, _HOTTEST, _DENSEST = 100.0, 3000.0, 2 * MAX_PRESSURE
 _CP, _VISCOSITY, _CONDUCTIVITY, _ENTHALPY = range(4)
 

@@ -15,6 +15,7 @@ ROLES: dict[str, Role] = {
     "corner_temperature": Role("temperature", "a corner of a duct that is not round"),
     "fin_temperature": Role("temperature", "a point on a fin"),
     "guard_temperature": Role("temperature", "a guard ring, which should match the wall"),
+    "margin_temperature": Role("temperature", "the unheated rim of a plate"),
     "inlet_temperature": Role("temperature", "the total temperature of the air that comes in"),
     "outlet_temperature": Role("temperature", "the total temperature of the mixed air that leaves"),
     "ambient_temperature": Role("temperature", "the room"),

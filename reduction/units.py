@@ -51,6 +51,9 @@ DIMENSIONS: dict[str, Dimension] = {
     "heat_transfer_coefficient": Dimension("W/(m²·K)", "W/(m²·K)", "Btu/(hr·ft²·°F)"),
     "heat_flux": Dimension("W/m²", "W/m²", "Btu/(hr·ft²)"),
     "density": Dimension("kg/m³", "kg/m³", "lb/ft³"),
+    "specific_heat": Dimension("J/(kg·K)", "J/(kg·K)", "Btu/(lb·°F)"),
+    "viscosity": Dimension("Pa·s", "Pa·s", "lb/(ft·hr)"),
+    "mass_flux": Dimension("kg/(m²·s)", "kg/(m²·s)", "lb/(hr·ft²)"),
 }
 
 _DIFFERENCES = {"temperature": "temperature_difference", "pressure": "pressure_difference"}

@@ -5,7 +5,7 @@ from pathlib import Path
 import CoolProp
 from CoolProp.CoolProp import PropsSI
 
-TEMPERATURES = range(200, 2001, 10)
+TEMPERATURES = range(200, 2001, 2)
 PRESSURES = (1e5, 1e6, 2e6)
 PROPERTIES = ("Cpmass", "viscosity", "conductivity", "Hmass")
 

@@ -1,0 +1,60 @@
+"""Helpers that let one formula serve a single scan, as numpy scalars, and many scans, as arrays."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from reduction.air import Real as Real
+
+Floats = NDArray[np.float64]
+State = dict[str, Real]
+"""Results and the values on the way to them, by key. NaN is empty."""
+
+NAN = np.float64("nan")
+COVERAGE = 1.96
+"""Turns a standard uncertainty into the half-width of a 95 % interval."""
+
+
+def where(condition: Real, chosen: Real, otherwise: Real = NAN) -> Real:
+    """np.where, but quick for scalars, and empty by default where the condition fails."""
+    if isinstance(condition, np.ndarray):
+        return np.where(condition, chosen, otherwise)
+    return chosen if condition else otherwise
+
+
+def known(value: Real) -> Real:
+    return value == value
+
+
+def unknown(value: Real) -> Real:
+    return value != value
+
+
+def first_known(*choices: Real) -> Real:
+    value = choices[0]
+    for choice in choices[1:]:
+        value = where(value == value, value, choice)
+    return value
+
+
+def fill_gaps(positions: Floats, values: Floats) -> Floats:
+    """Along the last axis, bridge NaNs by straight lines and hold the outermost good values."""
+    bad = np.isnan(values)
+    if not bad.any():
+        return values
+    last = len(positions) - 1
+    index = np.arange(last + 1)
+    left = np.maximum.accumulate(np.where(bad, -1, index), axis=-1)
+    right = np.minimum.accumulate(np.where(bad, last + 1, index)[..., ::-1], axis=-1)[..., ::-1]
+    left, right = np.where(left < 0, right, left), np.where(right > last, left, right)
+    left, right = left.clip(0, last), right.clip(0, last)
+    span = positions[right] - positions[left]
+    share = (positions - positions[left]) / np.where(span > 0, span, np.inf)
+    low, high = np.take_along_axis(values, left, -1), np.take_along_axis(values, right, -1)
+    filled: Floats = low + share * (high - low)
+    return filled
+
+
+def interpolate(x: Real, table: tuple[tuple[float, float], ...]) -> Real:
+    """Read rows of (x, y) linearly, holding the end values."""
+    found = np.interp(x, [row[0] for row in table], [row[1] for row in table])
+    return where(known(x), found)

@@ -1,0 +1,174 @@
+"""Every line that a point is compared with, with its range as data. Friction factors are Fanning's."""
+
+from collections import ChainMap
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from math import inf
+from typing import Literal
+
+import numpy as np
+
+from reduction.arrays import NAN, Real, where
+
+Values = Mapping[str, Real]
+
+_MPH, _INCH = 0.44704, 0.0254
+_BTU_PER_HR_IN2_F = 817.66992
+
+
+@dataclass(frozen=True)
+class Line:
+    """y = curve(x, others), where `x` and `y` are keys of results and `others` holds the rest."""
+
+    key: str
+    label: str
+    equation: str
+    source: str
+    x: str
+    y: str
+    curve: Callable[[Real, Values], Real]
+    ranges: Mapping[str, tuple[float, float]]
+    air: Literal["modern", "sqrt-k"] | None = None
+    """The law of air's conductivity that the line goes with, if it depends on one."""
+
+    @property
+    def result_key(self) -> str:
+        return f"deviation_{self.key}"
+
+    def applies(self, values: Values) -> Real:
+        inside = True
+        for key, (low, high) in self.ranges.items():
+            inside = inside & (values[key] >= low) & (values[key] <= high)
+        return inside
+
+    def deviation(self, values: Values, other_air: Values | None = None) -> Real:
+        """Measured over the line's value, less 1. Empty outside the range.
+
+        `other_air` holds the values that differ under the line's own law of air, if the rig uses the other.
+        """
+        inside = self.applies(values)
+        if not (inside.any() if isinstance(inside, np.ndarray) else inside):
+            return NAN
+        if other_air:
+            values = ChainMap(dict(other_air), values)  # type: ignore[arg-type]
+        return values[self.y] / self.curve(where(inside, values[self.x]), values) - 1
+
+
+def _each(function: Callable[..., float], *arguments: Real) -> Real:
+    """Apply one of the scalar functions of `ht` or `fluids`, passing over empty values."""
+    total = sum(arguments)
+    if not isinstance(total, np.ndarray):
+        return np.float64(function(*map(float, arguments))) if total == total else NAN
+    good = np.isfinite(total)
+    found = np.full(total.shape, np.nan)
+    found[good] = list(map(function, *(np.broadcast_to(a, total.shape)[good].tolist() for a in arguments)))
+    return found
+
+
+def _colebrook(Re: Real, _: Values) -> Real:
+    from fluids.friction import Clamond  # Colebrook's equation, solved to machine precision
+
+    return _each(Clamond, Re, 0.0) / 4
+
+
+def _gnielinski(Re: Real, values: Values) -> Real:
+    from ht.conv_internal import turbulent_Gnielinski
+
+    Pr = values["Pr_bulk"]
+    return _each(turbulent_Gnielinski, Re, Pr, 4 * _colebrook(Re, values)) / Pr**0.4
+
+
+def _dittus_boelter(Re: Real, _: Values) -> Real:
+    from ht.conv_internal import turbulent_Dittus_Boelter
+
+    return turbulent_Dittus_Boelter(Re, 1.0)
+
+
+def _karman_nikuradse(Re: Real, _: Values) -> Real:
+    root = 1.8 * np.log10(Re / 6.9)
+    for _step in range(3):
+        root = root - (root - 2 * np.log10(Re / root) + 0.8) / (1 + 0.8685889638 / root)
+    return 0.25 / root**2
+
+
+def _power(coefficient: float, exponent: float) -> Callable[[Real, Values], Real]:
+    return lambda x, _: coefficient * x**exponent
+
+
+def _laminar(entry: float, developed: float, *, buoyant: bool = False) -> Callable[[Real, Values], Real]:
+    def stanton(Re: Real, values: Values) -> Real:
+        plain = np.maximum(entry * values["length_ratio"] ** (-1 / 3) * Re ** (-2 / 3), developed / Re)
+        if not buoyant:
+            return plain
+        return plain * np.cbrt(values["viscosity_ratio"]) * (1 + 0.015 * np.cbrt(values["Gr"]))
+
+    return stanton
+
+
+def _finned_plate(speed: Real, values: Values) -> Real:
+    return _BTU_PER_HR_IN2_F * 0.01318 * (speed / _MPH) ** 0.747 * (values["fin_pitch"] / _INCH) ** -0.773
+
+
+_GRELE = "Lowdermilk and Grele, NACA Lewis"
+_WEILAND = "Lowdermilk, Weiland and Livingood, NACA RM E53J07"
+_DREXEL = "Drexel and McAdams, NACA ARR 4F28"
+_TN_331 = "NACA Technical Note 331"
+_HOT_TUBE = {"Re_surface": (1e4, inf), "T_surface": (0.0, 1140.0)}
+_TURBULENT = {"Re_bulk": (1e4, inf)}
+_LAMINAR = {"Re_bulk": (0.0, 2300.0)}
+_NEARLY_EVEN = {"temperature_ratio": (0.8, 1.2)}
+# The report's 50 to 180 mph and 1/9 to 1/2 in, with room for a set-point's scatter and for rounding.
+_TUNNEL = {"speed": (49 * _MPH, 184 * _MPH)}
+_PITCHES = {"fin_pitch": (0.110 * _INCH, 0.505 * _INCH)}
+_BUOYANCY = "(μ/μ_film)^(1/3) (1 + 0.015 Gr^(1/3))"
+
+# fmt: off
+LINES: dict[str, Line] = {line.key: line for line in (
+    Line("grele_12", "Grele eq. 12", "Nu = 0.023 Re^0.8 Pr^0.4 at the surface", _GRELE,
+         "Re_surface", "Nu_Pr_surface", _power(0.023, 0.8), _HOT_TUBE, "modern"),
+    Line("grele_13", "Grele eq. 13", "Nu = 0.019 Re^0.8 at the surface", _GRELE,
+         "Re_surface", "Nu_surface", _power(0.019, 0.8), _HOT_TUBE, "modern"),
+    Line("grele_14", "Grele eq. 14", "f/2 = 0.023 Re^-0.2 at the surface", _GRELE,
+         "Re_surface", "f_surface", _power(0.046, -0.2), {"Re_surface": (1e4, inf)}),
+    Line("grele_15", "Grele eq. 15", "f/2 = St Pr^0.6 at the surface", _GRELE,
+         "St_Pr_surface", "f_surface", _power(2.0, 1.0), {"Re_surface": (1e4, inf)}, "modern"),
+    Line("weiland", "Weiland", "Nu = 0.034 Re^0.8 Pr^0.4 (L/D)^-0.1 at the film", _WEILAND,
+         "Re_film", "Nu_Pr_film", lambda Re, values: 0.034 * Re**0.8 * values["length_ratio"] ** -0.1,
+         {"Re_film": (1e4, inf)}, "sqrt-k"),
+    Line("weiland_4", "Weiland eq. 4", "1/√(4f) = 2 log10(Re √(4f)) − 0.8 at the film", _WEILAND,
+         "Re_film", "f_film", _karman_nikuradse, {"Re_film": (4e3, inf)}),
+    Line("drexel_6", "Drexel eq. 6", "St = 0.026 Re^-0.2, logarithmic difference", _DREXEL,
+         "Re_bulk", "St_log", _power(0.026, -0.2), _TURBULENT),
+    Line("drexel_2", "Drexel eq. 2", "St = 0.028 Re^-0.2, logarithmic difference", _DREXEL,
+         "Re_bulk", "St_log", _power(0.028, -0.2), _TURBULENT),
+    Line("drexel_6_fins", "Drexel eq. 6", "St = 0.026 Re^-0.2", _DREXEL,
+         "Re_bulk", "St_bulk", _power(0.026, -0.2), _TURBULENT),
+    Line("drexel_j", "Drexel's j", "j = 0.021 Re^-0.2", _DREXEL,
+         "Re_bulk", "j", _power(0.021, -0.2), _TURBULENT, "modern"),
+    Line("drexel_curved", "Drexel eq. 6, curved", "St = 0.026 Re^-0.2 (1 + 3.5 De/D_helix)", _DREXEL,
+         "Re_bulk", "St_bulk", lambda Re, values: 0.026 * Re**-0.2 * (1 + 3.5 * values["curvature"]),
+         _TURBULENT),
+    Line("drexel_3", "Drexel eq. 3", "St = max(1.98 (L/D)^(-1/3) Re^(-2/3), 4.92/Re)", _DREXEL,
+         "Re_bulk", "St_log", _laminar(1.98, 4.92), _LAMINAR),
+    Line("drexel_4", "Drexel eq. 4", "St = max(2.26 (L/D)^(-1/3) Re^(-2/3), 10.4/Re)", _DREXEL,
+         "Re_bulk", "St_log", _laminar(2.26, 10.4), _LAMINAR),
+    Line("drexel_5_round", "Drexel eq. 3 and 5", f"equation 3 times {_BUOYANCY}", _DREXEL,
+         "Re_bulk", "St_log", _laminar(1.98, 4.92, buoyant=True), _LAMINAR),
+    Line("drexel_5_flat", "Drexel eq. 4 and 5", f"equation 4 times {_BUOYANCY}", _DREXEL,
+         "Re_bulk", "St_log", _laminar(2.26, 10.4, buoyant=True), _LAMINAR),
+    Line("drexel_7", "Drexel eq. 7", "St = 11.2/Re, the floor for a flat duct at even flux", _DREXEL,
+         "Re_bulk", "St_bulk", _power(11.2, -1.0), {"Re_bulk": (0.0, 1e4)}),
+    Line("tn331_finned", "TN 331, finned", "a = 0.01318 V^0.747 pitch^-0.773 (Btu/(hr in² F), mph, in)",
+         _TN_331, "speed", "a", _finned_plate, _TUNNEL | _PITCHES),
+    Line("tn331_plain", "TN 331, plain", "a = 0.00577 V^0.725 (Btu/(hr in² F), mph)", _TN_331,
+         "speed", "a", _power(0.00577 * _BTU_PER_HR_IN2_F / _MPH**0.725, 0.725), _TUNNEL),
+    Line("dittus_boelter", "Dittus-Boelter", "Nu = 0.023 Re^0.8 Pr^0.4 in the bulk", "the ht package",
+         "Re_bulk", "Nu_Pr_bulk", _dittus_boelter, _TURBULENT | _NEARLY_EVEN, "modern"),
+    Line("gnielinski", "Gnielinski", "Nu from Colebrook's f, in the bulk", "the ht package",
+         "Re_bulk", "Nu_Pr_bulk", _gnielinski, {"Re_bulk": (2300.0, 5e6)} | _NEARLY_EVEN, "modern"),
+    Line("colebrook", "Colebrook", "1/√(4f) = −2 log10(2.51/(Re √(4f))), smooth wall", "the fluids package",
+         "Re_bulk", "f_bulk", _colebrook, {"Re_bulk": (4e3, 1e8)} | _NEARLY_EVEN),
+    Line("poiseuille", "Poiseuille", "f = 16/Re", "developed laminar flow in a round tube",
+         "Re_bulk", "f_bulk", _power(16.0, -1.0), _LAMINAR | _NEARLY_EVEN),
+)}
+# fmt: on

@@ -1,0 +1,26 @@
+"""The rig file's [reduction] table."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from reduction.units import Ratio, Table, TemperatureDifference
+
+
+class Options(Table):
+    """Choices in which the reports differ, and the thresholds of the flags."""
+
+    air: Literal["modern", "sqrt-k"] = "modern"
+    """The conductivity of air: today's values, or k(300 K) sqrt(T/300 K) as in NACA RM E53J07."""
+    heat_basis: Literal["auto", "air", "electric"] = "auto"
+    """Which heat counts. In a duct "auto" is the air's from Re 10,000 up, and the heater's below."""
+    mean_density: Literal["mean", "ends"] = "mean"
+    """For friction: the density at the mean pressure and temperature, or the mean of the two ends'."""
+    wall_correction: bool = True
+    """Allow for the drop of temperature through a duct's wall, where its conductivity is given."""
+    balance_tolerance: Annotated[Ratio, Field(gt=0)] = 0.08
+    """A heat balance further out than this is flagged."""
+    small_difference: Annotated[TemperatureDifference, Field(ge=0)] = 10.0
+    """A wall closer than this to the air's temperature is flagged."""
+    least_difference: Annotated[TemperatureDifference, Field(gt=0)] = 1.0
+    """A wall closer than this to the air's temperature gives no h."""

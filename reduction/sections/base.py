@@ -1,0 +1,244 @@
+"""What every kind of section provides, and the heat loss that all of them share."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
+from typing import Annotated, Any, ClassVar, NamedTuple, Self
+
+import numpy as np
+from pydantic import AfterValidator, Field, ValidationInfo, field_validator
+
+from reduction.arrays import Real, State, interpolate, where
+from reduction.case import Case, Coordinate, position
+from reduction.drawing import Figure, Sketch
+from reduction.lines import Line
+from reduction.results import Reduced, ResultInfo, describe
+from reduction.roles import Sensor
+from reduction.uncertainty import Batch
+from reduction.units import (
+    Conductance,
+    HeatCapacity,
+    Length,
+    Power,
+    Table,
+    TemperatureDifference,
+    parse_quantity,
+)
+from reduction.worked import Working
+
+Size = Annotated[Length, Field(ge=1e-6, le=100)]
+"""A length that a test section could have."""
+
+
+def rising(rows: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
+    """Validates a table of positive values, and puts it in order."""
+    ordered = tuple(sorted(rows))
+    if not ordered or any(x <= 0 or y <= 0 for x, y in ordered):
+        raise ValueError("needs at least one row, and every value above zero")
+    if any(first[0] == second[0] for first, second in pairwise(ordered)):
+        raise ValueError("two rows start with the same value")
+    return ordered
+
+
+class Need(NamedTuple):
+    """Results that are empty unless, for one of the `choices`, every role has a good reading."""
+
+    results: str
+    choices: tuple[tuple[str, ...], ...]
+
+
+def need(results: str, *choices: str) -> Need:
+    """Each choice is one role, or several joined by "+"."""
+    return Need(results, tuple(tuple(choice.split("+")) for choice in choices))
+
+
+POWER = ("heater_power", "heater_voltage+heater_current")
+
+
+class SensorError(ValueError):
+    """A sensor's place does not fit the section."""
+
+    def __init__(self, sensor: str, key: str, problem: str) -> None:
+        super().__init__(f"channels.{sensor}.{key}: {problem}")
+        self.sensor, self.key, self.problem = sensor, key, problem
+
+
+class Section(Table):
+    """The rig file's [section]. By itself it stands for a rig that has none, and only follows the wall."""
+
+    kind: str = ""
+    """The kind of test section."""
+    loss_conductance: Annotated[Conductance, Field(ge=0)] = 0.0
+    """Heat lost to the room for each degree that the mean wall is above it."""
+    loss_curve: Annotated[tuple[tuple[TemperatureDifference, Power], ...], AfterValidator(rising)] | None = (
+        None
+    )
+    """In place of loss_conductance: rows of [mean wall less room, heat lost], from runs with no flow."""
+    thermal_mass: HeatCapacity | None = None
+    """The heat capacity of the heated metal, where the dimensions give a poor estimate. For control only."""
+    uncertainty: dict[str, str] = Field(default_factory=dict)
+    """Standard uncertainties of this table's quantities, by key: "0.001 in" or "5 %"."""
+
+    uncertain: ClassVar[Mapping[str, str]] = {"loss_conductance": "conductance", "loss_curve": ""}
+    """The keys that may carry an uncertainty, with their dimension; "" where it must be a percentage."""
+    headline: ClassVar[tuple[str, ...]] = ("T_wall", "T_wall_max", "T_air", "Q_supplied")
+    baseline_axis: ClassVar[str] = ""
+    """The result at whose equal value a run is compared with a baseline run."""
+    baseline_keys: ClassVar[tuple[str, ...]] = ()
+
+    @field_validator("loss_curve")
+    @classmethod
+    def _one_loss(cls, curve: Any, info: ValidationInfo) -> Any:
+        if curve and info.data.get("loss_conductance"):
+            raise ValueError("give loss_conductance or loss_curve, not both")
+        return curve
+
+    @field_validator("uncertainty")
+    @classmethod
+    def _known_uncertainties(cls, stated: dict[str, str]) -> dict[str, str]:
+        cls._parse_uncertainties(stated)
+        return stated
+
+    @classmethod
+    def _parse_uncertainties(cls, stated: Mapping[str, str]) -> dict[str, tuple[float, float]]:
+        from difflib import get_close_matches
+
+        parsed = {}
+        for key, text in stated.items():
+            if key not in cls.uncertain:
+                nearest = get_close_matches(key, cls.uncertain, n=1)
+                hint = f"did you mean {nearest[0]}?" if nearest else f"choose from {', '.join(cls.uncertain)}"
+                raise ValueError(f"{key} cannot carry an uncertainty; {hint}")
+            relative = text.strip().endswith("%")
+            if not relative and not cls.uncertain[key]:
+                raise ValueError(f'{key}: give a percentage, such as "5 %"')
+            try:
+                size = parse_quantity(text, "ratio" if relative else cls.uncertain[key])
+            except ValueError as error:
+                raise ValueError(f"{key}: {error}") from None
+            if size < 0 or (relative and size > 1):
+                raise ValueError(f"{key}: an uncertainty cannot be negative, or above 100 %")
+            parsed[key] = (0.0, size) if relative else (size, 0.0)
+        return parsed
+
+    def errors(self) -> dict[str, tuple[float, float]]:
+        """By key, the (absolute, relative) standard uncertainty."""
+        return self._parse_uncertainties(self.uncertainty)
+
+    def calibrated(self, stored: Mapping[str, Mapping[str, Any]]) -> Self:
+        """This section with stored calibrations, by kind, in place of the rig file's values."""
+        if "heat_loss" not in stored:
+            return self
+        data = stored["heat_loss"]
+        return self._with_curve("loss_curve", data["excess"], data["loss"], data, loss_conductance=0.0)
+
+    def _with_curve(self, key: str, x: Any, y: Any, data: Mapping[str, Any], **others: Any) -> Self:
+        # The rig file's figure may allow for what no calibration sees, so the larger of the two stands.
+        relative = max(data.get("relative_uncertainty", 0.0), self.errors().get(key, (0.0, 0.0))[1])
+        uncertainty = self.uncertainty | {key: f"{100 * min(relative, 1.0):.6f} %"}
+        curve = rising(tuple(zip(x, y, strict=True)))
+        return self.model_copy(update={key: curve, "uncertainty": uncertainty, **others})
+
+    def loss_per_kelvin(self, excess: Real) -> Real:
+        """W/K. A curve is read as loss/excess, which changes slowly: held below its first row, and
+        carried on in a straight line above its last, but never downwards."""
+        if self.loss_curve is None:
+            return self.loss_conductance
+        table = tuple((x, loss / x) for x, loss in self.loss_curve)
+        if len(table) > 1:
+            (before, lower), (last, upper) = table[-2:]
+            table += ((last + 4000, upper + 4000 * max((upper - lower) / (last - before), 0.0)),)
+        return interpolate(excess, table)
+
+    def loss(self, case: Case, wall: Real) -> Real:
+        """W lost to the room from a wall at this temperature."""
+        if self.loss_curve is None and not self.loss_conductance:
+            return np.float64(0)
+        excess = wall - case.mean("ambient_temperature")
+        return excess * case.vary("loss_curve", case.vary("loss_conductance", self.loss_per_kelvin(excess)))
+
+    @property
+    def h_key(self) -> str | None:
+        """The result whose steadiness makes a point."""
+        return None
+
+    def describe(self) -> dict[str, ResultInfo]:
+        """The results of `compute`, in the order in which they are shown."""
+        return describe(
+            "temperature",
+            T_wall=("Mean outer wall", "T_o"),
+            T_wall_max=("Hottest wall", "T_max"),
+            T_air=("Air that the wall is measured against", "T_air"),
+        ) | describe("power", Q_supplied=("Heat supplied", "P"))
+
+    def compute(self, case: Case) -> State:
+        """Every result of `describe`, and whatever the lines, flags and worked steps need besides."""
+        return {
+            "T_wall": case.mean("wall_temperature"),
+            "T_wall_max": case.hottest(),
+            "T_air": where(case.has("inlet_temperature"), *map(case.mean, _AIR_ROLES)),
+            "Q_supplied": case.power(),
+        }
+
+    def other_air(self, state: State) -> State:
+        """The values that would differ under the other law of air's conductivity."""
+        return {}
+
+    def lines(self) -> tuple[Line, ...]:
+        return ()
+
+    def needs(self, case: Case) -> list[Need]:
+        return []
+
+    def flags(self, case: Case, state: State) -> Iterator[str]:
+        """Warnings, and the reasons for empty results other than missing readings, for one point."""
+        yield from ()
+
+    def check(self, sensors: Sequence[Sensor]) -> None:
+        """Raise SensorError for a sensor whose place is missing or does not fit."""
+
+    def figures(self, points: Sequence[Reduced], air: str) -> list[Figure]:
+        return []
+
+    def profiles(self, batch: Batch, state: State) -> list[Figure]:
+        return []
+
+    def work(self, working: Working, case: Case) -> None:
+        """Add the steps of the worked point."""
+
+    def sketch(self, sensors: Sequence[Sensor]) -> Sketch:
+        return Sketch(100, 40)
+
+    def heat_capacity(self) -> float:
+        """J/K of the heated metal: a first guess for control."""
+        return self.thermal_mass or self._estimate_heat_capacity()
+
+    def _estimate_heat_capacity(self) -> float:
+        return 500.0
+
+    def expected_conductance(self, flow: float, wall: float, inlet: float) -> float:
+        """W for each kelvin of wall above the inlet air, at a mass flow or a tunnel's speed. A first guess."""
+        return max(float(self.loss_per_kelvin(wall - inlet)), 1.0)
+
+    def flow_for_reynolds(
+        self, Re: float, basis: str, inlet: float, wall: float | None, power: float | None, pressure: float
+    ) -> float:
+        raise ValueError(
+            "a Reynolds number sets the flow only through a duct or a muff; give a flow or a speed"
+        )
+
+
+_AIR_ROLES = ("inlet_temperature", "ambient_temperature")
+
+
+def check_places(
+    sensors: Sequence[Sensor], role: str, coordinate: Coordinate, span: tuple[float, float], *, required: bool
+) -> None:
+    """A role's sensors must lie within `span`. Unless `required`, they may all go without a place."""
+    placed = {sensor.name: position(sensor, coordinate) for sensor in sensors if sensor.role == role}
+    low, high = span
+    for name, place in placed.items():
+        if place is None and (required or any(other is not None for other in placed.values())):
+            raise SensorError(name, coordinate, f"is needed to place this {role} among the others")
+        if place is not None and not low - 1e-6 <= place <= high + 1e-6:
+            problem = f"{place * 1e3:.5g} mm is off the section, which runs from {low * 1e3:.5g} to {high * 1e3:.5g} mm"
+            raise SensorError(name, coordinate, problem)

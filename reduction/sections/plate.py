@@ -1,0 +1,269 @@
+"""A flat plate, plain or with straight fins, in a wind tunnel (NACA Technical Note 331)."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from reduction import air
+from reduction.arrays import NAN, Real, State, first_known, interpolate, known, where
+from reduction.case import Case
+from reduction.drawing import Axis, Figure, Sketch
+from reduction.fins import straight_fin_h
+from reduction.geometry import PlateGeometry
+from reduction.lines import LINES, Line
+from reduction.plotting import Plotter, per_row, profile
+from reduction.results import Reduced, ResultInfo, describe
+from reduction.roles import Sensor
+from reduction.sections.base import Section, Size, check_places, rising
+from reduction.sections.metal import ConductivityTable, MaterialName, Metal, MetalConductivity
+from reduction.sections.tunnel import Tunnel
+from reduction.sketches import plate_sketch
+from reduction.uncertainty import Batch
+from reduction.units import Area, HeatTransferCoefficient, Speed
+from reduction.worked import Working
+
+_STANDARD_DENSITY = 1.200
+_FIN_KEYS = ("fin_depth", "fin_thickness", "fin_pitch")
+_RESULTS = (
+    describe(
+        "heat_transfer_coefficient",
+        a=("Coefficient on the base area", "a"),
+        a_total=("Coefficient on the total area", "a′"),
+        h=("Surface heat-transfer coefficient", "h"),
+        a_margin=("Coefficient of the margin", "a_m"),
+    )
+    | describe(
+        "number",
+        sigma=("Relative density", "σ"),
+        fin_efficiency=("Fin efficiency", "η"),
+        Re_bulk=("Reynolds number on the length", "Re"),
+    )
+    | describe("temperature", T_base=("Mean base temperature", "T_base"))
+    | describe(
+        "temperature_difference",
+        margin_excess=("Margin less air", "ΔT_m"),
+        tip_excess=("Fin tips less air", "ΔT_tip"),
+    )
+    | describe("power", Q=("Heat from the working area", "Q"), Q_margin=("Heat lost by the margin", "Q_m"))
+    | describe("area", base_area=("Base area", "A"), margin_area=("Margin area", "A_m"))
+)
+
+
+class Plate(Tunnel):
+    """A heated plate whose fins run along the wind. Without the three fin dimensions it is plain."""
+
+    kind: Literal["plate"] = "plate"
+    """The kind of test section."""
+    length: Size
+    """Of the working area, along the wind."""
+    width: Size
+    """Of the working area, across the wind."""
+    faces: Literal[1, 2] = 2
+    """How many faces are in the wind."""
+    fin_depth: Size | None = None
+    """From root to tip."""
+    fin_thickness: Size | None = None
+    """The same from root to tip."""
+    fin_pitch: Size | None = None
+    """From centre to centre."""
+    fin_material: MaterialName | None = None
+    """A metal by name. A conductivity is needed for h, but not for a and a′."""
+    fin_conductivity: MetalConductivity | None = None
+    """A constant conductivity of the fins."""
+    fin_conductivity_table: ConductivityTable | None = None
+    """Rows of [temperature, conductivity]."""
+    base_thickness: Size = 0.003175
+    """Of each face's plate. It only serves the first guess for control."""
+    margin_area: Annotated[Area, Field(ge=0)] = 0.0
+    """The rim round the working area, all faces together."""
+    margin_curve: (
+        Annotated[tuple[tuple[Speed, HeatTransferCoefficient], ...], AfterValidator(rising)] | None
+    ) = None
+    """Rows of [speed, margin coefficient], from runs of two plain plates."""
+
+    uncertain: ClassVar[Mapping[str, str]] = {
+        **Section.uncertain,
+        **dict.fromkeys(("length", "width", *_FIN_KEYS), "length"),
+        "fin_conductivity": "conductivity",
+        "margin_area": "area",
+        "margin_curve": "",
+        "throat_area": "area",
+    }
+    headline: ClassVar[tuple[str, ...]] = ("a", "a_total", "h", "speed", "wall_excess")
+    baseline_keys: ClassVar[tuple[str, ...]] = ("a_total", "a")
+
+    @model_validator(mode="after")
+    def _whole_fins(self) -> Self:
+        if sum(getattr(self, key) is not None for key in _FIN_KEYS) not in (0, 3):
+            raise ValueError(
+                "fins need fin_depth, fin_thickness and fin_pitch; a plain plate takes none of them"
+            )
+        if self.fin_pitch and self.fin_thickness and self.fin_pitch <= self.fin_thickness:
+            raise ValueError("fin_pitch, from centre to centre, must be more than fin_thickness")
+        if self.margin_curve and not self.margin_area:
+            raise ValueError("margin_curve needs margin_area")
+        self.metal.validate(required=False)
+        return self
+
+    @property
+    def metal(self) -> Metal:
+        return Metal("fin", self.fin_conductivity, self.fin_conductivity_table, self.fin_material)
+
+    @property
+    def h_key(self) -> str:
+        return "h" if self.metal.given or not self.fin_depth else "a"
+
+    def geometry(self, case: Case | None = None) -> PlateGeometry:
+        """As the rig file gives it, or with the errors of a case's rows."""
+        sizes = {
+            key: size
+            for key in ("length", "width", "margin_area", *_FIN_KEYS)
+            if (size := getattr(self, key))
+        }
+        return PlateGeometry(
+            faces=self.faces, **{k: case.vary(k, v) if case else v for k, v in sizes.items()}
+        )
+
+    def calibrated(self, stored: Mapping[str, Mapping[str, Any]]) -> Self:
+        section = super().calibrated(stored)
+        if "margin" not in stored:
+            return section
+        data = stored["margin"]
+        return section._with_curve("margin_curve", data["speed"], data["coefficient"], data)
+
+    def describe(self) -> dict[str, ResultInfo]:
+        return _RESULTS | super().describe()
+
+    def compute(self, case: Case) -> State:
+        """Power = A a sigma dT + Am am sigma dTm, solved for a. h explains U = a sigma with straight fins."""
+        shape = self.geometry(case)
+        state = self.stream(case)
+        base, T_air, speed = state["T_wall"], state["T_air"], state["speed"]
+        sigma = state["air_density"] / _STANDARD_DENSITY
+        margin_excess = first_known(case.mean("margin_temperature"), base) - T_air
+        a_margin, Q_margin = NAN, 0.0
+        if self.margin_curve:
+            a_margin = case.vary("margin_curve", interpolate(speed, self.margin_curve))
+            Q_margin = shape.margin_area * a_margin * sigma * margin_excess
+        Q = state["Q_net"] - Q_margin
+        dT = self.difference(case, state, Q)
+        U = Q / (shape.base_area * dT)
+        h, efficiency = self._surface_coefficient(case, shape, U, base)
+        return state | {
+            "a": U / sigma,
+            "a_total": U / sigma * shape.base_area / shape.total_area,
+            "h": h,
+            "fin_efficiency": efficiency,
+            "a_margin": a_margin,
+            "sigma": sigma,
+            "Re_bulk": state["air_density"] * speed * shape.length / air.viscosity(T_air, state["p"]),
+            "T_base": base,
+            "margin_excess": where(self.margin_area > 0, margin_excess),
+            "tip_excess": case.mean("fin_temperature") - T_air,
+            "Q": Q,
+            "Q_margin": Q_margin,
+            "dT": dT,
+            "base_area": shape.base_area,
+            "margin_area": shape.margin_area,
+            "total_area": shape.total_area,
+            "fin_pitch": shape.fin_pitch,
+        }
+
+    def _surface_coefficient(
+        self, case: Case, shape: PlateGeometry, U: Real, base: Real
+    ) -> tuple[Real, Real]:
+        """U pitch = h [2 w' eta + pitch - t], eta = tanh(m w')/(m w'), w' = depth + t/2, m = sqrt(2h/(k t))."""
+        if not self.fin_depth:
+            return U, NAN
+        k = case.vary("fin_conductivity", self.metal.conductivity(base))
+        reach, bare = shape.fin_depth + shape.fin_thickness / 2, shape.fin_pitch - shape.fin_thickness
+        h = straight_fin_h(U, shape.fin_pitch, 2.0, reach, k * shape.fin_thickness, bare)
+        return h, (U * shape.fin_pitch / h - bare) / (2 * reach)
+
+    def lines(self) -> tuple[Line, ...]:
+        return (LINES["tn331_finned" if self.fin_depth else "tn331_plain"],)
+
+    def flags(self, case: Case, state: State) -> Iterator[str]:
+        yield from super().flags(case, state)
+        yield from self.metal.flags(state["T_base"])
+        if self.h_key != "h":
+            yield "No h or fin_efficiency: they need fin_material or fin_conductivity."
+        if self.margin_area and not self.margin_curve:
+            yield "The margin's loss is not allowed for: there is no margin_curve or margin calibration."
+        if self.margin_curve and known(state["a"]):
+            low, high = self.margin_curve[0][0], self.margin_curve[-1][0]
+            if not 0.95 * low <= state["speed"] <= 1.05 * high:
+                yield f"The margin's curve covers {low:.3g} to {high:.3g} m/s, and its end value is used."
+            if not known(case.mean("margin_temperature")):
+                yield "There is no good reading of margin_temperature, so the margin is taken to be at the base's."
+
+    def check(self, sensors: Sequence[Sensor]) -> None:
+        check_places(sensors, "fin_temperature", "x", (0.0, self.length), required=False)
+
+    def figures(self, points: Sequence[Reduced], air: str) -> list[Figure]:
+        plotter = Plotter(points, {"fin_pitch": self.geometry().fin_pitch})
+        return [
+            plotter.figure(
+                f"{key}_speed",
+                f"Heat transfer against speed, {_RESULTS[key].symbol}",
+                ("speed", Axis("Air speed", "speed", log=True)),
+                (key, Axis(_RESULTS[key].symbol, "heat_transfer_coefficient", log=True)),
+                lines=[line for line in self.lines() if line.y == key],
+                span=(22.0, 80.0),
+                fit_from=0,
+                caption=f"{_RESULTS[key].label}{'' if key == 'h' else ', at a density of 1.200 kg/m³'}.",
+                group="Heat transfer",
+                variant=_RESULTS[key].symbol,
+            )
+            for key in dict.fromkeys(("a", "a_total", self.h_key))
+        ]
+
+    def profiles(self, batch: Batch, state: State) -> list[Figure]:
+        found = []
+        x, tips = batch.case.stations("fin_temperature", "x")
+        if self.fin_depth and len(x):
+            series = profile(batch, "fin tip", x / self.fin_depth, tips - per_row(state["T_air"]))
+            axes = (
+                Axis("Distance from the leading edge over fin depth"),
+                Axis("Tip less air", "temperature_difference"),
+            )
+            found.append(Figure("tip_profile", "Fin-tip temperature", *axes, series))
+        series = profile(batch, "base", *batch.case.stations("wall_temperature", "x"))
+        if series or not found:
+            axes = Axis("Distance from the leading edge", "length"), Axis("Temperature", "temperature")
+            found.append(Figure("wall_profile", "Base temperature", *axes, series))
+        return found
+
+    def work(self, working: Working, case: Case) -> None:
+        self.work_stream(working, case)
+        working.derive("sigma", "{air_density}/1.2")
+        if self.margin_curve:
+            working.given("margin_area", "from the rig file")
+            working.given("a_margin", "from the margin's curve at this speed")
+            working.given("margin_excess", "measured")
+            working.derive("Q_margin", "{margin_area} × {a_margin} × {sigma} × {margin_excess}")
+        working.derive("Q", "{Q_net} − {Q_margin}")
+        working.given("base_area", "faces × length × width")
+        working.derive("a", "{Q}/({base_area} × {sigma} × {dT})")
+        working.given("total_area", "A (1 + 2 depth/pitch)", ("Total area", "A′", "area"))
+        working.derive("a_total", "{a} × {base_area}/{total_area}")
+        working.given("fin_efficiency", "tanh(m w′)/(m w′), m = √(2h/(k t)), w′ = depth + t/2")
+        working.given("h", "solves a σ pitch = h (2 w′ η + pitch − t)" if self.fin_depth else "a σ")
+
+    def sketch(self, sensors: Sequence[Sensor]) -> Sketch:
+        return plate_sketch(sensors, self.length, finned=bool(self.fin_depth))
+
+    def _estimate_heat_capacity(self) -> float:
+        shape = self.geometry()
+        fins = shape.base_area * shape.fin_depth * shape.fin_thickness / shape.fin_pitch
+        return float(
+            (fins + (shape.base_area + shape.margin_area) * self.base_thickness)
+            * self.metal.heat_per_volume()
+        )
+
+    def expected_conductance(self, flow: float, wall: float, inlet: float) -> float:
+        shape, speed = self.geometry(), max(flow, 1.0)
+        a = self.lines()[0].curve(speed, {"fin_pitch": shape.fin_pitch})
+        margin = shape.margin_area * LINES["tn331_plain"].curve(speed, {})
+        return float(a * shape.base_area + margin + self.loss_per_kelvin(wall - inlet))
