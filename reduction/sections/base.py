@@ -7,11 +7,11 @@ from typing import Annotated, Any, ClassVar, NamedTuple, Self
 import numpy as np
 from pydantic import AfterValidator, Field, ValidationInfo, field_validator
 
-from reduction.arrays import Real, State, interpolate, where
+from reduction.arrays import Real, State, interpolate
 from reduction.case import Case, Coordinate, position
 from reduction.drawing import Figure, Sketch
 from reduction.lines import Line
-from reduction.results import Reduced, ResultInfo, describe
+from reduction.results import Reduced, ResultInfo
 from reduction.roles import Sensor
 from reduction.uncertainty import Batch
 from reduction.units import (
@@ -163,19 +163,23 @@ class Section(Table):
 
     def describe(self) -> dict[str, ResultInfo]:
         """The results of `compute`, in the order in which they are shown."""
-        return describe(
-            "temperature",
-            T_wall=("Mean outer wall", "T_o"),
-            T_wall_max=("Hottest wall", "T_max"),
-            T_air=("Air that the wall is measured against", "T_air"),
-        ) | describe("power", Q_supplied=("Heat supplied", "P"))
+        return {
+            "Q_supplied": ResultInfo("Heat supplied", "P", "power"),
+            "T_wall": ResultInfo("Mean outer wall", "T_o", "temperature"),
+            "T_wall_max": ResultInfo("Hottest wall", "T_max", "temperature"),
+            "T_air": ResultInfo("Air that the wall is measured against", "T_air", "temperature"),
+            "wall_above_room": ResultInfo("Mean wall less room", "ΔT_room", "temperature_difference"),
+        }
 
     def compute(self, case: Case) -> State:
         """Every result of `describe`, and whatever the lines, flags and worked steps need besides."""
         return {
             "T_wall": case.mean("wall_temperature"),
             "T_wall_max": case.hottest(),
-            "T_air": where(case.has("inlet_temperature"), *map(case.mean, _AIR_ROLES)),
+            "T_air": case.mean(
+                "inlet_temperature" if case.has("inlet_temperature") else "ambient_temperature"
+            ),
+            "wall_above_room": case.mean("wall_temperature") - case.mean("ambient_temperature"),
             "Q_supplied": case.power(),
         }
 
@@ -225,9 +229,6 @@ class Section(Table):
         raise ValueError(
             "a Reynolds number sets the flow only through a duct or a muff; give a flow or a speed"
         )
-
-
-_AIR_ROLES = ("inlet_temperature", "ambient_temperature")
 
 
 def check_places(

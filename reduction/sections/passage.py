@@ -101,6 +101,7 @@ class Passage(Section):
         T_bulk = (T1 + T2) / 2
         return state | {
             "T_wall": wall,
+            "wall_above_room": wall - case.mean("ambient_temperature"),
             "T_wall_max": first_known(case.hottest(), wall),
             "T_air": first_known(T_bulk, T1),
             "T_bulk": T_bulk,

@@ -83,6 +83,7 @@ class Tunnel(Section):
         loss = self.loss(case, wall)
         return {
             "T_wall": wall,
+            "wall_above_room": wall - case.mean("ambient_temperature"),
             "T_wall_max": case.hottest(),
             "T_air": T,
             "T_measured": measured,
