@@ -156,6 +156,11 @@ class Bench:
                 return self.heater_power() / volts if volts else 0.0
             case "guard_power":
                 return sum(heater.power() for heater in parts.guard_heaters)
+            case "guard_voltage":
+                return parts.guard_heaters[place.part].voltage()
+            case "guard_current":
+                guard = parts.guard_heaters[place.part]
+                return guard.voltage() / guard.resistance()
             case "inlet_temperature" if self.twin.open_jet:
                 return self._throat().recovery_temperature
             case "inlet_temperature" | "outlet_temperature" | "meter_temperature":

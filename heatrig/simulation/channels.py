@@ -78,9 +78,15 @@ class Sensors:
         return random.Random(f"{self._seed}:{purpose}:{name}")
 
     def _truth(self, channel: Channel) -> Truth:
+        guards = self._rig.outputs_with_role("guard_heater")
+        supplies = [guard.instrument for guard in guards]
+        meter = channel.wiring.get("input")
+        if not channel.role and meter in ("voltage", "current") and channel.instrument in supplies:
+            return partial(
+                self._bench.true_value, f"guard_{meter}", Place(part=supplies.index(channel.instrument))
+            )
         source = self._settings.channels.get(channel.name, channel.role or self._guess_role(channel))
         if isinstance(source, str) and source in ROLES:
-            guards = self._rig.outputs_with_role("guard_heater")
             ring = (number for number, guard in enumerate(guards) if channel.name in guard.senses)
             alike = self._rig.with_role(source)
             part = next(ring, alike.index(channel.name) if channel.name in alike else 0)

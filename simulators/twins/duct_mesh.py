@@ -14,7 +14,7 @@ class ShapeConstants(NamedTuple):
     corner_exponent: float
     """Local h goes as (depth of the air above the wall)^this. It gives NACA RM E53J07's corner excesses."""
     turbulent_factor: float
-    """That report's triangle lies 5 to 15 % below its other ducts."""
+    """That report's triangle lies 5 to 15 % below its line, and this puts the twin's in the middle of that."""
     laminar: tuple[float, float]
     """The developed Nusselt number at even flux, and f Re (Shah and London; the rectangle is 5:1)."""
 
@@ -22,7 +22,7 @@ class ShapeConstants(NamedTuple):
 SHAPES = {
     "round": ShapeConstants(0, 0.0, 1.0, (4.364, 16.0)),
     "square": ShapeConstants(4, 0.1, 1.0, (3.61, 14.23)),
-    "triangle": ShapeConstants(3, 0.2, 0.9, (3.11, 13.33)),
+    "triangle": ShapeConstants(3, 0.2, 0.95, (3.11, 13.33)),
     "rectangle": ShapeConstants(4, 0.3, 1.0, (5.74, 19.07)),
 }
 
