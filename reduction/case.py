@@ -85,7 +85,7 @@ class Case:
         self._errors = errors or {}
         self._hold = hold
 
-    def _average(self, members: Floats) -> Floats:
+    def _average(self, members: Floats) -> Real:
         return (self._zeroed @ members) / (self._weights @ members)
 
     def has(self, *roles: str) -> bool:

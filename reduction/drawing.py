@@ -1,4 +1,4 @@
-"""Figures and sketches as plain data in SI, which the window and the run record each draw in their own way."""
+"""Figures and sketches as plain data in SI, which the window and the run record both draw."""
 
 from dataclasses import dataclass
 from typing import Literal, NamedTuple

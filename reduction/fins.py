@@ -12,12 +12,13 @@ _TERMS = 16
 
 
 @lru_cache(maxsize=1)
-def _basis() -> tuple[Floats, Floats, Floats, Floats, Floats]:
+def _basis() -> tuple[Real, ...]:
     """Gauss points and weights on 0..1, and there and at the tip, polynomials that vanish at the root."""
     nodes, weights = legendre.leggauss(_TERMS + 2)
     integrals = legendre.legint(np.eye(_TERMS), lbnd=-1) / 2
     shapes, tip = legendre.legval(nodes, integrals), legendre.legval(1.0, integrals)
-    return (nodes + 1) / 2, weights / 2, shapes, legendre.legval(nodes, np.eye(_TERMS)), np.asarray(tip)
+    slopes = legendre.legval(nodes, np.eye(_TERMS))
+    return (nodes + 1) / 2, weights / 2, shapes, slopes, tip
 
 
 @lru_cache(maxsize=256)

@@ -1,16 +1,33 @@
 """Warnings and reasons in plain words that do not depend on the kind of section."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 from reduction import air
 from reduction.arrays import State, known
 from reduction.case import Case
 from reduction.lines import Line
 from reduction.results import ResultInfo
-from reduction.sections.base import Need
 
+_NOT_REDUCED = ("guard_power", "meter_pressure", "meter_temperature")
+_UNITS = {"T_surface": " K", "speed": " m/s", "fin_pitch": " m"}
 _VAGUE = 0.25
 """A 95 % interval wider than this fraction of a headline result is flagged."""
+
+
+class Need(NamedTuple):
+    """Results that are empty unless, for one of the `choices`, every role has a good reading."""
+
+    results: str
+    choices: tuple[tuple[str, ...], ...]
+
+
+def need(results: str, *choices: str) -> Need:
+    """Each choice is one role, or several joined by "+"."""
+    return Need(results, tuple(tuple(choice.split("+")) for choice in choices))
+
+
+POWER = ("heater_power", "heater_voltage+heater_current")
 
 
 def listed(names: Sequence[str], most: int = 6) -> str:
@@ -44,9 +61,6 @@ def exactness_flags(case: Case) -> Iterator[str]:
         yield f"Counted as exact, with no uncertainty stated: {listed(exact)}."
 
 
-_NOT_REDUCED = ("guard_power", "meter_pressure", "meter_temperature")
-
-
 def vague_flags(
     keys: Sequence[str],
     names: Mapping[str, ResultInfo],
@@ -58,7 +72,7 @@ def vague_flags(
         value = results[key]
         if value and names[key].dimension != "ratio" and half_widths[key] > _VAGUE * abs(value):
             share, worst = half_widths[key] / abs(value), next(iter(budget[key]))
-            yield f"Large uncertainty: {key} is known only to ±{100 * share:.0f} % (95 %), mostly from {worst}."
+            yield f"Large uncertainty: {key} is ±{100 * share:.0f} % at 95 %, mostly from {worst}."
 
 
 def line_flags(lines: Sequence[Line], state: State, h_key: str | None) -> Iterator[str]:
@@ -75,9 +89,6 @@ def line_flags(lines: Sequence[Line], state: State, h_key: str | None) -> Iterat
             yield f"Outside the range of {line.label}: {key} is {value}{unit}, {side} {limit}{unit}."
 
 
-_UNITS = {"T_surface": " K", "speed": " m/s", "fin_pitch": " m"}
-
-
 def difference_flags(case: Case, difference: float) -> Iterator[str]:
     """For the wall's excess over the air."""
     if difference <= -case.options.least_difference:
@@ -90,8 +101,8 @@ def difference_flags(case: Case, difference: float) -> Iterator[str]:
 
 def property_flags(temperatures: Sequence[float], pressure: float) -> Iterator[str]:
     low, high = air.TEMPERATURE_RANGE
-    if outside := [T for T in temperatures if T < low or T > high]:
-        yield f"Properties out of range: air is listed from {low:.0f} to {high:.0f} K, not at {outside[0]:.0f} K."
+    if outside := [T for T in temperatures if low > T or high < T]:
+        yield f"Properties out of range: air is listed for {low:.0f}–{high:.0f} K, not {outside[0]:.0f} K."
     if pressure > air.MAX_PRESSURE:
         yield f"Properties out of range: air is listed up to 2 MPa, not at {pressure / 1e6:.3g} MPa."
 
@@ -99,4 +110,7 @@ def property_flags(temperatures: Sequence[float], pressure: float) -> Iterator[s
 def loss_flags(case: Case, curve: Sequence[tuple[float, float]] | None, wall: float) -> Iterator[str]:
     excess = wall - case.mean("ambient_temperature")
     if curve and excess > 1.1 * curve[-1][0]:
-        yield f"The heat loss is extrapolated: its curve ends {curve[-1][0]:.0f} K above the room, not {excess:.0f} K."
+        yield (
+            f"The heat loss is extrapolated: the wall is {excess:.0f} K above the room, "
+            f"and the curve ends at {curve[-1][0]:.0f} K."
+        )

@@ -19,7 +19,7 @@ class Material:
     conductivities: tuple[float, ...]
     specific_heats: tuple[float, ...]
     resistivities: tuple[float, ...] = ()
-    """Only for metals that are heated by their own resistance."""
+    """Typical values, not from `source`, and only for metals that are heated by their own resistance."""
 
     def conductivity(self, T: Real) -> Real:
         """W/(m K)."""

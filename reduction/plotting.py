@@ -33,9 +33,7 @@ class Plotter:
         return np.array([point.results.get(key) for point in self.points], dtype=float)
 
     def _errors(self, key: str) -> Floats:
-        return COVERAGE * np.array(
-            [point.uncertainties.get(key) or 0.0 for point in self.points], dtype=float
-        )
+        return np.array([COVERAGE * (point.uncertainties.get(key) or 0.0) for point in self.points])
 
     def _group_by_wall(self) -> None:
         """Only where the run held a few distinct wall temperatures."""

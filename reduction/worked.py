@@ -9,7 +9,7 @@ from reduction.results import ResultInfo
 
 
 class Step(NamedTuple):
-    """Plain Unicode text. `substituted` is the right-hand side with SI numbers, or empty for a given value."""
+    """Plain Unicode text. `substituted` is the right-hand side in SI numbers, or empty for a given value."""
 
     title: str
     equation: str

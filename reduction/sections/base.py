@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
-from typing import Annotated, Any, ClassVar, NamedTuple, Self
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 from pydantic import AfterValidator, Field, ValidationInfo, field_validator
@@ -10,6 +10,7 @@ from pydantic import AfterValidator, Field, ValidationInfo, field_validator
 from reduction.arrays import Real, State, interpolate
 from reduction.case import Case, Coordinate, position
 from reduction.drawing import Figure, Sketch
+from reduction.flags import Need
 from reduction.lines import Line
 from reduction.results import Reduced, ResultInfo
 from reduction.roles import Sensor
@@ -37,21 +38,6 @@ def rising(rows: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], 
     if any(first[0] == second[0] for first, second in pairwise(ordered)):
         raise ValueError("two rows start with the same value")
     return ordered
-
-
-class Need(NamedTuple):
-    """Results that are empty unless, for one of the `choices`, every role has a good reading."""
-
-    results: str
-    choices: tuple[tuple[str, ...], ...]
-
-
-def need(results: str, *choices: str) -> Need:
-    """Each choice is one role, or several joined by "+"."""
-    return Need(results, tuple(tuple(choice.split("+")) for choice in choices))
-
-
-POWER = ("heater_power", "heater_voltage+heater_current")
 
 
 class SensorError(ValueError):
@@ -226,9 +212,7 @@ class Section(Table):
     def flow_for_reynolds(
         self, Re: float, basis: str, inlet: float, wall: float | None, power: float | None, pressure: float
     ) -> float:
-        raise ValueError(
-            "a Reynolds number sets the flow only through a duct or a muff; give a flow or a speed"
-        )
+        raise ValueError("a Reynolds number sets the flow only in a duct or a muff; give a flow or a speed")
 
 
 def check_places(
@@ -241,5 +225,6 @@ def check_places(
         if place is None and (required or any(other is not None for other in placed.values())):
             raise SensorError(name, coordinate, f"is needed to place this {role} among the others")
         if place is not None and not low - 1e-6 <= place <= high + 1e-6:
-            problem = f"{place * 1e3:.5g} mm is off the section, which runs from {low * 1e3:.5g} to {high * 1e3:.5g} mm"
+            ends = f"{low * 1e3:.5g} to {high * 1e3:.5g} mm"
+            problem = f"{place * 1e3:.5g} mm is off the section, where it runs from {ends}"
             raise SensorError(name, coordinate, problem)

@@ -114,7 +114,7 @@ def _corners(plotter: Plotter, shape: str) -> Figure:
         "Corner temperatures",
         ("corner_parameter", Axis("Nu/(s* k*)")) if parameter else ("Re_bulk", Axis("Reynolds number, bulk")),
         ("corner_ratio", Axis("(corner − midwall)/(midwall − bulk)")),
-        caption="As figure 7 of NACA RM E53J07: s* is wall thickness over D, k* wall conductivity over air's.",
+        caption="NACA RM E53J07, figure 7: s* is wall thickness over D, k* wall conductivity over air's.",
     )
     ends = np.array([0.0, 1.1 * max((float(series.x.max()) for series in figure.series), default=5.0)])
     return replace(figure, curves=(Curve("the report's largest", ends, np.full(2, _CORNER_LIMITS[shape])),))

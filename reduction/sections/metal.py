@@ -65,7 +65,7 @@ class Metal:
         if self.constant or not self.given:
             return
         listed = [row[0] for row in self.table] if self.table else MATERIALS[self.name or ""].temperatures
-        if T < listed[0] - _SLACK or T > listed[-1] + _SLACK:
+        if listed[0] - _SLACK > T or listed[-1] + _SLACK < T:
             yield (
                 f"Properties out of range: the {self.part}'s conductivity is listed from {listed[0]:.0f} to "
                 f"{listed[-1]:.0f} K, and its end value is used at {T:.0f} K."

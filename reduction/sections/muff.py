@@ -130,7 +130,7 @@ class Muff(FinnedCylinder, Passage):
                 lines=[line for line in self.lines() if line.y == "St_bulk"],
                 span=(1e3, 3e4),
                 fit_from=0,
-                caption="Equation 6 is for turbulent flow in straight ducts, and equation 7 is the laminar floor.",
+                caption="Equation 6 is for turbulent flow in straight ducts; 7 is the laminar floor.",
             ),
             plotter.heat_balance(),
             plotter.figure(

@@ -9,12 +9,14 @@ import numpy as np
 from reduction import air
 from reduction.arrays import NAN, Real, State, first_known, known, unknown, where
 from reduction.case import Case
-from reduction.flags import difference_flags, loss_flags, property_flags
+from reduction.flags import POWER, Need, difference_flags, loss_flags, need, property_flags
 from reduction.results import ResultInfo, describe
-from reduction.sections.base import POWER, Need, Section, need
+from reduction.sections.base import Section
 from reduction.worked import Working
 
 TURBULENT = 10_000.0
+_SHARE_OF_WALL = {"bulk": 0.0, "film": 0.5, "surface": 1.0}
+_SUPPLY_ROLES = ("heater_power", "heater_voltage", "heater_current", "condensate_flow")
 _LAMINAR = 2300.0
 _STILL = 10.0
 """Below this Reynolds number the air counts as standing still."""
@@ -174,7 +176,7 @@ class Passage(Section):
         if state["off"]:
             yield "No h: the section is unheated, or loses all its heat to the room."
         elif state["overheated"]:
-            yield "No h: the heat supplied would make the air hotter than the wall. Check the flow, or let it settle."
+            yield "No h: this much heat would put the air above the wall. Check the flow, or let it settle."
         else:
             yield from self._heat_flags(case, state)
         if _LAMINAR <= state["Re_bulk"] < TURBULENT:
@@ -189,16 +191,16 @@ class Passage(Section):
     def _heat_flags(self, case: Case, state: State) -> Iterator[str]:
         yield from difference_flags(case, state["wall_excess"])
         if state["electric"] and unknown(state["Q_net"]) and case.options.heat_basis == "auto":
-            yield 'No h: below Re 10,000 it needs the heat supplied. heat_basis = "air" uses the outlet instead.'
+            yield 'No h: below Re 10,000 it needs the heat supplied. heat_basis = "air" does without.'
         if state["Q"] <= 0:
             yield "No h: the air leaves no warmer than it came in."
         elif self.steam and known(state["dT_arithmetic"]) and unknown(state["dT_log"]):
             yield "No h: the outlet air is as hot as the wall, so there is no logarithmic difference."
         if abs(state["balance"]) > case.options.balance_tolerance:
             more = "more" if state["balance"] > 0 else "less"
-            counted = " The heat supplied is the one that counts." if state["electric"] else ""
+            counted = " h rests on the supply." if state["electric"] else ""
             share = 100 * abs(state["balance"])
-            yield f"Poor heat balance: the air takes {share:.1f} % {more} than the net heat supplied.{counted}"
+            yield f"Poor heat balance: the air takes {share:.1f} % {more} than the net supply.{counted}"
 
     def work_balance(self, working: Working, case: Case) -> None:
         """From the readings to the bulk temperature. The mean wall, T_wall, has been shown."""
@@ -234,9 +236,10 @@ class Passage(Section):
 
     def work_difference(self, working: Working, surface: str) -> None:
         if self.steam:
-            formula = f"({{T_outlet_used}} − {{T1}})/ln(({{{surface}}} − {{T1}})/({{{surface}}} − {{T_outlet_used}}))"
+            formula = "({T_outlet_used} − {T1})/ln(({wall} − {T1})/({wall} − {T_outlet_used}))"
         else:
-            formula = f"{{{surface}}} − {{T_bulk}}"
+            formula = "{wall} − {T_bulk}"
+        formula = formula.replace("wall", surface)
         working.derive("dT", formula, ("Temperature difference", "ΔT", "temperature_difference"))
 
     def expected_conductance(self, flow: float, wall: float, inlet: float) -> float:
@@ -268,10 +271,6 @@ class Passage(Section):
             T = bulk + _SHARE_OF_WALL[basis] * (surface - bulk)
             flow = math.sqrt(flow * Re * air.viscosity(T, pressure) * area / diameter * T / bulk)
         return float(flow)
-
-
-_SHARE_OF_WALL = {"bulk": 0.0, "film": 0.5, "surface": 1.0}
-_SUPPLY_ROLES = ("heater_power", "heater_voltage", "heater_current", "condensate_flow")
 
 
 def _pressures(case: Case) -> State:

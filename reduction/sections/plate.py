@@ -173,7 +173,7 @@ class Plate(Tunnel):
     def _surface_coefficient(
         self, case: Case, shape: PlateGeometry, U: Real, base: Real
     ) -> tuple[Real, Real]:
-        """U pitch = h [2 w' eta + pitch - t], eta = tanh(m w')/(m w'), w' = depth + t/2, m = sqrt(2h/(k t))."""
+        """U pitch = h (2 w' eta + pitch - t), eta = tanh(m w')/(m w'), w' = depth + t/2, m² = 2h/(k t)."""
         if not self.fin_depth:
             return U, NAN
         k = case.vary("fin_conductivity", self.metal.conductivity(base))
@@ -196,7 +196,7 @@ class Plate(Tunnel):
             if not 0.95 * low <= state["speed"] <= 1.05 * high:
                 yield f"The margin's curve covers {low:.3g} to {high:.3g} m/s, and its end value is used."
             if not known(case.mean("margin_temperature")):
-                yield "There is no good reading of margin_temperature, so the margin is taken to be at the base's."
+                yield "With no good margin_temperature, the margin is taken to be as hot as the base."
 
     def check(self, sensors: Sequence[Sensor]) -> None:
         check_places(sensors, "fin_temperature", "x", (0.0, self.length), required=False)

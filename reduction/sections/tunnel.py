@@ -9,9 +9,9 @@ from pydantic import Field, model_validator
 from reduction import air
 from reduction.arrays import NAN, Real, State, first_known, known, unknown, where
 from reduction.case import Case
-from reduction.flags import difference_flags, loss_flags, property_flags
+from reduction.flags import POWER, Need, difference_flags, loss_flags, need, property_flags
 from reduction.results import ResultInfo, describe
-from reduction.sections.base import POWER, Need, Section, need
+from reduction.sections.base import Section
 from reduction.units import Area, Ratio
 from reduction.worked import Working
 

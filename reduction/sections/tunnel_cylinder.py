@@ -102,7 +102,7 @@ class TunnelCylinder(FinnedCylinder, Tunnel):
         mismatch = state["guard_mismatch"]
         if known(state["dT"]) and abs(mismatch) > max(2.0, 0.02 * state["dT"]):
             side = "hotter" if mismatch > 0 else "colder"
-            yield f"The guard rings are {abs(mismatch):.1f} K {side} than the cylinder, so heat crosses its ends."
+            yield f"Heat crosses the cylinder's ends: the guard rings are {abs(mismatch):.1f} K {side}."
         if known(state["dT"]) and not known(case.mean("fin_temperature")):
             yield "No h_surface: there is no good reading of fin_temperature."
         if known(state["dT"]) and not known(state["rear_excess"]):
