@@ -63,9 +63,10 @@ def channel_places(table: Table, rig: Rig) -> dict[str, int]:
             if found:
                 places[name] = found[0]
     if not places:
+        headers = listed([column.name for column in table.columns], 4)
         raise TableError(
-            f"{table.source}: none of its columns ({listed([column.name for column in table.columns], 4)}) is a "
-            f'channel of {rig.source} ({listed(list(rig.channels), 4)}); give each channel column = "its header"'
+            f"{table.source}: none of its columns ({headers}) is a channel of {rig.source} "
+            f'({listed(list(rig.channels), 4)}); give each channel column = "its header"'
         )
     return {name: places[name] for name in rig.channels if name in places}
 

@@ -46,7 +46,8 @@ def named_rows(stretch: Stretch, elapsed: Floats, clock_start: float | None) -> 
     if first > last:
         fault = "ends before it starts" if end < start else "holds no row"
         raise InputError(
-            f"the stretch from {stretch.start} to {stretch.end} {fault}; the log runs from 0 to {elapsed[-1]:g} s"
+            f"the stretch from {stretch.start} to {stretch.end} {fault}; "
+            f"the log runs from 0 to {elapsed[-1]:g} s"
         )
     return first, last
 

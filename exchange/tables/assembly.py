@@ -13,15 +13,15 @@ from exchange.tables.body import Sheet
 from exchange.tables.dates import DateClues
 from exchange.tables.exports import read_export
 from exchange.tables.fields import Field, build_table
-from exchange.tables.headings import is_alarm, is_counter
+from exchange.tables.headings import is_alarm, is_counter, looks_like_unit, tidy_unit
 from exchange.tables.notes import Notes
-from exchange.tables.table import ReadOptions, Table, TableError, listed
+from exchange.tables.table import ReadOptions, Table, TableError, listed, loosely
 from exchange.tables.timing import TimeColumns, find_time, resolve, runs_backwards
 
 # What loggers and sensor libraries write for no reading. Each could be a reading too.
 _STAND_INS = (
     *(-127, -999, -999.9, -999.99, -6999, -7999, -9999, -9999.9, -99999, -32768, -1e9),
-    *(7999, 9999, 9999.9, 99999, 1e9),
+    *(7999, 9999, 9999.9, 99999, 99999999, 1e9),
 )
 
 
@@ -32,7 +32,7 @@ def assemble(sheet: Sheet, source: str, options: ReadOptions, notes: Notes) -> T
         return export
     clues = DateClues(options.date_order, sheet.preamble, Path(source).stem, sheet.decimal_comma)
     times = find_time(sheet.fields, options, clues, notes)
-    others = [field for field in sheet.fields if field not in times.used]
+    others = _with_unit_columns([field for field in sheet.fields if field not in times.used])
     channels = _without_bookkeeping([field for field in others if field.kind == "numbers"], notes)
     if not channels:
         raise TableError(
@@ -46,6 +46,11 @@ def assemble(sheet: Sheet, source: str, options: ReadOptions, notes: Notes) -> T
     remarks = [field for field in others if field.kind != "numbers" and not is_alarm(field.column)]
     if len(rows) < len(sheet.lines) or rows[0]:
         channels, remarks = ([field.rows(rows) for field in group] for group in (channels, remarks))
+    for field in remarks:
+        if len(channels) == 1 and loosely(field.column.label) in ("channel", "sensor", "tag", "probe"):
+            notes.add(
+                f"{field.column.name!r} may name several sensors in turn; give each sensor a column of its own"
+            )
     elapsed = time = clock_start = None
     if times.clock:
         stopwatch = None if times.stopwatch is None else times.stopwatch[rows]
@@ -57,6 +62,24 @@ def assemble(sheet: Sheet, source: str, options: ReadOptions, notes: Notes) -> T
     return replace(build_table(source, channels, remarks, elapsed, time, lines), clock_start=clock_start)
 
 
+def _with_unit_columns(fields: Sequence[Field]) -> list[Field]:
+    """Hand-held loggers write each reading's unit in a column beside it."""
+    kept: list[Field] = []
+    for field in fields:
+        units = {cell.strip() for cell in field.cells()} - {""} if field.kind == "words" else set()
+        unit = tidy_unit(units.pop()) if len(units) == 1 else ""
+        if (
+            kept
+            and not kept[-1].column.unit
+            and "unit" in loosely(field.column.name)
+            and looks_like_unit(unit)
+        ):
+            kept[-1] = replace(kept[-1], column=kept[-1].column._replace(unit=unit))
+        else:
+            kept.append(field)
+    return kept
+
+
 def _without_bookkeeping(fields: Sequence[Field], notes: Notes) -> list[Field]:
     """Scan numbers and alarm states are not readings."""
     any_named = any(field.named for field in fields)
@@ -64,7 +87,11 @@ def _without_bookkeeping(fields: Sequence[Field], notes: Notes) -> list[Field]:
     for place, field in enumerate(fields):
         known = field.numbers[np.isfinite(field.numbers)]
         whole = not (known % 1).any()
-        counts = whole and len(known) > 0 and (len(known) == 1 or np.mean(np.diff(known) == 1) > 0.5)
+        counts = (
+            whole
+            and len(known) > 0
+            and (np.mean(np.diff(known) == 1) > 0.5 if len(known) > 1 else known[0] in (0, 1))
+        )
         if (is_alarm(field.column) and whole) or (field.named and is_counter(field.column) and counts):
             continue
         if any_named and not field.named and place == 0 and whole and (counts or len(set(known)) == 1):

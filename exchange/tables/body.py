@@ -144,8 +144,8 @@ class _Sieve:
         numbers = (cell for row in body[:50] for cell in row.cells if kinds([cell]) == NUMBER)
         if self._separator == "," and not any("." in cell for cell in numbers) and len(header.cells) < count:
             raise TableError(
-                f"line {header.line} names {named} columns but the rows have {count}, as when commas serve as both "
-                "decimal and field separator; export it again with semicolons or tabs, or name every column"
+                f"line {header.line} names {named} columns but the rows have {count}, as when commas are "
+                "both decimal and field separator; export it with semicolons or tabs, or name every column"
             )
         self._notes.add(f"line {header.line} names only {named} of {count} columns; check that the names fit")
 

@@ -26,7 +26,8 @@ _CODES = (
     ),
     (
         Status.OVERLOAD,
-        r"[+-]?(?:over|under)(?: ?-?(?:load|range|flow))?|[+-]?(?:ovl?d?|ovr?flw|ovf|o\.?l|o\.f\.|inf(?:inity)?|∞)"
+        r"[+-]?(?:over|under)(?: ?-?(?:load|range|flow))?"
+        r"|[+-]?(?:ovl?d?|ovr?flw|ovf|o\.?l|o\.f\.|inf(?:inity)?|∞)"
         r"|\+{2,}|-{7}|>+|<+|-?1\.#inf\d*",
     ),
     (Status.STALE, "stale"),

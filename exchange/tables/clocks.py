@@ -11,11 +11,13 @@ import numpy as np
 from daq.records import Floats
 from exchange.tables.dates import DateClues, settle_days
 from exchange.tables.fields import Field
-from exchange.tables.headings import seconds_in
+from exchange.tables.headings import is_time, seconds_in
 from exchange.tables.notes import Notes
 from exchange.tables.stamps import DAY, Date, Stamp, parse_stamp
 from exchange.tables.table import ReadOptions, TableError, loosely
 
+_DOTTED_CLOCK = re.compile(r"^ *([01]?\d|2[0-3])[.-]([0-5]\d)[.-]([0-5]\d) *$", re.MULTILINE)
+_ZONE_IN_NAME = re.compile(r"(?:GMT|UTC) ?([+-]\d\d?:?\d\d)")
 _NO_STAMP = Stamp(None, np.nan)
 _SPREADSHEET_DAYS_TO_1970 = 25569
 _LABVIEW_SECONDS_TO_1970 = 2_082_844_800
@@ -46,10 +48,15 @@ def stamp_clock(field: Field, clues: DateClues, notes: Notes) -> Clock:
     dates: list[Date | None] = []
     seconds, offsets = np.empty(len(field.numbers)), np.empty(len(field.numbers))
     two_parts = 0
-    for row, cell in enumerate(field.cells()):
+    cells = field.cells()
+    if is_time(field.column) and "dat" not in field.column.label.lower() and _DOTTED_CLOCK.match(field.text):
+        cells = _DOTTED_CLOCK.sub(r"\1:\2:\3", field.text).split("\n")
+    for row, cell in enumerate(cells):
         date, seconds[row], offsets[row], short = parse_stamp(cell) or _NO_STAMP
         dates.append(date)
         two_parts += short
+    if (zone := _ZONE_IN_NAME.search(field.column.name)) and (midnight := parse_stamp(f"00:00:00{zone[1]}")):
+        offsets[np.isnan(offsets)] = midnight.offset
     zones = None if np.isnan(offsets).all() else offsets
     if any(dates):
         if not np.isnan(seconds).all():
@@ -103,15 +110,29 @@ def number_clock(field: Field, options: ReadOptions, notes: Notes) -> Clock:
     )
     if 30_000 < known.min() <= known.max() < 70_000 and dated:
         return Clock(np.round(numbers % 1 * DAY, 3), numbers // 1 - _SPREADSHEET_DAYS_TO_1970)
+    if scale is None and field.named and (of_day := _time_of_day(numbers, known, step)) is not None:
+        notes.add(f"{column.name!r} was read as the time of day; if it is elapsed time, give --time-unit")
+        return Clock(of_day, of_day=True)
     if scale is None:
         round_minutes = step % 60 == 0 and step % 500 != 0
         scale = 1e-3 if step >= 100 and not round_minutes and (known % 1 == 0).all() else 1.0
         if scale != 1 or column.unit or not field.named:
             unit = "seconds" if scale == 1 else "milliseconds"
             notes.add(
-                f"{column.name!r} was read as the time in {unit}; if it is not, give --time-unit or --time-column"
+                f"{column.name!r} was read as the time in {unit}; if not, give --time-unit or --time-column"
             )
     return Clock(numbers * scale if scale >= 1 else numbers / round(1 / scale))
+
+
+def _time_of_day(numbers: Floats, known: Floats, step: float) -> Floats | None:
+    """A spreadsheet's fraction of a day, or 130001 for 13:00:01."""
+    whole_steps = abs(step * DAY - round(step * DAY * 2) / 2) < 0.001
+    if whole_steps and 0.25 < step * DAY < known[0] * DAY / 100 and known.max() < 1:
+        return np.round(numbers * DAY, 3)
+    digits_fit = (known % 100 < 60).all() and (known // 100 % 100 < 60).all() and not (known % 1).any()
+    if digits_fit and 0 < step < 500 and known[0] >= 10_000 and known.max() < 240_000 and len(known) > 60:
+        return numbers // 10_000 * 3600 + numbers // 100 % 100 * 60 + numbers % 100
+    return None
 
 
 def _packed_dates(numbers: Floats, named_date: bool) -> Clock | None:

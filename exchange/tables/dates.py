@@ -46,7 +46,7 @@ def settle_days(dates: Sequence[Date | None], seconds: Floats, clues: DateClues,
     """Days since 1970 for each row, NaN where it has no date that can be."""
     index_of = {date: index for index, date in enumerate(dict.fromkeys(dates))}
     rows = np.array([index_of[date] for date in dates])
-    readings = {
+    readings: dict[str, Floats] = {
         order: np.array([day_number(date, order) if date else np.nan for date in index_of])[rows]
         for order in ("dmy", "mdy", "ymd")
     }
@@ -72,8 +72,9 @@ def settle_days(dates: Sequence[Date | None], seconds: Floats, clues: DateClues,
     if rivals:
         row = int(np.argmax(np.nan_to_num(np.abs(readings[rivals[0]] - chosen)) > 0))
         notes.add(
-            f"the date {_written(dates[row] or doubtful)} is ambiguous: it was read as {_spelt(chosen[row])}, but could be "
-            f"{_spelt(readings[rivals[0]][row])}; --date-order {orders[0]} or --date-order {rivals[0]} decides"
+            f"the date {_written(dates[row] or doubtful)} is ambiguous: it was read as "
+            f"{_spelt(chosen[row])}, but could be {_spelt(readings[rivals[0]][row])}; "
+            f"--date-order {orders[0]} or --date-order {rivals[0]} decides"
         )
     return chosen
 

@@ -5,8 +5,10 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
+from typing import NamedTuple
 
-from exchange.tables.cells import NUMBER, STAMP, WORD, Row, kinds
+from exchange.tables.cells import EMPTY, NUMBER, STAMP, WORD, Row, kinds
+from exchange.tables.labelled import labelled_rows
 from exchange.tables.layout import find_layout, take_head
 from exchange.tables.limits import HEAD_ROWS, LONGEST_LINE
 from exchange.tables.table import TableError
@@ -20,11 +22,6 @@ _DATE_THEN_CLOCK = re.compile(
     r"\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4} \d\d?:\d\d\S*(?:\s[AaPp][Mm]\b)?|" + _TOKEN.pattern
 )
 _NAME_AND_UNIT = re.compile(r"[^\s(\[]+(?:\s?(?:\([^()]*\)|\[[^\[\]]*\]))?")
-_SPELT_NUMBER = r"[-+]?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?|nan|ovf|inf"
-_PAIR = re.compile(
-    rf"([^\W\d][\w .()\[\]°/%-]{{0,40}}?) ?[:=]\s*({_SPELT_NUMBER})(?![\d:])"
-    r"( ?(?:[°*º]? ?[CFK]|%|[mk]?[VAW]|[hk]?Pa|m?s)(?=$|[\s,;|]))?"
-)
 
 
 def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
@@ -43,7 +40,7 @@ def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
 def split_text(text: str) -> tuple[Iterator[Row], str]:
     """The rows that are not blank, and their separator."""
     lines = list(islice((line for _, line in numbered_lines(text[: 2 * _BLOCK]) if line.strip()), HEAD_ROWS))
-    if labelled := _labelled_rows(text, lines):
+    if labelled := labelled_rows(numbered_lines(text), lines):
         return labelled, ""
     if (
         len(lines) > 1
@@ -62,28 +59,40 @@ def _best_separator(sample: str) -> str:
     if told := re.match(r'"?sep=([^\n])"?\n', sample, re.IGNORECASE):
         return told[1]
     # A tab that the text does not have stands for a table of one column, and loses a tie.
-    present = [separator for separator in ("\t", ";", ",", "|", SPACES) if separator in sample]
-    return max(dict.fromkeys([*present, "\t"]), key=lambda separator: _score(sample, separator))
-
-
-def _score(sample: str, separator: str) -> float:
+    present = [separator for separator in "\t;,|" if separator in sample]
+    trials = [_try(sample, separator) for separator in dict.fromkeys([*present, "\t"])]
+    best = max(trials, key=lambda trial: trial.score)
+    if best.named and best.values > 1:
+        return best.separator
     try:
-        head = take_head(split_rows(sample, separator))
+        spaced = _try(sample, SPACES)
     except TableError:
-        if separator == SPACES:
-            return 0.0
-        raise
+        return best.separator
+    # Spaces also find the numbers in a sentence, and cut every date from its time.
+    return SPACES if spaced.values > spaced.words and 0.49 * spaced.score > best.score else best.separator
+
+
+class _Trial(NamedTuple):
+    separator: str
+    score: float = 0.0
+    named: bool = False
+    """The header has a name for every column of readings."""
+    values: int = 0
+    words: int = 0
+
+
+def _try(sample: str, separator: str) -> _Trial:
+    head = take_head(split_rows(sample, separator))
     layout = find_layout(head)
     if layout is None:
-        return 0.0
+        return _Trial(separator)
     names = [] if layout.names is None else head[layout.names].cells
     uncut = len(names) == 1 and re.search(r"[,;]\s*\w", names[0])
-    # A header that fits counts for much: one name above 21,5 outweighs two columns with no names.
-    score = layout.score * (2.2 if len(kinds(names)) >= len(layout.pattern) and not uncut else 1)
-    if separator != SPACES:
-        return score
-    # Spaces also find the numbers in a sentence, and cut every date from its time.
-    return 0.49 * score if len(layout.places) > layout.pattern.count(WORD) else 0.0
+    shape = kinds(names).ljust(len(layout.pattern))
+    named = bool(names) and not uncut and all(shape[place] != EMPTY for place in layout.places if place)
+    # Names count for much: one above 21,5 outweighs two columns that have none.
+    score = layout.score * (2.2 if named else 1)
+    return _Trial(separator, score, named, len(layout.places), layout.pattern.count(WORD))
 
 
 def split_rows(text: str, separator: str) -> Iterator[Row]:
@@ -148,50 +157,3 @@ def _cut_names(line: str, width: int) -> list[str]:
     line = line.lstrip("#% ").rstrip()
     ways = (line.split("\t"), re.split(r"\s{2,}|\t", line), _NAME_AND_UNIT.findall(line), line.split(","))
     return next((cells for cells in ways if len(cells) == width), line.split())
-
-
-def _labelled_rows(text: str, lines: list[str]) -> Iterator[Row] | None:
-    """A sketch's printout, such as "T1: 21.5 C  T2: 22.0 C", as a header and rows."""
-    found = [
-        _pairs(line) if len(line) < 2000 and ("=" in line or ":" in line) else {} for line in lines[:400]
-    ]
-    counts = Counter(name for pairs in found for name in pairs)
-    names = [name for name, count in counts.items() if count >= max(2, max(counts.values()) / 10)]
-    lead = next((line for line, pairs in zip(lines, found, strict=False) if names and names[0] in pairs), "")
-    match = _PAIR.search(lead)
-    if not match or 2 * sum(bool(pairs.keys() & names) for pairs in found) <= len(found):
-        return None
-    if len(kinds(_before(lead, match))) > 1:
-        return None  # an ordinary table that has such remarks in it
-    return _rows_of_pairs(text, names)
-
-
-def _pairs(line: str) -> dict[str, str]:
-    return {name.strip(): number + unit for name, number, unit in _PAIR.findall(line)}
-
-
-def _before(line: str, match: re.Match[str]) -> list[str]:
-    """What precedes the first label, which is the time if it is anything."""
-    return re.split("[,;\t]", line[: match.start()].strip(" \t,;|->[]"))
-
-
-def _rows_of_pairs(text: str, names: list[str]) -> Iterator[Row]:
-    yield Row(0, ["", *names])
-    first, stamp = 0, ""
-    readings: dict[str, str] = {}
-    for number, line in numbered_lines(text):
-        pairs = _pairs(line)
-        match = _PAIR.search(line)
-        known = pairs.keys() & names
-        # One scan may take a line for each sensor: it ends when a label comes again.
-        if readings and (known & readings.keys() or (line.strip() and not known)):
-            yield Row(first, [stamp, *(readings.get(name, "") for name in names)])
-            readings = {}
-        if match and known:
-            if not readings:
-                first, stamp = number, _before(line, match)[0]
-            readings |= pairs
-        elif line.strip():
-            yield Row(number, [line])
-    if readings:
-        yield Row(first, [stamp, *(readings.get(name, "") for name in names)])

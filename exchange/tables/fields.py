@@ -20,6 +20,7 @@ from exchange.tables.table import Table, TableColumn, TableError, loosely
 
 _CHUNK = 1024
 _SAMPLED = 400
+_LONGEST_FORM = 80
 _OVERLOAD = 1e30
 _SCPI_NOT_A_NUMBER = 9.91e37
 
@@ -38,10 +39,12 @@ def _shows(pattern: str) -> dict[str, re.Pattern[str]]:
 
 
 _AS_DECIMAL = _shows(
-    r"(?:0?M\d+|\d{4,}M\d+|\d+M(?:\d\d?|\d{4,})|\d{1,3}(?:(?:O|[^\S\n]|')\d{3})+M\d+)|\d+M\d+[eE][+-]?\d+|\+ *\d+M\d+"
+    r"0?M\d+|\d{4,}M\d+|\d+M(?:\d\d?|\d{4,})|\d{1,3}(?:(?:O|[^\S\n]|')\d{3})+M\d+"
+    r"|\d+M\d+[eE][+-]?\d+|\+ *\d+M\d+"
 )
 _AS_GROUPING = _shows(r"\d{1,3}(?:M\d{3})+(?:O\d+|M\d{3})")
 _AS_EITHER = _shows(r"[1-9]\d{0,2}M\d{3}")
+_DIGITS_ALIKE = str.maketrans("23456789", "11111111")
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -131,10 +134,19 @@ class FieldReader:
         self._texts, self._lines, self._decimal, self._notes = texts, lines, decimal, notes
         self._separator = separator
         self._shown: dict[str, bool] = {}
+        self._forms: dict[int, str] = {}
+
+    def _forms_in(self, place: int) -> str:
+        """The few ways in which a column's many numbers are written, a line each."""
+        if place not in self._forms:
+            forms = set(self._texts[place].translate(_DIGITS_ALIKE).split("\n"))
+            self._forms[place] = "\n".join(form for form in forms if len(form) < _LONGEST_FORM)
+        return self._forms[place]
 
     def shows_decimal(self, mark: str) -> bool:
         if mark not in self._shown:
-            self._shown[mark] = any(mark in text and _AS_DECIMAL[mark].search(text) for text in self._texts)
+            marked = (place for place, text in enumerate(self._texts) if mark in text)
+            self._shown[mark] = any(_AS_DECIMAL[mark].search(self._forms_in(place)) for place in marked)
         return self._shown[mark]
 
     def read(self, place: int, column: TableColumn) -> Field:
@@ -153,7 +165,7 @@ class FieldReader:
             return text_field(column, "words", text)
         if found[cells.WORD] and not numbers:
             return text_field(column, "words", text)
-        grouping = "".join(mark for mark in ".," if self._groups_thousands(mark, text, column))
+        grouping = "".join(mark for mark in ".," if self._groups_thousands(mark, place, column))
         if not grouping and "_" not in text:
             plain = text.replace(",", ".").split("\n") if "," in text else column_cells
             try:
@@ -162,25 +174,27 @@ class FieldReader:
                 pass
         return replace(self._cell_by_cell(column, column_cells, grouping), text=text)
 
-    def _groups_thousands(self, mark: str, text: str, column: TableColumn) -> bool:
+    def _groups_thousands(self, mark: str, place: int, column: TableColumn) -> bool:
+        text = self._texts[place]
         other = "," if mark == "." else "."
         if mark not in text or (mark == "." and self._decimal != "," and not self.shows_decimal(",")):
             return False
-        doubtful = _AS_EITHER[mark].search(text)
-        if not doubtful or _AS_DECIMAL[mark].search(text):
+        forms = self._forms_in(place)
+        if not _AS_EITHER[mark].search(forms) or _AS_DECIMAL[mark].search(forms):
             return False
         if self._decimal:
             return self._decimal != mark
-        if _AS_GROUPING[mark].search(text):
+        if _AS_GROUPING[mark].search(forms):
             return True
         if self.shows_decimal(mark):
             return False
+        doubtful = next(_AS_EITHER[mark].finditer(text))
         line, example = self._lines[text.count("\n", 0, doubtful.start())], doubtful[0].strip()
         if self.shows_decimal(other):
             told = "point" if mark == "." else "comma"
             self._notes.add(
-                f"line {line}: {example} in {column.name!r} was read as {example.replace(mark, '')}, since other "
-                f"numbers have the other decimal separator; if that is wrong, give --decimal {told}"
+                f"line {line}: {example} in {column.name!r} was read as {example.replace(mark, '')}, since "
+                f"other numbers have the other decimal separator; if not, give --decimal {told}"
             )
             return True
         if self._separator == ";":

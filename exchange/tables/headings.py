@@ -107,6 +107,8 @@ def _split_unit(name: str) -> tuple[str, str]:
         unit = tidy_unit(bracket[0])
         label = " ".join((name[: bracket.start()].rstrip("_ ") + " " + name[bracket.end() :]).split())
         at_end = bracket.end() == len(name)
+        if label and at_end and ":" in unit and not re.fullmatch(r"[hms:.]+", unit, re.IGNORECASE):
+            return _split_unit(label)  # a remark, as in "Temp, °F (S/N: 123)"
         if label and (looks_like_unit(unit) or (at_end and not re.fullmatch(r"[\d,]+", unit))):
             return label, unit
     for gap in _SUFFIX.finditer(name):

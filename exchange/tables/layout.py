@@ -40,7 +40,7 @@ def take_head(rows: Iterator[Row]) -> list[Row]:
     for row in islice(rows, HEAD_ROWS):
         check_size(1, len(row.cells))
         head.append(row)
-        cells += len(row.cells)
+        cells += len(row.cells) - row.cells.count("")
         if cells > _HEAD_CELLS:
             break
     return head
@@ -61,6 +61,8 @@ def find_layout(head: Sequence[Row]) -> Layout | None:
     first = patterns.index(pattern)
     finder = _HeaderFinder(head, shapes, pattern)
     nearest = next((index for index in range(first - 1, -1, -1) if finder.heads_table(index)), None)
+    if nearest is None and first == 0 and _numbers_channels(head):
+        return Layout(pattern, scores[pattern], 1, 0)
     if nearest is None:
         while first and finder.has_readings(first - 1):
             first -= 1
@@ -70,6 +72,20 @@ def find_layout(head: Sequence[Row]) -> Layout | None:
     shift = names - earliest
     return Layout(
         pattern, scores[pattern], last + 1 - shift, earliest, None if units is None else units - shift
+    )
+
+
+def _numbers_channels(head: Sequence[Row]) -> bool:
+    """Whether the first row is 101, 102, 103 or 0, 1, 2, above readings with decimals."""
+    cells = [cell.strip() for cell in head[0].cells if cell.strip()]
+    counts = any(
+        cells == [str(start + place) for place in range(len(cells))] for start in (0, 1, 101, 201, 301)
+    )
+    return (
+        counts
+        and len(cells) > 2
+        and len(head) > 1
+        and not any(cell.strip().isdigit() for cell in head[1].cells)
     )
 
 
@@ -177,5 +193,7 @@ class _HeaderFinder:
         if (repeats or not cells[0]) and self._is_units(nearest - 1):
             return nearest - 2, nearest - 1, nearest
         if repeats and self._continues_header(nearest) and len(set(self._cells(nearest - 1))) == len(cells):
+            return nearest - 1, None, nearest
+        if not cells[0] and self._continues_header(nearest) and self._names_time(nearest - 1):
             return nearest - 1, None, nearest
         return nearest, None, nearest

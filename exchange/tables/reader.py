@@ -43,7 +43,7 @@ def read_table(path: str | Path, **options: Any) -> Table:
     except TableError as error:
         raise TableError(f"{source}: {error}") from None
     if chosen.interval:
-        elapsed = np.arange(len(table)) * chosen.interval
+        elapsed = np.arange(len(table), dtype=np.float64) * chosen.interval
         table = replace(table, elapsed=elapsed, time=None if table.time is None else table.time[0] + elapsed)
     return replace(table, warnings=notes.all())
 

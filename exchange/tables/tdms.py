@@ -56,7 +56,7 @@ def read_tdms(path: Path, source: str, options: ReadOptions, notes: Notes) -> Ta
         notes.add(
             f"the rows were taken as {interval[1]:g} s apart, from {interval[0]!r}; --interval changes that"
         )
-        elapsed = np.arange(len(table)) * interval[1]
+        elapsed = np.arange(len(table), dtype=np.float64) * interval[1]
         return replace(table, elapsed=elapsed, time=None if began is None else began + elapsed)
     return table
 
@@ -99,7 +99,11 @@ def _padded(field: Field, rows: int) -> Field:
 
 
 def _number(value: object) -> float:
-    return float(value) if isinstance(value, int | float | np.number) and abs(value) < 1e12 else 0.0
+    return (
+        float(value)
+        if isinstance(value, int | float | np.integer | np.floating) and abs(float(value)) < 1e12
+        else 0.0
+    )
 
 
 def _step(properties: dict[str, Any]) -> float:

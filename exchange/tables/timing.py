@@ -51,6 +51,9 @@ def find_time(fields: Sequence[Field], options: ReadOptions, clues: DateClues, n
     stamps = [group[0] for group in groups]
     numbers = [field for field in fields if field.kind == "numbers" and np.isfinite(field.numbers).any()]
     timers = [field for field in numbers if field.named and is_time(field.column)]
+    timers = [field for field in timers if _rises(field) or (stamps and _is_fraction(field))] or (
+        [] if stamps else timers[:1]
+    )
     used = [*chain(*groups), *timers]
     if options.time_column:
         main = _named(fields, options.time_column)
@@ -118,6 +121,13 @@ def _date_parts(numbers: Sequence[Field]) -> list[Field]:
     return []
 
 
+def _rises(field: Field) -> bool:
+    """A column of how long each reading took is named like a time too."""
+    steps = np.diff(field.numbers[np.isfinite(field.numbers)])
+    plainly = loosely(field.column.name) in ("time", "date")
+    return bool(plainly or not len(steps) or (steps > 0).sum() > 2 * (steps < 0).sum())
+
+
 def _is_fraction(field: Field) -> bool:
     """A column of the milliseconds or microseconds of the stamp beside it."""
     scale = seconds_in(field.column.label) or 1.0
@@ -134,6 +144,8 @@ def _unnamed_timer(fields: Sequence[Field]) -> Field | None:
     usual = np.median(steps)
     if first.named:
         return first if usual > 0 and (steps >= 0).all() else None
+    if len(known) < 10 and (known % 1).any() and abs(known[0]) > 10 * usual:
+        return None
     # Beside named columns, 0, 1, 2 with no name is a table's index.
     if usual == 1 and any(field.named for field in fields):
         return None
@@ -200,6 +212,8 @@ def resolve(
         seconds = _spread(seconds, notes) if by_clock else seconds
         elapsed = run_forward(seconds, lines, notes)
         elapsed = np.round(elapsed, 9) if clock.days is not None and clock.seconds[known][0] > 1 else elapsed
+    if len(lines) > 1 and not elapsed[-1]:
+        notes.add("every row has the same time")
     return elapsed, None if clock.days is None else origin + seconds
 
 
@@ -228,7 +242,11 @@ def _unwrap(seconds: Floats) -> Floats:
         3600 if known.max() < 3600 else DAY / 2 if 3600 <= known.min() <= known.max() < 13 * 3600 else DAY
     )
     steps = np.diff(known)
-    turns = np.cumsum((steps < -0.75 * period) & (steps >= -period))
+    # A stopwatch that is restarted falls to zero too, but seldom from just short of the hour.
+    longest = (
+        period / 4 if period == DAY else min(period / 4, 5 * np.median(steps[steps > 0].tolist() or [60]))
+    )
+    turns = np.cumsum((steps + period <= longest) & (steps >= -period))
     result = seconds.copy()
     result[rows[1:]] += turns * period
     return result

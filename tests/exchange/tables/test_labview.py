@@ -13,7 +13,8 @@ TOP = "LabVIEW Measurement\t\nSeparator\tTab\nDecimal_Separator\t.\nDate\t2020/0
 def segment(clock, body, heads="T\tp", x0="0.0E+0", step="0.500000"):
     settings = {"Date": "2020/08/07", "Time": clock, "Y_Unit_Label": "Deg C", "X0": x0, "Delta_X": step}
     lines = "".join(f"{key}\t{value}\t{value}\t\n" for key, value in settings.items())
-    return f"\t\nChannels\t2\t\t\nSamples\t100\t100\t\n{lines}***End_of_Header***\nX_Value\t{heads}\tComment\n{body}"
+    header = f"\t\nChannels\t2\t\t\nSamples\t100\t100\t\n{lines}***End_of_Header***\n"
+    return f"{header}X_Value\t{heads}\tComment\n{body}"
 
 
 def test_lvm_times_come_from_x_and_not_from_delta_x(read):

@@ -81,7 +81,8 @@ def test_benchvue_has_the_unit_within_the_name_and_a_stamp_for_each_channel(read
         '"Ch","Mode","Range","Comment","Scaling","Ratio","Offset"\n"CH1-1","Tc","100C","","Off","-","-"\n'
         '"CH1-2","Voltage","100mV","","Off","-","-"\n',
         '"Ch","CH1-1","CH1-2"\n"Mode","Tc","Voltage"\n"Range","100C","100mV"\n"Comment","",""\n'
-        '"Scaling","Off","Off"\n"Ratio"," 1.00000E+00"," 1.00000E+00"\n"Offset"," 0.00000E+00"," 0.00000E+00"\n',
+        '"Scaling","Off","Off"\n"Ratio"," 1.00000E+00"," 1.00000E+00"\n'
+        '"Offset"," 0.00000E+00"," 0.00000E+00"\n',
     ],
 )
 def test_hioki(read, settings):
@@ -156,6 +157,8 @@ def test_preamble_of_figures_and_an_empty_channel(read):
         "t = 1\nT1 = 21.5\nT2 = 22.5\n\nt = 3\nT1 = 21.75\nT2 = 22.75\n",
         "# t T1 T2\n1.0e+00 2.15e+01 2.25e+01\n3.0e+00 2.175e+01 2.275e+01\n",
         "Time\tT1\tT2\n0  21.50  22.50   \n2  21.75  22.75   \n",
+        "Time\t\tT1\t\tT2\n0\t21.5\t22.5\n2\t21.75\t22.75\n",
+        "Time\tT1\tT2\n0\t\t21.5\t\t22.5\n2\t\t21.75\t\t22.75\n",
         "Date Time T1 T2\n2024-03-14 1:00:01 PM 21.5 22.5\n2024-03-14 1:00:03 PM 21.75 22.75\n",
         "stamp T1 T2\n2024-03-14 13:00:01 21.5 22.5\n2024-03-14 13:00:03 21.75 22.75\n",
         "| t | T1 | T2 |\n|---|---|---|\n| 1 | 21.5 | 22.5 |\n| 3 | 21.75 | 22.75 |\n",
@@ -198,3 +201,33 @@ def test_graphtec_with_quoted_decimal_commas_and_units_only_in_its_settings(read
         '2,2026/06/01,17:01:40,0,"+24,125",LLLL\n'
     )
     assert (units(table), rows(table), table.elapsed.tolist()) == (["degC"], [[24.003], [24.125]], [0, 0.1])
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("Temp: 21,5 Hum: 45,5\nTemp: 21,6 Hum: 45,7\n", {"Temp": 21.6, "Hum": 45.7}),
+        ("T: 21.5 C, T: 70.7 F\nT: 21.6 C, T: 70.9 F\n", {"T": 21.6, "T #2": 70.9}),
+        ("T: 23.0°C 73.4°F  RH: 45%\nT: 23.1°C 73.6°F  RH: 46%\n", {"T": 23.1, "T #2": 73.6, "RH": 46}),
+        ("Gain: 1\nGain: 2\nGain: 2\nGain: 2\nt,T\n0,21.5\n1,22.5\n", {"T": 22.5}),
+        ("101,102,103\n21.5,22.5,23.5\n", {"101": 21.5, "102": 22.5, "103": 23.5}),
+        ("Time,T1,T2\n,inlet,outlet\n0,1.5,2.5\n", {"T1": 1.5, "T2": 2.5}),
+        ("21.5,22.5\n21.6,22.6\n", {"column 1": 21.6, "column 2": 22.6}),
+        ("t,Scan time (s),T\n0,0.3,1\n1,0.2,2\n2,0.3,3\n", {"Scan time (s)": 0.3, "T": 3}),
+    ],
+)
+def test_no_reading_is_lost_or_misnamed(read, text, expected):
+    table = read(text)
+    assert dict(zip(names(table), rows(table)[-1], strict=True)) == expected
+
+
+def test_hand_held_logger_with_a_column_of_units(read):
+    table = read(
+        "Date\tTime\tValue\tUnit\n2024/03/14\t13.00.00\t0021.5\tDEGREE C\n2024/03/14\t13.00.02\t99999999\tDEGREE C\n"
+    )
+    assert (units(table), rows(table), table.elapsed.tolist()) == (["DEGREE C"], [[21.5], [None]], [0, 2])
+
+
+def test_hobo_gives_its_zone_and_serial_number_in_the_header(read):
+    table = read('"#","Date Time, GMT-05:00","Temp, °F (LGR S/N: 1)"\n1,03/14/24 01:00:00 PM,70.5\n')
+    assert (units(table), began(table)) == (["°F"], "2024-03-14 18:00:00")

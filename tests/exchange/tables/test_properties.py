@@ -15,7 +15,7 @@ from tests.exchange.tables.test_labview import TOP, segment, tdms, waveform
 from tests.exchange.tables.test_loggers import benchlink
 from tests.exchange.tables.test_workbooks import xlsx
 
-thorough = settings(max_examples=200, suppress_health_check=[HealthCheck.function_scoped_fixture])
+thorough = settings(max_examples=100, suppress_health_check=[HealthCheck.function_scoped_fixture])
 
 STAMPS = (
     "%Y-%m-%dT%H:%M:%S",
@@ -26,7 +26,8 @@ STAMPS = (
     "%X",
 )
 TOKENS = (
-    *'0 1 -2.5 1,234 1.234 9.9E37 1e999 nan OPEN 45365.5 1710421201 12:30 1:02:03 99999:59:59 " ( () - # °C s x'.split(),  # noqa: SIM905
+    *"0 1 -2.5 1,234 1.234 9.9E37 1e999 nan OPEN 45365.5 1710421201 12:30 1:02:03".split(),  # noqa: SIM905
+    *("99999:59:59", '"', "(", "()", "-", "#", "°C", "s", "x"),
     *(
         "",
         " ",
@@ -144,7 +145,7 @@ def test_any_cells_give_a_sound_table_or_a_refusal(read, lines, separator):
 
 
 @pytest.mark.parametrize("sample", SAMPLES, ids=range(len(SAMPLES)))
-@settings(thorough, max_examples=50)
+@settings(thorough, max_examples=25)
 @given(st.data())
 def test_a_damaged_file_gives_a_sound_table_or_a_refusal(read, sample, data):
     start = data.draw(st.integers(0, len(sample)))

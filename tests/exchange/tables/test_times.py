@@ -124,6 +124,7 @@ def test_preamble_dates_a_time_of_day(read):
     ("stamps", "elapsed", "warning"),
     [
         ((0, 10, 20, 0, 10), [0, 10, 20, 30, 40], "line 5: the time steps back"),
+        (("0:49:50", "0:50:00", "0:00:00", "0:00:10"), [0, 10, 20, 30], "line 4: the time steps back"),
         ((0, 10, 9000, 30, 40), [0, 10, 20, 30, 40], "line 4: the time is out of order"),
         ((0, 10, "", 30, "NaN"), [0, 10, 20, 30, 30], "lines 4, 6: no time"),
     ],
@@ -176,3 +177,9 @@ def test_options_that_say_what_the_time_is(read):
 def test_channels_whose_names_are_like_those_of_times(read):
     table = read("Time,T,t (°C),Temp,Fill time (s),Tempo (rpm)\n0,1,2,3,4,5\n1,1,2,3,4,5\n")
     assert names(table) == ["T", "t (°C)", "Temp", "Fill time (s)", "Tempo (rpm)"]
+
+
+def test_time_of_day_as_a_number(read):
+    assert read(log("0.541666667", "0.541678241", "0.541701389")).elapsed.tolist() == [0, 1, 3]
+    packed = (f"13{second // 60:02}{second % 60:02}" for second in range(90))
+    assert read(log(*packed)).elapsed.tolist() == list(range(90))
