@@ -142,15 +142,19 @@ class PortDriver(BaseDriver):
     def connect(self) -> str:
         port = self.port
         port.users.add(self)
-        disturbed = not port.in_step
+        disturbed = port.disturbed
         try:
             port.open()
-            port.in_step = True
-            port.addressed = None
+            port.disturbed = False
+            port.in_step.add(self)
             return self.handshake(disturbed)
         except BaseException:
-            port.in_step = False
+            port.lose_step()
             raise
+
+    def get_in_step(self) -> None:
+        if self not in self.port.in_step:
+            self.connect()
 
     def read(self) -> dict[str, Reading]:
         if not self.inputs:
@@ -171,7 +175,7 @@ class PortDriver(BaseDriver):
 
     def bad_reply(self, reply: bytes | str, expected: str) -> BadReply:
         """The error to raise for a reply that makes no sense. The next exchange resynchronises first."""
-        self.port.in_step = False
+        self.port.lose_step()
         return BadReply(
             f"{self.port.resource} sent {excerpt(reply)} where {expected} was expected. "
             "The reply was damaged, or the instrument was restarted or changed at its panel."

@@ -19,19 +19,21 @@ class Port:
         self.line = line
         self.clock = clock
         self.buffer = b""
-        self.in_step = True
-        """False from a failed exchange until a driver has resynchronised: a late reply may yet come."""
+        self.in_step: set[object] = set()
+        """The drivers that have resynchronised since the last failed exchange."""
+        self.disturbed = False
+        """An exchange has failed and nobody has resynchronised: its reply may yet come."""
         self.users: set[object] = set()
         self.addressed: object = None
         """The driver whose device is listening, on a bus where one must be selected first."""
-        self._is_open = False
+        self.is_open = False
         self._interruptible = False
         self._interrupted = False
 
     def open(self) -> None:
         """Open the link, or if it is open and out of step, reset it."""
         try:
-            if self._is_open and not self.in_step:
+            if self.is_open and self.disturbed:
                 self.link.reset()
         except OSError:
             self.close()
@@ -39,13 +41,19 @@ class Port:
             self.link.open()
         except OSError as error:
             raise LinkLost(f"cannot open {self.resource}: {error}.") from error
-        self._is_open = True
+        self.is_open = True
 
     def close(self) -> None:
         self.link.close()
-        self._is_open = False
+        self.is_open = False
+        self.in_step.clear()
         self.addressed = None
         self.buffer = b""
+
+    def lose_step(self) -> None:
+        self.in_step.clear()
+        self.disturbed = True
+        self.addressed = None
 
     def write(self, data: bytes) -> None:
         try:
@@ -58,7 +66,7 @@ class Port:
         deadline = self.clock.now() + timeout
         while True:
             if self._interrupted and self._interruptible:
-                self.in_step = False
+                self.lose_step()
                 raise Interrupted(f"the reading on {self.resource} was interrupted.")
             try:
                 data = self.link.read(timeout)
@@ -68,7 +76,7 @@ class Port:
                 self.buffer += data
                 if len(self.buffer) > LONGEST_REPLY:
                     self.buffer = b""
-                    self.in_step = False
+                    self.lose_step()
                     raise BadReply(f"{self.resource} sends without end. {self.likely_cause(heard=True)}")
                 return True
             timeout = deadline - self.clock.now()
@@ -87,7 +95,7 @@ class Port:
         if left > 0 and self.receive(left):
             return
         heard, self.buffer = self.buffer.strip(), b""
-        self.in_step = False
+        self.lose_step()
         what = f"only part of a reply ({excerpt(heard)})" if heard else "no reply"
         raise Timeout(f"{what} to {asked} on {self.resource}. {self.likely_cause(bool(heard))}")
 
@@ -126,7 +134,7 @@ class Port:
 
     def _lost(self, error: OSError) -> LinkLost:
         self.close()
-        self.in_step = False
+        self.lose_step()
         return LinkLost(
             f"lost {self.resource}: {error}. Check the cable and the power, "
             "and that no other program is using it."

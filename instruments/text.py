@@ -1,10 +1,12 @@
 """The base of drivers whose instruments talk in lines of text. Plug-ins start here."""
 
 import re
+from collections.abc import Callable
+from contextlib import suppress
 from typing import ClassVar
 
 from instruments.driver import PortDriver
-from instruments.errors import BadReply, Timeout, WrongInstrument
+from instruments.errors import BadReply, LinkLost, Timeout, WrongInstrument
 from instruments.numbers import parse_reading
 from instruments.port import Port, excerpt
 from instruments.readings import Reading, Status
@@ -36,14 +38,19 @@ class Driver(PortDriver):
 
     def send(self, command: str) -> None:
         """Send a command that has no reply."""
-        if not self.port.in_step:
-            self.connect()
+        self.get_in_step()
         self.transmit(command)
+
+    def send_urgently(self, command: str) -> None:
+        """Send at once, so that it is obeyed even if replies no longer get through; then again in step."""
+        if self.port.is_open and self not in self.port.in_step:
+            with suppress(LinkLost):
+                self.transmit(command)
+        self.send(command)
 
     def query(self, command: str, takes: float = 0.0) -> str:
         """Send a command and return its reply. `takes` is how long the instrument needs to answer."""
-        if not self.port.in_step:
-            self.connect()
+        self.get_in_step()
         self.port.discard()
         self.transmit(command)
         return self.next_reply(command, self.clock.now() + self.settings.timeout + takes)
@@ -53,9 +60,12 @@ class Driver(PortDriver):
 
         A reply that has lost a digit or a point on the way still reads as a number, but a wrong one.
         """
+        return self.with_steady_layout(command, self.query)
+
+    def with_steady_layout(self, command: str, ask: Callable[[str], str]) -> str:
         seen = [self._layouts.get(command)]
         for _ in range(3):
-            reply = self.query(command)
+            reply = ask(command)
             layout = reply.translate(_LAYOUT)
             if layout in seen:
                 break
@@ -111,6 +121,11 @@ class Driver(PortDriver):
 
     def hush(self, disturbed: bool) -> None:
         """Stop whatever the instrument may be sending: a stream, or the reply to an abandoned query."""
+
+    def is_streaming(self) -> bool:
+        """Whether something is talking unasked."""
+        self.port.discard()
+        return self.port.link.kind != "visa" and self.port.receive(1.5 * QUIET)
 
     def identify(self) -> str:
         return self.await_identity(self.identity_query)

@@ -184,22 +184,25 @@ class Emulator(ABC):
             self._reply_faults.clear()
             self._down_until = -math.inf
 
-    def say(self, text: str) -> None:
+    def say(self, text: str, ended: bool = True) -> None:
         """Send a reply, after those before it."""
         if not self.reachable():
             return
-        data = (text + self.reply_end).encode("latin-1")
+        data = (text + self.reply_end if ended else text).encode("latin-1")
         start = self.clock.now() + self.latency
         if self._reply_faults:
             fault, late = self._reply_faults.popleft()
             if fault == "late-reply":
                 start += late
             else:
-                data = damage(data, fault, len(self.reply_end), self._chance)
+                data = self.spoil(data, fault)
         if self._replies:
             start = max(start, self._replies[-1][0])
         if len(self._replies) < 1000:
             self._replies.append((start + len(data) * self._byte_seconds, data))
+
+    def spoil(self, reply: bytes, fault: str) -> bytes:
+        return damage(reply, fault, len(self.reply_end), self._chance)
 
     def _catch_up(self, now: float) -> None:
         if self.alarm <= now:

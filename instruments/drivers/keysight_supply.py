@@ -1,0 +1,66 @@
+"""Keysight N6700, N6900, N7900 and RP7900 supplies, with their I/O watchdog."""
+
+import math
+
+from pydantic import Field
+
+from instruments.drivers.supply import ScpiSupplyBase, SupplyInput, SupplyOutput, with_channel_list
+from instruments.errors import Refused
+from instruments.settings import Keys
+
+_WATCHDOG = 2048
+_FAULTS = {1: "over-voltage", 2: "over-current", 4: "power-fail", 16: "over-temperature", 512: "inhibit"}
+
+
+class N7900(ScpiSupplyBase):
+    """Keysight N6900, N7900 or RP7900 supply, with its watchdog"""
+
+    model = r"^[^,]*, *(N[67]9|RP79)\d\d"
+    has_watchdog = True
+
+    def is_live(self, wiring: SupplyOutput) -> bool:
+        # After a trip OUTP? still says 1.
+        return super().is_live(wiring) and not self._condition(wiring) & (_WATCHDOG | sum(_FAULTS))
+
+    def make_ready(self, wiring: SupplyOutput) -> None:
+        condition = self._condition(wiring)
+        if faults := [name for bit, name in _FAULTS.items() if condition & bit]:
+            raise Refused(
+                f"{self.port.resource} has tripped its {' and '.join(faults)} protection. "
+                "Find out why, then clear it at the panel."
+            )
+        # Clearing restores the state before the trip, so the output must be off first.
+        self.order(wiring, "OUTP OFF")
+        self.order(wiring, "OUTP:PROT:CLE")
+
+    def set_watchdog(self, seconds: float | None) -> None:
+        if seconds is None:
+            self.command("OUTP:PROT:WDOG OFF")
+            return
+        self.command(f"OUTP:PROT:WDOG:DEL {min(max(math.ceil(seconds), 1), 3600)}", "OUTP:PROT:WDOG ON")
+        if not self.query_switch("OUTP:PROT:WDOG?"):
+            raise Refused(f"{self.port.resource} did not arm its watchdog. Its firmware may be too old.")
+
+    def _condition(self, wiring: SupplyOutput) -> int:
+        return int(self.query_number(self.worded(wiring, "STAT:QUES:COND?")))
+
+
+class ModuleInput(SupplyInput):
+    output: int = Field(1, ge=1, le=4)
+    """Which module of the mainframe."""
+
+
+class ModuleOutput(SupplyOutput):
+    output: int = Field(1, ge=1, le=4)
+    """Which module of the mainframe."""
+
+
+class N6700(N7900):
+    """Keysight N6700 modular supply, with its watchdog"""
+
+    Input = ModuleInput
+    Output = ModuleOutput
+    model = r"^[^,]*, *N67\d\d"
+
+    def worded(self, wiring: Keys, command: str) -> str:
+        return with_channel_list(command, getattr(wiring, "output", 1))

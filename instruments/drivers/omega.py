@@ -1,0 +1,64 @@
+"""Omega PX409-USBH pressure transducers. A reply ends with a ">" prompt and no line ending."""
+
+import re
+
+from instruments.drivers.pressure_units import PASCALS
+from instruments.errors import WrongInstrument
+from instruments.links.serial import LineSettings
+from instruments.numbers import NUMBER
+from instruments.readings import Reading, Status
+from instruments.text import QUIET, Driver
+
+_UNIT = r"([A-Za-z][A-Za-z0-9.-]*?) *([AGD]?)"
+_RANGE = re.compile(rf"({NUMBER}) +to +({NUMBER}) +{_UNIT}\Z")
+_PRESSURE = re.compile(rf"(?:P\s+)?({NUMBER}) +{_UNIT}")
+
+
+class PX409(Driver):
+    """Omega PX409-USBH pressure transducer: absolute, gauge or differential"""
+
+    factory_line = LineSettings(115200)
+    command_end = b"\r"
+    reply_end = re.compile(rb">")
+    _reference = ""
+
+    def hush(self, disturbed: bool) -> None:
+        self.transmit("PS")
+        self.port.discard(QUIET)
+
+    def is_identity(self, reply: str) -> bool:
+        return _RANGE.search(reply) is not None
+
+    def identify(self) -> str:
+        self.await_identity("ENQ")
+        # Every later reading rests on this range and unit, so they are heard twice.
+        reply = self.query_checked("ENQ")
+        if not (match := _RANGE.search(reply)):
+            raise self.bad_reply(reply, "the transducer's range")
+        self._low, self._high = float(match[1]), float(match[2])
+        self._unit, self._reference = _plain(match[3]), match[4].replace("D", "")
+        if self._unit not in PASCALS:
+            raise WrongInstrument(f"{self.port.resource} reads in {match[3]}, a unit that this driver lacks.")
+        return " ".join(reply.split())
+
+    def unit(self, channel: str) -> str:
+        return "psi" + self._reference.lower()
+
+    def read_seconds(self) -> float:
+        return 0.02
+
+    def measure(self) -> dict[str, Reading]:
+        reply = self.query_checked("P")
+        match = _PRESSURE.fullmatch(reply)
+        if not match or (_plain(match[2]), match[3].replace("D", "")) != (self._unit, self._reference):
+            raise self.bad_reply(reply, "a pressure in the transducer's unit")
+        value = float(match[1])
+        # It is not known to flag an overload, and it is not calibrated out there.
+        margin = 0.1 * (self._high - self._low)
+        if not self._low - margin <= value <= self._high + margin:
+            return dict.fromkeys(self.inputs, Reading.bad(Status.OVERLOAD))
+        return dict.fromkeys(self.inputs, Reading(value * PASCALS[self._unit] / PASCALS["psi"]))
+
+
+def _plain(unit: str) -> str:
+    return re.sub(r"[.-]", "", unit.lower())

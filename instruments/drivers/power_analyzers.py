@@ -1,0 +1,141 @@
+"""Yokogawa WT310 and WT210, and GW Instek GPM-8213."""
+
+import re
+from abc import abstractmethod
+from typing import ClassVar, Literal
+
+from pydantic import Field
+
+from instruments.numbers import decimal, parse_reading
+from instruments.readings import Reading
+from instruments.scpi import ScpiDriver
+from instruments.settings import Amperes, Keys, LinkSettings, Volts
+
+_UNITS = {"voltage": "V", "current": "A", "power": "W"}
+_WITH_EXPONENT = re.compile(r" *[+-]?(?:[0-9]+\.?[0-9]*E[+-][0-9][0-9]|NAN|INF) *", re.IGNORECASE)
+
+
+class AnalyzerSettings(LinkSettings):
+    voltage_ratio: float = Field(1, gt=0)
+    """Heater volts per volt at the analyzer. Leave it at 1 if the analyzer's own scaling is on."""
+    current_ratio: float = Field(1, gt=0)
+    """Heater amperes per ampere at the analyzer: 240 for a 1200:5 transformer."""
+    voltage_range: Volts | None = None
+    """One of the analyzer's ranges. With none it is left as set; auto-ranging loses readings at a step."""
+    current_range: Amperes | None = None
+    """One of the analyzer's ranges, at its own terminals."""
+    mode: Literal["rms", "dc"] = "rms"
+    """True RMS suits any waveform, DC included."""
+
+
+class AnalyzerInput(Keys):
+    input: Literal["power", "voltage", "current"]
+    """What the channel reads."""
+
+
+class _Analyzer(ScpiDriver):
+    Settings = AnalyzerSettings
+    Input = AnalyzerInput
+    error_query = ":STAT:ERR?"
+    value_query: ClassVar[str] = ":NUM:NORM:VAL?"
+    setting_root: ClassVar[str] = ":INP"
+    rms_mode: ClassVar[str] = "RMS"
+    item_count = 4
+
+    @property
+    def command_end(self) -> bytes:  # type: ignore[override]
+        return b"\n" if self.port.link.kind == "visa" else b"\r\n"
+
+    def unit(self, channel: str) -> str:
+        return _UNITS[self.inputs[channel].input]
+
+    def read_seconds(self) -> float:
+        return 0.02 + self.port.wire_seconds(64)
+
+    def configure(self) -> None:
+        self.choose_items()
+        settings, root = self.settings, self.setting_root
+        self.set_mode("DC" if settings.mode == "dc" else self.rms_mode)
+        if settings.voltage_range:
+            self.command(f"{root}:VOLT:RANG {self.range_text(settings.voltage_range, 'V')}")
+        if settings.current_range:
+            self.command(f"{root}:CURR:RANG {self.range_text(settings.current_range, 'A')}")
+
+    @abstractmethod
+    def choose_items(self) -> None:
+        """Make the reply begin with volts, amperes and watts."""
+
+    def set_mode(self, mode: str) -> None:
+        self.command(f"{self.setting_root}:MODE {mode}")
+
+    def range_text(self, value: float, unit: str) -> str:
+        return decimal(value) + unit
+
+    def number_items(self, element: str) -> None:
+        # Four is no model's default count, so an analyzer that has restarted gives itself away.
+        self.command(":NUMERIC:NORMAL:NUMBER 4")
+        for place, item in enumerate(("U", "I", "P", "LAMBDA"), 1):
+            self.command(f":NUM:NORM:ITEM{place} {item}{element}")
+
+    def measure(self) -> dict[str, Reading]:
+        reply = self.query_checked(self.value_query)
+        fields = reply.split(",")
+        if len(fields) != self.item_count or not all(map(_WITH_EXPONENT.fullmatch, fields[:3])):
+            raise self.bad_reply(reply, f"a list of {self.item_count} values")
+        volts, amperes = self.settings.voltage_ratio, self.settings.current_ratio
+        scaled = {}
+        for item, text, ratio in zip(_UNITS, fields, (volts, amperes, volts * amperes), strict=False):
+            value, status = parse_reading(text)
+            scaled[item] = Reading(value * ratio, status)
+        return {name: scaled[wiring.input] for name, wiring in self.inputs.items()}
+
+
+class WT310(_Analyzer):
+    """Yokogawa WT310 or WT310E power analyzer"""
+
+    model = r"YOKOGAWA, *WT3[13]\d"
+
+    def choose_items(self) -> None:
+        self.send(":SYST:COMM:COMM WT300")
+        self.errors()
+        self.command(":COMM:HEAD OFF", ":NUM:FORM ASC")
+        # A held display would go on giving its old values as if they were new.
+        self.attempt(":HOLD OFF")
+        self.number_items(",1")
+
+
+class GPM8213(_Analyzer):
+    """GW Instek GPM-8213 power meter"""
+
+    model = r"GW ?INSTEK, *GPM-8213"
+    rms_mode = "ACDC"
+
+    def hush(self, disturbed: bool) -> None:
+        # It has been seen to keep an old identity reply for the next client.
+        self.port.discard(0.05)
+
+    def choose_items(self) -> None:
+        self.attempt(":COMM:HEAD OFF")
+        self.attempt(":HOLD OFF")
+        self.number_items("")
+
+    def range_text(self, value: float, unit: str) -> str:
+        return decimal(value)
+
+
+class WT210(_Analyzer):
+    """Yokogawa WT210 power analyzer, in its 488.2 mode"""
+
+    model = r"YOKOGAWA, *(7604\d\d|WT210)"
+    value_query = ":MEAS:NORM:VAL?"
+    setting_root = ":CONF"
+    item_count = 3
+
+    def choose_items(self) -> None:
+        self.attempt(":MEAS:NORM:ITEM:PRES NORM")
+        self.command(":MEAS:ITEM:V ON", ":MEAS:ITEM:A ON", ":MEAS:ITEM:W ON")
+        # If the preset was not taken, other items follow these three, whose order is fixed.
+        self.item_count = max(3, self.query_checked(self.value_query).count(",") + 1)
+
+    def set_mode(self, mode: str) -> None:
+        self.attempt(f":CONF:MODE {mode}")

@@ -1,0 +1,152 @@
+"""A driver wired to its emulator, with known signals on the terminals."""
+
+from instruments.clock import VirtualClock
+from instruments.registry import DriverSpec, build_drivers, driver_class
+from simulators.emulators import InProcessLink, build_emulator
+
+SOCKET = "TCPIP::127.0.0.1::5025::SOCKET"
+PSI = 6894.757293168
+
+SCANNED = {
+    "loop": {"input": 121, "sensor": "current"},
+    "hot": {"input": 102},
+    "cold": {"input": 101, "sensor": "T"},
+    "shunt": {"input": 105, "sensor": "voltage"},
+}
+SCANNED_SIGNALS = {"loop": 0.012, "hot": 1034.25, "cold": 263.5, "shunt": -0.0375}
+ANALYZED = {"watts": {"input": "power"}, "volts": {"input": "voltage"}, "amps": {"input": "current"}}
+ANALYZED_SIGNALS = {"watts": 9600.0, "volts": 12.0, "amps": 800.0}
+METERED = {"volts": {"input": "voltage"}, "amps": {"input": "current"}}
+METERED_SIGNALS = {"volts": 11.5, "amps": 37.25}
+HEATER = {"out": {"current_limit": 90}}
+
+# For each driver: its settings, inputs, outputs, the signals on its inputs, and a value for the output.
+RIGS = {
+    "keysight-34970a": ({"resource": "COM1"}, SCANNED, {"out": {"output": 204}}, SCANNED_SIGNALS, 7.5),
+    "keysight-34972a": ({"resource": SOCKET}, SCANNED, {"out": {"output": 305}}, SCANNED_SIGNALS, 7.5),
+    "keysight-daq970a": ({"resource": SOCKET}, SCANNED, {"out": {"output": 204}}, SCANNED_SIGNALS, 7.5),
+    "keithley-2700": ({"resource": "COM1"}, SCANNED, {}, SCANNED_SIGNALS, None),
+    "keithley-daq6510": ({"resource": SOCKET}, SCANNED, {}, SCANNED_SIGNALS, None),
+    "yokogawa-wt310": ({"resource": "COM1", "current_ratio": 240}, ANALYZED, {}, ANALYZED_SIGNALS, None),
+    "yokogawa-wt210": ({"resource": "COM1", "current_ratio": 200}, ANALYZED, {}, ANALYZED_SIGNALS, None),
+    "gwinstek-gpm8213": ({"resource": SOCKET, "current_ratio": 100}, ANALYZED, {}, ANALYZED_SIGNALS, None),
+    "scpi-supply": ({"resource": SOCKET}, METERED, HEATER, METERED_SIGNALS, 7.5),
+    "keysight-n6700": ({"resource": SOCKET}, METERED, HEATER, METERED_SIGNALS, 7.5),
+    "keysight-n7900": ({"resource": SOCKET}, METERED, HEATER, METERED_SIGNALS, 7.5),
+    "delta-sm15k": ({"resource": SOCKET}, METERED, HEATER, METERED_SIGNALS, 7.5),
+    "tdk-genesys": ({"resource": "COM1"}, METERED, HEATER, METERED_SIGNALS, 7.5),
+    "omega-px409": ({"resource": "COM1"}, {"p": {}}, {}, {"p": 31.25 * PSI}, None),
+    "mensor-cpt6100": ({"resource": "COM1", "unit": "kPa"}, {"p": {}}, {}, {"p": 215500.0}, None),
+    "alicat": (
+        {"resource": "COM1"},
+        {"flow": {"input": "mass_flow"}, "p": {"input": "pressure"}, "t": {"input": "temperature"}},
+        {"out": {}},
+        {"flow": 0.0125, "p": 31.25 * PSI, "t": 296.4},
+        0.02,
+    ),
+    "modbus": (
+        {"resource": "COM1"},
+        {"a": {"register": 0, "span": [-100, 400]}, "b": {"register": 4, "type": "float32"}},
+        {"out": {"register": 20, "span": [0, 10], "counts": [0, 4000]}},
+        {"a": 212.5, "b": 123.456},
+        7.5,
+    ),
+    "scpi-query": (
+        {"resource": SOCKET, "setup": ["CONF:FRES"]},
+        {"a": {"query": "MEAS?", "field": 2}, "b": {"query": "MEAS?"}, "c": {"query": "FREQ?"}},
+        {"out": {"command": "LEV {value}", "query": "LEV?"}},
+        {"a": 212.5, "b": -3.25, "c": 50.125},
+        7.5,
+    ),
+    "serial-line": (
+        {"resource": "COM1", "period": 0.1},
+        {"a": {"field": 1}, "b": {"field": 3}},
+        {},
+        {"a": 212.5, "b": -3.25},
+        None,
+    ),
+}
+
+
+class Terminals:
+    def __init__(self, signals, clock):
+        self.signals, self.clock = dict(signals), clock
+        self.driven, self.history, self.sensed_at = {}, [], {}
+
+    def sense(self, channel):
+        self.sensed_at[channel] = self.clock.now()
+        return self.signals[channel]
+
+    def drive(self, output, value):
+        self.driven[output] = value
+        self.history.append(value)
+
+
+class Tap(InProcessLink):
+    """Keeps what the driver sent."""
+
+    sent = b""
+
+    def write(self, data):
+        self.sent += data
+        super().write(data)
+
+
+class Bench:
+    """Anything not given is as in RIGS. Other keywords are the emulator's switches."""
+
+    def __init__(self, name, settings=None, inputs=None, outputs=None, signals=None, clock=None, **switches):
+        usual = RIGS[name]
+        self.name, self.level = name, usual[4]
+        self.clock = clock or VirtualClock()
+        self.spec = DriverSpec(
+            name,
+            usual[0] | (settings or {}),
+            usual[1] if inputs is None else inputs,
+            usual[2] if outputs is None else outputs,
+        )
+        self.terminals = Terminals(usual[3] if signals is None else signals, self.clock)
+        self.emulator = emulate(self.spec, self.terminals, self.clock, **switches)
+        self.link = Tap(self.emulator, self.clock)
+        self.driver = self.new_driver()
+
+    def new_driver(self):
+        return build_drivers({"it": self.spec}, self.clock, lambda _: self.link)["it"]
+
+    def driver_at(self, resource, **settings):
+        """A driver on a real transport."""
+        spec = self.spec._replace(settings=self.spec.settings | {"resource": resource} | settings)
+        return build_drivers({"it": spec}, self.clock)["it"]
+
+    def ready(self):
+        self.driver.connect()
+        self.driver.configure()
+        return self
+
+    def read(self, driver=None):
+        """The good readings, in SI."""
+        driver = driver or self.driver
+        return {
+            name: reading.value * (PSI if driver.unit(name).startswith("psi") else 1)
+            for name, reading in driver.read().items()
+            if not reading.status
+        }
+
+    def say(self, command, wait=5.0):
+        """Talk to the emulator with no driver. Returns whatever comes back."""
+        self.link.open()
+        self.link.write(command.encode("latin-1"))
+        return self.link.read(wait).decode("latin-1")
+
+
+def emulate(spec, terminals, clock, **switches):
+    kind = driver_class(spec.driver)
+    return build_emulator(
+        spec.driver,
+        kind.Settings(**spec.settings).model_dump(),
+        {name: kind.Input(**wiring).model_dump() for name, wiring in spec.inputs.items()},
+        {name: kind.Output(**wiring).model_dump() for name, wiring in spec.outputs.items()},
+        terminals,
+        clock,
+        **switches,
+    )
