@@ -70,7 +70,10 @@ class Heater:
 
 
 class AirSupply:
-    """A regulated supply and its valve. The valve is choked until the back pressure nears the supply's."""
+    """A regulated supply and its valve. The valve is choked until the back pressure nears the supply's.
+
+    A `controlled` one is a mass-flow controller, which gives what is asked for as long as it can.
+    """
 
     def __init__(self, max_flow: float, pressure: float, controlled: bool = False) -> None:
         self.max_flow = max_flow
@@ -90,30 +93,37 @@ class AirSupply:
         """At the flow meter, upstream of the valve. The regulator droops by 3 % at full flow."""
         return room_pressure if self.lost else self._set_pressure * (1 - 0.03 * self.flow / self.max_flow)
 
-    def start_at(self, flow: float) -> None:
+    def start_at(self, flow: float, room_pressure: float, resistance: float) -> None:
         """Put a flow through at once, as on a rig whose valve was set beforehand."""
-        share = flow / self.max_flow
-        opening = (
-            share
-            if self._controlled
-            else (math.sqrt(_LINEAR**2 + 4 * (1 - _LINEAR) * share) - _LINEAR) / (2 * (1 - _LINEAR))
-        )
-        self.level = self._stem.value = opening
         self._flow.value = flow
+        shut, wide = 0.0, 1.0
+        for _ in range(30):
+            middle = (shut + wide) / 2
+            if self._passed(middle, room_pressure, resistance) < flow:
+                shut = middle
+            else:
+                wide = middle
+        self.level = self._stem.value = shut
 
     def advance(self, dt: float, room_pressure: float, resistance: float) -> float:
         """Returns the mean flow. `resistance` is the section's gauge pressure per unit of flow."""
         opening = self._stem.value if self.stuck else self._stem.follow(self.level, dt)
         self._flow.seconds = LOST_AIR_LAG if self.lost else PIPE_LAG
+        return self._flow.follow(self._passed(opening, room_pressure, resistance), dt)
+
+    def _passed(self, opening: float, room_pressure: float, resistance: float) -> float:
         if self.lost:
-            return self._flow.follow(0.0, dt)
+            return 0.0
         supply = self.pressure(room_pressure)
-        trim = opening if self._controlled else opening * (_LINEAR + (1 - _LINEAR) * opening)
         rest = room_pressure / supply
         # `max_flow` is what the open valve passes with nothing behind it, however weak the supply.
-        choked = self.max_flow * trim / _unchoking(rest, 0.0)
-        passed = choked * _unchoking(rest, resistance * choked / supply)
-        return self._flow.follow(passed, dt)
+        widest = self.max_flow / _unchoking(rest, 0.0)
+        if self._controlled:
+            return min(
+                opening * self.max_flow, 2 * widest * _unchoking(rest, resistance * 2 * widest / supply)
+            )
+        choked = widest * opening * (_LINEAR + (1 - _LINEAR) * opening)
+        return choked * _unchoking(rest, resistance * choked / supply)
 
 
 def _unchoking(rest: float, load: float) -> float:

@@ -60,6 +60,7 @@ class Bench:
         while True:
             while self._due and self._due[0][0] <= self.elapsed:
                 heapq.heappop(self._due)[2]()
+                began = self.elapsed
             if self.elapsed >= now:
                 break
             # Nothing was changed during a long wait, so its later steps can grow.
@@ -92,8 +93,7 @@ class Bench:
         self.twin.step(dt, conditions)
         self._stepped_at, self._sums = self.elapsed, [0.0] * len(self._sums)
         self.peak_wall = max(self.peak_wall, self.twin.hottest_wall())
-        gauge = self.twin.inlet_pressure() - conditions.room_pressure
-        self._resistance_to_air = gauge / flow if flow > 1e-6 else 0.0
+        self._resistance_to_air = self.twin.resistance_to_air()
 
     def _conditions(self, power: float, flow: float, speed: float, guards: tuple[float, ...]) -> Conditions:
         room = self._room.temperature(self.elapsed)
@@ -130,7 +130,8 @@ class Bench:
             heater.set_power(steady.power / len(parts.heaters), ratio)
         for heater, power in zip(parts.guard_heaters, steady.guard_powers, strict=False):
             heater.set_power(power)
-        parts.air.start_at(steady.flow)
+        self._resistance_to_air = self.twin.resistance_to_air()
+        parts.air.start_at(steady.flow, steady.room_pressure, self._resistance_to_air)
         self._speed.value = steady.speed
         parts.fan_level = steady.speed / parts.max_speed if parts.max_speed else 0.0
         self._steam.value = parts.steam_level = steady.steam

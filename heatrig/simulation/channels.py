@@ -9,7 +9,7 @@ from daq.rig import Channel, Rig
 from heatrig.simulation.settings import SimulationSettings
 from heatrig.simulation.signals import Truth, signal_path
 from reduction.roles import ROLES
-from reduction.units import dimension_of, linear, parse_quantity
+from reduction.units import UnitError, dimension_of, linear, parse_quantity
 from simulators.bench import Bench
 from simulators.sensors import TYPICAL, SensorError, Typical
 from simulators.twins.twin import Place
@@ -34,8 +34,9 @@ class Sensors:
         self.units = dict(units)
         self.broken: set[str] = set()
         """Transmitters and millivolt couples whose wire is open."""
-        self._truths = {name: self._truth(channel) for name, channel in rig.channels.items()}
-        self._errors = {name: self._error(channel) for name, channel in rig.channels.items()}
+        channels = {name: _with_unit(channel, units.get(name, "")) for name, channel in rig.channels.items()}
+        self._truths = {name: self._truth(channel) for name, channel in channels.items()}
+        self._errors = {name: self._error(channel) for name, channel in channels.items()}
         self._banks = {
             member: name for name, channel in rig.channels.items() for member in channel.bank or ()
         }
@@ -48,7 +49,7 @@ class Sensors:
         self._paths, problems = {}, []
         for name, unit in units.items():
             try:
-                self._paths[name] = signal_path(rig.channels[name], unit, self._truths.__getitem__, barometer)
+                self._paths[name] = signal_path(channels[name], unit, self._truths.__getitem__, barometer)
             except ValueError as error:
                 problems.append(Problem(("channels", name), str(error)))
         if problems:
@@ -93,7 +94,15 @@ class Sensors:
             return partial(
                 self._bench.true_value, source, Place(channel.x, channel.angle, channel.radius, part)
             )
-        steady = _middle_of_range(channel) if source is None else parse_quantity(source, channel.dimension)
+        try:
+            steady = (
+                _middle_of_range(channel) if source is None else parse_quantity(source, channel.dimension)
+            )
+        except UnitError as error:
+            problem = Problem(
+                ("simulation", "channels", channel.name), f"should be a role or a value: {error}"
+            )
+            raise FileProblems(self._rig.source, [problem]) from None
         return lambda: steady
 
     def _guess_role(self, channel: Channel) -> str | None:
@@ -129,6 +138,15 @@ class Sensors:
                 shared = self._rig.instruments[channel.instrument].shared_uncertainty
                 error.offset += self._draw("instrument", channel.instrument).gauss(0.0, shared)
         return error
+
+
+def _with_unit(channel: Channel, terminal_unit: str) -> Channel:
+    """Where the rig file does not say what a channel measures, its instrument may."""
+    if channel.dimension != "number" or channel.reading_unit or not terminal_unit:
+        return channel
+    # A plain copy would keep the dimension that the channel has cached.
+    fields = dict(channel) | {"unit": terminal_unit}
+    return Channel.model_construct(**{key: fields[key] for key in Channel.model_fields})
 
 
 def _middle_of_range(channel: Channel) -> float:

@@ -38,7 +38,7 @@ def build_bench(rig: Rig, settings: SimulationSettings, clock: Clock, seed: int)
         max_flow = max(valves[0].signal_ends)
     air = AirSupply(max_flow, settings.supply_pressure or _supply_pressure(rig), controlled)
     if not (valves or fans):
-        air.start_at(flow)
+        air.start_at(flow, cold.room_pressure, twin.settled(replace(cold, flow=flow)).resistance_to_air())
 
     heaters = [_heater(rig, output, settings, twin) for output in rig.outputs_with_role("heater")]
     if not heaters:

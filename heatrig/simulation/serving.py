@@ -22,13 +22,12 @@ def serve_rig(simulation: Simulation) -> Iterator[Served]:
     from simulators.server import serve
 
     with ExitStack() as servers:
-        listening = {}
+        listening: dict[object, str] = {}
         for emulators in simulation.buses.values():
             server = servers.enter_context(serve(emulators))
             listening |= dict.fromkeys(emulators, server.resource)
         resources = {name: listening[emulator] for name, emulator in simulation.emulators.items()}
         document = tomlkit.parse(simulation.rig.text)
         for name, resource in resources.items():
-            table = document["instruments"][name]  # type: ignore[index]
-            table["resource"] = resource  # type: ignore[index]
+            document["instruments"][name]["resource"] = resource
         yield Served(resources, tomlkit.dumps(document))

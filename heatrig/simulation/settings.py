@@ -7,7 +7,6 @@ from pydantic import Field
 from daq.errors import FileProblems, Problem
 from daq.files import suggest, validate
 from daq.rig import Rig
-from reduction.roles import ROLES
 from reduction.units import (
     MassFlow,
     Power,
@@ -16,9 +15,7 @@ from reduction.units import (
     Table,
     Temperature,
     TemperatureDifference,
-    UnitError,
     in_units,
-    parse_quantity,
 )
 
 
@@ -54,15 +51,11 @@ class SimulationSettings(Table):
 def read_settings(rig: Rig) -> SimulationSettings:
     problems: list[Problem] = []
     settings = validate(SimulationSettings, rig.simulation, ("simulation",), problems)
-    for name, source in settings.channels.items() if settings else ():
-        key = ("simulation", "channels", name)
-        if name not in rig.channels:
-            problems.append(Problem(key, f"there is no such channel; {suggest(name, rig.channels)}"))
-        elif source not in ROLES:
-            try:
-                parse_quantity(source, rig.channels[name].dimension)
-            except UnitError as error:
-                problems.append(Problem(key, f"should be a role or a value: {error}"))
+    problems += [
+        Problem(("simulation", "channels", name), f"there is no such channel; {suggest(name, rig.channels)}")
+        for name in (settings.channels if settings else ())
+        if name not in rig.channels
+    ]
     if settings is None or problems:
         raise FileProblems(rig.source, problems)
     return settings

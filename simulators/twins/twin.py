@@ -95,6 +95,11 @@ class Twin(ABC):
         """The pressure that the air valve has to feed."""
         return self.conditions.room_pressure
 
+    def resistance_to_air(self) -> float:
+        """That pressure above the room's, per unit of flow."""
+        now = self.conditions
+        return (self.inlet_pressure() - now.room_pressure) / now.flow if now.flow > 1e-6 else 0.0
+
     def matched_guard_powers(self) -> tuple[float, ...]:
         """Guard powers that bring the guards nearer to the wall's temperature."""
         return self.conditions.guard_powers

@@ -1,0 +1,167 @@
+"""The examples on settled twins. The engine's own runs of them are in test_example_runs.py."""
+
+import pytest
+
+from daq.control import Targets
+from daq.rig import load_rig, parse_rig
+from heatrig import examples
+from heatrig.simulation import Simulation
+from heatrig.simulation.steady import settled_point
+from instruments.clock import VirtualClock
+from procedures.plan import load_plan
+from reduction.calibrating import fit_heat_loss, fit_margin
+
+WITH_A_LOSS = [
+    name for name in examples.NAMES if (examples.folder(name) / "calibrate-heat-loss.toml").exists()
+]
+
+
+def settled_plan(name, rig="rig.toml", plan="plan.toml", **keywords):
+    """Each point, with the twin's truth at it."""
+    simulation = Simulation(load_rig(examples.folder(name) / rig), VirtualClock(), **keywords)
+    steps = load_plan(examples.folder(name) / plan).steps
+    return [(settled_point(simulation, step.targets, scans=10), simulation.truth()) for step in steps]
+
+
+@pytest.mark.parametrize("name", examples.NAMES)
+def test_every_point_is_within_reach_and_recovers_the_true_h(name):
+    rig, points = load_rig(examples.rig_path(name)), settled_plan(name)
+    assert len(points) >= 4
+    for (evaluation, true_h, _), truth in points:
+        assert evaluation.results["h"] == pytest.approx(true_h, rel=0.03)
+        assert 0.005 < evaluation.uncertainties["h"] / true_h < 0.03
+        assert not [
+            flag for flag in evaluation.flags if not flag.startswith(("Transition", "Outside the range"))
+        ]
+        for output in rig.outputs.values():
+            asked = {
+                "heater": "heater_power",
+                "guard_heater": "guard_power",
+                "air_valve": "mass_flow",
+                "fan": "air_speed",
+            }
+            if output.role in asked:
+                assert truth[asked[output.role]] < 0.9 * (
+                    output.max_power or output.max_flow or output.max_speed
+                )
+        if "wall" in rig.limits:
+            assert truth["hottest_wall"] < rig.limits["wall"].warn_above
+
+
+def test_the_tube_plan_spans_greles_range_and_meets_his_lines():
+    results = [point.evaluation.results for point, _ in settled_plan("tube")]
+    assert len(results) >= 12
+    assert sorted({round(each["T_wall"], -1) for each in results}) == [500, 750, 1050]
+    assert min(each["Re_bulk"] for each in results) < 11_000
+    assert max(each["Re_bulk"] for each in results) > 300_000
+    turbulent = [each for each in results if each["Re_surface"] > 10_000]
+    assert len(turbulent) == 11
+    for each in turbulent:
+        reynolds = each["Re_surface"]
+        assert each["Nu_surface"] == pytest.approx(
+            0.023 * reynolds**0.8 * each["Pr_surface"] ** 0.4, rel=0.12
+        )
+        assert each["f_surface"] / 2 == pytest.approx(0.023 * reynolds**-0.2, rel=0.2)
+        assert abs(each["balance"]) < 0.05
+        assert each["mach_exit"] < 0.8
+
+
+def test_greles_headline():
+    """From 605 to 2050 R his line, with modern air, falls by about 36, 44 and 48 % on the conventional Re."""
+    simulation = Simulation(load_rig(examples.rig_path("tube")), VirtualClock(), errors="none")
+    cool, hot = (
+        settled_point(
+            simulation, Targets(reynolds=100_000, wall_temperature=rankine / 1.8), 1
+        ).evaluation.results
+        for rankine in (605, 2050)
+    )
+
+    def fall(basis, reynolds):
+        before, after = (
+            each[f"Nu_{basis}"] / each[f"Pr_{basis}"] ** 0.4 / each[reynolds] ** 0.8 for each in (cool, hot)
+        )
+        return 1 - after / before
+
+    falls = [
+        fall("bulk", "Re_bulk"),
+        *(fall(basis, f"Re_{basis}_conventional") for basis in ("film", "surface")),
+    ]
+    assert falls == pytest.approx([0.36, 0.44, 0.48], abs=0.05)
+    assert abs(fall("surface", "Re_surface")) < 0.03
+
+
+@pytest.mark.parametrize("name", WITH_A_LOSS)
+def test_the_heat_loss_in_the_rig_file_is_what_its_calibration_gives(name):
+    rig, points = (
+        load_rig(examples.rig_path(name)),
+        settled_plan(name, plan="calibrate-heat-loss.toml", errors="none"),
+    )
+    curve = fit_heat_loss([point.evaluation for point, _ in points])
+    for excess, loss in zip(curve["excess"], curve["loss"], strict=True):
+        assert rig.section.loss_per_kelvin(excess) * excess == pytest.approx(loss, rel=0.015)
+    for _, truth in points:
+        assert truth["heater_power"] <= rig.outputs_with_role("heater")[0].no_flow_power
+        assert truth["hottest_wall"] < rig.limits["wall"].warn_above
+
+
+def test_the_margin_curve_in_the_rig_file_is_what_its_calibration_gives():
+    curve = fit_margin(
+        [
+            point.evaluation
+            for rig in ("rig-plain-plate.toml", "rig-small-plate.toml")
+            for point, _ in settled_plan("finned-plate", rig, "calibrate-margin.toml", errors="none")
+        ]
+    )
+    speeds, coefficients = zip(*load_rig(examples.rig_path("finned-plate")).section.margin_curve, strict=True)
+    assert curve["speed"] == pytest.approx(speeds, rel=0.01)
+    assert curve["coefficient"] == pytest.approx(coefficients, rel=0.005)
+
+
+def test_the_interval_of_h_holds_the_true_h_when_errors_are_as_stated():
+    """benchmarks/twin_coverage.py does this for every example."""
+    rig, steps = load_rig(examples.rig_path("tube")), load_plan(examples.plan_path("tube")).steps
+    held = 0
+    for seed in range(200):
+        simulation = Simulation(rig, VirtualClock(), seed, errors="stated")
+        evaluation, true_h, _ = settled_point(simulation, steps[seed % len(steps)].targets)
+        held += abs(evaluation.results["h"] - true_h) < 1.96 * evaluation.uncertainties["h"]
+    assert 0.90 <= held / 200 <= 0.99
+
+
+def test_stated_errors_include_the_dimensions():
+    text = examples.rig_path("tube").read_text(encoding="utf-8").replace('"0.0005 in"', '"5 %"')
+    rig, found = parse_rig(text, "test"), []
+    for seed in range(12):
+        simulation = Simulation(rig, VirtualClock(), seed, errors="stated")
+        simulation.settle(flow=0.01, wall_temperature=500)
+        found.append(simulation.true_h())
+    # h goes as D^-1.8, so its standard deviation is 9 %, and twelve draws span about three of those.
+    assert 1.15 < max(found) / min(found) < 1.6
+
+
+@pytest.mark.parametrize("name", examples.NAMES)
+def test_init_writes_files_that_load(cli, tmp_path, name):
+    status, output, _ = cli("init", name, tmp_path / "my rig")
+    written = sorted((tmp_path / "my rig").iterdir())
+    assert status == 0
+    assert {"rig.toml", "plan.toml"} <= {path.name for path in written}
+    for path in written:
+        assert path.name in output
+        assert load_rig(path).channels if path.name.startswith("rig") else load_plan(path).steps
+
+
+def test_init_keeps_a_users_edits_unless_forced(cli, tmp_path):
+    (tmp_path / "plan.toml").write_text("mine")
+    status, _, error = cli("init", "muff", tmp_path)
+    assert (status, [path.name for path in tmp_path.iterdir()]) == (2, ["plan.toml"])
+    assert "plan.toml already exists" in error
+    assert cli("init", "muff", tmp_path, "--force")[0] == 0
+    assert load_plan(tmp_path / "plan.toml").steps
+
+
+def test_init_names_the_cause_of_a_refusal(cli, tmp_path):
+    assert "did you mean 'tube'" in cli("init", "tueb", tmp_path)[2]
+    (tmp_path / "file").touch()
+    status, _, error = cli("init", "tube", tmp_path / "file")
+    assert status == 2
+    assert "it is a file" in error
