@@ -11,9 +11,11 @@ import time
 from contextlib import closing
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 from urllib.parse import quote
 
 from sqlalchemy import QueuePool, create_engine
+from sqlalchemy.engine.interfaces import DBAPICursor
 
 from daq.errors import HeatrigError, InputError
 from db.backend import Backend, Mode
@@ -107,47 +109,65 @@ class SqliteFile(Backend):
             raise InputError(
                 f"{self.name} cannot be written: it or its folder is read-only. Choose another place."
             )
-        version = self._look() if exists else 0
+        size = self.path.stat().st_size if exists else 0
+        if 0 < size < _SMALLEST_DATABASE_BYTES:
+            raise self._not_a_database()
+        if self._reading:
+            version = self._prepare_for_reading(writable, thorough=size <= CHECK_ON_READING_BYTES)
+        else:
+            version = self._look(thorough=True) if exists else 0
         if version == 0 and mode != "create":
             raise InputError(f"{self.name} is empty: it holds no runs.")
         if not self._reading:
             self._prepare_for_writing(version)
-        # A reader that may write connects so, since only such a connection tidies the -wal file away.
-        elif not (writable and self._can_read()):
-            self._access = self._harmless_access()
 
-    def _look(self) -> int:
+    def _look(self, thorough: bool) -> int:
         """The format version, found without changing a byte or leaving a file behind."""
-        before = self.path.stat()
-        if 0 < before.st_size < _SMALLEST_DATABASE_BYTES:
-            raise self._not_a_database()
-        thorough = not self._reading or before.st_size <= CHECK_ON_READING_BYTES
+        changed = self.path.stat().st_mtime_ns
         access = self._harmless_access()
         try:
-            return self._examine(access, thorough)
+            return self._examine_apart(access, thorough)
         except (sqlite3.Error, InputError) as error:
             if self._reading and access == "ro" and _cannot_open(error):
                 self._read_from_a_copy()
-                return self._examine("rw", thorough)
-            if access != "ro" and (self._wal.exists() or self.path.stat().st_mtime_ns != before.st_mtime_ns):
+                return self._examine_apart("rw", thorough)
+            if access != "ro" and (self._wal.exists() or self.path.stat().st_mtime_ns != changed):
                 # A writer came while we were looking without locks.
-                return self._examine("ro", thorough)
+                return self._examine_apart("ro", thorough)
             raise
 
-    def _examine(self, access: str, thorough: bool) -> int:
+    def _examine_apart(self, access: str, thorough: bool) -> int:
         with closing(_connect(self._opened, access)) as connection:
+            return self._examine(connection.cursor(), thorough)
 
-            def first_value(query: str) -> object:
-                return next(iter(connection.execute(query).fetchone() or ()), None)
+    def _examine(self, cursor: DBAPICursor | sqlite3.Cursor, thorough: bool) -> int:
+        def column(query: str) -> list[Any]:
+            cursor.execute(query)
+            return [row[0] for row in cursor.fetchall()]
 
-            connection.execute("BEGIN")
-            tables = [
-                name for (name,) in connection.execute("SELECT name FROM sqlite_master WHERE type = 'table'")
-            ]
-            version = format_version(self.name, tables, first_value)
-            if thorough and (verdict := str(first_value("PRAGMA quick_check(1)"))) != "ok":
-                raise damaged(self.name, verdict.splitlines()[-1])
-            return version
+        cursor.execute("BEGIN")
+        tables = column("SELECT name FROM sqlite_master WHERE type = 'table'")
+        version = format_version(self.name, tables, lambda query: next(iter(column(query)), None))
+        if thorough and (verdict := column("PRAGMA quick_check(1)")[0]) != "ok":
+            raise damaged(self.name, verdict.splitlines()[-1])
+        return version
+
+    def _prepare_for_reading(self, writable: bool, thorough: bool) -> int:
+        """A reader that may write connects so, since only such a connection tidies the -wal file away."""
+        # Such a connection also applies what a crash left pending, so that has to be looked at apart.
+        pending = self._wal.exists() or Path(f"{self.path}-journal").exists()
+        version = self._look(thorough) if pending or not writable else None
+        if writable:
+            try:
+                with closing(self.engine.raw_connection()) as connection:
+                    return self._examine(connection.cursor(), thorough and version is None)
+            except sqlite3.Error as error:
+                # os.access does not see Windows' access lists.
+                if not _cannot_open(error):
+                    raise
+                self.engine.dispose()
+        self._access = self._harmless_access()
+        return self._look(thorough) if version is None else version
 
     def _prepare_for_writing(self, version: int) -> None:
         with closing(self.connect()) as connection:
@@ -172,18 +192,6 @@ class SqliteFile(Backend):
     def _harmless_access(self) -> str:
         # Plain read-only access would create -wal and -shm files, which a read-only folder forbids.
         return "ro" if self._wal.exists() else "ro&immutable=1"
-
-    def _can_read(self) -> bool:
-        """os.access does not see Windows' access lists, so try it."""
-        try:
-            with self.engine.connect() as connection:
-                connection.connection.execute("PRAGMA schema_version")
-        except Exception as error:
-            if not _cannot_open(getattr(error, "orig", error)):
-                raise
-            self.engine.dispose()
-            return False
-        return True
 
     def _read_from_a_copy(self) -> None:
         """A crashed run's -wal file can only be read where SQLite may build its index beside it."""

@@ -14,7 +14,7 @@ from daq.points import make_point
 from daq.records import Calibration, Point
 from daq.rig import Rig
 from db.database import Revision, RunInUse
-from exchange.runs import StoredRun
+from exchange.runs import StoredRun, columns_under
 
 # Below this a difference is rounding, as between two computers' libraries.
 _SAME_WITHIN = 1e-9
@@ -96,7 +96,7 @@ def recompute(run: StoredRun, rig: Rig, *, newest_calibrations: bool = False) ->
 
     The run keeps the stored calibrations that it had, unless `newest_calibrations` is set.
     """
-    database, columns = run.database, run.header.columns
+    database, columns = run.database, columns_under(rig, run.header)
     if run.info.outcome == "running":
         raise RunInUse(
             f"{database.name}: run {run.info.id} is still running. Recompute it once it has ended."
@@ -149,13 +149,11 @@ def _warnings(run: StoredRun, rig: Rig, absent: Sequence[str]) -> Iterator[str]:
     if old.name != rig.name:
         yield f"the run's rig is named {old.name!r}, and this one {rig.name!r}"
     rewired = [
-        name
-        for name, channel in rig.channels.items()
-        if name in old.channels and channel.instrument and _wiring(old, name) != _wiring(rig, name)
+        name for name in rig.channels if name in old.channels and _wiring(old, name) != _wiring(rig, name)
     ]
     if rewired:
         yield (
-            f"the wiring or the instrument's settings of {_some(rewired)} changed, which cannot alter "
+            f"the wiring, column or instrument settings of {_some(rewired)} changed, which cannot alter "
             "readings already taken; correct those with the channel's calibration"
         )
 
@@ -164,7 +162,7 @@ def _wiring(rig: Rig, name: str) -> object:
     channel = rig.channels[name]
     instrument = rig.instruments.get(channel.instrument or "")
     settings = dict(instrument.spec.settings) | {"resource": None} if instrument else None
-    return channel.instrument, channel.wiring, settings
+    return channel.instrument, channel.column, channel.wiring, settings
 
 
 def _changes(old: Point, new: Point) -> Iterator[Change]:

@@ -4,19 +4,19 @@ import math
 import os
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from reduction.reducer import Reducer
 
 from daq.conversion import Converter
-from daq.records import Column, Floats, LogEntry, Point, ScanBlock
+from daq.records import Column, Floats, LogEntry, Point, RunHeader, ScanBlock
 from daq.rig import Channel, Rig, parse_rig
 from db.database import Database
+from reduction.reducer import Reducer
 from reduction.units import DIMENSIONS, difference_of, dimension_of, is_gauge, is_standard_volume, linear
 
 _VALUES_PER_BLOCK = 200_000
@@ -91,7 +91,7 @@ class StoredRun:
     @cached_property
     def channels(self) -> tuple[ChannelInfo, ...]:
         """The rig's channels in their order, then the stored columns that the rig does not use."""
-        columns = {column.name: column for column in self.header.columns}
+        columns = {column.name: column for column in self._columns}
         of_rig = [_describe_channel(each, columns.get(each.name)) for each in self._rig_channels.values()]
         return (*of_rig, *(_describe(column.name, column.unit) for _, column in self._other_columns))
 
@@ -129,12 +129,18 @@ class StoredRun:
         return self.rig.channels if self.rig else {}
 
     @cached_property
+    def _columns(self) -> tuple[Column, ...]:
+        # Only a later revision can have channels that the import did not map.
+        corrected = self.rig if self.revision.number > 1 else None
+        return columns_under(corrected, self.header) if corrected else self.header.columns
+
+    @cached_property
     def _converter(self) -> Converter | None:
-        return Converter(self.rig, self.header.columns, self.revision.calibrations) if self.rig else None
+        return Converter(self.rig, self._columns, self.revision.calibrations) if self.rig else None
 
     @cached_property
     def _other_columns(self) -> list[tuple[int, Column]]:
-        return [each for each in enumerate(self.header.columns) if each[1].name not in self._rig_channels]
+        return [each for each in enumerate(self._columns) if each[1].name not in self._rig_channels]
 
     @cached_property
     def _other_columns_to_si(self) -> Floats:
@@ -153,6 +159,34 @@ def open_run(
     """A run of a database file or an archive, for the length of a `with` block."""
     with Database(location) as database:
         yield StoredRun(database, run, revision)
+
+
+def columns_under(rig: Rig, header: RunHeader) -> tuple[Column, ...]:
+    """A run's columns, with those that an import left unmapped named for the channels that they now fit."""
+    columns = list(header.columns)
+    spare = [place for place, column in enumerate(columns) if column.name not in rig.channels]
+    if not (header.source and spare):
+        return header.columns
+    from exchange.matching import as_channel, channel_places
+    from exchange.tables import Table, TableError
+    from exchange.tables.headings import heading
+
+    headings = tuple(heading(columns[place].name)._replace(unit=columns[place].unit) for place in spare)
+    no_rows = np.empty((0, len(spare)))
+    table = Table(
+        header.source, headings, no_rows, no_rows.astype(np.uint8), None, None, np.empty(0, np.int64)
+    )
+    stored = {column.name for column in columns}
+    wanting = {
+        name: channel
+        for name, channel in rig.channels.items()
+        if name not in stored and (not channel.column or table.matching(channel.column))
+    }
+    # With no match, or a doubtful one, the channel stays without readings, which recompute reports.
+    with suppress(TableError):
+        for name, place in channel_places(table, replace(rig, channels=wanting)).items():
+            columns[spare[place]] = as_channel(table, place, wanting[name])
+    return tuple(columns)
 
 
 def _describe_channel(channel: Channel, column: Column | None) -> ChannelInfo:

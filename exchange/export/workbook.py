@@ -14,12 +14,12 @@ from exchange.export.columns import SIMULATED, Cell, Grid, iso_times
 from exchange.export.points import converted, framed, reading_fields, result_fields, result_units
 from exchange.export.scans import ScanTable, cells
 from exchange.runs import StoredRun
+from reduction.arrays import COVERAGE
 from reduction.units import UnitSystem
 
 MOST_ROWS = 1_048_575
 MOST_COLUMNS = 16_384
 _LONGEST_TEXT = 32_000
-_COVERAGE_95 = 2.0
 _WIDTHS = {
     "time": 32,
     "label": 26,
@@ -122,7 +122,7 @@ def _uncertainty_rows(run: StoredRun, system: UnitSystem) -> Iterator[list[Cell]
             if value is not None:
                 unit, spread_unit = units[key]
                 spread = converted(spread_unit, point.uncertainties.get(key))
-                interval = None if spread is None else _COVERAGE_95 * spread
+                interval = None if spread is None else COVERAGE * spread
                 yield [point.number, key, unit.label, unit.to_user(value), spread, interval]
 
 

@@ -8,7 +8,9 @@ from contextlib import contextmanager
 
 def add_run_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("db", metavar="DB", help="a database file, or an archive's postgresql:// address")
-    parser.add_argument("--run", type=int, metavar="N", help="the run's number (default: the newest)")
+    parser.add_argument(
+        "--run", dest="run_number", type=int, metavar="N", help="the run's number (default: the newest)"
+    )
     parser.add_argument("--revision", type=int, metavar="N", help="the revision (default: the newest)")
 
 

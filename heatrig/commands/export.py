@@ -27,7 +27,7 @@ def run(args: argparse.Namespace) -> int:
         raise InputError(f"--format {args.format} needs a file: add --out run.{args.format}.")
     options = {"scans": args.scans, "raw": args.raw, "units": args.units}
     noun = "scan" if args.scans or args.raw else "point"
-    with open_run(args.db, args.run, args.revision) as stored:
+    with open_run(args.db, args.run_number, args.revision) as stored:
         if to_file:
             with progress_bar("Exporting", stored.info.scan_count) as progress:
                 count = export(stored, args.out, args.format, progress=progress, **options)

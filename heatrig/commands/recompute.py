@@ -20,7 +20,9 @@ _MOST_RIG_LINES = 40
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("db", metavar="DB", help="the database file")
     parser.add_argument("--rig", metavar="RIG", required=True, help="the corrected rig file")
-    parser.add_argument("--run", type=int, metavar="N", help="the run's number (default: the newest)")
+    parser.add_argument(
+        "--run", dest="run_number", type=int, metavar="N", help="the run's number (default: the newest)"
+    )
     parser.add_argument(
         "--newest-calibrations",
         action="store_true",
@@ -40,7 +42,7 @@ def run(args: argparse.Namespace) -> int:
 
     rig = load_rig(args.rig)
     with Database(args.db, "read" if args.dry_run else "write") as database:
-        stored = StoredRun(database, args.run)
+        stored = StoredRun(database, args.run_number)
         result = recompute(stored, rig, newest_calibrations=args.newest_calibrations)
         for warning in result.warnings:
             print(f"heatrig: warning: {args.rig}: {warning}", file=sys.stderr)

@@ -104,8 +104,7 @@ def upgrade() -> None:
         "readings", *_required(sa.Text, "channel"), *_optional(sa.Double, "value", "scatter", "drift")
     )
     headline = ",\n".join(
-        f"""(SELECT {column} FROM results r WHERE r.run = p.run AND r.revision = p.revision"""
-        f""" AND r.point = p.number AND r.name = '{name}') AS "{prefix}{name}" """
+        f"""max(CASE r.name WHEN '{name}' THEN r.{column} END) AS "{prefix}{name}" """
         for name in _HEADLINE
         for column, prefix in (("value", ""), ("uncertainty", "u_"))
     )
@@ -114,5 +113,7 @@ def upgrade() -> None:
         SELECT p.run, p.revision, p.number AS point, runs.rig_name, runs.simulated, p.step, p.label,
             p.elapsed, p.time, p.flags, p.excluded, {headline}
         FROM points p JOIN runs ON runs.id = p.run
-        WHERE p.revision = (SELECT max(number) FROM revisions WHERE revisions.run = p.run)"""
+        LEFT JOIN results r ON r.run = p.run AND r.revision = p.revision AND r.point = p.number
+        WHERE p.revision = (SELECT max(number) FROM revisions WHERE revisions.run = p.run)
+        GROUP BY p.run, p.revision, p.number, runs.id"""
     )
