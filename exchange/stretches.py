@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -28,6 +29,11 @@ _SHARES = {
 _TEMPERATURE_SHARE = 0.005
 _LEAST_TEMPERATURE = 0.3
 _LEAST_ROWS = 3
+_ROWS_REPLAYED = 2000
+_LONGEST_MEAN = 5.0
+_LEAST_BURST, _LEAST_BURST_ROWS = 45.0, 9
+_JUMP, _LEVEL = 4.0, 0.3
+"""In tolerances: the step that starts a burst, and the most that a level one changes."""
 
 
 class Stretch(NamedTuple):
@@ -94,15 +100,48 @@ class Steadiness:
         if not self._roles:
             return []
         joined: list[tuple[int, int]] = []
-        for first, last in steady_stretches(elapsed, self._signals, 1.0):
+        for first, last in self._called(elapsed):
             # One level is one point, even if the verdict wavered while it was held.
             if joined and not self.changing(joined[-1][0], last) and not self._strays(joined[-1][0], last):
                 first = joined.pop()[0]
             joined.append((first, last))
         trimmed = (self._before_next_step(*stretch) for stretch in joined)
-        return [(first, last) for first, last in trimmed if last - first + 1 >= _LEAST_ROWS]
+        called = [(first, last) for first, last in trimmed if last - first + 1 >= _LEAST_ROWS]
+        level = self._level_bursts(elapsed)
+        return sorted(level + [(a, b) for a, b in called if not any(a <= d and c <= b for c, d in level)])
 
-    def changing(self, first: int, last: int) -> list[str]:
+    def _called(self, elapsed: Floats) -> list[tuple[int, int]]:
+        """The detector takes a long, fast log as means over a few seconds."""
+        step = float(np.median(np.diff(elapsed))) if len(elapsed) > 1 else 0.0
+        size = max(
+            1, min(len(elapsed) // _ROWS_REPLAYED, int(_LONGEST_MEAN / step) if step else len(elapsed))
+        )
+        whole = len(elapsed) // size * size
+        means = self._signals[:whole].reshape(-1, size, len(self._roles)).mean(axis=1)
+        found = steady_stretches(elapsed[size - 1 : whole : size], means, 1.0)
+        return [(a * size, len(elapsed) - 1 if b == len(means) - 1 else (b + 1) * size - 1) for a, b in found]
+
+    def _level_bursts(self, elapsed: Floats) -> list[tuple[int, int]]:
+        """A logger that ran only once each point had settled leaves no approach for the detector to judge."""
+        steps = np.diff(elapsed)
+        if not len(steps):
+            return []
+        # A running median of three removes spikes and leaves steps where they are.
+        padded = np.pad(self._signals, ((1, 1), (0, 0)), "edge")
+        smooth = np.median([padded[:-2], padded[1:-1], padded[2:]], axis=0)
+        jumps = np.abs(np.diff(smooth, axis=0)).max(axis=1)
+        breaks = (steps > 10 * np.median(steps) + 1) | (jumps > _JUMP + 10 * np.median(jumps))
+        edges = [0, *(np.flatnonzero(breaks) + 1).tolist(), len(elapsed)]
+        return [
+            (first, end - 1)
+            for first, end in pairwise(edges)
+            if end - first >= _LEAST_BURST_ROWS
+            and elapsed[end - 1] - elapsed[first] >= _LEAST_BURST
+            and not self.changing(first, end - 1, _LEVEL)
+            and not self._strays(first, end - 1)
+        ]
+
+    def changing(self, first: int, last: int, share: float = 1.0) -> list[str]:
         """The roles that move by more than their tolerance from the first third of a stretch to the last."""
         third = (last - first + 1) // 3
         if not third:
@@ -112,7 +151,7 @@ class Steadiness:
         )
         return [
             role.replace("_", " ")
-            for role, moved in zip(self._roles, np.abs(change) > 1, strict=True)
+            for role, moved in zip(self._roles, np.abs(change) > share, strict=True)
             if moved
         ]
 

@@ -49,7 +49,7 @@ def assemble(sheet: Sheet, source: str, options: ReadOptions, notes: Notes) -> T
     for field in remarks:
         if len(channels) == 1 and loosely(field.column.label) in ("channel", "sensor", "tag", "probe"):
             notes.add(
-                f"{field.column.name!r} may name several sensors in turn; give each sensor a column of its own"
+                f"{field.column.name!r} may name several sensors in turn; give each a column of its own"
             )
     elapsed = time = clock_start = None
     if times.clock:
@@ -116,7 +116,9 @@ def _rows_of_readings(
             written = times.main.cells()
             first, last = np.flatnonzero(timed)[[0, -1]]
             for row in np.flatnonzero(~timed):
-                whole = first < row < last and filled[row] == len(channels)
+                # Above and below the log, a word for the time labels a row of something else.
+                among = first < row < last or any(map(str.isdigit, written[row]))
+                whole = among and filled[row] == len(channels)
                 if cells.kinds([written[row]]) not in ("", cells.CODE) and not whole:
                     keep[row] = False
                     notes.at([lines[row]], "left out, having no time that can be read", written[row])

@@ -17,6 +17,7 @@ from exchange.tables.limits import HEAD_ROWS
 from exchange.tables.notes import Notes
 from exchange.tables.table import ReadOptions, TableColumn, TableError, loosely
 
+_ROWS_COMPARED, _ROWS_THAT_SHOW_A_FORMAT = 200, 20
 _STARTS_A_VALUE = frozenset("0123456789+-.")
 _SUMMARY = re.compile(
     r"(?:grand)?totals?|sum(?:me)?|average|avg|mean|median|mittelwert|moyenne|std?dev|std|standarddeviation"
@@ -52,7 +53,7 @@ def read_rows(
     if not len(lines):
         raise TableError("it has no whole row of readings: " + "; ".join(notes.all()))
     if cut_short and sieve.last_line == lines[-1]:
-        _blank_cut_number(texts, int(lines[-1]), notes)
+        _check_last_number(texts, int(lines[-1]), notes)
     names = _padded(head, layout.names, sieve.width)
     columns = _columns(names, _padded(head, layout.units, sieve.width))
     preamble = head[: layout.start if layout.names is None else layout.names]
@@ -104,20 +105,22 @@ def _mention_numbers_above(preamble: Sequence[Row], layout: Layout, notes: Notes
             notes.at([row.line], f"left out, being above the {where}", " ".join(row.cells))
 
 
-def _blank_cut_number(texts: list[str], line: int, notes: Notes) -> None:
+def _check_last_number(texts: list[str], line: int, notes: Notes) -> None:
     """A file that stops in its last number shows it by having fewer decimals there than anywhere else."""
-    *earlier, last = texts[-1].rsplit("\n", 200)[-200:]
-    decimals = {len(match[1]) if (match := re.search(r"\d[.,](\S+)", cell)) else 0 for cell in earlier}
-    own = len(match[1]) if (match := re.search(r"\d[.,](\S+)", last)) else 0
-    if (
-        last.strip()
-        and len(earlier) >= 20
-        and len(decimals) == 1
-        and own < min(decimals)
-        and kinds([last]) == NUMBER
-    ):
+    *earlier, last = texts[-1].rsplit("\n", _ROWS_COMPARED)[-_ROWS_COMPARED:]
+    counts = [_decimals(cell) for cell in earlier if kinds([cell]) == NUMBER]
+    if kinds([last]) != NUMBER or _decimals(last) >= min(counts, default=0):
+        return
+    if len(counts) >= _ROWS_THAT_SHOW_A_FORMAT and len(set(counts)) == 1:
         texts[-1] = texts[-1][: -len(last)]
         notes.at([line], "the file seems to stop within its last number, which is marked as missing", last)
+    elif len(counts) > 1:
+        notes.at([line], "the file may stop within its last number; check it", last)
+
+
+def _decimals(cell: str) -> int:
+    match = re.search(r"\d[.,](\S+)", cell)
+    return len(match[1]) if match else 0
 
 
 class _Sieve:

@@ -32,7 +32,7 @@ _CODES = (
     ),
     (Status.STALE, "stale"),
     (Status.OUT_OF_RANGE, "out of range"),
-    (Status.FAULT, r"fault|err(?:or)?|invalid|#(?:div/0|value|ref|num|null|name)[!?]|#{3,}|\*{2,}"),
+    (Status.FAULT, r"fault|err(?:or)?|invalid|#(?:div/\d|value|ref|num|null|name)[!?]|#{3,}|\*{2,}"),
     (
         Status.MISSING,
         r"[+-]?nan|#?n/?a|n\.a\.|null|none|nil|missing|no ?data|off|[-–—.?_]+|-?1\.#(?:ind|qnan)\d*",

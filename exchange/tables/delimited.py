@@ -69,7 +69,8 @@ def _best_separator(sample: str) -> str:
     except TableError:
         return best.separator
     # Spaces also find the numbers in a sentence, and cut every date from its time.
-    return SPACES if spaced.values > spaced.words and 0.49 * spaced.score > best.score else best.separator
+    tabular = spaced.values > spaced.words * (1 if spaced.named else 2)
+    return SPACES if tabular and 0.49 * spaced.score > best.score else best.separator
 
 
 class _Trial(NamedTuple):

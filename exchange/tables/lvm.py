@@ -198,7 +198,7 @@ def _seconds(segments: Sequence[_Segment], x: Floats, place: int, notes: Notes) 
     step = math.nan
     for segment in segments:
         own, done = x[done : done + segment.rows], done + segment.rows
-        step = stated if 0 < (stated := segment.number("Delta_X", place)) < 1e9 else step
+        step = stated if 1e-12 < (stated := segment.number("Delta_X", place)) < 1e9 else step
         known = np.flatnonzero(np.isfinite(own))
         if len(known) < len(own):
             if math.isnan(step):

@@ -28,6 +28,7 @@ _NOT_TABLES = {
     b"\x1f\x8b": "it is compressed; unpack it first",
     b"version https://git-lfs": "it is a Git LFS pointer; fetch the file itself with `git lfs pull`",
 }
+_YEAR_1900, _YEAR_2200 = -2.21e9, 7.26e9
 _MARKUP = re.compile(r"\s*<(?:\?xml|!doctype|html|table)", re.IGNORECASE)
 _JSON = re.compile(r'\s*(?:\[\s*[{\]]|\{\s*")')
 
@@ -45,6 +46,9 @@ def read_table(path: str | Path, **options: Any) -> Table:
     if chosen.interval:
         elapsed = np.arange(len(table), dtype=np.float64) * chosen.interval
         table = replace(table, elapsed=elapsed, time=None if table.time is None else table.time[0] + elapsed)
+    if table.time is not None and not ((table.time > _YEAR_1900) & (table.time < _YEAR_2200)).all():
+        notes.add("its dates cannot be right, and are left out")
+        table = replace(table, time=None)
     return replace(table, warnings=notes.all())
 
 

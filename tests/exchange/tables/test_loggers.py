@@ -223,7 +223,8 @@ def test_no_reading_is_lost_or_misnamed(read, text, expected):
 
 def test_hand_held_logger_with_a_column_of_units(read):
     table = read(
-        "Date\tTime\tValue\tUnit\n2024/03/14\t13.00.00\t0021.5\tDEGREE C\n2024/03/14\t13.00.02\t99999999\tDEGREE C\n"
+        "Date\tTime\tValue\tUnit\n2024/03/14\t13.00.00\t0021.5\tDEGREE C\n"
+        "2024/03/14\t13.00.02\t99999999\tDEGREE C\n"
     )
     assert (units(table), rows(table), table.elapsed.tolist()) == (["DEGREE C"], [[21.5], [None]], [0, 2])
 

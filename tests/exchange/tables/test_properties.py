@@ -123,6 +123,21 @@ def test_a_foreign_line_changes_no_reading_and_is_mentioned(read, log, data):
     assert f"line {place + 1}: left out" in said(table)
 
 
+@thorough
+@given(
+    st.lists(st.tuples(st.integers(-9999, 9999), st.integers(-9999, 9999)), min_size=4, max_size=30),
+    st.data(),
+)
+def test_a_file_cut_anywhere_in_its_last_line_gives_no_wrong_reading_in_silence(read, hundredths, data):
+    values = [[first / 100, second / 100] for first, second in hundredths]
+    lines = [f"{10 * row},{first:.2f},{second:.2f}" for row, (first, second) in enumerate(values)]
+    kept = data.draw(st.integers(1, len(lines[-1])))
+    table = read("\n".join(["t,a,b", *lines[:-1], lines[-1][:kept]]))
+    assert rows(table)[: len(values) - 1] == values[:-1]
+    whole = rows(table)[-1] in (values[-1], [values[-1][0], None]) and len(table) == len(values)
+    assert whole or f"line {len(values) + 1}:" in said(table)
+
+
 def check_whole(read, content):
     try:
         table = read(content)

@@ -125,6 +125,7 @@ def test_preamble_dates_a_time_of_day(read):
     [
         ((0, 10, 20, 0, 10), [0, 10, 20, 30, 40], "line 5: the time steps back"),
         (("0:49:50", "0:50:00", "0:00:00", "0:00:10"), [0, 10, 20, 30], "line 4: the time steps back"),
+        (("#DIV/0!", 10, 20, "#REF!"), [0, 0, 10, 10], "lines 2, 5: no time"),
         ((0, 10, 9000, 30, 40), [0, 10, 20, 30, 40], "line 4: the time is out of order"),
         ((0, 10, "", 30, "NaN"), [0, 10, 20, 30, 30], "lines 4, 6: no time"),
     ],
