@@ -124,6 +124,7 @@ class Bench:
         """Put the twin in a steady state at once, and set every fitting to match it."""
         parts = self.fittings
         self.twin = self.twin.settled(conditions, wall_temperature)
+        self.peak_wall = max(self.peak_wall, self.twin.hottest_wall())
         steady = self.twin.conditions
         ratio = self.twin.resistance_ratio()
         for heater in parts.heaters:

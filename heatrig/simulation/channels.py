@@ -3,6 +3,7 @@
 import random
 from collections.abc import Mapping
 from functools import partial
+from typing import Any
 
 from daq.errors import FileProblems, Problem
 from daq.rig import Channel, Rig
@@ -145,7 +146,7 @@ def _with_unit(channel: Channel, terminal_unit: str) -> Channel:
     if channel.dimension != "number" or channel.reading_unit or not terminal_unit:
         return channel
     # A plain copy would keep the dimension that the channel has cached.
-    fields = dict(channel) | {"unit": terminal_unit}
+    fields: dict[str, Any] = dict(channel) | {"unit": terminal_unit}
     return Channel.model_construct(**{key: fields[key] for key in Channel.model_fields})
 
 

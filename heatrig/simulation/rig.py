@@ -9,22 +9,25 @@ from typing import Literal
 
 from daq.errors import InputError
 from daq.files import suggest
-from daq.rig import Instrument, Rig
+from daq.rig import Channel, Instrument, Rig
 from heatrig.simulation.channels import Sensors
 from heatrig.simulation.faults import RIG_FAULTS, Fault, parse_fault
 from heatrig.simulation.fittings import Controls, build_bench
 from heatrig.simulation.settings import read_settings
 from heatrig.simulation.signals import is_gauge
+from heatrig.simulation.stand_in import StandIn
 from instruments.clock import Clock
+from instruments.driver import BaseDriver
 from instruments.links.resources import Resource, parse_resource
-from simulators.emulators import Emulator, InProcessLink, NoEmulator, build_emulator
+from instruments.registry import build_drivers
+from simulators.emulators import EMULATORS, Emulator, InProcessLink, build_emulator
 
 _BACK_PRESSURE_FOR_ANY_FLOW = 0.4
 """At this level the valve chokes first, and a duct's exit stays below Mach 0.7."""
 
 
 class Simulation:
-    """Give `open_link` to the drivers, or serve `buses`. Any thread may call any method.
+    """Take its `drivers` in process, or serve its `buses`. Any thread may call any method.
 
     `errors` overrides that key of the rig's [simulation] table.
     """
@@ -43,14 +46,15 @@ class Simulation:
         self._start = clock.now()
         self._bench = build_bench(rig, self.settings, clock, seed)
         self._controls = Controls(rig, self._bench)
-        self.emulators = {name: self._emulate(instrument) for name, instrument in rig.instruments.items()}
+        emulated = {name: each for name, each in rig.instruments.items() if each.driver in EMULATORS}
+        self.emulators = {name: self._emulate(instrument) for name, instrument in emulated.items()}
+        others = {name: spec for name, spec in rig.driver_specs().items() if name not in emulated}
+        self.stand_ins = {name: StandIn(real, self) for name, real in build_drivers(others, clock).items()}
         self.buses: dict[Resource, list[Emulator]] = {}
         for emulator in self.emulators.values():
             self.buses.setdefault(parse_resource(emulator.resource), []).append(emulator)
         units = {
-            name: (self.emulators[channel.instrument].signal(name) if channel.instrument else "")
-            or channel.unit
-            or ""
+            name: self._terminal_unit(channel) or channel.unit or ""
             for name, channel in rig.channels.items()
             if channel.instrument or channel.manual
         }
@@ -75,12 +79,19 @@ class Simulation:
             {name: wiring.model_dump() for name, wiring in each.items()}
             for each in (spec.inputs, spec.outputs)
         )
-        try:
-            return build_emulator(
-                spec.driver, spec.settings.model_dump(), inputs, outputs, self, self.clock, **switches
-            )
-        except NoEmulator as error:
-            raise InputError(f"{self.rig.source}: instruments.{instrument.name}: {error}") from None
+        settings = spec.settings.model_dump()
+        return build_emulator(spec.driver, settings, inputs, outputs, self, self.clock, **switches)
+
+    def _terminal_unit(self, channel: Channel) -> str:
+        if channel.instrument in self.stand_ins:
+            return self.stand_ins[channel.instrument].unit(channel.name)
+        return self.emulators[channel.instrument].signal(channel.name) if channel.instrument else ""
+
+    def drivers(self) -> dict[str, BaseDriver]:
+        """The rig's real drivers on in-process links, and a stand-in for any that has no emulator."""
+        specs = {name: self.rig.instruments[name].spec for name in self.emulators}
+        drivers = build_drivers(specs, self.clock, self.open_link) | self.stand_ins
+        return {name: drivers[name] for name in self.rig.instruments}
 
     def open_link(self, resource: str) -> InProcessLink:
         return _Link(self.buses[parse_resource(resource)], self.clock, self.advance)

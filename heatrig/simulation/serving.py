@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import NamedTuple
 
+from daq.errors import InputError
 from heatrig.simulation.rig import Simulation
 
 
@@ -21,6 +22,12 @@ def serve_rig(simulation: Simulation) -> Iterator[Served]:
 
     from simulators.server import serve
 
+    for name in simulation.stand_ins:
+        driver = simulation.rig.instruments[name].driver
+        raise InputError(
+            f"{simulation.rig.source}: instruments.{name}: the driver {driver!r} "
+            "has no emulator to serve. `heatrig run --simulate` can stand in for it"
+        )
     with ExitStack() as servers:
         listening: dict[object, str] = {}
         for emulators in simulation.buses.values():

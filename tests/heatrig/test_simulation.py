@@ -11,13 +11,12 @@ from daq.control import Targets
 from daq.errors import InputError
 from daq.rig import load_rig, parse_rig
 from heatrig import examples
-from heatrig.simulation import FAULTS, Simulation
+from heatrig.simulation import FAULTS, Simulation, serve_rig
 from heatrig.simulation.faults import Fault, parse_fault
 from heatrig.simulation.steady import settled_point
 from instruments.clock import RealClock, VirtualClock
 from instruments.errors import InstrumentError
 from instruments.readings import Status
-from instruments.registry import build_drivers
 
 SCANNER = """
 name = "Test"
@@ -43,7 +42,7 @@ def running(rig, seed=0, **keywords):
 
 
 def connected(simulation):
-    drivers = build_drivers(simulation.rig.driver_specs(), simulation.clock, simulation.open_link)
+    drivers = simulation.drivers()
     for driver in drivers.values():
         driver.connect()
         driver.configure()
@@ -219,6 +218,19 @@ def test_a_rig_with_no_section_outputs_or_roles_still_reads_believably():
     assert read["level"] == pytest.approx(0.012, rel=1e-3)
 
 
+def test_a_driver_with_no_emulator_has_a_stand_in_but_cannot_be_served():
+    text = SCANNER.replace("keysight-34970a", "ni-daqmx").replace("COM3", "cDAQ1Mod1")
+    rig = parse_rig(
+        text + '[channels]\nT = { role = "inlet_temperature", instrument = "scanner", input = 0 }', "test"
+    )
+    simulation = Simulation(rig, VirtualClock())
+    scanner = connected(simulation)["scanner"]
+    assert (scanner.read()["T"].value, scanner.unit("T")) == (pytest.approx(295, abs=2), "K")
+    assert simulation.clock.now() > 0.1
+    with pytest.raises(InputError, match="'ni-daqmx' has no emulator"), serve_rig(simulation):
+        pass
+
+
 @pytest.mark.parametrize("name", examples.NAMES)
 def test_with_its_outputs_taken_away_a_rig_runs_warm_by_itself(name):
     text = examples.rig_path(name).read_text(encoding="utf-8")
@@ -255,7 +267,7 @@ def test_a_scheduled_loss_of_air_comes_on_time_though_nobody_looks(tube):
     simulation.inject("repair")
     simulation.clock.sleep(120)
     assert simulation.truth()["mean_wall"] == pytest.approx(before, abs=10)
-    assert simulation.truth()["peak_wall"] > truth["hottest_wall"]
+    assert simulation.truth()["peak_wall"] >= truth["hottest_wall"]
 
 
 def test_a_stuck_valve_and_a_stuck_heater_ignore_their_outputs_until_repaired(tube):
