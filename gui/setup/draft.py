@@ -1,0 +1,69 @@
+"""A document as the forms share it."""
+
+from collections.abc import Callable, Sequence
+
+from PySide6.QtCore import QObject, Signal
+
+from daq.errors import InputError, Problem
+from daq.files import Key
+from gui.setup.document import Document
+from gui.setup.edits import Describe, set_value
+from gui.setup.keys import KeyInfo
+
+
+class Draft(QObject):
+    """The rig or the plan that is open, with its faults as last reviewed."""
+
+    changed = Signal()
+    reviewed = Signal()
+    opened = Signal()
+    finishing = Signal()
+    """Whatever has been typed but not yet entered must be written now."""
+    refused = Signal(str)
+
+    def __init__(self, noun: str, describe: Describe, parent: QObject) -> None:
+        super().__init__(parent)
+        self.noun = noun
+        self._describe = describe
+        self.document = Document()
+        self.problems: Sequence[Problem] = ()
+
+    def take(self, document: Document) -> None:
+        self.document.listeners.clear()
+        self.document, self.problems = document, ()
+        document.listeners.append(self.changed.emit)
+        self.opened.emit()
+        self.changed.emit()
+
+    def keys(self, table: Key) -> Sequence[KeyInfo]:
+        return self._describe(self.document, table)
+
+    def set(self, table: Key, key: Key, value: object) -> None:
+        self.attempt(lambda: set_value(self.document, self._describe, table, key, value))
+
+    def attempt(self, edit: Callable[[], object]) -> None:
+        try:
+            edit()
+        except InputError as error:
+            self.refused.emit(f"The {self.noun} was not changed: {error}.")
+
+    def set_problems(self, problems: Sequence[Problem]) -> None:
+        self.problems = problems
+        self.reviewed.emit()
+
+    def problems_at(self, table: Key) -> list[Problem]:
+        """Those within a table, by their path from it."""
+        return [Problem(key[len(table) :], text) for key, text in self.problems if key[: len(table)] == table]
+
+
+def sentence(message: str) -> str:
+    """A message that was written for the file's text, as it should read beside a field."""
+    text = (
+        message.replace(", in quotes:", ":").replace("`", "").replace("this key is needed", "this is needed")
+    )
+    first = text.partition(" ")[0]
+    return (
+        text[:1].upper() + text[1:]
+        if (first.isalpha() and first.islower() and len(first) > 1) or first == "a"
+        else text
+    )

@@ -1,0 +1,296 @@
+"""One widget for each shape of value."""
+
+from typing import Any
+
+from PySide6.QtCore import QEvent, QObject, QSignalBlocker, Qt, Signal
+from PySide6.QtGui import QWheelEvent
+from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QPlainTextEdit, QWidget
+
+from gui.preferences import Preferences
+from gui.setup import values
+from gui.setup.keys import KeyInfo, Shape
+from gui.widgets import Label, column, row, set_tone
+
+
+class Menu(QComboBox):
+    """Scrolling a form past it does not change it."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.setMinimumContentsLength(6)
+        self.setMaxVisibleItems(26)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()
+
+
+class Editor(QWidget):
+    """Shows the file's value, and says when a person has given another. None is a key that is left out."""
+
+    edited = Signal(object)
+
+    def __init__(self, key: KeyInfo, preferences: Preferences) -> None:
+        super().__init__()
+        self.key, self.value = key, None
+        self._preferences = preferences
+
+    def show_value(self, value: Any) -> None:
+        self.value = value
+
+    def finish(self) -> None:
+        """Give what has been typed and not yet entered."""
+
+    def mark(self, faulty: bool) -> None:
+        """Look wrong, or not."""
+
+    def complaint(self) -> str:
+        """Why the value cannot be read, in the terms of this field."""
+        return ""
+
+    def _hold(self, widget: QWidget) -> None:
+        self.setLayout(row(widget))
+        self.setFocusProxy(widget)
+        widget.setAccessibleName(self.key.label)
+
+    def _give(self, value: object) -> None:
+        # Through a Python object: Qt would turn a dict into a sorted map.
+        self.edited.emit(Given(value))
+
+
+class Given:
+    def __init__(self, value: object) -> None:
+        self.value = value
+
+
+def read(text: str, shape: Shape, preferences: Preferences, before: object) -> object:
+    """Text that cannot be read is kept as it is, so that nothing typed is lost and the fault stays in sight."""
+    try:
+        return values.from_text(text, shape, preferences.units, before)
+    except ValueError:
+        return text.strip()
+
+
+class LineEditor(Editor):
+    def __init__(self, key: KeyInfo, preferences: Preferences) -> None:
+        super().__init__(key, preferences)
+        self.line = QLineEdit()
+        self._shown = ""
+        if key.shape.choices:
+            menu = Menu()
+            menu.addItems([str(each) for each in key.shape.choices])
+            menu.setLineEdit(self.line)
+            menu.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
+            menu.setCurrentIndex(-1)
+            if completer := menu.completer():
+                completer.setCompletionMode(completer.CompletionMode.PopupCompletion)
+            menu.activated.connect(self.finish)
+            self._hold(menu)
+        else:
+            self._hold(self.line)
+        self.line.editingFinished.connect(self.finish)
+
+    def show_value(self, value: Any) -> None:
+        self.value = value
+        self.line.setPlaceholderText(values.placeholder(self.key, self._preferences.units))
+        if (text := values.to_text(value, self.key.shape)) != self._shown:
+            self._show(text)
+
+    def finish(self) -> None:
+        if (typed := self.line.text()) != self._shown:
+            value = read(typed, self.key.shape, self._preferences, self.value)
+            self._show(values.to_text(value, self.key.shape))
+            self._give(value)
+
+    def mark(self, faulty: bool) -> None:
+        set_tone(self.line, "danger" if faulty else "plain")
+
+    def complaint(self) -> str:
+        try:
+            values.from_text(self._shown, self.key.shape)
+        except ValueError as error:
+            return str(error)
+        return ""
+
+    def _show(self, text: str) -> None:
+        self.line.setText(text)
+        self.line.setCursorPosition(0)
+        self._shown = self.line.text()
+
+
+class RowsEditor(Editor):
+    """A table of numbers, typed or pasted from a spreadsheet a row to a line."""
+
+    def __init__(self, key: KeyInfo, preferences: Preferences) -> None:
+        super().__init__(key, preferences)
+        self.box = QPlainTextEdit()
+        self.box.setTabChangesFocus(True)
+        self.box.installEventFilter(self)
+        self._shown = ""
+        self._hold(self.box)
+
+    def show_value(self, value: Any) -> None:
+        self.value = value
+        self.box.setPlaceholderText(values.placeholder(self.key, self._preferences.units))
+        if (text := values.to_text(value, self.key.shape)) != self._shown:
+            self._shown = text
+            self.box.setPlainText(text)
+        lines = min(max(text.count("\n") + 1, 3), 8)
+        self.box.setFixedHeight(lines * (self.fontMetrics().lineSpacing() + 1) + 22)
+
+    def finish(self) -> None:
+        if (typed := self.box.toPlainText()) != self._shown:
+            self._shown = typed
+            self._give(read(typed, self.key.shape, self._preferences, self.value))
+
+    def complaint(self) -> str:
+        try:
+            values.from_text(self._shown, self.key.shape)
+        except ValueError as error:
+            return str(error)
+        return ""
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.FocusOut:
+            self.finish()
+        return False
+
+
+class ChoiceEditor(Editor):
+    def __init__(self, key: KeyInfo, preferences: Preferences) -> None:
+        super().__init__(key, preferences)
+        self.menu = Menu()
+        self._choices: list[Any] = []
+        self.menu.currentIndexChanged.connect(self._chosen)
+        self._hold(self.menu)
+
+    def show_value(self, value: Any) -> None:
+        self.value = value
+        key = self.key
+        offered = (True, False) if key.shape.kind == "boolean" else key.shape.choices
+        shown = key.default if value is None else value
+        choices = [*([None] if key.default is None else []), *offered]
+        choices += [] if shown in choices else [shown]
+        with QSignalBlocker(self.menu):
+            if choices != self._choices:
+                self._choices = choices
+                self.menu.clear()
+                self.menu.addItems([self._name(each) for each in choices])
+            self.menu.setCurrentIndex(choices.index(shown))
+
+    def _name(self, choice: object) -> str:
+        if choice is None:
+            return "Choose…" if self.key.required else "–"
+        return ("yes" if choice else "no") if isinstance(choice, bool) else str(choice)
+
+    def _chosen(self, index: int) -> None:
+        self._give(self._choices[index])
+
+
+class TickEditor(Editor):
+    """A flag, or whether an inner table is there at all."""
+
+    def __init__(self, key: KeyInfo, preferences: Preferences) -> None:
+        super().__init__(key, preferences)
+        self.box = QCheckBox()
+        self.box.setMinimumHeight(26)
+        self.box.toggled.connect(self._toggled)
+        self._hold(self.box)
+
+    def show_value(self, value: Any) -> None:
+        self.value = value
+        flag = self.key.default if value is None else value
+        with QSignalBlocker(self.box):
+            self.box.setChecked(value is not None if self.key.shape.keys else bool(flag))
+
+    def _toggled(self, on: bool) -> None:
+        if self.key.shape.keys:
+            self._give({} if on else None)
+        else:
+            self._give(None if on == self.key.default else on)
+
+
+class SweepEditor(Editor):
+    """Listed values, or a sweep between two ends."""
+
+    _MODES = ("Values", "Even steps", "Log steps")
+
+    def __init__(self, key: KeyInfo, preferences: Preferences) -> None:
+        super().__init__(key, preferences)
+        end = Shape("number" if key.shape.dimension == "number" else "quantity", key.shape.dimension)
+        self.mode = Menu()
+        self.mode.addItems(self._MODES)
+        self.mode.setAccessibleName(f"{key.label}: values or a sweep")
+        self.mode.setFixedWidth(102)
+        self.listed = LineEditor(key, preferences)
+        self.parts = {
+            name: LineEditor(KeyInfo(name, shape), preferences)
+            for name, shape in (("count", Shape("integer")), ("from", end), ("to", end))
+        }
+        self._count, self._ends = QWidget(), QWidget()
+        self._count.setLayout(row(self.parts["count"], Label("points", tone="muted")))
+        from_, to = (Label(word, tone="muted") for word in ("from", "to"))
+        self._ends.setLayout(row(from_, self.parts["from"], to, self.parts["to"]))
+        self.setLayout(column(row(self.mode, self.listed, self._count, gap=4), self._ends, gap=4))
+        self.setFocusProxy(self.mode)
+        self.mode.currentIndexChanged.connect(self._mode_chosen)
+        self.listed.edited.connect(self.edited)
+        for name, part in self.parts.items():
+            part.edited.connect(lambda given, name=name: self._part_edited(name, given.value))
+
+    def show_value(self, value: Any) -> None:
+        self.value = value
+        sweep = isinstance(value, dict)
+        with QSignalBlocker(self.mode):
+            self.mode.setCurrentIndex(1 + (value.get("spacing") == "log") if sweep else 0)
+        self.listed.setVisible(not sweep)
+        self._count.setVisible(sweep)
+        self._ends.setVisible(sweep)
+        self.listed.show_value(None if sweep else value)
+        for name, part in self.parts.items():
+            part.show_value(value.get(name) if sweep else None)
+
+    def finish(self) -> None:
+        for part in (self.listed, *self.parts.values()):
+            part.finish()
+
+    def mark(self, faulty: bool) -> None:
+        for part in (self.listed, *self.parts.values()):
+            part.mark(faulty)
+
+    def complaint(self) -> str:
+        return next(filter(None, (part.complaint() for part in (self.listed, *self.parts.values()))), "")
+
+    def _mode_chosen(self, mode: int) -> None:
+        value: Any = self.value
+        if not isinstance(value, dict):
+            listed = value if isinstance(value, list) else [] if value is None else [value]
+            ends = {"from": listed[0], "to": listed[-1]} if listed else {}
+            value = {**ends, "count": len(listed) if len(listed) > 1 else 5}
+        if mode == 0:
+            self._give([value[end] for end in ("from", "to") if end in value] or None)
+        else:
+            self._give(_present(value | {"spacing": "log" if mode == 2 else None}))
+
+    def _part_edited(self, name: str, value: object) -> None:
+        sweep: Any = self.value
+        self._give(_present(dict.fromkeys(("from", "to", "count")) | sweep | {name: value}))
+
+
+def _present(table: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in table.items() if value is not None}
+
+
+def make_editor(key: KeyInfo, preferences: Preferences) -> Editor:
+    shape = key.shape
+    kind: type[Editor] = LineEditor
+    if shape.keys or (shape.kind == "boolean" and key.default is not None):
+        kind = TickEditor
+    elif shape.kind in ("choice", "boolean"):
+        kind = ChoiceEditor
+    elif shape.kind == "sweep":
+        kind = SweepEditor
+    elif values.is_rows(shape):
+        kind = RowsEditor
+    return kind(key, preferences)

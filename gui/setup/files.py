@@ -1,0 +1,139 @@
+"""Opening and saving the rig and its plan, without losing anybody's edits."""
+
+import hashlib
+from pathlib import Path
+
+from PySide6.QtWidgets import QWidget
+
+from daq.errors import HeatrigError
+from daq.files import read_text
+from gui import asking
+from gui.context import Context, Example
+from gui.setup.document import Document
+from gui.setup.draft import Draft
+from gui.setup.edits import BLANK_PLAN, BLANK_RIG
+
+_KINDS = "Rig and plan files (*.toml)"
+
+
+class Files:
+    """Each action asks first about what it would discard. Errors go to the rig's `refused` signal."""
+
+    def __init__(self, page: QWidget, context: Context, rig: Draft, plan: Draft) -> None:
+        self._page, self._context, self._rig, self._plan = page, context, rig, plan
+
+    def new_rig(self, example: Example | None = None) -> bool:
+        if not self.may_discard(self._rig, self._plan):
+            return False
+        self._rig.take(Document(read_text(example.rig) if example else BLANK_RIG))
+        self._plan.take(Document(read_text(example.plan) if example else BLANK_PLAN))
+        return True
+
+    def new_plan(self) -> None:
+        if self.may_discard(self._plan):
+            self._plan.take(Document(BLANK_PLAN))
+
+    def open_rig(self, path: Path | None = None) -> bool:
+        """With the plan that was last used with it, or else the plan.toml beside it."""
+        path = path or asking.file_to_open(self._page, "Open a rig file", self._folder(), _KINDS)
+        if path is None:
+            return False
+        path = path.absolute()
+        for example in self._context.services.examples():
+            if path.resolve() == example.rig.resolve():
+                return self.new_rig(example)
+        if not self.may_discard(self._rig, self._plan) or (document := self._read(path)) is None:
+            return False
+        plans = (Path(self._context.preferences.text(_plan_key(path))), path.with_name("plan.toml"))
+        plan = next((each for each in plans if each.is_file() and each != path), None)
+        self._rig.take(document)
+        self._plan.take((self._read(plan) if plan else None) or Document(BLANK_PLAN))
+        self._remember()
+        return True
+
+    def open_plan(self) -> None:
+        path = asking.file_to_open(self._page, "Open a plan file", self._folder(), _KINDS)
+        if path and self.may_discard(self._plan) and (document := self._read(path)):
+            self._plan.take(document)
+            self._remember()
+
+    def save(self) -> bool:
+        """Both files. A blank plan that nobody has touched is not worth one."""
+        self._plan.finishing.emit()
+        blank = self._plan.document.path is None and self._plan.document.text == BLANK_PLAN
+        return self._save(self._rig) and (blank or self._save(self._plan))
+
+    def save_as(self, draft: Draft) -> bool:
+        draft.finishing.emit()
+        suggestion = draft.document.path or self._folder() / f"{draft.noun}.toml"
+        path = asking.file_to_write(self._page, f"Save the {draft.noun} file", suggestion)
+        return path is not None and self._write(draft, path)
+
+    def may_discard(self, *drafts: Draft) -> bool:
+        for draft in drafts:
+            draft.finishing.emit()
+        if not (edited := [draft for draft in drafts if draft.document.modified]):
+            return True
+        question = (
+            f"The changes to the {' and the '.join(draft.noun for draft in edited)} have not been saved."
+        )
+        answer = asking.choose(self._page, question, ("Save", "Discard"))
+        return answer == "Discard" or (answer == "Save" and all(self._save(draft) for draft in edited))
+
+    def _save(self, draft: Draft) -> bool:
+        draft.finishing.emit()
+        document, rig = draft.document, self._rig.document.path
+        if document.path is None:
+            beside = rig.with_name("plan.toml") if rig else None
+            return self._write(draft, beside) if beside and not beside.exists() else self.save_as(draft)
+        try:
+            changed = document.changed_on_disk()
+        except HeatrigError:
+            changed = True
+        if changed:
+            question = f"{document.path} has been changed by another program since it was opened here."
+            answer = asking.choose(
+                self._page, question, ("Save mine elsewhere…", "Replace it", "Load theirs")
+            )
+            if answer == "Load theirs" and (theirs := self._read(document.path)):
+                draft.take(theirs)
+            if answer != "Replace it":
+                return answer == "Save mine elsewhere…" and self.save_as(draft)
+        return not (changed or document.modified or not document.path.exists()) or self._write(
+            draft, document.path
+        )
+
+    def _write(self, draft: Draft, path: Path) -> bool:
+        other = self._plan if draft is self._rig else self._rig
+        try:
+            if other.document.path and other.document.path.resolve() == path.resolve():
+                raise HeatrigError(f"{path} is the {other.noun} file. Choose another name.")
+            draft.document.save(path)
+        except HeatrigError as error:
+            self._rig.refused.emit(str(error))
+            return False
+        self._remember()
+        return True
+
+    def _read(self, path: Path) -> Document | None:
+        try:
+            return Document.open(path)
+        except HeatrigError as error:
+            self._rig.refused.emit(str(error))
+            return None
+
+    def _folder(self) -> Path:
+        recent = self._context.preferences.recent("rigs")
+        known = self._rig.document.path or (Path(recent[0]) if recent else None)
+        return known.parent if known else asking.documents()
+
+    def _remember(self) -> None:
+        rig, plan = self._rig.document.path, self._plan.document.path
+        if rig:
+            self._context.preferences.add_recent("rigs", rig)
+        if rig and plan:
+            self._context.preferences.remember(_plan_key(rig), str(plan))
+
+
+def _plan_key(rig: Path) -> str:
+    return f"setup/plans/{hashlib.sha256(bytes(rig)).hexdigest()[:16]}"

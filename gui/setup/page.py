@@ -1,0 +1,301 @@
+"""The set-up page: its parts in the order in which a rig is made, and the way from there to a run."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QColor, QHideEvent, QKeySequence, QShortcut
+from PySide6.QtWidgets import QListWidget, QListWidgetItem, QMenu, QPushButton, QStackedWidget, QWidget
+
+from daq.errors import Problem
+from gui.background import in_background
+from gui.context import Context, Example
+from gui.setup import panes
+from gui.setup.connection import ConnectionTest
+from gui.setup.draft import Draft, sentence
+from gui.setup.entries import EntryPane
+from gui.setup.files import Files
+from gui.setup.points import PlanPoints
+from gui.setup.review import Review, review
+from gui.setup.starting import RunPane
+from gui.setup.tables import plan_keys, rig_keys
+from gui.widgets import GAP, Banner, Card, ElidedLabel, Label, Switch, button, column, literal, row
+
+
+class Part(NamedTuple):
+    """`tables` are the names at the top of the file whose faults it shows."""
+
+    widget: QWidget
+    draft: Draft | None = None
+    tables: tuple[str, ...] = ()
+
+
+class SetupPage(QWidget):
+    def __init__(self, context: Context) -> None:
+        super().__init__()
+        self._context = context
+        self.rig, self.plan = Draft("rig", rig_keys, self), Draft("plan", plan_keys, self)
+        self.files = Files(self, context, self.rig, self.plan)
+        self.mode = Switch(("Real instruments", "Simulated"))
+        self.test = ConnectionTest(context, self.rig, self._simulated)
+        self.points, self.run = PlanPoints(context), RunPane(context.preferences)
+        self.review = Review()
+        self._reviewed: tuple[str, str] | None = None
+        self._reviewing = self._starting = False
+        self.parts = self._make_parts()
+        self.banner = Banner(closable=True)
+        self._stack, self.list = QStackedWidget(), QListWidget()
+        for name, part in self.parts.items():
+            self._stack.addWidget(part.widget)
+            item = QListWidgetItem(name, self.list)
+            item.setSizeHint(QSize(0, 34))
+        self.list.setAccessibleName("parts of the set-up")
+        self.list.setStyleSheet("QListView { outline: none; } QListView::item { padding-left: 6px; }")
+        self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.list.currentRowChanged.connect(self._part_chosen)
+        side = Card("", self.list)
+        side.setFixedWidth(160)
+        self.setLayout(column(self._make_bar(), self.banner, row(side, self._stack), margin=GAP))
+
+        for draft in (self.rig, self.plan):
+            draft.changed.connect(self._changed)
+            draft.opened.connect(self.banner.hide)
+            draft.refused.connect(self.banner.say)
+        self.mode.chosen.connect(self._mode_chosen)
+        self.test.updated.connect(self._start_if_ready)
+        self.run.start.connect(self._start)
+        self.run.estimate.connect(self.points.estimate)
+        self.run.fault_chosen.connect(self._go_to_fault)
+        preferences = context.preferences
+        for signal in (self.points.estimated, self.run.changed, preferences.theme_changed):
+            signal.connect(self._show_state)
+        self.files.new_rig()
+        self.show_part("Rig")
+
+    def open_rig(self, path: str, *, simulate: bool | None = None, database: str | None = None) -> None:
+        """Open a rig file, or with "" begin a new one. An example is opened as a copy."""
+        present = self.rig.document.path
+        if path and present and present == Path(path).absolute() and self.rig.document.modified:
+            pass
+        elif not (self.files.open_rig(Path(path)) if path else self.files.new_rig()):
+            return
+        self._begin(simulate)
+        if database is not None:
+            self.run.database.setText(str(Path(database).absolute()))
+
+    def may_close(self) -> bool:
+        return self.isEnabled() and self.files.may_discard(self.rig, self.plan)
+
+    def show_part(self, name: str) -> QWidget:
+        self.list.setCurrentRow(list(self.parts).index(name))
+        return self.parts[name].widget
+
+    @property
+    def is_reviewed(self) -> bool:
+        """Whether `review` and the faults shown are those of the files as they now stand."""
+        return self._reviewed == (self.rig.document.text, self.plan.document.text)
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        self.test.stop()
+
+    def _make_parts(self) -> dict[str, Part]:
+        context, rig, plan, preferences = self._context, self.rig, self.plan, self._context.preferences
+        of_rig = {
+            "Rig": (),
+            "Scanning": ("scan",),
+            "Methods of reduction": ("reduction",),
+            "Notices": ("notices",),
+        }
+        of_plan = {"Plan": (), "Equilibrium": ("equilibrium",), "Cooling down": ("cooldown",)}
+        plan_tables = (*(key.name for key in plan.keys(())), "equilibrium", "cooldown")
+        return {
+            "Rig": Part(
+                panes.FormsPane(rig, preferences, of_rig), rig, ("name", "scan", "reduction", "notices")
+            ),
+            "Section": Part(
+                panes.FormsPane(rig, preferences, {"Test section": ("section",)}), rig, ("section",)
+            ),
+            "Instruments": Part(panes.instruments_pane(context, rig, self.test), rig, ("instruments",)),
+            "Channels": Part(panes.channels_pane(context, rig, self.test), rig, ("channels", "groups")),
+            "Outputs": Part(panes.outputs_pane(context, rig), rig, ("outputs",)),
+            "Limits": Part(panes.limits_pane(context, rig), rig, ("limits",)),
+            "Plan": Part(panes.steps_pane(context, plan, self.points), plan, ("steps",)),
+            "Plan settings": Part(panes.FormsPane(plan, preferences, of_plan), plan, plan_tables),
+            "Run": Part(self.run),
+            "Rig as text": Part(panes.TextPane(rig), rig),
+            "Plan as text": Part(panes.TextPane(plan), plan),
+        }
+
+    def _make_bar(self) -> QWidget:
+        self._title, self._where = Label(look="heading"), ElidedLabel(tone="muted")
+        self._title.setMaximumWidth(320)
+        self.unsaved = Label("Not saved", "badge", "warning")
+        new, open_, save_as = (QMenu(self) for _ in range(3))
+        new.addAction("Blank rig", self._new)
+        new.addAction("Blank plan", self.files.new_plan)
+        new.addSeparator()
+        for example in self._context.services.examples():
+            new.addAction(literal(f"{example.name}: {example.summary}"), lambda each=example: self._new(each))
+        open_.addAction("Rig…", self._open)
+        open_.addAction("Plan…", self.files.open_plan)
+        save_as.addAction("Rig…", lambda: self.files.save_as(self.rig))
+        save_as.addAction("Plan…", lambda: self.files.save_as(self.plan))
+        self._undo = button("Undo", lambda: self._travel(back=True))
+        self._redo = button("Redo", lambda: self._travel(back=False))
+        save = button("Save", self.files.save, tip="Saves the rig and the plan (Ctrl+S)")
+        standard = QKeySequence.StandardKey
+        for keys, action in (
+            (standard.Save, save.click),
+            (standard.Open, self._open),
+            (standard.Undo, self._undo.click),
+            (standard.Redo, self._redo.click),
+        ):
+            QShortcut(keys, self).activated.connect(action)
+        layout = row(self._title, self.unsaved, self.mode, self._undo, self._redo)
+        layout.insertWidget(1, self._where, 1)
+        for each in (
+            _menu_button("New", new),
+            _menu_button("Open", open_),
+            save,
+            _menu_button("Save as", save_as),
+        ):
+            layout.addWidget(each)
+        bar = QWidget()
+        bar.setLayout(layout)
+        bar.setContentsMargins(4, 0, 0, 0)
+        return bar
+
+    def _new(self, example: Example | None = None) -> None:
+        if self.files.new_rig(example):
+            self._begin(example is not None)
+
+    def _open(self) -> None:
+        if self.files.open_rig():
+            self._begin(None)
+
+    def _begin(self, simulate: bool | None) -> None:
+        if simulate is not None:
+            self.mode.select(int(simulate))
+        self.run.database.clear()
+        self.show_part("Rig as text" if self.rig.document.syntax_error else "Rig")
+        self._show_state()
+
+    def _simulated(self) -> bool:
+        return self.mode.index == 1
+
+    def _mode_chosen(self) -> None:
+        self.test.stop()
+        self._show_state()
+
+    def _finish(self) -> None:
+        self.rig.finishing.emit()
+        self.plan.finishing.emit()
+
+    def _part_chosen(self, index: int) -> None:
+        self._finish()
+        self._stack.setCurrentIndex(index)
+        self._show_state()
+
+    def _current_draft(self) -> Draft | None:
+        return list(self.parts.values())[self._stack.currentIndex()].draft
+
+    def _travel(self, back: bool) -> None:
+        self._finish()
+        if draft := self._current_draft():
+            draft.document.undo() if back else draft.document.redo()
+
+    def _changed(self) -> None:
+        self._show_state()
+        if self._reviewing or self.is_reviewed:
+            return
+        self._reviewing = True
+        texts = (self.rig.document.text, self.plan.document.text)
+        in_background(
+            self,
+            lambda: review(*texts),
+            lambda found: self._take_review(texts, found),
+            lambda message: self._take_review(texts, Review(rig_problems=(Problem((), message),))),
+        )
+
+    def _take_review(self, texts: tuple[str, str], found: Review) -> None:
+        self._reviewing, self._reviewed = False, texts
+        if not self.is_reviewed:
+            self._reviewed = None
+            return self._changed()
+        self.review = found
+        self.rig.set_problems(found.rig_problems)
+        self.plan.set_problems(found.plan_problems)
+        self.points.show_review(found)
+        return self._start_if_ready()
+
+    def _faults(self, drafts: tuple[Draft, ...]) -> list[tuple[str, Problem]]:
+        """Each fault with the part where it is mended."""
+        faults = []
+        for draft in drafts:
+            homes = {
+                table: name
+                for name, part in self.parts.items()
+                if part.draft is draft
+                for table in part.tables
+            }
+            text = f"{draft.noun.capitalize()} as text"
+            faults += [
+                (homes.get(str(each.key[0]) if each.key else "", text), each) for each in draft.problems
+            ]
+        return faults
+
+    def _blocking_faults(self) -> list[tuple[str, Problem]]:
+        return self._faults((self.rig, self.plan) if self.run.follow_plan.isChecked() else (self.rig,))
+
+    def _show_state(self) -> None:
+        rig, plan = self.rig.document, self.plan.document
+        self._title.setText(" ".join(str(rig.get(("name",)) or "Unnamed rig").split())[:36])
+        self._where.setText(f"{rig.path or 'no file yet'}" + (f"  ·  {plan.path.name}" if plan.path else ""))
+        self.unsaved.setVisible(rig.modified or plan.modified)
+        draft = self._current_draft()
+        self._undo.setEnabled(bool(draft and draft.document.can_undo))
+        self._redo.setEnabled(bool(draft and draft.document.can_redo))
+        homes = [name for name, _ in self._faults((self.rig, self.plan))]
+        theme = self._context.preferences.theme
+        for index, (name, part) in enumerate(self.parts.items()):
+            count, item = homes.count(name), self.list.item(index)
+            item.setText(f"{name}   ✗ {count}" if count else name)
+            is_text = isinstance(part.widget, panes.TextPane)
+            item.setForeground(QColor(theme.danger if count else theme.muted if is_text else theme.plain))
+            part.widget.setEnabled(is_text or not (part.draft and part.draft.document.syntax_error))
+        faults = [(name, sentence(_within_part(problem))) for name, problem in self._blocking_faults()]
+        self.run.show_state(self.review, faults, self._simulated(), self.points.summary())
+        self.run.estimate_button.setEnabled(self.points.button.isEnabled())
+
+    def _go_to_fault(self, index: int) -> None:
+        name, problem = self._blocking_faults()[index]
+        pane = self.show_part(name)
+        if isinstance(pane, EntryPane) and problem.key[:2] in pane.entries:
+            pane.select(problem.key[:2])
+
+    def _start(self) -> None:
+        self._finish()
+        if self.files.save():
+            self._starting = True
+            self.test.stop()
+
+    def _start_if_ready(self) -> None:
+        """Once the saved text has been reviewed, and the connection test has let go of the ports."""
+        if not self._starting or self.test.busy or not self.is_reviewed:
+            return
+        self._starting = False
+        rig, plan = self.rig.document, self.plan.document
+        if rig.path and not (self._blocking_faults() or rig.modified or plan.modified):
+            followed = plan.path if self.run.follow_plan.isChecked() else None
+            self._context.navigator.start_run.emit(self.run.request(rig.path, followed, self._simulated()))
+
+
+def _within_part(problem: Problem) -> str:
+    key = problem.key
+    return str(Problem(key[1:], problem.message) if len(key) > 1 and isinstance(key[1], str) else problem)
+
+
+def _menu_button(text: str, menu: QMenu) -> QPushButton:
+    made = button(f"{text}  ", lambda: None)
+    made.setMenu(menu)
+    return made
