@@ -109,9 +109,7 @@ def _place_in(table: object, location: Key, missing: bool) -> Key:
     """The parts of pydantic's location that are keys of the file, and not names of a union's branches."""
     place: list[str | int] = []
     for part in location:
-        if isinstance(table, Mapping) and part in table:
-            table = table[part]
-        elif isinstance(table, list) and isinstance(part, int) and part < len(table):
+        if (isinstance(table, Mapping) and part in table) or (isinstance(table, list) and isinstance(part, int) and part < len(table)):
             table = table[part]
         elif not (missing and part == location[-1]):
             continue

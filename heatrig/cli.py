@@ -5,7 +5,7 @@ import importlib
 import io
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from heatrig import __version__
 
@@ -47,7 +47,7 @@ def build_parser(command: str | None) -> argparse.ArgumentParser:
             module_name = "import_" if name == "import" else name.replace("-", "_")
             module = importlib.import_module(f"heatrig.commands.{module_name}")
             module.add_arguments(subparser)
-            subparser.set_defaults(run=module.run)
+            subparser.set_defaults(handler=module.run)
     return parser
 
 
@@ -55,12 +55,21 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if argv is None else argv) or ["gui"]
     # The matrices are tiny; a pool of BLAS threads only takes cores from the engine.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+    def dispatch() -> int:
+        args = build_parser(arguments[0]).parse_args(arguments)
+        return int(args.handler(args))
+
+    return guarded(dispatch)
+
+
+def guarded(command: Callable[[], int]) -> int:
+    """Run a command, and turn what goes wrong into a message and an exit status."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
-        args = build_parser(arguments[0]).parse_args(arguments)
-        return int(args.run(args))
+        return command()
     except KeyboardInterrupt:
         return 1
     except BrokenPipeError:

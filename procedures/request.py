@@ -21,3 +21,5 @@ class RunRequest:
     notes: str = ""
     attended: bool = False
     """Someone is at the window: a trip waits to be reset, and a simulated rig's prompts are theirs."""
+    listed: bool = True
+    """Whether windows and `heatrig control` can find the run. A dry run is nobody else's business."""

@@ -5,6 +5,8 @@ from daq.rig.limits import Limit
 from daq.rig.loading import load_rig, parse_rig
 from daq.rig.model import Instrument, Rig
 from daq.rig.outputs import AIR_ROLES, HEAT_ROLES, Output
+from instruments.errors import SetupError
+from instruments.registry import driver_class, driver_names
 
 __all__ = [
     "AIR_ROLES",
@@ -14,6 +16,9 @@ __all__ = [
     "Limit",
     "Output",
     "Rig",
+    "SetupError",
+    "driver_class",
+    "driver_names",
     "load_rig",
     "parse_rig",
 ]

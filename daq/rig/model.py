@@ -76,6 +76,39 @@ class Rig:
     def outputs_with_role(self, *roles: str) -> list[Output]:
         return [output for output in self.outputs.values() if output.role in roles]
 
+    def output_with_role(self, *roles: str) -> Output | None:
+        return next(iter(self.outputs_with_role(*roles)), None)
+
+    @cached_property
+    def is_tunnel(self) -> bool:
+        """Whether its air is measured as a speed, and not as a mass flow."""
+        return bool(
+            self.with_role("pitot_head") or self.with_role("air_speed") or self.output_with_role("fan")
+        )
+
+    @property
+    def air_dimension(self) -> str:
+        return "speed" if self.is_tunnel else "mass_flow"
+
+    @cached_property
+    def air_channels(self) -> list[str]:
+        roles = ("pitot_head", "air_speed") if self.is_tunnel else ("mass_flow",)
+        return [name for role in roles for name in self.with_role(role)]
+
+    @cached_property
+    def power_channels(self) -> list[str]:
+        return self.with_role("heater_power") or self.with_role("heater_voltage") + self.with_role(
+            "heater_current"
+        )
+
+    def reads_by_itself(self, names: Iterable[str]) -> bool:
+        """Whether there are such channels, and none of them waits for a person."""
+        channels = [self.channels[name] for name in names]
+        return bool(channels) and all(
+            self.reads_by_itself(channel.depends_on) if channel.is_computed else bool(channel.instrument)
+            for channel in channels
+        )
+
     @cached_property
     def index(self) -> dict[str, int]:
         """Each channel's place in a row of values."""
@@ -86,7 +119,8 @@ class Rig:
 
     def reducer(self, calibrations: Iterable[Calibration] = ()) -> Reducer:
         sensors = [self._sensor(channel) for channel in self.channels.values()]
-        return Reducer(self.section, self.options, sensors, {each.kind: each.data for each in calibrations})
+        stored = {each.kind: each.data for each in calibrations if not each.data.get("incomplete")}
+        return Reducer(self.section, self.options, sensors, stored)
 
     def conversion_order(self) -> list[str]:
         """The channels, each after those that it uses. Raises graphlib.CycleError."""

@@ -1,0 +1,119 @@
+"""Limits: warnings with hysteresis, and trips. No I/O and no clock."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from daq.observation import Observation
+from daq.records import Floats
+from daq.rig import Limit, Rig
+from reduction.units import difference_of, format_quantity
+
+_DEFAULT_HYSTERESIS = 0.02
+
+
+class Verdict(NamedTuple):
+    """Each is a text by the limit's name."""
+
+    trips: dict[str, str]
+    warnings: dict[str, str]
+    unknown: dict[str, str]
+    """Limits that can trip and cannot now be judged. While there is one, no trip may be reset."""
+
+
+class Interlocks:
+    def __init__(self, rig: Rig) -> None:
+        self._watches = [_Watch(rig, limit) for limit in rig.limits.values()]
+
+    def judge(self, seen: Observation, heating: bool, no_flow_allowed: bool = False) -> Verdict:
+        verdict = Verdict({}, {}, {})
+        for watch in self._watches:
+            applies = (heating or not watch.limit.while_heating) and not (no_flow_allowed and watch.on_air)
+            watch.judge(seen, applies, heating, verdict)
+        return verdict
+
+
+def is_about_air(rig: Rig, limit: Limit) -> bool:
+    """Whether the limit demands that air flows, or can be judged only while it does."""
+    roles = {rig.channels[name].role for name in limit.channels}
+    if not limit.channels:
+        return not limit.of.startswith("T_")
+    flowing = limit.dimension in ("mass_flow", "speed") or bool(roles & {"pitot_head", "pressure_drop"})
+    return flowing and limit.trip_above is None
+
+
+class _Watch:
+    def __init__(self, rig: Rig, limit: Limit) -> None:
+        self.limit = limit
+        self.on_air = is_about_air(rig, limit)
+        self._names = limit.channels or (limit.of,)
+        self._places = np.array([rig.index[name] for name in limit.channels], dtype=int)
+        # A result may not exist on a cold rig, and a manual channel has to be asked for first.
+        self._may_start_empty = all(not rig.channels[name].instrument for name in limit.channels)
+        self._blind_since: float | None = None
+        self._warning = False
+        self._before = np.full((3, len(self._names)), np.nan)
+
+    def judge(self, seen: Observation, applies: bool, heating: bool, verdict: Verdict) -> None:
+        limit = self.limit
+        readings = seen.values[self._places] if limit.channels else np.array([seen.result(limit.of)])
+        values = (self._rates(readings, seen) if limit.rate else readings).tolist()
+        if not applies:
+            self._blind_since, self._warning = None, False
+            return
+        good = [pair for pair in zip(values, self._names, strict=True) if pair[0] == pair[0]]
+        readable = int(np.isfinite(readings).sum()) if limit.rate else len(good)
+        if readable >= limit.least_sensors or (self._may_start_empty and not heating):
+            self._blind_since = None
+        elif limit.can_trip:
+            self._judge_blindness(seen.elapsed, readable, verdict)
+        if good:
+            self._judge_levels(max(good), min(good), verdict)
+        elif self._warning:
+            verdict.warnings[limit.name] = f"{limit.of} has no good reading, and was beyond its warning level"
+
+    def _judge_blindness(self, now: float, readable: int, verdict: Verdict) -> None:
+        limit = self.limit
+        self._blind_since = now if self._blind_since is None else self._blind_since
+        text = f"{limit.of} has no good reading"
+        if readable:
+            text = f"only {readable} of the {len(self._names)} {limit.of} channels read well"
+        verdict.unknown[limit.name] = text
+        if now - self._blind_since >= limit.grace:
+            verdict.trips[limit.name] = f"{text}, for longer than the grace of {limit.grace:g} s"
+
+    def _judge_levels(self, highest: tuple[float, str], lowest: tuple[float, str], verdict: Verdict) -> None:
+        limit, was_warning = self.limit, self._warning
+        self._warning = False
+        for (value, name), sign, side, trip, warn in (
+            (highest, 1, "above", limit.trip_above, limit.warn_above),
+            (lowest, -1, "below", limit.trip_below, limit.warn_below),
+        ):
+            if trip is not None and sign * (value - trip) > 0:
+                verdict.trips[limit.name] = (
+                    f"{self._say(name, value)}, {side} the limit of {self._show(trip)}"
+                )
+            if warn is None:
+                continue
+            hysteresis = _DEFAULT_HYSTERESIS * abs(warn) if limit.hysteresis is None else limit.hysteresis
+            if sign * (value - warn) > (-hysteresis if was_warning else 0.0):
+                self._warning = True
+                verdict.warnings[limit.name] = f"{self._say(name, value)}; warning {side} {self._show(warn)}"
+
+    def _rates(self, readings: Floats, seen: Observation) -> Floats:
+        """Between each channel's last two good readings, however far apart a slow instrument took them."""
+        taken = seen.taken[self._places] if self.limit.channels else np.array([seen.elapsed])
+        values, times, rates = self._before
+        fresh = np.isfinite(readings) & ~(taken <= times)
+        rates[fresh] = (readings[fresh] - values[fresh]) / (taken[fresh] - times[fresh])
+        values[fresh], times[fresh] = readings[fresh], taken[fresh]
+        return np.where(np.isfinite(readings), rates, math.nan)
+
+    def _say(self, name: str, value: float) -> str:
+        return f"{name} is {'changing at ' if self.limit.rate else ''}{self._show(value)}"
+
+    def _show(self, value: float) -> str:
+        if self.limit.rate:
+            return format_quantity(value, difference_of(self.limit.dimension)) + "/s"
+        return format_quantity(value, self.limit.dimension)

@@ -1,0 +1,53 @@
+"""Starting an engine in a process of its own, which goes on whatever becomes of its starter."""
+
+import dataclasses
+import json
+import secrets
+import subprocess
+import sys
+import tempfile
+import threading
+
+from daq.errors import HeatrigError, InputError
+from procedures.channel import EngineClient, running_engines
+from procedures.processes import start_detached
+from procedures.request import RunRequest
+
+
+def launch(request: RunRequest) -> EngineClient:
+    """Waits until the run has started. If it cannot, raises the engine's own error."""
+    token = secrets.token_hex(8)
+    with tempfile.TemporaryFile() as errors:
+        process = start_detached("heatrig.launch", token, stdin=subprocess.PIPE, stderr=errors)
+        assert process.stdin
+        with process.stdin:
+            process.stdin.write(json.dumps(dataclasses.asdict(request)).encode())
+        while True:
+            for handle in running_engines():
+                if handle.token == token:
+                    # Someone has to collect its exit status, or it lingers as a zombie.
+                    threading.Thread(target=process.wait, daemon=True).start()
+                    return EngineClient(handle)
+            try:
+                status = process.wait(0.05)
+            except subprocess.TimeoutExpired:
+                continue
+            errors.seek(0)
+            message = errors.read().decode(errors="replace").strip().removeprefix("heatrig: ")
+            raise (InputError if status == 2 else HeatrigError)(message or "the engine ended as it started")
+
+
+def _serve(token: str) -> int:
+    from heatrig.sessions import load_files, make_session
+    from heatrig.signals import quit_on_signals
+
+    request = RunRequest(**json.loads(sys.stdin.buffer.read()))
+    session = make_session(request, *load_files(request), token=token)
+    with quit_on_signals(session):
+        return int(session.run().outcome != "finished")
+
+
+if __name__ == "__main__":
+    from heatrig.cli import guarded
+
+    sys.exit(guarded(lambda: _serve(sys.argv[1])))
