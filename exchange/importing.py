@@ -74,7 +74,7 @@ def prepare_run(
     if rig:
         if absent := unmatched_channels(rig, columns):
             warnings.append(
-                f"it has no column for {listed(absent, 12)}; results that need them are left empty"
+                f"it has no column for {listed(absent, 12)}; results rest on the other sensors, or are empty"
             )
         points = _points(rig, columns, scans, stretches, tolerance, table.clock_start)
         if not points:

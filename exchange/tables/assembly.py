@@ -13,7 +13,7 @@ from exchange.tables.body import Sheet
 from exchange.tables.dates import DateClues
 from exchange.tables.exports import read_export
 from exchange.tables.fields import Field, build_table
-from exchange.tables.headings import is_alarm, is_counter, looks_like_unit, tidy_unit
+from exchange.tables.headings import is_alarm, is_counter, is_state_of, looks_like_unit, tidy_unit
 from exchange.tables.notes import Notes
 from exchange.tables.table import ReadOptions, Table, TableError, listed, loosely
 from exchange.tables.timing import TimeColumns, find_time, resolve, runs_backwards
@@ -33,7 +33,7 @@ def assemble(sheet: Sheet, source: str, options: ReadOptions, notes: Notes) -> T
     clues = DateClues(options.date_order, sheet.preamble, Path(source).stem, sheet.decimal_comma)
     times = find_time(sheet.fields, options, clues, notes)
     others = _with_unit_columns([field for field in sheet.fields if field not in times.used])
-    channels = _without_bookkeeping([field for field in others if field.kind == "numbers"], notes)
+    channels = _without_bookkeeping([field for field in others if field.kind == "numbers"], sheet, notes)
     if not channels:
         raise TableError(
             f"it has no columns of readings, only {listed([f.column.name for f in sheet.fields])}"
@@ -80,22 +80,24 @@ def _with_unit_columns(fields: Sequence[Field]) -> list[Field]:
     return kept
 
 
-def _without_bookkeeping(fields: Sequence[Field], notes: Notes) -> list[Field]:
-    """Scan numbers and alarm states are not readings."""
-    any_named = any(field.named for field in fields)
-    kept = []
-    for place, field in enumerate(fields):
-        known = field.numbers[np.isfinite(field.numbers)]
-        whole = not (known % 1).any()
-        counts = (
-            whole
-            and len(known) > 0
-            and (np.mean(np.diff(known) == 1) > 0.5 if len(known) > 1 else known[0] in (0, 1))
-        )
-        if (is_alarm(field.column) and whole) or (field.named and is_counter(field.column) and counts):
+def _without_bookkeeping(fields: Sequence[Field], sheet: Sheet, notes: Notes) -> list[Field]:
+    """Scan numbers and alarm states are not readings, in whatever language they are named."""
+    any_named = any(field.named for field in sheet.fields)
+    stamped = any(field.kind == "stamps" for field in sheet.fields[1:2])
+    kept: list[Field] = []
+    for field in fields:
+        column, known = field.column, field.numbers[np.isfinite(field.numbers)]
+        if (known % 1).any():
+            kept.append(field)
             continue
-        if any_named and not field.named and place == 0 and whole and (counts or len(set(known)) == 1):
-            notes.add(f"{field.column.name} has no name and only numbers the rows, so it is left out")
+        first = field is sheet.fields[0]
+        counts = np.mean(np.diff(known) == 1) > 0.5 if len(known) > 1 else known.tolist() in ([0], [1])
+        if is_alarm(column) or (kept and is_state_of(column, kept[-1].column) and (known <= 3).all()):
+            continue
+        if counts and field.named and (is_counter(column) or (first and stamped and not column.unit)):
+            continue
+        if first and any_named and not field.named and (counts or len(set(known)) == 1):
+            notes.add(f"{column.name} has no name and only numbers the rows, so it is left out")
             continue
         kept.append(field)
     return kept

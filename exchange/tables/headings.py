@@ -184,6 +184,14 @@ def is_alarm(column: TableColumn) -> bool:
     return bool(_ALARM.match(column.label)) and not looks_like_unit(column.unit)
 
 
+def is_state_of(column: TableColumn, channel: TableColumn) -> bool:
+    """Whether it is named like "Alarm 101" or "101 (Alarm)", beside "101 (C)"."""
+    number = re.match(r"\d{3,4}\b", channel.label)
+    if not number or not channel.unit or looks_like_unit(column.unit):
+        return False
+    return bool(re.fullmatch(rf"\D+ {number[0]}|{number[0]} ?\(alarm\)", column.name, re.IGNORECASE))
+
+
 def is_remark(column: TableColumn) -> bool:
     return bool(_REMARKS.fullmatch(loosely(column.label)))
 

@@ -1,5 +1,6 @@
 """Finds which columns give the time, and makes of them one that only runs forward."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import chain
@@ -50,7 +51,14 @@ def find_time(fields: Sequence[Field], options: ReadOptions, clues: DateClues, n
     groups = list(_with_halves(fields))
     stamps = [group[0] for group in groups]
     numbers = [field for field in fields if field.kind == "numbers" and np.isfinite(field.numbers).any()]
-    timers = [field for field in numbers if field.named and is_time(field.column)]
+    labels = Counter(field.column.label for field in fields)
+    # A scanner may give each channel its own time: "101 (Seconds)" beside "101 (C)".
+    timers = [
+        field
+        for field in numbers
+        if field.named
+        and (is_time(field.column) or (seconds_in(field.column.unit) and labels[field.column.label] > 1))
+    ]
     timers = [field for field in timers if _rises(field) or (stamps and _is_fraction(field))] or (
         [] if stamps else timers[:1]
     )

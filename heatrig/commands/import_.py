@@ -101,23 +101,30 @@ def _show_points(imported: "ImportedRun", rig: "Rig", args: argparse.Namespace) 
     from rich.console import Console
     from rich.table import Table
 
-    from reduction.units import format_quantity
+    from reduction.units import display, format_quantity
 
-    console = Console(markup=False, highlight=False, emoji=False)
+    console = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
     if renamed := [f"{name} = {heading}" for name, heading in imported.mapping.items() if name != heading]:
         console.print(f"Channels: {', '.join(renamed)}")
     if not imported.points:
         return
     reducer, elapsed = rig.reducer(), imported.scans.elapsed
-    shown = {key: reducer.results[key] for key in reducer.headline}
-    table = Table("point", "from, s", "to, s", *(info.symbol for info in shown.values()), box=box.SIMPLE_HEAD)
+    units = {key: display(reducer.results[key].dimension, args.units) for key in reducer.headline}
+    headers = (f"{reducer.results[key].symbol}\n{unit.label}" for key, unit in units.items())
+    table = Table("point\n", "from\ns", "to\ns", *headers, box=box.SIMPLE_HEAD)
     for point in imported.points:
         ends = (f"{elapsed[scan - 1] - elapsed[0]:.6g}" for scan in (point.first_scan, point.last_scan))
+        values = ((point.results.get(key), unit) for key, unit in units.items())
         results = (
-            format_quantity(point.results.get(key), info.dimension, args.units) for key, info in shown.items()
+            format_quantity(None if value is None else unit.to_user(value), "number")
+            for value, unit in values
         )
         table.add_row(str(point.step), *ends, *results)
     console.print(table)
+    flagged: dict[str, list[str]] = {}
     for point in imported.points:
         for flag in point.flags:
-            console.print(f"point {point.step}: {flag}")
+            flagged.setdefault(flag, []).append(str(point.step))
+    for flag, steps in flagged.items():
+        which = "Every point" if len(steps) == len(imported.points) > 1 else f"Point {', '.join(steps)}"
+        console.print(f"{which}: {flag}")

@@ -232,3 +232,17 @@ def test_hand_held_logger_with_a_column_of_units(read):
 def test_hobo_gives_its_zone_and_serial_number_in_the_header(read):
     table = read('"#","Date Time, GMT-05:00","Temp, °F (LGR S/N: 1)"\n1,03/14/24 01:00:00 PM,70.5\n')
     assert (units(table), began(table)) == (["°F"], "2024-03-14 18:00:00")
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("扫描,时间,101 (C),警报 101", "{0},2023/3/6 12:07:1{1}:285,{2},0"),
+        ("Scan,101(Time stamp),101(Seconds),101 (C),101(Alarm)", "{0},2023/3/6 12:07:1{1},{1}.0,{2},0"),
+        ("Sweep #,101(Seconds),101 (C)", "{0},{1}.0,{2}"),
+        ("Scan,Time,101 (C),Alarm 101", "{0},3/16/2023 12:07:1{1} PM,{2},Pass"),
+    ],
+)
+def test_other_benchlink_headers(read, header, row):
+    table = read("\n".join([header, row.format(1, 0, 21.5), row.format(2, 4, 22.5), ""]))
+    assert (names(table), rows(table), table.elapsed.tolist()) == (["101 (C)"], [[21.5], [22.5]], [0, 4])
