@@ -1,7 +1,7 @@
 """Properties of air, in SI. Every function takes floats or arrays, and hands a NaN on.
 
 The table holds CoolProp's dry air every 2 K at three pressures. It is read linearly in temperature and
-as a parabola in pressure, which meets CoolProp within 0.02 % from 250 to 2000 K and up to 2 MPa. Beyond
+as a parabola in pressure, which meets CoolProp within 0.002 % from 250 to 2000 K and up to 2 MPa. Beyond
 `TEMPERATURE_RANGE` the end values are extended in a straight line, as far as 100 K and 3000 K.
 """
 

@@ -20,10 +20,12 @@ def show(readings: Readings, rows: Sequence[Row], system: UnitSystem, *, worked:
     headings = ["Point"]
     for key in keys:
         unit = display(reducer.results[key].dimension, system).label
-        headings.append(f"{key.replace('deviation_', 'from ')}\n{unit}")
-    headings += [f"change in {key}\n%" for key in rows[0].changes]
+        headings.append(f"{key if key in reducer.headline else reducer.results[key].symbol}\n{unit}")
+    headings += [f"Δ {key}\n%" for key in rows[0].changes]
     print_table(headings, [_cells(row, keys, reducer, system) for row in rows], headings)
-    print("\n± is a 95 % interval." + (" f is Fanning's." if any(key[:2] == "f_" for key in keys) else ""))
+    change = " Δ is from a report's line or the baseline." if reducer.lines or rows[0].changes else ""
+    fanning = " f is Fanning's." if any(key.startswith("f_") for key in keys) else ""
+    print(f"\n± is a 95 % interval.{fanning}{change}")
     figure = reducer.figures(rows)[0]
     if figure.fit:
         print(f"Fit of {figure.y.label} (y) on {figure.x.label} (x):\n  {figure.fit}")

@@ -125,9 +125,7 @@ def _read(args: argparse.Namespace, rig_path: str, table_path: str, chosen: list
     columns, raw, statuses = match_channels(table, rig)
     warnings = list(table.warnings)
     if absent := unmatched_channels(rig, columns):
-        computed = {name for column in columns for name in rig.channels[column.name].depends_on}
-        if absent := [name for name in absent if rig.channels[name].role or name not in computed]:
-            warnings.append(f"it has no column for {listed(absent, 12)}; results that need them are empty")
+        warnings.append(f"it has no column for {listed(absent, 12)}; results that need them are empty")
     print_warnings(table.source, warnings)
     numbers = np.arange(1, len(table) + 1)
     if chosen:

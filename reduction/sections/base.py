@@ -31,8 +31,8 @@ Size = Annotated[Length, Field(ge=1e-6, le=100)]
 
 
 def rising(rows: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
-    """Validates a table of positive values, and puts it in order."""
-    ordered = tuple(sorted(rows))
+    """Validates a table of positive values, and puts it in order. A row for the origin says nothing."""
+    ordered = tuple(sorted(row for row in rows if row != (0, 0)))
     if not ordered or any(x <= 0 or y <= 0 for x, y in ordered):
         raise ValueError("needs at least one row, and every value above zero")
     if any(first[0] == second[0] for first, second in pairwise(ordered)):
@@ -206,7 +206,7 @@ class Section(Table):
         return 500.0
 
     def expected_conductance(self, flow: float, wall: float, inlet: float) -> float:
-        """W for each kelvin of wall above the inlet air, at a mass flow or a tunnel's speed. A first guess."""
+        """A first guess of W for each kelvin of wall above the inlet air, at a mass flow or a speed."""
         return max(float(self.loss_per_kelvin(wall - inlet)), 1.0)
 
     def flow_for_reynolds(

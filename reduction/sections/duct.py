@@ -120,9 +120,9 @@ class Duct(Passage):
         k_wall = case.vary("wall_conductivity", self.metal.conductivity(outer))
         drop: Real = 0.0
         if case.options.wall_correction and self.metal.given:
-            drop = first_known(state["Q"], 0.0) * self.wall_resistance(duct) / k_wall
-        surface = where(drop < outer / 2, outer - drop)
-        state |= self.differences(case, state, outer - drop)
+            drop = where(state["off"], 0.0, state["Q"]) * self.wall_resistance(duct) / k_wall
+        surface = where(abs(drop) < outer / 2, outer - drop)
+        state |= self.differences(case, state, outer - first_known(drop, 0.0))
         flux = state["Q"] / duct.surface
         h = flux / state["dT"]
         state |= {
@@ -133,7 +133,7 @@ class Duct(Passage):
             "k_wall": k_wall,
             "midwall": midwall,
             "T_surface": surface,
-            "temperature_ratio": first_known(surface / state["T_bulk"], 1.0),
+            "temperature_ratio": first_known(surface / state["T_bulk"], outer / state["T_bulk"], 1.0),
             "heat_flux": flux,
             "h": h,
             "h_inlet": flux / state["dT_inlet"],

@@ -83,17 +83,8 @@ class FinnedCylinder(Section):
         for key in _LENGTHS:
             nominal = getattr(self, key)
             nominal = sizes["fin_thickness"] if nominal is None else nominal
-            sizes[key] = (
-                case.vary(key, nominal)
-                if case and not (key == "fin_tip_thickness" and self._sharp)
-                else nominal
-            )
+            sizes[key] = case.vary(key, nominal) if case else nominal
         return FinnedCylinderGeometry(**sizes)
-
-    @property
-    def _sharp(self) -> bool:
-        """A knife edge cannot be thinner, so an uncertainty of its thickness is passed over."""
-        return self.fin_tip_thickness == 0
 
     def surface_coefficients(self, case: Case, shape: FinnedCylinderGeometry, U: Real, base: Real) -> State:
         k = case.vary("fin_conductivity", self.metal.conductivity(base))

@@ -18,6 +18,7 @@ TURBULENT = 10_000.0
 _SHARE_OF_WALL = {"bulk": 0.0, "film": 0.5, "surface": 1.0}
 _SUPPLY_ROLES = ("heater_power", "heater_voltage", "heater_current", "condensate_flow")
 _LAMINAR = 2300.0
+_HOTTEST_WALL = 1500.0
 _STILL = 10.0
 """Below this Reynolds number the air counts as standing still."""
 _LEAST_RISE = 0.2
@@ -96,8 +97,9 @@ class Passage(Section):
             for _ in range(6):
                 solved = T1 + net / (W * air.cp((T1 + solved) / 2, p))
             # Far from steady, or with next to no flow, the heater's heat would put the air above the wall.
-            overheated = case.decide(electric & ((T1 + solved) / 2 > wall) & (net > 0) & (wall > T1))
-            refused = overheated | off | case.decide(((T1 + solved) / 2 > wall) | unknown(solved + wall))
+            too_hot = case.decide((T1 + solved) / 2 > first_known(wall, _HOTTEST_WALL))
+            overheated = electric & too_hot
+            refused = too_hot | off | case.decide(unknown(solved))
             T2 = where(electric, where(refused, first_known(measured, where(off, T1)), solved), measured)
             Q = where(electric, where(refused, NAN, net), Q_air)
         T_bulk = (T1 + T2) / 2
@@ -175,7 +177,7 @@ class Passage(Section):
             return
         if state["off"]:
             yield "No h: the section is unheated, or loses all its heat to the room."
-        elif state["overheated"]:
+        elif state["overheated"] and not state["wall_excess"] < 0:
             yield "No h: this much heat would put the air above the wall. Check the flow, or let it settle."
         else:
             yield from self._heat_flags(case, state)

@@ -106,7 +106,9 @@ class Tunnel(Section):
         usable = (
             (state["wall_excess"] >= case.options.least_difference) & (heat > 0) & (state["Q_supplied"] > 0)
         )
-        return where(state["speed"] < _STILL, NAN, where(usable, state["wall_excess"]))
+        return where(
+            (state["speed"] < _STILL) | state["supersonic"], NAN, where(usable, state["wall_excess"])
+        )
 
     def needs(self, case: Case) -> list[Need]:
         needs = [
@@ -121,7 +123,7 @@ class Tunnel(Section):
 
     def flags(self, case: Case, state: State) -> Iterator[str]:
         if state["supersonic"]:
-            yield "No speed: the pitot head is too large for a subsonic stream. Check its unit."
+            yield "No h or speed: the pitot head is too large for a subsonic stream. Check its unit."
         if state["speed"] < _STILL:
             yield "No h: there is no flow."
         elif state["Q_supplied"] <= 0 or state["Q"] <= 0:

@@ -1,0 +1,98 @@
+"""The figures of docs/validation.md that need no outside data: python -m scripts.validate_reduction"""
+
+import csv
+import math
+from pathlib import Path
+
+import numpy as np
+
+from daq.conversion import Converter
+from daq.rig import load_rig
+from exchange.matching import match_channels
+from exchange.tables import read_table
+from reduction import air
+from tests.reduction.monte_carlo import draw, uncertain_rig
+from tests.reduction.rigs import ALL, BTU_PER_HR_IN2_F, TUBE
+from tests.reduction.test_finned import SCHEY, scheys_point
+
+CASES = Path(__file__).parents[1] / "tests" / "reduction" / "cases"
+
+
+def cases() -> None:
+    print("case | values | worst but the balance, % | worst balance, % of itself")
+    for folder in sorted(CASES.iterdir()):
+        rig = load_rig(folder / "rig.toml")
+        columns, raw, statuses = match_channels(read_table(folder / "readings.csv"), rig)
+        results = rig.reducer().reduce(Converter(rig, columns).convert(raw, statuses)[0])
+        with (folder / "expected.csv").open(encoding="utf-8") as file:
+            rows = list(csv.DictReader(file))
+        errors = {
+            key: 100 * np.abs(results[key] / [float(row[key]) for row in rows] - 1).max() for key in rows[0]
+        }
+        balance = errors.pop("balance")
+        print(f"{folder.name} | {len(rows) * len(rows[0])} | {max(errors.values()):.4f} | {balance:.3f}")
+
+
+def properties() -> None:
+    from CoolProp.CoolProp import PropsSI
+
+    T, p = (grid.ravel() for grid in np.meshgrid(np.linspace(250.3, 1999.7, 400), np.geomspace(2e4, 2e6, 12)))
+    for function, name in (
+        (air.cp, "Cpmass"),
+        (air.viscosity, "viscosity"),
+        (air.conductivity, "conductivity"),
+    ):
+        print(
+            f"{name} | {100 * np.abs(function(T, p) / PropsSI(name, 'T', T, 'P', p, 'Air') - 1).max():.4f} %"
+        )
+
+
+def schey() -> None:
+    print("his q | our h | difference, % | our h_simple")
+    for q, U, base_excess, _ in SCHEY:
+        results = scheys_point(U, base_excess).results
+        h, simple = (results[key] / BTU_PER_HR_IN2_F for key in ("h", "h_simple"))
+        print(f"{q} | {h:.4f} | {100 * (h / q - 1):+.1f} | {simple:.4f}")
+
+
+def grele() -> None:
+    """Two points on his equation 12, at his coolest and hottest walls, seen on the conventional bases."""
+    heights = []
+    for wall, excess in ((605 / 1.8, 55 / 1.8), (2050 / 1.8, 1230 / 1.8)):
+        bulk, flow, (_, mu, k, Pr) = wall - excess, 0.02, air.properties(wall, 126e3)
+        h = 0.023 * (4 * flow / (math.pi * 0.01 * mu) * bulk / wall) ** 0.8 * Pr**0.4 * k / 0.01
+        rise = h * math.pi * 0.006 * excess / (flow * air.cp(bulk, 126e3))
+        ends = {"inlet_temperature": bulk - rise / 2, "outlet_temperature": bulk + rise / 2}
+        results = (
+            TUBE.choosing(wall_correction=False)
+            .reading(wall_temperature=wall, mass_flow=flow, **ends)
+            .results
+        )
+        bases = {"bulk": "Re_bulk", "film": "Re_film_conventional", "surface": "Re_surface_conventional"}
+        heights.append({at: results[f"Nu_Pr_{at}"] / results[Re] ** 0.8 for at, Re in bases.items()})
+    print({basis: f"{100 * (1 - heights[1][basis] / cool):.1f} %" for basis, cool in heights[0].items()})
+
+
+def monte_carlo() -> None:
+    print("rig | stated u(h), % | stated over drawn: h, f, Re, Nu, balance | worst of all | h held, %")
+    for name in ALL:
+        bench = uncertain_rig(name)
+        point, drawn = bench.evaluate(), draw(bench, 20_000)
+        ratios = {
+            key: u / drawn[key].std()
+            for key, u in point.uncertainties.items()
+            if u and np.isfinite(drawn[key]).all()
+        }
+        keys = ("h", "f_bulk" if "f_bulk" in drawn else "f_overall", "Re_bulk", "Nu_bulk", "balance")
+        shown = " | ".join(f"{ratios[key]:.3f}" if key in ratios else "–" for key in keys)
+        worst = max(ratios.values(), key=lambda ratio: abs(ratio - 1))
+        h, u = point.results["h"], point.uncertainties["h"]
+        print(
+            f"{name} | {100 * u / h:.1f} | {shown} | {worst:.3f} | {100 * (np.abs(drawn['h'] - h) < 1.96 * u).mean():.1f}"
+        )
+
+
+if __name__ == "__main__":
+    for check in (cases, properties, schey, grele, monte_carlo):
+        print(f"\n{check.__name__}")
+        check()
