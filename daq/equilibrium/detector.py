@@ -12,9 +12,13 @@ from daq.equilibrium.response import Response, fresh_step, onset, recent_change,
 from daq.records import Floats
 
 QUIET_TIME = 480.0
-CONFIDENCE = 0.975
+HORIZON = 2400.0
+CONFIDENCE = 0.96
 """The probability of being within the tolerance at which a channel is called steady."""
-_CONFIDENCE_TO_STAY = 0.5
+_PATIENCE = 0.3
+_MOST_DOUBT = 0.35
+_DOUBT_TO_LEAVE = 0.8
+_LEAST_CALM = 180.0
 _LEAST_TIME = 30.0
 _LEAST_READINGS = 12
 _SCANS_BETWEEN_CHECKS = 4
@@ -49,7 +53,9 @@ class Detector:
     after `quiet_time` seconds. Only channels that are True in `watched` are judged as readings arrive.
     """
 
-    def __init__(self, tolerances: ArrayLike, quiet_time: float = QUIET_TIME) -> None:
+    def __init__(
+        self, tolerances: ArrayLike, quiet_time: float = QUIET_TIME, horizon: float = HORIZON
+    ) -> None:
         self._tolerances = np.array(tolerances, dtype=float, ndmin=1)
         if not (self._tolerances > 0).all():
             raise ValueError("each tolerance must be above zero")
@@ -57,6 +63,7 @@ class Detector:
         self.watched = np.ones(channels, dtype=bool)
         self.steady = np.zeros(channels, dtype=bool)
         self._quiet_time = quiet_time
+        self._horizon = horizon
         self._history = History(channels)
         self._scans = 0
         self._now = -math.inf
@@ -66,6 +73,7 @@ class Detector:
         self._forecasts: list[Forecast | None] = [None] * channels
         self._forecast_at = np.full(channels, -np.inf)
         self._age = np.zeros(channels)
+        self._patience = np.zeros(channels)
         self._level = np.full(channels, np.nan)
         self._band = np.full(channels, np.inf)
 
@@ -137,11 +145,16 @@ class Detector:
             return None
         duration = trace.time[-1] - trace.time[0]
         silent = np.isnan(self._history.latest()[channel]) and self._now - trace.time[-1] > duration / 4
-        return None if silent or duration < _LEAST_TIME else resample(trace, self._tolerances[channel])
+        return (
+            None
+            if silent or duration < _LEAST_TIME
+            else resample(trace, self._tolerances[channel], self._history.resolution[channel])
+        )
 
     def _look(self, channels: NDArray[np.intp]) -> None:
         candidates: dict[int, Response | None] = {}
-        was_steady = self.steady.copy()
+        was_steady, ages, patience = self.steady.copy(), self._age.copy(), self._patience.copy()
+        self._patience[channels] = 0.0
         self.steady[channels] = False
         for channel in map(int, channels):
             tolerance = self._tolerances[channel]
@@ -162,22 +175,31 @@ class Detector:
             elif not moved and age < self._quiet_time:
                 self._schedule(channel, min(age, self._quiet_time - age) / 4)
             else:
-                candidates[channel] = self._resampled(channel, trace)
+                response = self._resampled(channel, trace)
+                if response and not moved and response.trend > 0.2 * tolerance * age / self._quiet_time:
+                    self._schedule(channel, age / 16)  # it may be the foot of a slow rise
+                else:
+                    candidates[channel] = response
 
         self._forecast(candidates)
         for channel, response in candidates.items():
-            found = self._forecasts[channel]
-            chance = 0.0
-            if (
-                found
-                and response
-                and response.wander < MOST_WANDER * self._tolerances[channel] + response.white / 4
-            ):
-                chance = found.chance
-                self._level[channel] = found.level
-            self.steady[channel] = chance >= (_CONFIDENCE_TO_STAY if was_steady[channel] else CONFIDENCE)
-            close = chance > 0.3 and not self.steady[channel]
-            self._schedule(channel, self._age[channel] / (30 if close else 10))
+            chance = self._chance(channel, response)
+            age = self._age[channel]
+            # Doubt that more waiting does not resolve comes from the room's drift more often than from a tail.
+            growth = min(math.log(age / max(ages[channel], 1.0)), 0.15) if age > ages[channel] else 0.0
+            self._patience[channel] = max(patience[channel] + growth * (chance - 0.4) / 0.6, 0.0)
+            doubt = min((1 - CONFIDENCE) * math.exp(self._patience[channel] / _PATIENCE), _MOST_DOUBT)
+            self.steady[channel] = 1 - chance <= (_DOUBT_TO_LEAVE if was_steady[channel] else doubt + 1e-9)
+            self._schedule(channel, age / (30 if chance > 0.3 and not self.steady[channel] else 12))
+
+    def _chance(self, channel: int, response: Response | None) -> float:
+        """The forecast's, if the readings bear it out. No shape foresees what follows a brief crest."""
+        found, tolerance = self._forecasts[channel], self._tolerances[channel]
+        if found is None or response is None:
+            return 0.0
+        self._level[channel] = found.level
+        calm = response.wander < MOST_WANDER * tolerance + response.white / 4
+        return found.chance if calm and response.swing(_LEAST_CALM) < tolerance else 0.0
 
     def _schedule(self, channel: int, wait: float) -> None:
         # On a grid of powers of two, so that channels come due together and share the arithmetic.
@@ -191,10 +213,6 @@ class Detector:
         usable = [(channel, response) for channel, response in responses.items() if response is not None]
         for first in range(0, len(usable), _BATCH):
             channels = [channel for channel, _ in usable[first : first + _BATCH]]
-            found = forecast(
-                [response for _, response in usable[first : first + _BATCH]],
-                self._tolerances[channels].tolist(),
-                self._history.resolution[channels].tolist(),
-            )
+            found = forecast([response for _, response in usable[first : first + _BATCH]], self._horizon)
             for channel, one in zip(channels, found, strict=True):
                 self._forecasts[channel] = one

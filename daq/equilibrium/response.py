@@ -10,6 +10,7 @@ from daq.records import Floats
 
 _FINE = 4 * BINS
 _RATES = np.array([0.4, 0.9, 1.8, 3.2, 5.5, 9.0, 15.0, 25.0, 45.0, 90.0])
+_FREQUENCIES = np.arange(6.0, 50.0, 6.0)
 
 
 class Response(NamedTuple):
@@ -18,6 +19,11 @@ class Response(NamedTuple):
     bins: Floats
     """Its value at the PAST times."""
     duration: float
+    tolerance: float
+    span: float
+    """The range that it has covered, or the tolerance if that is more."""
+    bias: float
+    """The standard deviation of what no averaging removes, such as rounding."""
     noise: float
     """The least standard deviation that a bin's error can have."""
     wander: float
@@ -25,12 +31,26 @@ class Response(NamedTuple):
     white: float
     """The recent standard deviation of one reading's white noise."""
 
+    def swing(self, seconds: float) -> float:
+        """How far it has gone, out and back, in the last so many seconds, less what noise would give."""
+        recent = self.bins[-max(4, round(BINS * seconds / self.duration)) :]
+        return float(2 * np.ptp(recent) - abs(recent[-1] - recent[0])) - 3 * (self.noise + self.wander)
 
-def _smooth_basis(times: Floats) -> Floats:
-    return np.column_stack([np.full(len(times), 10.0), times, np.exp(-times[:, None] * _RATES)])
+    @property
+    def trend(self) -> float:
+        """How far the last third lies from the first."""
+        return abs(float(self.bins[-(BINS // 3) :].mean() - self.bins[: BINS // 3].mean()))
 
 
-_BASIS_AT_BINS = _smooth_basis(PAST)
+def _smooth_basis(times: Floats, ringing: bool) -> Floats:
+    columns = [np.full(len(times), 10.0), times, np.exp(-times[:, None] * _RATES)]
+    if ringing:
+        waves = 0.2 * np.exp(times[:, None] * (1j * _FREQUENCIES - 6))
+        columns += [waves.real, waves.imag]
+    return np.column_stack(columns)
+
+
+_BASIS_AT_BINS = _smooth_basis(PAST, ringing=True)
 
 
 def _running_median(values: Floats) -> Floats:
@@ -78,7 +98,17 @@ def recent_change(trace: Trace) -> float:
     return 2 * abs(float(trace.value[-half:].mean() - trace.value[first : first + half].mean()))
 
 
-def resample(trace: Trace, tolerance: float) -> Response | None:
+def _fit(basis: Floats, values: Floats, weights: Floats, noise: float) -> tuple[Floats, Floats, float]:
+    """Ridge regression: the coefficients, the residuals, and a robust measure of their roughness."""
+    weighted = basis.T * weights
+    ridge = max(noise, 1e-5) ** 2 * np.eye(basis.shape[1])
+    coefficients = np.linalg.solve(weighted @ basis + ridge, weighted @ values)
+    residuals = values - basis @ coefficients
+    steps = np.sort(np.abs(residuals[1:] - residuals[:-1]))
+    return coefficients, residuals, float(steps[len(steps) * 3 // 4]) / 1.63
+
+
+def resample(trace: Trace, tolerance: float, resolution: float) -> Response | None:
     """The trace on the shapes' grid, or None if too much of its recent past is missing.
 
     A flexible smooth curve carries it over gaps and uneven sampling. Each bin then gets back the mean
@@ -100,22 +130,18 @@ def resample(trace: Trace, tolerance: float) -> Response | None:
         return np.bincount(cells, column * trace.count, _FINE)[used] / count
 
     fine_times, fine = pooled(times), pooled(values)
-    basis = _smooth_basis(fine_times)
     weights = count / count.mean()
     span = max(float(fine.max() - fine.min()), tolerance)
-    error = 0.2 * tolerance
-    for _ in range(2):
-        weighted = basis.T * weights
-        ridge = max(error / span, 1e-5) ** 2 * np.eye(basis.shape[1])
-        coefficients = np.linalg.solve(weighted @ basis + ridge, weighted @ fine)
-        residuals = fine - basis @ coefficients
-        steps = np.sort(np.abs(np.diff(residuals)))
-        error = max(float(steps[len(steps) * 3 // 4]) / 1.63, 0.01 * tolerance)
-        # A lone outlier is a spike too small for the history to have seen. A run of them is real.
-        middle = np.concatenate([residuals[:1], _running_median(residuals), residuals[-1:]])
-        lone = np.abs(residuals - middle) > 5 * error
-        fine = np.where(lone, fine - residuals + middle, fine)
-        residuals = np.where(lone, middle, residuals)
+    basis = _smooth_basis(fine_times, ringing=False)
+    coefficients, residuals, error = _fit(basis, fine, weights, 0.2 * tolerance / span)
+    if len(used) > 40 and residuals.std() > 2 * error:
+        basis = _smooth_basis(fine_times, ringing=True)
+        coefficients, residuals, error = _fit(basis, fine, weights, 0.2 * tolerance / span)
+    # A lone outlier is a spike too small for the history to have seen. A run of them is real.
+    middle = np.concatenate([residuals[:1], _running_median(residuals), residuals[-1:]])
+    error = max(error, 0.01 * tolerance)
+    fine = np.where(np.abs(residuals - middle) > 5 * error, fine - residuals + middle, fine)
+    coefficients, residuals, error = _fit(basis, fine, weights, error / span)
 
     bins = used * BINS // _FINE
     in_bin = np.bincount(bins, weights, BINS)
@@ -126,10 +152,18 @@ def resample(trace: Trace, tolerance: float) -> Response | None:
     about_curve = values[late:] - np.interp(times[late:], fine_times, fine - residuals)
     white = float(late_count @ trace.jitter[late:])
     scatter = float(late_count @ (about_curve**2 + trace.spread[late:]))
+    # Rounding errors average out only when there is noise enough to cross the steps.
+    rounding = (
+        resolution / np.sqrt(12) * np.exp(-4 * white / resolution**2) if resolution < tolerance else 0.0
+    )
+    course = _BASIS_AT_BINS[:, : len(coefficients)] @ coefficients + missed + trace.value[-1]
     return Response(
-        bins=_BASIS_AT_BINS @ coefficients + missed + trace.value[-1],
+        bins=course,
         duration=duration,
-        noise=error * float(np.sqrt(BINS / len(used))),
+        tolerance=tolerance,
+        span=max(float(np.ptp(course)), tolerance),
+        bias=max(rounding, 0.02 * tolerance),
+        noise=max(error * float(np.sqrt(BINS / len(used))), 0.5 * rounding, 0.01 * tolerance),
         wander=float(np.sqrt(max(scatter - white, 0.0))),
         white=float(np.sqrt(white)),
     )
