@@ -156,9 +156,9 @@ class Simulation:
             self._bench.catch_up()
             now, twin = self._bench.conditions(), self._bench.twin
             wall = twin.mean_wall()
-            if not (now.power > 0 or now.steam > 0.01) or wall < now.inlet_temperature + 0.5:
-                return math.nan
-            return twin.settled(now, wall if hold == "wall" and now.power > 0 else None).h()
+            if hold == "power" or twin.steam_heated:
+                return twin.settled(now).h() if now.power > 0 or now.steam > 0.01 else math.nan
+            return twin.settled(now, wall).h() if wall > now.inlet_temperature + 0.5 else math.nan
 
     def settle(
         self,
