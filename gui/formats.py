@@ -4,24 +4,27 @@ import datetime
 import math
 
 UNKNOWN = "–"
-COVERAGE = 2.0
-"""Standard uncertainties to the half-width of a 95 % interval."""
 
 
 def number(value: float | None, digits: int = 4) -> str:
-    """With its trailing zeros, so that a live value keeps its width. Thousands are set apart by thin spaces."""
+    """With its trailing zeros, so that a live value keeps its width. Thin spaces mark thousands."""
     if value is None or not math.isfinite(value):
         return UNKNOWN
     if value == 0:
         return "0"
     if not 1e-5 <= abs(value) < 1e9:
         return f"{value:.{digits - 1}e}".replace("-", "−")
-    return fixed(value, max(digits - 1 - math.floor(math.log10(abs(value))), 0))
+    return fixed(value, decimals(value, digits))
 
 
-def fixed(value: float, decimals: int) -> str:
+def decimals(value: float, digits: int) -> int:
+    """The places after the point that give a value, which is not zero, this many digits."""
+    return min(max(digits - 1 - math.floor(math.log10(abs(value))), 0), 9)
+
+
+def fixed(value: float, places: int) -> str:
     grouping = "," if abs(value) >= 1e4 else ""
-    return f"{value:z{grouping}.{decimals}f}".replace(",", "\u202f").replace("-", "−")
+    return f"{value:z{grouping}.{places}f}".replace(",", "\u202f").replace("-", "−")
 
 
 def with_interval(value: float | None, half_width: float | None) -> tuple[str, str]:
@@ -32,8 +35,8 @@ def with_interval(value: float | None, half_width: float | None) -> tuple[str, s
         return number(value), ""
     if not 1e-7 <= half_width < 1e9 or abs(value) >= 1e9:
         return number(value), f"± {number(half_width, 2)}"
-    decimals = 1 - math.floor(math.log10(half_width))
-    shown = (fixed(round(each, decimals), max(decimals, 0)) for each in (value, half_width))
+    places = 1 - math.floor(math.log10(half_width))
+    shown = (fixed(round(each, places), max(places, 0)) for each in (value, half_width))
     return next(shown), f"± {next(shown)}"
 
 

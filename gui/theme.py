@@ -6,7 +6,7 @@ from typing import Literal
 from PySide6.QtGui import QColor, QPalette
 
 Tone = Literal["plain", "muted", "accent", "good", "warning", "danger", "simulated"]
-"""The state that a label, badge or banner shows. Its words must say the same, as colour alone is not enough."""
+"""The state that a label, badge or banner shows. Its words must say the same: colour is not enough."""
 
 
 @dataclass(frozen=True)
@@ -55,6 +55,10 @@ DARK = Theme(
     danger="#ff8570", simulated="#c9a2e8",
     series=("#56b4e9", "#f0803c", "#2bc499", "#dc93bb", "#f0e442", "#3f88d4", "#c8cdd5"),
 )  # fmt: skip
+OUTCOME_TONES: dict[str, Tone] = {
+    "running": "accent", "finished": "good", "stopped": "muted", "imported": "muted",
+    "interrupted": "warning", "tripped": "danger", "failed": "danger",
+}  # fmt: skip
 STOP_RED = "#c22814"
 _TONES: tuple[Tone, ...] = ("muted", "accent", "good", "warning", "danger", "simulated")
 

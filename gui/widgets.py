@@ -15,6 +15,7 @@ from PySide6.QtWidgets import (
     QLayout,
     QPushButton,
     QSizePolicy,
+    QSplitter,
     QVBoxLayout,
     QWidget,
 )
@@ -119,6 +120,16 @@ def column(*parts: Part, gap: int = GAP, margin: int = 0) -> QVBoxLayout:
     return layout
 
 
+def splitter(orientation: Qt.Orientation, *parts: tuple[QWidget, int]) -> QSplitter:
+    """Widgets, each with its share of the room, and handles between them."""
+    made = QSplitter(orientation, childrenCollapsible=False, handleWidth=GAP)
+    for widget, _ in parts:
+        made.addWidget(widget)
+    # Sizes far above any widget's least are taken as proportions.
+    made.setSizes([100 * share for _, share in parts])
+    return made
+
+
 def clear(layout: QLayout) -> None:
     while item := layout.takeAt(0):
         if widget := item.widget():
@@ -203,6 +214,9 @@ class Switch(QWidget):
             self.group.addButton(made, place)
             self._row.addWidget(made)
 
-    def select(self, index: int) -> None:
-        """Without a `chosen` signal."""
-        self.group.button(index).setChecked(True)
+    def select(self, index: int | None) -> None:
+        """Without a `chosen` signal. None turns all of them off."""
+        self.group.setExclusive(False)
+        for each in self.group.buttons():
+            each.setChecked(self.group.id(each) == index)
+        self.group.setExclusive(True)

@@ -1,0 +1,93 @@
+"""Manual set-points, checked against the rig's limits before they are sent."""
+
+from collections.abc import Callable, Mapping
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QWidget
+
+from daq.control import Targets
+from daq.rig import AIR_ROLES, Rig
+from gui.control.dialogs import Question, combo
+from gui.fields import QuantityField
+from gui.preferences import Preferences
+from gui.widgets import Banner, row
+from procedures.feasibility import check_targets
+
+_DIMENSIONS = {
+    "flow": "mass_flow",
+    "reynolds": "number",
+    "speed": "speed",
+    "power": "power",
+    "wall_temperature": "temperature",
+}
+
+
+class _Choice(QWidget):
+    """Which quantity is held, and at what value."""
+
+    def __init__(self, preferences: Preferences, keys: Mapping[str, str], now: Mapping[str, float]) -> None:
+        super().__init__()
+        self._now = now
+        self.kind = combo({**keys, "Off": ""})
+        self.kind.setFixedWidth(180)
+        self.field = QuantityField(preferences, "number")
+        self.field.unit.setFixedWidth(44)
+        self.setLayout(layout := row(self.kind, self.field))
+        layout.setAlignment(self.kind, Qt.AlignmentFlag.AlignTop)
+        self.kind.setCurrentIndex(next((n for n, key in enumerate(keys.values()) if now.get(key)), 0))
+        self.kind.currentIndexChanged.connect(self._choose)
+        self._choose()
+
+    def _choose(self) -> None:
+        key = self.kind.currentData()
+        self.field.set_dimension(_DIMENSIONS.get(key, "number"))
+        self.field.setEnabled(key in _DIMENSIONS)
+        self.field.set_value(self._now.get(key) if key in _DIMENSIONS else None)
+
+    def numbers(self) -> dict[str, float]:
+        """An empty field is off."""
+        value = self.field.value()
+        return {} if value is None else {self.kind.currentData(): value}
+
+
+class SetPointsQuestion(Question):
+    def __init__(
+        self,
+        parent: QWidget,
+        preferences: Preferences,
+        rig: Rig,
+        now: Targets,
+        hold: Callable[[Targets], object],
+    ) -> None:
+        text = "The plan pauses, and the rig holds these until you continue it. An empty field means off."
+        super().__init__(parent, "Set-points", text, {"Hold these": lambda: hold(self._targets())})
+        self._rig, self._basis = rig, now.reynolds_basis
+        airs, heats = {}, {}
+        if rig.outputs_with_role(*AIR_ROLES):
+            through = {"Mass flow": "flow", f"Reynolds number, {self._basis}": "reynolds"}
+            airs = {"Air speed": "speed"} if rig.is_tunnel else through
+        if rig.outputs_with_role("heater"):
+            heats = {"Heater power": "power", "Wall temperature": "wall_temperature"}
+        if rig.outputs_with_role("steam_valve"):
+            heats["Steam on"] = "steam"
+        held = now.numbers() | {"steam": float(now.steam)}
+        self.air, self.heat = _Choice(preferences, airs, held), _Choice(preferences, heats, held)
+        self.refusal = Banner()
+        self.form.addRow("&Air", self.air)
+        self.form.addRow("&Heat", self.heat)
+        self.form.addRow(self.refusal)
+        for choice in (self.air, self.heat):
+            choice.setFocusProxy(choice.field)
+        self.air.setFocus()
+
+    def is_complete(self) -> bool:
+        if not all([self.air.field.check(), self.heat.field.check()]):
+            return False
+        faults = check_targets(self._rig, self._targets())
+        self.refusal.say("\n".join(f"Refused: {fault}." for fault in faults))
+        self.adjustSize()
+        return not faults
+
+    def _targets(self) -> Targets:
+        steam = self.heat.kind.currentData() == "steam"
+        return Targets(**self.air.numbers(), **self.heat.numbers(), reynolds_basis=self._basis, steam=steam)

@@ -1,0 +1,122 @@
+"""The live view's tabs: the report's figure, the plan, the log, the instruments and the channels."""
+
+from collections.abc import Callable
+
+from PySide6.QtWidgets import QTabWidget, QWidget
+
+from daq.records import Status
+from gui import formats
+from gui.plots.figure import FigureView
+from gui.preferences import Preferences
+from gui.run.figures import Figures
+from gui.run.session import Session
+from gui.tables import Row, TextTable
+from gui.theme import Tone
+from procedures.plan import describe_targets
+
+_LOG_TONES: dict[str, Tone] = {"trip": "danger", "warning": "warning", "gap": "warning", "note": "accent"}
+
+
+class Panels(QTabWidget):
+    """Only the tab in view is kept up."""
+
+    def __init__(self, preferences: Preferences, session: Session, figures: Figures) -> None:
+        super().__init__()
+        self._preferences, self._session, self._figures = preferences, session, figures
+        self._fillers: dict[QWidget, Callable[[], None]] = {}
+        self._log_shown: object = None
+        self.figure = FigureView(preferences)
+        self.plan = TextTable(
+            preferences, (">Step", "Set-points", "State"), 1, "No plan: set-points are given by hand"
+        )
+        self.log = TextTable(preferences, (">Time", "Kind", "Entry"), 2, "Nothing is logged yet")
+        self.instruments = TextTable(preferences, ("Name", "State"), 1, "Shown while the engine is running")
+        self.channels = TextTable(preferences, ("Channel", "Role", ">Value", ""), 1, "No readings")
+        self.flags = TextTable(preferences, ("About the present results",), 0, "Nothing is flagged")
+        self.flags.setWordWrap(True)
+        subject = session.subject
+        if subject.rig and subject.rig.section:
+            self.addTab(self.figure, "Points")
+        for table, title, fill in (
+            (self.plan, "Plan", self._fill_plan),
+            (self.log, "Log", self._fill_log),
+            (self.instruments, "Health", self._fill_instruments),
+            (self.channels, "Channels", self._fill_channels),
+            (self.flags, "Flags", self._fill_flags),
+        ):
+            if subject.rig or table is self.log:
+                self.addTab(table, title)
+                self._fillers[table] = fill
+        self.currentChanged.connect(self.refresh)
+        figures.changed.connect(self._draw_figure)
+        self._draw_figure()
+
+    def refresh(self) -> None:
+        if fill := self._fillers.get(self.currentWidget()):
+            fill()
+
+    def _draw_figure(self) -> None:
+        first = next(iter(self._figures.drawn.figures), None)
+        self.figure.show_figure(first, empty="No points to plot yet")
+
+    def _fill_plan(self) -> None:
+        session = self._session
+        frame, done = session.frame, {point.step for point in session.points}
+        queued, skipped = (set(frame.queue), set(frame.skipped)) if frame else (set(), set())
+        rows = []
+        for step in session.subject.plan.steps if session.subject.plan else ():
+            state: tuple[str, Tone] = ("", "muted")
+            if frame and frame.step == step.number:
+                state = "in hand", "accent"
+            elif step.number in queued:
+                state = "to come", "plain"
+            elif step.number in done:
+                state = "recorded", "muted"
+            elif step.number in skipped:
+                state = "skipped", "warning"
+            text = describe_targets(step.targets, self._preferences.units)
+            rows.append(
+                Row((str(step.number), f"{step.label}: {text}" if step.label else text, state[0]), state[1])
+            )
+        self.plan.set_rows(rows)
+
+    def _fill_log(self) -> None:
+        log = self._session.log
+        if log is not self._log_shown:
+            self._log_shown = log
+            self.log.set_rows(
+                [
+                    Row((formats.clock(e.elapsed), e.kind, e.text), _LOG_TONES.get(e.kind, "plain"))
+                    for e in log[::-1]
+                ]
+            )
+
+    def _fill_instruments(self) -> None:
+        frame = self._session.frame
+        rows = []
+        for name, health in frame.health.items() if frame else ():
+            state = health.fault or f"answering: {health.identity}"
+            tip = f"{health.identity}\n{health.fault or 'No fault'}\nLast answer: {formats.duration(health.age)} ago"
+            rows.append(Row((name, state), "danger" if health.fault else "plain", tip))
+        for name, level in frame.levels.items() if frame else ():
+            rows.append(Row((name, f"output at {formats.fixed(100 * level, 1)} %"), "muted"))
+        self.instruments.set_rows(rows)
+
+    def _fill_channels(self) -> None:
+        frame, snapshot = self._session.frame, self._session.snapshot()
+        values = snapshot.values.tolist() if snapshot else []
+        rows = []
+        for place, (trace, value) in enumerate(zip(self._session.subject.channels, values, strict=False)):
+            unit = self._preferences.display(trace.dimension)
+            status = Status(frame.statuses[place]) if frame else Status.GOOD
+            shown = (status.label, "") if status else (formats.number(unit.to_user(value), 5), unit.label)
+            tone: Tone = "warning" if status else "plain" if frame else "muted"
+            rows.append(Row((trace.label, (trace.role or "").replace("_", " "), *shown), tone))
+        self.channels.set_rows(rows)
+
+    def _fill_flags(self) -> None:
+        snapshot = self._session.snapshot()
+        rows = [Row((flag,)) for flag in snapshot.flags] if snapshot else []
+        if rows != self.flags.rows:
+            self.flags.set_rows(rows)
+            self.flags.resizeRowsToContents()

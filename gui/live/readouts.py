@@ -1,0 +1,104 @@
+"""The large read-outs, and the heat balance."""
+
+from collections.abc import Mapping
+
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QColor, QFont, QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtWidgets import QFrame, QWidget
+
+from gui import formats
+from gui.plots.canvas import small_font
+from gui.preferences import Preferences
+from gui.run.session import Snapshot
+from gui.widgets import ElidedLabel, column, set_tone
+from reduction.arrays import COVERAGE
+from reduction.results import ResultInfo
+
+
+def value_and_interval(
+    preferences: Preferences, value: float | None, uncertainty: float | None, dimension: str
+) -> tuple[str, str, str]:
+    """The value, its "± ..." at 95 %, and the unit, as texts."""
+    unit = preferences.display(dimension)
+    half_width = COVERAGE * (uncertainty or 0.0) / unit.scale
+    return (*formats.with_interval(None if value is None else unit.to_user(value), half_width), unit.label)
+
+
+class Readout(QFrame):
+    def __init__(self, preferences: Preferences, key: str, info: ResultInfo) -> None:
+        super().__init__()
+        self.setProperty("look", "card")
+        self.setAccessibleName(info.label)
+        self._preferences, self._key, self._info = preferences, key, info
+        self.value = ElidedLabel(formats.UNKNOWN)
+        self.interval = ElidedLabel(look="small", tone="muted")
+        layout = column(ElidedLabel(info.label, "small", "muted"), self.value, self.interval, gap=0)
+        layout.setContentsMargins(12, 7, 8, 7)
+        layout.setStretch(1, 1)
+        self.setLayout(layout)
+
+    def refresh(self, snapshot: Snapshot | None, live: bool) -> None:
+        value = snapshot.results.get(self._key) if snapshot else None
+        uncertainty = snapshot.uncertainties.get(self._key) if snapshot else None
+        number, interval, unit = value_and_interval(
+            self._preferences, value, uncertainty, self._info.dimension
+        )
+        self.value.setText(number)
+        set_tone(self.value, "plain" if live and value is not None else "muted")
+        self.interval.setText(f"{interval} {unit}" + (" (95 %)" if interval else ""))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        font = self.font()
+        font.setPixelSize(max(min(int((self.height() - 46) * 0.8), self.width() // 6), 14))
+        font.setWeight(QFont.Weight.DemiBold)
+        self.value.setFont(font)
+
+
+class BalanceBars(QWidget):
+    """Heat in, beside what the air takes and what is lost. Without an outlet couple the air's is the rest."""
+
+    def __init__(self, preferences: Preferences, results: Mapping[str, ResultInfo]) -> None:
+        super().__init__()
+        self._preferences = preferences
+        air = ("Q_air", "To the air") if "Q_air" in results else ("Q_net", "The rest")
+        terms = (("Q_supplied", "Supplied"), air, ("Q_loss", "Lost"))
+        self._terms = [(key, label) for key, label in terms if key in results]
+        self.heats: dict[str, float | None] = {}
+        self.setMinimumSize(130, 90)
+
+    def refresh(self, snapshot: Snapshot | None) -> None:
+        self.heats = {label: snapshot.results.get(key) if snapshot else None for key, label in self._terms}
+        self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        theme, unit = self._preferences.theme, self._preferences.display("power")
+        colours = (theme.series[1], theme.series[0], theme.faint)
+        sizes = [max(heat or 0.0, 0.0) for heat in self.heats.values()]
+        line, width = 18, self.width()
+        floor = self.height() - line * (len(sizes) + 1) - 4
+        scale = (floor - 6) / max(sum(sizes[:1]), sum(sizes[1:]), 1.0)
+        flag = Qt.AlignmentFlag
+        with QPainter(self) as painter:
+            stacked = 0.0
+            for place, (label, heat) in enumerate(self.heats.items()):
+                left, height = width * (0.55 if place else 0.15), sizes[place] * scale
+                colour = QColor(colours[place])
+                painter.fillRect(QRectF(left, floor - stacked - height, 0.3 * width, height), colour)
+                stacked += height if place else 0.0
+                room = QRectF(14, floor + 4 + line * (place + 1), width - 14, line)
+                painter.fillRect(QRectF(0, room.top() + 5, 8, 8), colour)
+                painter.setPen(QColor(theme.muted))
+                painter.drawText(room, flag.AlignVCenter, label)
+                text = formats.UNKNOWN if heat is None else f"{_heat(unit.to_user(heat))} {unit.label}"
+                painter.setPen(QColor(theme.plain))
+                painter.drawText(room, flag.AlignVCenter | flag.AlignRight, text)
+            painter.setPen(QColor(theme.faint))
+            painter.drawLine(0, floor, width, floor)
+            painter.setFont(small_font(self.font()))
+            painter.setPen(QColor(theme.muted))
+            for share, label in ((0.15, "in"), (0.55, "out")):
+                painter.drawText(QRectF(width * share, floor, 0.3 * width, line), flag.AlignCenter, label)
+
+
+def _heat(value: float) -> str:
+    return formats.fixed(value, 1 if abs(value) < 1000 else 0)

@@ -1,0 +1,153 @@
+"""A pyqtgraph plot in the window's look, with axes that people can read."""
+
+import html
+import math
+from typing import Any, Literal
+
+import numpy as np
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QColor, QFont, QPainter, QPen
+
+# pyqtgraph takes whichever binding of Qt is already imported.
+import pyqtgraph as pg  # isort: skip
+
+from daq.records import Floats
+from gui import formats
+from gui.theme import Theme
+
+Scale = Literal["linear", "log", "clock"]
+_CLOCK_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, 86400)
+_MANTISSAS = ((1, 1.5, 2, 3, 4, 5, 6, 8), (1, 2, 3, 5), (1, 2, 5), (1, 3), (1,))
+
+
+def small_font(base: QFont) -> QFont:
+    font = QFont(base)
+    font.setPixelSize(11)
+    return font
+
+
+def pen(colour: str, width: float = 1.0, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> QPen:
+    return QPen(pg.mkPen(colour, width=width, style=style))
+
+
+def limits(values: Floats, margin: float, least: float = 0.0) -> tuple[float, float]:
+    """A range that holds the finite values, with a share to spare on each side, at least `least` wide."""
+    finite = values[np.isfinite(values)]
+    low, high = (float(finite.min()), float(finite.max())) if finite.size else (0.0, 1.0)
+    width = max(high - low, least, 1e-4 * max(abs(low), abs(high))) or 1.0
+    middle, half = (low + high) / 2, width * (0.5 + margin)
+    return middle - half, middle + half
+
+
+def ticks(low: float, high: float, most: float, scale: Scale) -> list[tuple[float, str]]:
+    """At most about `most` round places with their texts. On a log axis the places are logarithms."""
+    if not (math.isfinite(high - low) and high > low):
+        return []
+    most = max(most, 2.5)
+    if scale == "log":
+        return _log_ticks(low, high, most)
+    least = (high - low) / most
+    power = 10.0 ** math.floor(math.log10(least))
+    step = next(power * each for each in (1, 2, 5, 10, 20) if power * each >= least)
+    if scale == "clock":
+        step = next((each for each in _CLOCK_STEPS if each >= least), 86400 * math.ceil(least / 86400))
+    places = [step * count for count in range(math.ceil(low / step), math.floor(high / step) + 1)]
+    if scale == "clock":
+        return [(place, formats.clock(place)) for place in places]
+    decimals = max(-math.floor(math.log10(step) + 1e-9), 0)
+    plain = decimals < 8 and step < 1e8
+    return [(place, formats.fixed(place, decimals) if plain else f"{place:.4g}") for place in places]
+
+
+def _log_ticks(low: float, high: float, most: float) -> list[tuple[float, str]]:
+    if high - low < 0.6:
+        return [(math.log10(at), text) for at, text in ticks(10**low, 10**high, most * 0.8, "linear")]
+    decades = range(math.floor(low), math.ceil(high) + 1)
+    for mantissas in _MANTISSAS:
+        values = [m * 10.0**d for d in decades for m in mantissas if low <= math.log10(m) + d <= high]
+        if len(values) <= most:
+            break
+    values = values[:: math.ceil(len(values) / most) or 1]
+    return [(math.log10(v), formats.fixed(v, 0) if 10 <= v < 1e7 else f"{v:.2g}") for v in values]
+
+
+class Canvas(pg.PlotWidget):  # type: ignore[misc]
+    """Its ranges are set by its owner, and never follow the data by themselves."""
+
+    def __init__(self, x_scale: Scale = "linear") -> None:
+        super().__init__(enableMenu=False)
+        self.scales: dict[str, Scale] = {"bottom": x_scale, "left": "linear"}
+        self.message = ""
+        """Written across the middle, to say why there is nothing to see."""
+        self.gridded = True
+        self._ticks: dict[str, list[tuple[float, str]]] = {}
+        self._titles: dict[str, str] = {}
+        self.box = self.getPlotItem().getViewBox()
+        self.box.disableAutoRange()
+        self.box.setMouseEnabled(False, False)
+        self.box.sigRangeChanged.connect(self.place_ticks)
+        self.box.sigResized.connect(self.place_ticks)
+        self.getPlotItem().hideButtons()
+        self.getPlotItem().layout.setContentsMargins(0, 6, 8, 0)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setMinimumSize(120, 40)
+        for side in self.scales:
+            axis = self.getAxis(side)
+            axis.enableAutoSIPrefix(False)
+            axis.setStyle(tickFont=small_font(self.font()), tickLength=3, hideOverlappingLabels=False)
+
+    def set_theme(self, theme: Theme) -> None:
+        self.theme = theme
+        self.setBackground(theme.card)
+        for side in self.scales:
+            self.getAxis(side).setPen(theme.faint)
+            self.getAxis(side).setTextPen(theme.muted)
+        titles, self._titles = self._titles, {}
+        for side, title in titles.items():
+            self.set_title(side, title)
+
+    def set_title(self, side: str, title: str) -> None:
+        if self._titles.get(side) != title:
+            self._titles[side] = title
+            style: dict[str, Any] = {"color": self.theme.muted, "font-size": "12px"}
+            self.getAxis(side).setLabel(html.escape(title), **style)
+
+    def place_ticks(self) -> None:
+        x, y = self.box.viewRange()
+        for side, span, most in (("bottom", x, self.box.width() / 68), ("left", y, self.box.height() / 24)):
+            found = ticks(span[0], span[1], most, self.scales[side])
+            if found != self._ticks.get(side):
+                self._ticks[side] = found
+                self.getAxis(side).setTicks([found])
+                self.fit_axis(side, found)
+
+    def fit_axis(self, side: str, found: list[tuple[float, str]]) -> None:
+        """pyqtgraph learns an axis's width only as it paints it, and leaves out texts meanwhile."""
+        if side == "left":
+            longest = max((len(text) for _, text in found), default=3)
+            self.getAxis(side).setWidth(30 + 7 * max(longest, 3))
+
+    def plot_area(self) -> QRectF:
+        return QRectF(self.box.sceneBoundingRect())
+
+    def drawBackground(self, painter: QPainter, rect: QRectF) -> None:
+        super().drawBackground(painter, rect)
+        if not self.gridded:
+            return
+        area, ((left, right), (bottom, top)) = self.plot_area(), self.box.viewRange()
+        painter.setPen(pen(self.theme.tint(self.theme.line, 0.5)))
+        for place, _ in self._ticks.get("left", ()):
+            y = round(area.bottom() - area.height() * (place - bottom) / (top - bottom))
+            painter.drawLine(round(area.left()), y, round(area.right()), y)
+        for place, _ in self._ticks.get("bottom", ()) if self.scales["bottom"] != "clock" else ():
+            x = round(area.left() + area.width() * (place - left) / (right - left))
+            painter.drawLine(x, round(area.top()), x, round(area.bottom()))
+
+    def drawForeground(self, painter: QPainter, rect: QRectF) -> None:
+        if self.message:
+            painter.setFont(self.font())
+            flags = int(Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap)
+            room = painter.boundingRect(self.plot_area(), flags, self.message)
+            painter.fillRect(room.adjusted(-6, -3, 6, 3), QColor(self.theme.card))
+            painter.setPen(QColor(self.theme.muted))
+            painter.drawText(self.plot_area(), flags, self.message)

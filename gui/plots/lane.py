@@ -1,0 +1,107 @@
+"""One lane of a strip chart: traces of one dimension against time, with the run's marks."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from PySide6.QtCore import QEvent, QLineF, QRectF, Qt, Signal
+from PySide6.QtGui import QColor, QMouseEvent, QPainter
+
+from daq.records import Floats, LogEntry
+from gui import formats
+from gui.plots.canvas import Canvas, limits, pen, pg, small_font
+from gui.plots.legend import Key
+from gui.theme import Theme, Tone
+from gui.widgets import tooltip
+
+MARK_TONES: dict[str, Tone] = {"step": "muted", "note": "accent", "gap": "warning", "trip": "danger"}
+"""The kinds of log entry that are marked, the most important last."""
+_MOST_LABELS = 12
+
+
+class Lane(Canvas):
+    pointed = Signal(object)
+    """The time under the mouse, or None when it leaves."""
+
+    def __init__(self, theme: Theme) -> None:
+        super().__init__("clock")
+        self.marks: Sequence[LogEntry] = ()
+        self.labelled = False
+        self.shaded: tuple[float, float] | None = None
+        self.cursor_time: float | None = None
+        self._curves: list[Any] = []
+        self.box.setMouseEnabled(True, False)
+        self.box.setLimits(minXRange=1.0, maxXRange=1e10)
+        self.getAxis("left").setWidth(68)
+        self.set_theme(theme)
+
+    def fit_axis(self, side: str, found: list[tuple[float, str]]) -> None:
+        """All lanes keep one width, so that their times line up."""
+
+    def draw(self, span: tuple[float, float], times: Floats, values: Floats, keys: Sequence[Key]) -> None:
+        while len(self._curves) < len(keys):
+            self._curves.append(pg.PlotCurveItem())
+            # Qt strokes separate segments many times faster than one thick path.
+            self._curves[-1].setSegmentedLineMode("on")
+            self.box.addItem(self._curves[-1], ignoreBounds=True)
+        few = len(keys) <= 8
+        for place, curve in enumerate(self._curves):
+            curve.setVisible(place < len(keys))
+            if place < len(keys):
+                line = pen(keys[place].colour, 1.5 if few else 1.0)
+                curve.setData(times, values[:, place], pen=line, connect="finite", antialias=few)
+        low, high = limits(values, 0.08)
+        headroom = (high - low) * 14 / max(self.box.height() - 14, 14) if self.labelled else 0.0
+        self.box.setRange(xRange=span, yRange=(low, high + headroom), padding=0)
+        self.viewport().update()
+
+    def _pixel(self, time: float) -> float:
+        area, (start, end) = self.plot_area(), self.box.viewRange()[0]
+        return float(area.left() + area.width() * (time - start) / (end - start))
+
+    def drawBackground(self, painter: QPainter, rect: QRectF) -> None:
+        super().drawBackground(painter, rect)
+        area = self.plot_area()
+        if self.shaded:
+            left, right = map(self._pixel, self.shaded)
+            band = QRectF(left, area.top(), right - left, area.height()).intersected(area)
+            painter.fillRect(band, QColor(self.theme.tint(self.theme.accent)))
+        if not self.marks:
+            return
+        (start, end), left, width = self.box.viewRange()[0], area.left(), area.width()
+        places = [round(left + width * (mark.elapsed - start) / (end - start)) for mark in self.marks]
+        for kind, tone in MARK_TONES.items():
+            painter.setPen(pen(self.theme.line if kind == "step" else self.theme.colour(tone)))
+            at = {x for x, mark in zip(places, self.marks, strict=True) if mark.kind == kind}
+            painter.drawLines([QLineF(x, area.top(), x, area.bottom()) for x in at])
+        if self.labelled:
+            self._label_marks(painter, places)
+
+    def _label_marks(self, painter: QPainter, places: list[int]) -> None:
+        area = self.plot_area()
+        painter.setFont(small_font(self.font()))
+        metrics = painter.fontMetrics()
+        for mark, x, following in zip(self.marks, places, [*places[1:], int(area.right())], strict=True):
+            # A step's text goes on to its set-points, which the plan lists in the chosen units.
+            text = mark.text.partition(":")[0] if mark.kind == "step" else f"{mark.kind}: {mark.text}"
+            if following - x > area.width() / _MOST_LABELS:
+                painter.setPen(QColor(self.theme.colour(MARK_TONES[mark.kind])))
+                shown = metrics.elidedText(text, Qt.TextElideMode.ElideRight, following - x - 6)
+                painter.drawText(x + 4, int(area.top()) + metrics.ascent(), shown)
+
+    def drawForeground(self, painter: QPainter, rect: QRectF) -> None:
+        super().drawForeground(painter, rect)
+        if self.cursor_time is not None:
+            area, x = self.plot_area(), self._pixel(self.cursor_time)
+            painter.setPen(pen(self.theme.plain, 1.0, Qt.PenStyle.DashLine))
+            painter.drawLine(QLineF(x, area.top(), x, area.bottom()))
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        super().mouseMoveEvent(event)
+        at = event.position()
+        self.pointed.emit(self.box.mapSceneToView(at).x() if self.plot_area().contains(at) else None)
+        near = [mark for mark in self.marks if abs(self._pixel(mark.elapsed) - at.x()) < 5][:5]
+        self.setToolTip(tooltip("\n".join(f"{formats.clock(mark.elapsed)}  {mark.text}" for mark in near)))
+
+    def leaveEvent(self, event: QEvent) -> None:
+        super().leaveEvent(event)
+        self.pointed.emit(None)

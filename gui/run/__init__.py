@@ -1,0 +1,1 @@
+"""A run as the window knows it, live or stored. Nothing here draws."""

@@ -1,0 +1,83 @@
+"""Reading and amending stored runs. Everything here blocks, and is called in the background."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+from daq.errors import InputError
+from daq.home import home
+from daq.records import LogEntry, Point
+from db.database import Database, RunInfo
+from exchange.runs import open_run
+from gui.run.subject import Subject
+from gui.run.trend import Trend
+from procedures.request import RunRequest
+
+_SCANS_AT_ONCE = 4096
+
+
+class Record(NamedTuple):
+    subject: Subject
+    info: RunInfo
+    points: list[Point]
+    log: list[LogEntry]
+
+
+def read_record(database: str, run_id: int) -> Record:
+    """All of a run but its scans."""
+    with open_run(database, run_id) as run:
+        return Record(Subject.of_record(database, run), run.info, run.points, run.log)
+
+
+def read_points_and_log(subject: Subject) -> tuple[list[Point], list[LogEntry]]:
+    with Database(subject.database) as database:
+        return database.points(subject.run_id), database.log(subject.run_id)
+
+
+def read_trend(subject: Subject, first: int = 1, last: int | None = None) -> Trend:
+    """The scans numbered `first` to `last`; by default all that are stored by now."""
+    trend = Trend(len(subject.traces))
+    with open_run(subject.database, subject.run_id) as run:
+        last = run.info.last_scan if last is None else last
+        for start in range(first, last + 1, _SCANS_AT_ONCE):
+            scans = run.scans(start, min(start + _SCANS_AT_ONCE - 1, last))
+            trend.extend(scans.numbers.astype(float), scans.elapsed, subject.rows_of_values(scans.values))
+    return trend
+
+
+def list_runs(location: str) -> list[RunInfo]:
+    """The newest first."""
+    with Database(location) as database:
+        return database.runs()[::-1]
+
+
+def exclude_point(subject: Subject, number: int, reason: str | None) -> None:
+    with Database(subject.database, "write") as database:
+        database.exclude_point(subject.run_id, number, reason)
+
+
+def add_note(subject: Subject, text: str) -> None:
+    with Database(subject.database, "write") as database:
+        database.add_note(subject.run_id, text)
+
+
+def resume_request(database: str, run_id: int, speed: float = 1.0) -> RunRequest:
+    """Goes on with a run under the rig and plan that are stored with it, wherever their files now are."""
+    with Database(database) as opened:
+        info = opened.run(run_id)
+        header = info.header
+        rig_text = opened.rig_text(info)
+        taken = (run for run in opened.runs() if run.outcome != "imported")
+        newest = max((run.id for run in taken if run.header.rig_name == header.rig_name), default=0)
+    if info.outcome == "imported":
+        raise InputError(f"Run {info.id} was imported from a file, so it cannot be resumed.")
+    if newest != info.id:
+        raise InputError(f"Run {info.id} cannot be resumed: run {newest} has used {header.rig_name} since.")
+    folder = home("resumed", info.uuid)
+    rig = _write(folder / "rig.toml", rig_text)
+    plan = _write(folder / "plan.toml", header.plan_text) if header.plan_text else None
+    return RunRequest(rig, plan, database, header.simulated, speed if header.simulated else 1.0, resume=True)
+
+
+def _write(path: Path, text: str) -> str:
+    path.write_text(text, encoding="utf-8", newline="")
+    return str(path)

@@ -1,0 +1,208 @@
+"""One run in the window: the engine's events as they come, or its record."""
+
+import time
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from typing import Literal, NamedTuple
+
+import numpy as np
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from daq.equilibrium import Condition, Settling
+from daq.records import Floats, LogEntry, Outcome, Point
+from gui.background import in_background
+from gui.run import reading
+from gui.run.subject import Subject
+from gui.run.trend import Trend
+from procedures.channel import EngineClient, EngineLost
+from procedures.commands import Command, Note
+from procedures.events import Event, Finished, Frame, Logged, PointRecorded, Refused, ScanCommitted
+
+State = Literal["live", "silent", "lost", "ended"]
+"""A "silent" engine is connected but has sent nothing of late. A "lost" one went without ending its run."""
+SILENCE = 4.0
+"""Seconds without a frame, of which the engine sends at least one a second."""
+_FIRST_SCAN = 15.0
+"""Seconds more for the first frame, which waits for the slowest instrument."""
+LOG_KEPT = 1000
+_POLL_MILLISECONDS = 100
+
+
+def is_tripped(frame: Frame) -> bool:
+    return any(alarm.level == "trip" for alarm in frame.alarms)
+
+
+class Snapshot(NamedTuple):
+    """The numbers to show: those of the newest frame, or of a recorded point."""
+
+    values: Floats
+    results: Mapping[str, float | None]
+    uncertainties: Mapping[str, float | None]
+    flags: tuple[str, ...]
+    settling: Settling | None
+
+    @classmethod
+    def of_point(cls, subject: Subject, point: Point) -> "Snapshot":
+        names = subject.rig.channels if subject.rig else ()
+        values = np.array([point.readings.get(name) for name in names], dtype=float)
+        evidence, settling = point.evidence, None
+        if "conditions" in evidence:
+            conditions = tuple(Condition(**each) for each in evidence["conditions"])
+            settling = Settling(bool(evidence.get("steady")), evidence.get("holding", ""), None, conditions)
+        return cls(values, point.results, point.uncertainties, point.flags, settling)
+
+
+class Session(QObject):
+    changed = Signal()
+    """There is a new frame, state or trend."""
+    points_changed = Signal()
+    log_changed = Signal()
+    ended = Signal()
+    """The run has finished, or its engine is lost."""
+    complained = Signal(str)
+    """The engine refused a command, or the database could not be read or written."""
+
+    def __init__(self, subject: Subject, client: EngineClient | None, speed: float | None = 1.0) -> None:
+        super().__init__()
+        self.subject = subject
+        self.speed = speed
+        self.state: State = "live" if client else "ended"
+        self.outcome: Outcome = "running"
+        self.reason = ""
+        self.frame: Frame | None = None
+        """None unless the state is "live", so that nothing stale can be shown as current."""
+        self.points: list[Point] = []
+        self.log: list[LogEntry] = []
+        self.trend = Trend(len(subject.traces))
+        self._client = client
+        self._heard = time.monotonic() + _FIRST_SCAN
+        self._scans_while_reading: list[ScanCommitted] | None = None
+        self._timer = QTimer(self)
+        self._timer.timeout.connect(self.poll)
+        if client:
+            self._timer.start(_POLL_MILLISECONDS)
+
+    @classmethod
+    def of_record(cls, record: reading.Record) -> "Session":
+        session = cls(record.subject, None)
+        session.outcome, session.reason = record.info.outcome, record.info.reason
+        session._merge(record.points, record.log)
+        return session
+
+    @property
+    def attached(self) -> bool:
+        return self._client is not None
+
+    @property
+    def is_cooling(self) -> bool:
+        """To a run in this state, "stop" means to cut the cool-down short."""
+        return self.frame is not None and self.frame.step is None and not is_tripped(self.frame)
+
+    def snapshot(self) -> Snapshot | None:
+        if frame := self.frame:
+            values = np.array(frame.values, dtype=float)
+            return Snapshot(values, frame.results, frame.uncertainties, frame.flags, frame.settling)
+        if self.state == "ended" and self.points:
+            return Snapshot.of_point(self.subject, self.points[-1])
+        return None
+
+    def read_history(self) -> None:
+        """Fetch from the database what happened before this window was there."""
+        self._scans_while_reading = []
+        in_background(self, partial(reading.read_trend, self.subject), self._adopt, self._history_failed)
+        if self.attached:
+            self._amend(lambda: None)
+
+    def send(self, command: Command) -> None:
+        try:
+            if self._client is None:
+                raise EngineLost("the run is not in progress")
+            self._client.send(command)
+        except EngineLost as error:
+            self.complained.emit(f"The command was not sent: {error}.")
+
+    def add_note(self, text: str) -> None:
+        if self.attached:
+            self.send(Note(text))
+        else:
+            self._amend(partial(reading.add_note, self.subject, text))
+
+    def exclude(self, number: int, reason: str | None) -> None:
+        """With no reason, the point is taken back."""
+        self._amend(partial(reading.exclude_point, self.subject, number, reason))
+
+    def close(self) -> None:
+        """Detach. The run goes on."""
+        self._timer.stop()
+        if self._client:
+            self._client.close()
+        self._client = self.frame = None
+
+    def poll(self) -> None:
+        if self._client is None:
+            return
+        before, frame = self.state, self.frame
+        self._hear(self._client.poll())
+        if self.state != "ended" and self._client.lost:
+            self.state = "lost"
+        elif self.state == "live" and time.monotonic() - self._heard > SILENCE:
+            self.state, self.frame = "silent", None
+        if over := self.state in ("ended", "lost"):
+            self.close()
+        if self.state != before or self.frame is not frame:
+            self.changed.emit()
+        if over:
+            self.ended.emit()
+
+    def _hear(self, events: list[Event]) -> None:
+        scans, points, entries = [], [], []
+        for event in events:
+            match event:
+                case ScanCommitted():
+                    scans.append(event)
+                case Frame():
+                    self.frame, self.state, self._heard = event, "live", time.monotonic()
+                case PointRecorded():
+                    points.append(event.point)
+                case Logged():
+                    entries.append(event.entry)
+                case Refused():
+                    self.complained.emit(f"Refused: {event.reason}")
+                case Finished():
+                    self.state, self.outcome, self.reason = "ended", event.outcome, event.reason
+        if scans:
+            self.trend.extend(*self.subject.rows_of_events(scans))
+            if self._scans_while_reading is not None:
+                self._scans_while_reading += scans
+        # The engine does not hear of exclusions, so a point that the database gave is not replaced.
+        known = {point.number for point in self.points} if points else set()
+        self._merge([point for point in points if point.number not in known], entries)
+
+    def _merge(self, points: Iterable[Point], entries: Iterable[LogEntry]) -> None:
+        if numbered := {point.number: point for point in points}:
+            numbered = {point.number: point for point in self.points} | numbered
+            self.points = [numbered[number] for number in sorted(numbered)]
+            self.points_changed.emit()
+        if entries:
+            distinct = {(each.elapsed, each.kind, each.text): each for each in (*self.log, *entries)}
+            self.log = sorted(distinct.values(), key=lambda entry: entry.elapsed)[-LOG_KEPT:]
+            self.log_changed.emit()
+
+    def _amend(self, change: Callable[[], None]) -> None:
+        subject = self.subject
+
+        def work() -> tuple[list[Point], list[LogEntry]]:
+            change()
+            return reading.read_points_and_log(subject)
+
+        in_background(self, work, lambda stored: self._merge(*stored), self.complained.emit)
+
+    def _adopt(self, trend: Trend) -> None:
+        if self._scans_while_reading:
+            trend.extend(*self.subject.rows_of_events(self._scans_while_reading))
+        self.trend, self._scans_while_reading = trend, None
+        self.changed.emit()
+
+    def _history_failed(self, message: str) -> None:
+        self._scans_while_reading = None
+        self.complained.emit(f"The run's earlier scans cannot be shown. {message}")

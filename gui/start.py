@@ -1,0 +1,160 @@
+"""The start page: the examples, and the rigs and runs that were used last."""
+
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QFileDialog, QFrame, QGridLayout, QLayout, QPushButton, QScrollArea, QWidget
+
+from daq.errors import HeatrigError
+from gui import formats
+from gui.background import Job, in_background
+from gui.context import Context, Example
+from gui.theme import OUTCOME_TONES
+from gui.widgets import GAP, Card, ElidedLabel, Label, button, clear, column, row
+
+if TYPE_CHECKING:
+    from db.database import RunInfo
+
+_EXAMPLES_ACROSS = 3
+_MOST_ROWS = 5
+_WIDEST = 1240
+
+
+class StartPage(QScrollArea):
+    resume_asked = Signal(str, int)
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(widgetResizable=True)
+        self._context = context
+        self._job: Job | None = None
+        self.examples: dict[str, QPushButton] = {}
+        grid = QGridLayout(spacing=GAP)
+        for place, example in enumerate(context.services.examples()):
+            grid.addWidget(self._example(example), *divmod(place, _EXAMPLES_ACROSS))
+            grid.setColumnStretch(place % _EXAMPLES_ACROSS, 1)
+        self.rigs, self.runs = Card("Recent rigs"), Card("Recent runs")
+        self.rigs.header.addWidget(button("New rig", partial(context.navigator.edit_rig.emit, ""), "primary"))
+        self.rigs.header.addWidget(button("Open a rig file…", self._choose_rig))
+        self.runs.header.addWidget(button("Open a database…", self._choose_database))
+        recent = row(self.rigs, self.runs)
+        recent.setStretch(0, 1)
+        recent.setStretch(1, 2)
+        sheet = QWidget(maximumWidth=_WIDEST)
+        about = Label(
+            "Each runs on a simulated rig, through the same drivers and interlocks as a real one.",
+            tone="muted",
+        )
+        heading = row(Label("Try an example", "heading"), about, None, gap=14)
+        sheet.setLayout(
+            layout := column(Label("Your rigs and runs", "heading"), recent, heading, grid, None, margin=20)
+        )
+        layout.insertSpacing(2, 14)
+        page = QWidget()
+        page.setLayout(centred := row(None, sheet, None))
+        centred.setStretch(1, 1000)
+        self.setWidget(page)
+        context.navigator.runs_changed.connect(self.refresh)
+        context.preferences.recent_changed.connect(self.refresh)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self.refresh()
+
+    def refresh(self) -> None:
+        if not self.isVisible():
+            return
+        preferences = self._context.preferences
+        rigs = [self._rig(Path(path)) for path in preferences.recent("rigs")[:_MOST_ROWS]]
+        _list(self.rigs, rigs, "Describe your rig in forms, or start from an example's files.")
+        if self._job:
+            self._job.cancel()
+        if databases := preferences.recent("databases"):
+            failed = partial(_list, self.runs, [])
+            self._job = in_background(self, partial(_recent_runs, databases), self._list_runs, failed)
+        else:
+            self._list_runs([])
+
+    def _example(self, example: Example) -> QFrame:
+        navigator, services = self._context.navigator, self._context.services
+        title = example.name.replace("-", " ").capitalize()
+        run = button("Run", lambda: navigator.start_run.emit(services.demo_request(example.name)))
+        run.setAccessibleName(f"Run the example {title}")
+        self.examples[example.name] = run
+        summary = Label(example.summary[:1].upper() + example.summary[1:], "small", "muted", wrap=True)
+        summary.setAlignment(Qt.AlignmentFlag.AlignTop)
+        summary.setMinimumHeight(32)
+        card = Card(title, summary)
+        card.header.addWidget(button("Set-up", partial(navigator.edit_rig.emit, str(example.rig)), "quiet"))
+        card.header.addWidget(run)
+        return card
+
+    def _rig(self, path: Path) -> QLayout:
+        name = ElidedLabel(f"{path.parent.name}/{path.name}")
+        folder = ElidedLabel(str(path.parent), "small", "muted")
+        line = row(
+            column(name, folder, gap=0),
+            button("Open", partial(self._context.navigator.edit_rig.emit, str(path))),
+        )
+        line.setStretch(0, 1)
+        return line
+
+    def _list_runs(self, runs: "Sequence[tuple[str, RunInfo]]") -> None:
+        _list(self.runs, [self._run(*run) for run in runs], "Runs are listed here once you have made one.")
+
+    def _run(self, database: str, info: "RunInfo") -> QLayout:
+        header = info.header
+        name = ElidedLabel(f"{header.rig_name or header.source}, run {info.id}")
+        points = f"{info.point_count} point{'s' * (info.point_count != 1)}"
+        about = (formats.date(header.started), header.plan_name, header.specimen, points, Path(database).name)
+        line = row(column(name, ElidedLabel(" · ".join(filter(None, about)), "small", "muted"), gap=0))
+        line.setStretch(0, 1)
+        if info.outcome == "interrupted":
+            line.addWidget(button("Resume", partial(self.resume_asked.emit, database, info.id)))
+        if header.simulated:
+            line.addWidget(Label("simulated", "badge", "simulated"))
+        outcome = Label(info.outcome, "small", OUTCOME_TONES[info.outcome])
+        outcome.setFixedWidth(72)
+        line.addWidget(outcome)
+        verb = "Attach" if info.outcome == "running" else "Open"
+        line.addWidget(
+            opener := button(verb, partial(self._context.navigator.open_run.emit, database, info.id))
+        )
+        opener.setMinimumWidth(70)
+        return line
+
+    def _choose_rig(self) -> None:
+        if path := QFileDialog.getOpenFileName(self, "Open a rig file", filter="Rig files (*.toml)")[0]:
+            self._context.navigator.edit_rig.emit(path)
+
+    def _choose_database(self) -> None:
+        kinds = "Databases (*.db *.sqlite);;All files (*)"
+        if path := QFileDialog.getOpenFileName(self, "Open a database", filter=kinds)[0]:
+            self._context.navigator.browse.emit(path)
+
+
+def _list(card: Card, lines: Sequence[QLayout], empty: str) -> None:
+    clear(card.body)
+    for line in lines:
+        card.body.addLayout(line)
+    if not lines:
+        card.body.addWidget(Label(empty, tone="muted", wrap=True))
+    card.body.addStretch(1)
+
+
+def _recent_runs(databases: Sequence[str]) -> "list[tuple[str, RunInfo]]":
+    """Those in progress, and then the newest. A database that has gone is no news worth an error."""
+    from gui.run.reading import list_runs
+
+    found = []
+    for database in databases:
+        try:
+            found += [(database, info) for info in list_runs(database)[:_MOST_ROWS]]
+        except (HeatrigError, OSError):
+            continue
+    return sorted(found, key=lambda run: (run[1].outcome != "running", -(run[1].header.started or 0)))[
+        :_MOST_ROWS
+    ]

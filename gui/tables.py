@@ -1,0 +1,112 @@
+"""A read-only table of texts that is cheap to fill again and again."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QColor, QPainter, QPaintEvent
+from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QTableWidgetItem
+
+from gui.preferences import Preferences
+from gui.theme import Tone
+from gui.widgets import tooltip
+
+_PADDING = 14
+_WIDEST = 260
+
+
+class Row(NamedTuple):
+    cells: Sequence[str]
+    tone: Tone = "plain"
+    tip: str = ""
+
+
+class TextTable(QTableWidget):
+    """A heading that starts with ">" is of a column of numbers. Column `wide` takes the spare width."""
+
+    def __init__(
+        self, preferences: Preferences, headings: Sequence[str], wide: int = 0, empty: str = ""
+    ) -> None:
+        super().__init__()
+        self._preferences = preferences
+        self._wide = wide
+        self._headings: Sequence[str] = ()
+        self.empty = empty
+        """Shown while there are no rows."""
+        self.rows: list[Row] = []
+        self.setShowGrid(False)
+        self.setWordWrap(False)
+        self.setTabKeyNavigation(False)
+        self.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
+        self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
+        self.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
+        self.setMinimumSize(120, 50)
+        self.verticalHeader().hide()
+        self.verticalHeader().setMinimumSectionSize(10)
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
+        self.horizontalHeader().setHighlightSections(False)
+        self.horizontalHeader().setSectionsClickable(False)
+        self.horizontalHeader().setMinimumSectionSize(24)
+        self.set_headings(headings, wide)
+        preferences.theme_changed.connect(self._recolour)
+
+    def set_headings(self, headings: Sequence[str], wide: int) -> None:
+        if headings == self._headings:
+            return
+        self._headings, self._wide = headings, wide
+        self.set_rows([])
+        self.setColumnCount(len(headings))
+        header = self.horizontalHeader()
+        header.setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
+        for place, heading in enumerate(headings):
+            item = QTableWidgetItem(heading.removeprefix(">"))
+            item.setTextAlignment(self._alignment(place))
+            self.setHorizontalHeaderItem(place, item)
+            self.setColumnWidth(place, max(map(self._width, item.text().split("\n"))))
+        header.setSectionResizeMode(wide, QHeaderView.ResizeMode.Stretch)
+
+    def set_rows(self, rows: Sequence[Row]) -> None:
+        """Only what differs is touched, and columns only grow, so that a live table keeps still."""
+        old, self.rows = self.rows, list(rows)
+        self.setRowCount(len(rows))
+        for line, row in enumerate(rows):
+            before = old[line] if line < len(old) else None
+            if row == before:
+                continue
+            restyled = before is None or before[1:] != row[1:]
+            for place, text in enumerate(row.cells):
+                if restyled or (before and before.cells[place] != text):
+                    self._set_cell(line, place, row, restyled)
+
+    def _set_cell(self, line: int, place: int, row: Row, restyled: bool) -> None:
+        text = row.cells[place]
+        if (item := self.item(line, place)) is None:
+            item = QTableWidgetItem()
+            item.setTextAlignment(self._alignment(place))
+            self.setItem(line, place, item)
+        item.setText(text)
+        if restyled or place == self._wide:
+            item.setForeground(QColor(self._preferences.theme.colour(row.tone)))
+            item.setToolTip(tooltip(row.tip or row.cells[self._wide]))
+        if place != self._wide and (width := self._width(text)) > self.columnWidth(place):
+            self.setColumnWidth(place, width)
+
+    def _width(self, text: str) -> int:
+        return min(self.fontMetrics().horizontalAdvance(text) + _PADDING, _WIDEST)
+
+    def _alignment(self, place: int) -> Qt.AlignmentFlag:
+        right = self._headings[place].startswith(">")
+        side = Qt.AlignmentFlag.AlignRight if right else Qt.AlignmentFlag.AlignLeft
+        return side | Qt.AlignmentFlag.AlignVCenter
+
+    def _recolour(self) -> None:
+        rows, self.rows = self.rows, []
+        self.set_rows(rows)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        if not self.rows:
+            with QPainter(self.viewport()) as painter:
+                painter.setPen(QColor(self._preferences.theme.muted))
+                flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
+                painter.drawText(self.viewport().rect(), int(flags), self.empty)
