@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any, ClassVar
 
 from instruments.clock import Clock
-from instruments.errors import BadReply, Refused, SetupError
+from instruments.errors import BadReply, Refused, SetupError, WrongInstrument
 from instruments.links.serial import LineSettings
 from instruments.port import Port, excerpt
 from instruments.readings import Reading
@@ -79,7 +79,10 @@ class BaseDriver(ABC):
         raise Refused("this instrument has no outputs.")
 
     def switch_off(self, output: str, value: float) -> None:
-        """Go to `value`, the signal that means off, by the fastest way. It needs no `configure`."""
+        """Go to `value`, the signal that means off, by the fastest way. It needs no `configure`.
+
+        On a port it needs no `connect` either, and is sooner obeyed without one.
+        """
         self.write(output, value)
 
     def arm_watchdog(self, seconds: float) -> bool:
@@ -117,6 +120,7 @@ class PortDriver(BaseDriver):
     def attach(self, port: Port) -> None:
         self.port = port
         self.bus = port.resource
+        self._is_identified = False
 
     def line_settings(self) -> LineSettings:
         given: LinkSettings = self.settings
@@ -147,10 +151,17 @@ class PortDriver(BaseDriver):
             port.open()
             port.disturbed = False
             port.in_step.add(self)
-            return self.handshake(disturbed)
-        except BaseException:
+            identity = self.handshake(disturbed)
+        except BaseException as error:
             port.lose_step()
+            self._is_identified &= not isinstance(error, WrongInstrument)
             raise
+        self._is_identified = True
+        return identity
+
+    def may_obey_unheard(self) -> bool:
+        """Whether the right instrument is on an open link, but its replies have stopped getting through."""
+        return self._is_identified and self.port.is_open and self not in self.port.in_step
 
     def get_in_step(self) -> None:
         if self not in self.port.in_step:

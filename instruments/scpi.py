@@ -20,6 +20,16 @@ class ScpiDriver(Driver):
         self._has_old_errors = True
         return super().handshake(disturbed)
 
+    def is_identity(self, reply: str) -> bool:
+        # Where the rig file names the model, its identity need not have SCPI's commas.
+        stated = getattr(self.settings, "model", None)
+        if stated and stated.lower() in reply.lower():
+            return True
+        is_identity = super().is_identity(reply)
+        if is_identity and stated:
+            raise self.wrong_model(reply)
+        return is_identity
+
     def command(self, *commands: str) -> None:
         """Send commands, raising Refused at the first that the instrument will not take."""
         for command in commands:

@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import ClassVar
 
 from instruments.driver import PortDriver
-from instruments.errors import BadReply, LinkLost, Timeout, WrongInstrument
+from instruments.errors import BadReply, Interrupted, LinkLost, Timeout, WrongInstrument
 from instruments.numbers import parse_reading
 from instruments.port import Port, excerpt
 from instruments.readings import Reading, Status
@@ -35,6 +35,7 @@ class Driver(PortDriver):
         super().attach(port)
         self._end = TERMINATORS.get(self.settings.terminator, self.command_end)
         self._layouts: dict[str, str] = {}
+        self._unanswered: set[str] = set()
 
     def send(self, command: str) -> None:
         """Send a command that has no reply."""
@@ -43,7 +44,7 @@ class Driver(PortDriver):
 
     def send_urgently(self, command: str) -> None:
         """Send at once, so that it is obeyed even if replies no longer get through; then again in step."""
-        if self.port.is_open and self not in self.port.in_step:
+        if self.may_obey_unheard():
             with suppress(LinkLost):
                 self.transmit(command)
         self.send(command)
@@ -72,6 +73,22 @@ class Driver(PortDriver):
             seen.append(layout)
         self._layouts[command] = layout
         return reply
+
+    def query_optional(self, command: str) -> str | None:
+        """A query that some units ignore. One silence may be a lost reply, so it takes two to give up."""
+        if command in self._unanswered:
+            return None
+        for _ in range(2):
+            self.get_in_step()
+            try:
+                return self.query_checked(command)
+            except Interrupted:
+                raise
+            except Timeout:
+                continue
+        self.get_in_step()
+        self._unanswered.add(command)
+        return None
 
     def query_reading(self, command: str) -> Reading:
         """Query for one number. An overload or "not a number" comes back as a status."""
@@ -142,6 +159,14 @@ class Driver(PortDriver):
 
     def await_identity(self, command: str, takes: float = 0.0) -> str:
         """Ask, and pass over late replies to earlier questions until the identity comes."""
+        try:
+            return self._await_identity(command, takes)
+        except WrongInstrument:
+            # A damaged identity, or a late list of cards, looks like another model's. It is asked again.
+            self.port.discard(QUIET)
+            return self._await_identity(command, takes)
+
+    def _await_identity(self, command: str, takes: float) -> str:
         self.transmit(command)
         deadline = self.clock.now() + self.settings.timeout + takes
         heard = ""
@@ -149,7 +174,7 @@ class Driver(PortDriver):
             while not self.is_identity(heard := self.next_reply(command, deadline)):
                 pass
         except Timeout as error:
-            if not heard or type(error) is not Timeout:
+            if not heard or isinstance(error, Interrupted):
                 raise
             raise BadReply(
                 f"{self.port.resource} answered {command} with {excerpt(heard)}, which is not this "

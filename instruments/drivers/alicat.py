@@ -14,7 +14,7 @@ from instruments.drivers.alicat_frames import (
     parse_frame,
     pressure_scale,
 )
-from instruments.errors import Refused, Timeout, WrongInstrument
+from instruments.errors import Refused, WrongInstrument
 from instruments.links.serial import LineSettings
 from instruments.numbers import NUMBER, decimal
 from instruments.readings import Reading, Status
@@ -65,7 +65,6 @@ class Alicat(Driver):
         self.refuse_shared_outputs()
         self._id: str = self.settings.address
         self._labels: dict[str, str] = {}
-        self._unanswered: set[str] = set()
 
     def hush(self, disturbed: bool) -> None:
         # Stopping a stream gives the device our ID, which must not happen to a neighbour.
@@ -186,18 +185,9 @@ class Alicat(Driver):
             self.configure()
 
     def _ask(self, command: str) -> str | None:
-        """A query that some firmware lacks. One silence may be a lost reply, so it takes two to give up."""
-        for _ in range(0 if command in self._unanswered else 2):
-            try:
-                reply = self.query_checked(command)
-            except Timeout as error:
-                if type(error) is not Timeout:
-                    raise
-            else:
-                return None if reply == "?" else reply
-        self.get_in_step()
-        self._unanswered.add(command)
-        return None
+        """A query that some firmware lacks."""
+        reply = self.query_optional(command)
+        return None if reply == "?" else reply
 
     def _ask_units(self, quantities: set[str]) -> dict[str, str]:
         labels, table = {}, None

@@ -91,7 +91,7 @@ class Genesys(Supply):
 
     def switch_off(self, output: str, value: float) -> None:
         wiring = self.outputs[output]
-        if self.port.is_open and self not in self.port.in_step and self.port.users == {self}:
+        if self.may_obey_unheard() and self.port.users == {self}:
             # It may still obey though its replies do not get through. On a shared bus another might.
             with suppress(LinkLost):
                 self.transmit("OUT OFF")

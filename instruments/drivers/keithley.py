@@ -11,13 +11,16 @@ class _Keithley(Scanner):
     slots = 2
     voltage, current = "VOLT", "CURR"
 
+    def function(self, wiring: ScannerInput) -> str:
+        return {"voltage": self.voltage, "current": self.current}.get(wiring.sensor, "TEMP")
+
     def set_up_channels(self) -> None:
         for wiring, channels in self.groups():
             function = self._set_function(wiring, channels)
             self.attempt(f"{function}:NPLC {self.settings.nplc:g},{channels}")
 
     def _set_function(self, wiring: ScannerInput, channels: str) -> str:
-        function = {"voltage": self.voltage, "current": self.current}.get(wiring.sensor, "TEMP")
+        function = self.function(wiring)
         if errors := self.attempt(f"FUNC '{function}',{channels}"):
             raise Refused(
                 f"{self.port.resource} cannot measure {function} on {channels}: {errors[0][1]}. Check that "
@@ -54,13 +57,6 @@ class Keithley2700(_Keithley):
     def command_end(self) -> bytes:  # type: ignore[override]
         return {"serial": b"\r", "socket": b"\r\n"}.get(self.port.link.kind, b"\n")
 
-    def hush(self, disturbed: bool) -> None:
-        if self.port.link.kind == "serial":
-            self.port.write(b"\x03")
-
-    def identify(self) -> str:
-        return self.await_identity("*IDN?", takes=self.read_seconds())
-
     def set_up(self) -> None:
         if not self.sweep:
             return
@@ -77,20 +73,22 @@ class Keithley2700(_Keithley):
 
     def _set_up_lone_channel(self, wiring: ScannerInput, channel: str) -> None:
         # A scan needs two channels. Outside one, the meter's own function applies and not the channel's.
-        function = {"voltage": self.voltage, "current": self.current}.get(wiring.sensor, "TEMP")
+        function = self.function(wiring)
         self.command("ROUT:SCAN:LSEL NONE", f"FUNC '{function}'", f"ROUT:CLOS {channel}")
         if wiring.is_couple:
             self.command("TEMP:TRAN TC", f"TEMP:TC:TYPE {wiring.sensor}", "TEMP:TC:RJUN:RSEL INT")
+        elif wiring.input_range:
+            self.command(f"{function}:RANG {decimal(wiring.input_range)}")
         self.attempt(f"{function}:NPLC {self.settings.nplc:g}")
 
     def _check_cards(self) -> None:
-        cards = [card.strip() for card in self.query_checked("*OPT?").split(",")]
+        cards = [card.strip() for card in (self.query_optional("*OPT?") or "").split(",")]
         for slot in sorted({number // 100 for number in self.numbers}):
             if slot <= len(cards) and cards[slot - 1].upper() in ("NONE", "0"):
                 raise WrongInstrument(
                     f"on {self.port.resource}, slot {slot} has no card. Check the cards and the wiring keys."
                 )
-        if self.query_switch("SYST:FRSW?"):
+        if self.query_optional("SYST:FRSW?") == "1":
             raise Refused(f"{self.port.resource} is on its front inputs. Release the INPUTS button.")
 
     def take_sweep(self) -> dict[str, Reading]:
@@ -105,20 +103,16 @@ class DAQ6510(_Keithley):
 
     model = r"KEITHLEY.*DAQ6510"
     voltage, current = "VOLT:DC", "CURR:DC"
-    least_decimals = 6
 
     def prepare(self) -> None:
         super().prepare()
         if self.settings.nplc > 12:
             raise SetupError("nplc can be at most 12 on a DAQ6510")
 
-    def identify(self) -> str:
-        return self.await_identity("*IDN?", takes=self.read_seconds())
-
     def set_up(self) -> None:
         if not self.sweep:
             return
-        if (language := self.query_checked("*LANG?")).upper() != "SCPI":
+        if (language := self.query_optional("*LANG?") or "SCPI").upper() != "SCPI":
             raise WrongInstrument(
                 f"{self.port.resource} is set to the command set {language[:20]!a}. "
                 "Choose SCPI under Menu, Settings, and restart it."
@@ -140,4 +134,9 @@ class DAQ6510(_Keithley):
             if not stored.lstrip("+").isdecimal() or self.clock.now() > deadline:
                 raise self.bad_reply(stored, f"a count of {count} readings")
             self.clock.sleep(0.05)
-        return self.value_and_channel_pairs(self.query(f'TRAC:DATA? 1,{count},"defbuffer1",READ,CHAN'))
+        return self.value_and_channel_pairs(
+            self.query_checked(f'TRAC:DATA? 1,{count},"defbuffer1",READ,CHAN')
+        )
+
+    def check_layout(self, values: list[str]) -> None:
+        """It writes no plus sign, but its buffer can be read twice, which `query_checked` does."""

@@ -49,14 +49,6 @@ class Keysight34970A(Scanner):
         self.refuse_shared_outputs("output")
         self._fields_per_reading = 0
 
-    def hush(self, disturbed: bool) -> None:
-        if self.port.link.kind == "serial":
-            self.port.write(b"\x03")
-
-    def identify(self) -> str:
-        # A sweep that was asked for by a client now dead may have to finish first.
-        return self.await_identity("*IDN?", takes=self.read_seconds())
-
     def set_up(self) -> None:
         # No *RST: it would zero the analog outputs, and shut the air of a hot section.
         self.attempt("ABOR")

@@ -5,15 +5,15 @@ from typing import Literal
 
 from pydantic import Field
 
-from instruments.drivers.pressure_units import PASCALS
+from instruments.drivers.pressure_units import PASCALS, within_range
 from instruments.errors import WrongInstrument
-from instruments.numbers import NUMBER, parse_reading
+from instruments.numbers import NUMBER
 from instruments.readings import Reading
 from instruments.settings import LinkSettings, Pascals
 from instruments.text import QUIET, Driver
 
 # A set command is acknowledged by an R that may have no line ending.
-_REPLY = re.compile(rf"R*([0-9A-Z]) +(?:R\+ +)?({NUMBER})")
+_REPLY = re.compile(rf"R*([0-9A-Z]) +(?:R[+-] +)?({NUMBER})")
 _ADDRESS = re.compile(r"([0-9A-Z]) ")
 
 
@@ -36,6 +36,7 @@ class CPT6100(Driver):
     def prepare(self) -> None:
         self._prefix = f"#{self.settings.address}"
         self._pascals = PASCALS[self.settings.unit.lower()]
+        self._range = (-1e30, 1e30)
 
     def hush(self, disturbed: bool) -> None:
         for _ in range(3):
@@ -59,13 +60,16 @@ class CPT6100(Driver):
         return self.await_identity(f"{self._prefix}ID?").partition("ID ")[2]
 
     def configure(self) -> None:
-        if stated := self.settings.full_scale:
-            top = self.query_number(f"{self._prefix}R+?")
-            if abs(top * self._pascals / stated - 1) > 0.02:
-                raise WrongInstrument(
-                    f"{self.port.resource} gives its full scale as {top:g}, and the rig file's is "
-                    f"{stated / self._pascals:g} {self.settings.unit}. Check `unit` and `full_scale`."
-                )
+        low, high = (self.query_optional(f"{self._prefix}R{end}?") for end in "-+")
+        if low is None or high is None:
+            return
+        self._range = (float(self.bare_number(low)), top := float(self.bare_number(high)))
+        stated = self.settings.full_scale
+        if stated and abs(top * self._pascals / stated - 1) > 0.02:
+            raise WrongInstrument(
+                f"{self.port.resource} gives its full scale as {top:g}, and the rig file's is "
+                f"{stated / self._pascals:g} {self.settings.unit}. Check `unit` and `full_scale`."
+            )
 
     def unit(self, channel: str) -> str:
         return "Pa"
@@ -80,5 +84,5 @@ class CPT6100(Driver):
         return match[2]
 
     def measure(self) -> dict[str, Reading]:
-        value, status = parse_reading(self.bare_number(self.query_checked(f"{self._prefix}?")))
-        return dict.fromkeys(self.inputs, Reading(value * self._pascals, status))
+        value = float(self.bare_number(self.query_checked(f"{self._prefix}?")))
+        return dict.fromkeys(self.inputs, within_range(value, self._range, self._pascals))

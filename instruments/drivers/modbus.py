@@ -1,12 +1,13 @@
 """Modbus TCP and RTU. pymodbus builds and checks the frames; they travel over the shared port."""
 
 import struct
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 from instruments.driver import PortDriver
 from instruments.drivers.modbus_wiring import ModbusInput, ModbusOutput, ModbusSettings
-from instruments.errors import Refused, SetupError, Timeout, WrongInstrument
+from instruments.errors import LinkLost, Refused, SetupError, Timeout, WrongInstrument
 from instruments.port import Port
 from instruments.readings import Reading
 
@@ -106,6 +107,9 @@ class Modbus(PortDriver):
             while marker.reply_bytes in taken:
                 marker.count += 1
         reply = self._exchange(self._read_request(marker), marker.reply_bytes)
+        if disturbed and self._is_rtu:
+            # That may have been an earlier attempt's marker, with this one's still to come.
+            self.port.discard(0.05 + self.port.wire_seconds(10))
         if reply[0] & 0x80 and reply[1] in (10, 11):
             raise self._refusal(reply, "to answer")
         name = f"Modbus {'RTU' if self._is_rtu else 'TCP'} device {self.settings.address}"
@@ -126,26 +130,31 @@ class Modbus(PortDriver):
         return readings
 
     def write(self, output: str, value: float) -> None:
-        from pymodbus.pdu.bit_message import WriteSingleCoilRequest
-        from pymodbus.pdu.register_message import WriteMultipleRegistersRequest, WriteSingleRegisterRequest
-
         wiring: ModbusOutput = self.outputs[output]
-        data = wiring.packed(value, self.settings.word_order)
-        request: Any
-        if wiring.table == "coil":
-            request = WriteSingleCoilRequest(address=wiring.wire_address, bits=[value >= 0.5])
-        else:
-            is_single = wiring.width == 1 and self.settings.write_function == 6
-            kind = WriteSingleRegisterRequest if is_single else WriteMultipleRegistersRequest
-            request = kind(
-                address=wiring.wire_address, registers=list(struct.unpack(f">{wiring.width}H", data))
-            )
+        request = self._write_request(wiring, value)
         self.get_in_step()
         reply = self._exchange(request, None)
         if reply[0] & 0x80:
             raise self._refusal(reply, f"to write {wiring.table} {wiring.wire_address}")
         if int.from_bytes(reply[1:3]) != wiring.wire_address:
             raise self.bad_reply(reply.hex(" "), f"the echo of a write to {wiring.wire_address}")
+
+    def switch_off(self, output: str, value: float) -> None:
+        if self.may_obey_unheard():
+            with suppress(LinkLost):
+                self._transmit(self._write_request(self.outputs[output], value))
+        self.write(output, value)
+
+    def _write_request(self, wiring: ModbusOutput, value: float) -> Any:
+        from pymodbus.pdu.bit_message import WriteSingleCoilRequest
+        from pymodbus.pdu.register_message import WriteMultipleRegistersRequest, WriteSingleRegisterRequest
+
+        data = wiring.packed(value, self.settings.word_order)
+        if wiring.table == "coil":
+            return WriteSingleCoilRequest(address=wiring.wire_address, bits=[value >= 0.5])
+        is_single = wiring.width == 1 and self.settings.write_function == 6
+        kind = WriteSingleRegisterRequest if is_single else WriteMultipleRegistersRequest
+        return kind(address=wiring.wire_address, registers=list(struct.unpack(f">{wiring.width}H", data)))
 
     def read_back(self, output: str) -> float:
         wiring: ModbusOutput = self.outputs[output]
@@ -171,17 +180,21 @@ class Modbus(PortDriver):
             raise self._refusal(reply, f"function {block.function} for {block.count} from {block.start}")
         return reply[2:]
 
+    def _transmit(self, request: Any) -> bytes:
+        request.dev_id = self.settings.address
+        request.transaction_id = self._transaction = self._framer.next_transaction_id(self._transaction)
+        frame: bytes = self._framer.buildFrame(request)
+        self.port.discard()
+        if self._is_rtu:
+            # Frames are parted by 3.5 characters of silence.
+            self.clock.sleep(max(self.port.wire_seconds(4), 0.002))
+        self.port.write(frame)
+        return frame
+
     def _exchange(self, request: Any, data_bytes: int | None) -> bytes:
         """Send a request and return its reply from the function code on. Other frames are passed over."""
         port = self.port
-        request.dev_id = self.settings.address
-        request.transaction_id = self._transaction = self._framer.next_transaction_id(self._transaction)
-        frame = self._framer.buildFrame(request)
-        port.discard()
-        if self._is_rtu:
-            # Frames are parted by 3.5 characters of silence.
-            self.clock.sleep(max(port.wire_seconds(4), 0.002))
-        port.write(frame)
+        frame = self._transmit(request)
         deadline = self.clock.now() + self.settings.timeout + port.wire_seconds(20 + (data_bytes or 0))
         asked = f"Modbus {'RTU' if self._is_rtu else 'TCP'} function {request.function_code}"
         # An RS-485 adapter may echo. The echo of function 5 or 6 is the same as its reply, and serves as it.
@@ -209,6 +222,9 @@ class Modbus(PortDriver):
             raise type(error)(str(error).replace("the terminator", "the framing")) from None
 
     def _refusal(self, reply: bytes, what: str) -> Refused:
+        if self._is_rtu:
+            # An exception does not say which request it answers, so the true reply may yet come.
+            self.port.lose_step()
         return Refused(
             f"Modbus device {self.settings.address} on {self.port.resource} refused {what}: "
             f"{_EXCEPTIONS.get(reply[1], f'exception {reply[1]}')}."

@@ -91,7 +91,7 @@ class ModbusInput(Register):
     table: Literal["holding", "input", "coil", "discrete"] = "holding"
     """Which of the device's four tables. A coil or a discrete input reads 0 or 1."""
     invalid: tuple[int, ...] | None = None
-    """Counts that mean no value. The default is the type's ends, 0 only if `span` starts there unasked."""
+    """Counts that mean no value. By default the type's ends; 0 is one only with a `span` and no `counts`."""
 
     def reading(self, data: bytes, order: str) -> Reading:
         count = self.count(data, order)

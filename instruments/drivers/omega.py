@@ -2,11 +2,11 @@
 
 import re
 
-from instruments.drivers.pressure_units import PASCALS
+from instruments.drivers.pressure_units import PASCALS, within_range
 from instruments.errors import WrongInstrument
 from instruments.links.serial import LineSettings
 from instruments.numbers import NUMBER
-from instruments.readings import Reading, Status
+from instruments.readings import Reading
 from instruments.text import QUIET, Driver
 
 _UNIT = r"([A-Za-z][A-Za-z0-9.-]*?) *([AGD]?)"
@@ -35,7 +35,7 @@ class PX409(Driver):
         reply = self.query_checked("ENQ")
         if not (match := _RANGE.search(reply)):
             raise self.bad_reply(reply, "the transducer's range")
-        self._low, self._high = float(match[1]), float(match[2])
+        self._range = (float(match[1]), float(match[2]))
         self._unit, self._reference = _plain(match[3]), match[4].replace("D", "")
         if self._unit not in PASCALS:
             raise WrongInstrument(f"{self.port.resource} reads in {match[3]}, a unit that this driver lacks.")
@@ -52,12 +52,8 @@ class PX409(Driver):
         match = _PRESSURE.fullmatch(reply)
         if not match or (_plain(match[2]), match[3].replace("D", "")) != (self._unit, self._reference):
             raise self.bad_reply(reply, "a pressure in the transducer's unit")
-        value = float(match[1])
-        # It is not known to flag an overload, and it is not calibrated out there.
-        margin = 0.1 * (self._high - self._low)
-        if not self._low - margin <= value <= self._high + margin:
-            return dict.fromkeys(self.inputs, Reading.bad(Status.OVERLOAD))
-        return dict.fromkeys(self.inputs, Reading(value * PASCALS[self._unit] / PASCALS["psi"]))
+        to_psi = PASCALS[self._unit] / PASCALS["psi"]
+        return dict.fromkeys(self.inputs, within_range(float(match[1]), self._range, to_psi))
 
 
 def _plain(unit: str) -> str:

@@ -40,7 +40,7 @@ class _Analyzer(ScpiDriver):
     value_query: ClassVar[str] = ":NUM:NORM:VAL?"
     setting_root: ClassVar[str] = ":INP"
     rms_mode: ClassVar[str] = "RMS"
-    item_count = 4
+    _item_count = 0
 
     @property
     def command_end(self) -> bytes:  # type: ignore[override]
@@ -53,6 +53,7 @@ class _Analyzer(ScpiDriver):
         return 0.02 + self.port.wire_seconds(64)
 
     def configure(self) -> None:
+        self._item_count = 0
         self.choose_items()
         settings, root = self.settings, self.setting_root
         self.set_mode("DC" if settings.mode == "dc" else self.rms_mode)
@@ -60,6 +61,8 @@ class _Analyzer(ScpiDriver):
             self.command(f"{root}:VOLT:RANG {self.range_text(settings.voltage_range, 'V')}")
         if settings.current_range:
             self.command(f"{root}:CURR:RANG {self.range_text(settings.current_range, 'A')}")
+        # Other items may follow ours. A change in their number shows that the set-up has been lost.
+        self._item_count = max(3, self.query_checked(self.value_query).count(",") + 1)
 
     @abstractmethod
     def choose_items(self) -> None:
@@ -78,10 +81,12 @@ class _Analyzer(ScpiDriver):
             self.command(f":NUM:NORM:ITEM{place} {item}{element}")
 
     def measure(self) -> dict[str, Reading]:
+        if not self._item_count:
+            self.configure()
         reply = self.query_checked(self.value_query)
         fields = reply.split(",")
-        if len(fields) != self.item_count or not all(map(_WITH_EXPONENT.fullmatch, fields[:3])):
-            raise self.bad_reply(reply, f"a list of {self.item_count} values")
+        if len(fields) != self._item_count or not all(map(_WITH_EXPONENT.fullmatch, fields[:3])):
+            raise self.bad_reply(reply, f"a list of {self._item_count} values")
         volts, amperes = self.settings.voltage_ratio, self.settings.current_ratio
         scaled = {}
         for item, text, ratio in zip(_UNITS, fields, (volts, amperes, volts * amperes), strict=False):
@@ -129,13 +134,10 @@ class WT210(_Analyzer):
     model = r"YOKOGAWA, *(7604\d\d|WT210)"
     value_query = ":MEAS:NORM:VAL?"
     setting_root = ":CONF"
-    item_count = 3
 
     def choose_items(self) -> None:
         self.attempt(":MEAS:NORM:ITEM:PRES NORM")
         self.command(":MEAS:ITEM:V ON", ":MEAS:ITEM:A ON", ":MEAS:ITEM:W ON")
-        # If the preset was not taken, other items follow these three, whose order is fixed.
-        self.item_count = max(3, self.query_checked(self.value_query).count(",") + 1)
 
     def set_mode(self, mode: str) -> None:
         self.attempt(f":CONF:MODE {mode}")

@@ -1,4 +1,6 @@
-"""Pascals in each unit that pressure instruments name, in lower case. Water columns are at 4 C."""
+"""Units and ranges of pressure instruments."""
+
+from instruments.readings import Reading, Status
 
 PASCALS = {
     "pa": 1.0,
@@ -15,3 +17,14 @@ PASCALS = {
     "inh2o": 249.082,
     "inwc": 249.082,
 }
+"""By each unit's name in lower case. Water columns are at 4 C."""
+
+
+def within_range(value: float, ends: tuple[float, float], scale: float) -> Reading:
+    """A transducer that is not known to flag an overload is not trusted a tenth of its span outside it."""
+    margin = 0.1 * (ends[1] - ends[0])
+    return (
+        Reading(value * scale)
+        if ends[0] - margin <= value <= ends[1] + margin
+        else Reading.bad(Status.OVERLOAD)
+    )

@@ -12,9 +12,10 @@ from instruments.numbers import as_reading
 from instruments.readings import Reading, Status
 from instruments.scpi import ScpiDriver
 from instruments.settings import Keys, LinkSettings, Volts
+from instruments.text import QUIET
 
 ZERO_CELSIUS = 273.15
-_VALUE = re.compile(r" *([+-]?[0-9]\.([0-9]+)[Ee](?:[+-][0-9][0-9]|37))[ _\xb0\xc2\xf8]{0,2}([A-Z]*) *")
+_VALUE = re.compile(r" *([+-]?[0-9]\.[0-9]+[Ee](?:[+-][0-9][0-9]|37))[ _\xb0\xc2\xf8]{0,2}([A-Z]*) *")
 _UNIT_TEXTS = {"voltage": ("", "VDC", "V"), "current": ("", "ADC", "A")}
 
 
@@ -57,8 +58,6 @@ def channel_list(numbers: Iterable[int]) -> str:
 class Scanner(ScpiDriver):
     Settings = ScannerSettings
     Input = ScannerInput
-    least_decimals: ClassVar[int] = 8
-    """A reading with fewer has lost a digit."""
     bytes_per_reading: ClassVar[int] = 20
     slots: ClassVar[int] = 3
 
@@ -76,6 +75,18 @@ class Scanner(ScpiDriver):
         # Autozero doubles the integration, at 50 Hz at worst; then the relay, and the open-couple check.
         self._sweep_seconds: float = len(self.sweep) * (self.settings.nplc / 25 + 0.02) + couples * 0.012
         self._is_set_up = False
+        self._signs: set[str] = set()
+        self._width = 0
+
+    def hush(self, disturbed: bool) -> None:
+        if self.port.link.kind == "serial":
+            # Device clear. The terminator keeps it out of the next command on a unit that lacks it.
+            self.transmit("\x03")
+            self.port.discard(QUIET)
+
+    def identify(self) -> str:
+        # A sweep that was asked for by a client now dead may have to finish first.
+        return self.await_identity("*IDN?", takes=self.read_seconds())
 
     def unit(self, channel: str) -> str:
         return {"voltage": "V", "current": "A"}.get(self.inputs[channel].sensor, "K")
@@ -92,6 +103,7 @@ class Scanner(ScpiDriver):
 
     def configure(self) -> None:
         self._is_set_up = False
+        self._signs, self._width = set(), 0
         self.set_up()
         self._is_set_up = True
 
@@ -113,18 +125,29 @@ class Scanner(ScpiDriver):
                 if text != str(number) and text.strip().lstrip("+") != str(number):
                     raise self.bad_reply(text, f"channel {number}")
         readings = {}
-        decimals = set()
+        good = []
         for text, (name, wiring) in zip(values, self.sweep, strict=True):
             match = _VALUE.fullmatch(text)
-            if not match or match[3] not in _UNIT_TEXTS.get(wiring.sensor, ("", "C")):
+            if not match or match[2] not in _UNIT_TEXTS.get(wiring.sensor, ("", "C")):
                 raise self.bad_reply(text, f"the reading of input {wiring.input}")
             reading = as_reading(float(match[1]))
             if reading.status is Status.GOOD:
-                decimals.add(len(match[2]))
+                good.append(match[1])
             readings[name] = _from_celsius(reading) if wiring.is_couple else reading
-        if len(decimals) > 1 or min(decimals, default=99) < self.least_decimals:
-            raise self.bad_reply(",".join(values), "a sweep with all its digits")
+        if good:
+            self.check_layout(good)
         return readings
+
+    def check_layout(self, values: list[str]) -> None:
+        """A value that has lost a digit or its sign is shorter than its neighbours, or than it was."""
+        self._signs.update(text[0] if text[0] in "+-" else "" for text in values)
+        widths = {len(text.lstrip("+-")) for text in values}
+        # A lone first reading has only the manuals' eight decimals to be held against.
+        least = self._width or (len("1.23456789E+00") if len(values) == 1 else 0)
+        if len(widths) > 1 or min(widths) < least or {"+", ""} <= self._signs:
+            self._signs.discard("")
+            raise self.bad_reply(",".join(values), "a sweep with all its digits and signs")
+        self._width = min(widths)
 
 
 def _from_celsius(reading: Reading) -> Reading:

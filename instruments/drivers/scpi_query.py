@@ -69,12 +69,6 @@ class ScpiQuery(ScpiDriver):
         self._queries = list(dict.fromkeys(wiring.query for wiring in self.inputs.values()))
         self._field_counts: dict[str, int] = {}
 
-    def identify(self) -> str:
-        identity = super().identify()
-        if (self.settings.model or "").lower() not in identity.lower():
-            raise self.wrong_model(identity)
-        return identity
-
     def configure(self) -> None:
         self.command(*self.settings.setup)
         self._field_counts.clear()

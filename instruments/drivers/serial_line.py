@@ -5,7 +5,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from instruments.errors import BadReply, Timeout
+from instruments.errors import BadReply, Interrupted, Timeout
 from instruments.numbers import parse_reading
 from instruments.port import excerpt
 from instruments.readings import Reading
@@ -66,9 +66,15 @@ class SerialLine(Driver):
             try:
                 line = self._next_line("")
             except Timeout as error:
-                if not line or type(error) is not Timeout:
+                if not line or isinstance(error, Interrupted):
                     raise
                 break
+            if disturbed and not settings.query:
+                # Lines that were held up come in a rush, and are old. A pause shows that it has caught up.
+                self.port.discard(settings.period / 2, longest=settings.timeout)
+                self._is_mid_line, disturbed = True, False
+                deadline = self.clock.now() + settings.timeout + 3 * settings.period
+                continue
             self._field_count = len(fields := _fields(line))
             if self._readings(fields) is None:
                 last_count = 0

@@ -7,7 +7,7 @@ from typing import ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
-from instruments.errors import Refused
+from instruments.errors import Refused, SetupError
 from instruments.numbers import NUMBER, decimal
 from instruments.readings import Reading
 from instruments.scpi import ScpiDriver
@@ -204,11 +204,13 @@ class ScpiSupply(ScpiSupplyBase):
 
     def prepare(self) -> None:
         super().prepare()
+        if len(self.outputs) > 1 and not all(wiring.output for wiring in self.outputs.values()):
+            raise SetupError(f"outputs {' and '.join(self.outputs)} each need an `output` number")
         self.has_error_queue = self.settings.error_queue
 
     def identify(self) -> str:
         identity = super().identify()
-        if _NOT_A_SUPPLY.search(identity) or (self.settings.model or "").lower() not in identity.lower():
+        if _NOT_A_SUPPLY.search(identity):
             raise self.wrong_model(identity)
         self._is_remote = False
         return identity

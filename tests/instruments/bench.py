@@ -1,11 +1,17 @@
 """A driver wired to its emulator, with known signals on the terminals."""
 
+import sys
+import time
+
+import pytest
+
 from instruments.clock import VirtualClock
 from instruments.registry import DriverSpec, build_drivers, driver_class
 from simulators.emulators import InProcessLink, build_emulator
 
 SOCKET = "TCPIP::127.0.0.1::5025::SOCKET"
 PSI = 6894.757293168
+posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
 
 SCANNED = {
     "loop": {"input": 121, "sensor": "current"},
@@ -65,7 +71,15 @@ RIGS = {
         {"a": 212.5, "b": -3.25},
         None,
     ),
+    "ni-daqmx": (
+        {"resource": "cDAQ1Mod1", "model": "9219"},
+        {"hot": {"input": 2}, "shunt": {"input": 0, "sensor": "voltage"}},
+        {},
+        {"hot": 1034.25, "shunt": -0.0375},
+        None,
+    ),
 }
+ON_A_WIRE = [name for name in RIGS if name != "ni-daqmx"]
 
 
 class Terminals:
@@ -106,8 +120,11 @@ class Bench:
             usual[2] if outputs is None else outputs,
         )
         self.terminals = Terminals(usual[3] if signals is None else signals, self.clock)
-        self.emulator = emulate(self.spec, self.terminals, self.clock, **switches)
-        self.link = Tap(self.emulator, self.clock)
+        if name in ON_A_WIRE:
+            self.emulator = emulate(self.spec, self.terminals, self.clock, **switches)
+            self.link = Tap(self.emulator, self.clock)
+        else:
+            self.emulator = self.link = switches["stand_in"].wire(self.spec, self.terminals)
         self.driver = self.new_driver()
 
     def new_driver(self):
@@ -132,11 +149,42 @@ class Bench:
             if not reading.status
         }
 
+    def answer(self, command, reply):
+        """Make the emulator give these very bytes to one command."""
+        obey = self.emulator.execute
+
+        def execute(heard):
+            if heard.strip() != command:
+                return obey(heard)
+            return self.emulator.say(reply, ended=not reply.endswith(("\n", "\r", ">")))
+
+        self.emulator.execute = execute
+        return self
+
     def say(self, command, wait=5.0):
         """Talk to the emulator with no driver. Returns whatever comes back."""
         self.link.open()
         self.link.write(command.encode("latin-1"))
         return self.link.read(wait).decode("latin-1")
+
+
+def on_one_bus(specs, signals, **switches):
+    """Drivers and emulators by name, all on one link, and their terminals."""
+    clock = VirtualClock()
+    terminals = Terminals(signals, clock)
+    emulators = {name: emulate(spec, terminals, clock, **switches) for name, spec in specs.items()}
+    drivers = build_drivers(specs, clock, lambda _: InProcessLink(list(emulators.values()), clock))
+    for driver in drivers.values():
+        driver.connect()
+        driver.configure()
+    return drivers, emulators, terminals
+
+
+def until(condition, seconds=10):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "the condition was never met"
+        time.sleep(0.002)
 
 
 def emulate(spec, terminals, clock, **switches):
