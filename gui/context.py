@@ -53,7 +53,7 @@ class Rehearsal(Protocol):
 
 
 class Services(Protocol):
-    """What the window needs and may not import. All but `examples` block: call them `in_background`."""
+    """What the window needs and may not import. From `launch` on they block: use `in_background`."""
 
     def examples(self) -> Sequence[Example]: ...
 
@@ -66,6 +66,9 @@ class Services(Protocol):
 
     def dry_run(self, rig: "Rig", plan: "Plan") -> Rehearsal: ...
 
+    def ports(self) -> Sequence[str]:
+        """This computer's serial ports, as a rig file's `resource` names them."""
+
     def faults(self) -> Mapping[str, str]:
         """Each fault that a simulated rig can be given, and what it does."""
 
@@ -77,6 +80,8 @@ class Navigator(QObject):
     """A RunRequest: launch an engine and show it live. `resume` goes on with the rig's newest run."""
     open_run = Signal(str, int)
     """A database and a run's id: attach to the run if it is in progress, and else show its record."""
+    resume_run = Signal(str, int)
+    """A database and a run's id: go on with the run, under the rig and plan that are stored with it."""
     edit_rig = Signal(str)
     """A rig file's path, or "" for a new rig."""
     browse = Signal(str)

@@ -18,7 +18,7 @@ from gui.control.dialogs import Question
 from gui.start import StartPage
 from gui.theme import Tone
 from gui.top_bar import PAGES, STOP_KEY, TopBar
-from gui.widgets import GAP, Banner, button, column
+from gui.widgets import Banner, button, column
 
 if TYPE_CHECKING:
     from gui.control.alerts import Alerts
@@ -45,10 +45,11 @@ class MainWindow(QMainWindow):
         self.top = TopBar(preferences)
         self.notice, self._busy, self._elsewhere = Banner(closable=True), Banner(), Banner()
         self._elsewhere.tools.addWidget(button("Back to it", self._show_running))
-        self._banners = column(self.notice, self._busy, self._elsewhere)
-        self._banners.setContentsMargins(GAP, GAP, GAP, 0)
+        self._banners = column(self.notice, self._busy, self._elsewhere, gap=0)
+        banners = QWidget(objectName="banners")
+        banners.setLayout(self._banners)
         self._stack = QStackedWidget()
-        layout = column(self.top, self._banners, gap=0)
+        layout = column(self.top, banners, gap=0)
         layout.addWidget(self._stack, 1)
         self.setCentralWidget(QWidget())
         self.centralWidget().setLayout(layout)
@@ -60,6 +61,7 @@ class MainWindow(QMainWindow):
         preferences.theme_changed.connect(self._restyle)
         navigator.start_run.connect(self.start_run)
         navigator.open_run.connect(self.open_run)
+        navigator.resume_run.connect(self._resume)
         navigator.edit_rig.connect(self._edit_rig)
         navigator.browse.connect(self._browse)
         navigator.notify.connect(self._notify)
@@ -67,6 +69,7 @@ class MainWindow(QMainWindow):
             self.resize(self.screen().availableSize().boundedTo(QSize(1440, 860)))
         self._name_run()
         self.page("start")
+        self._stack.setFocus()
 
     @cached_property
     def keeper(self) -> "RunKeeper":
@@ -88,7 +91,7 @@ class MainWindow(QMainWindow):
         return self._driving if self._driving and self._driving.attached else None
 
     def page(self, name: str) -> Any:
-        """Show the page with this key of PAGES, and return it. Without a run there is no live or results page."""
+        """Show and return the page with this key of PAGES. "live" and "results" need a run."""
         if name not in _RUN_PAGES:
             if name not in self._pages:
                 self._pages[name] = self._make_page(name)
@@ -134,9 +137,7 @@ class MainWindow(QMainWindow):
             from gui.history import HistoryPage
 
             return HistoryPage(self.context)
-        page = StartPage(self.context)
-        page.resume_asked.connect(self._resume)
-        return page
+        return StartPage(self.context)
 
     def _bind_keys(self) -> None:
         preferences = self.context.preferences
@@ -175,8 +176,9 @@ class MainWindow(QMainWindow):
         for open_already in self.findChildren(Question, "leaving"):
             open_already.reject()
         text = (
-            f"{running.subject.title} is in progress. If you stop it, the heat goes off and the rig cools down. "
-            "If you leave it, it goes on under its interlocks, and the window attaches when it is next opened."
+            f"{running.subject.title} is in progress. If you stop it, the heat goes off and the rig cools "
+            "down. If you leave it, it goes on under its interlocks, and the window attaches to it when it "
+            "is next opened."
         )
         answers = {"Stop the run": partial(self.keeper.stop, then), "Leave it running": leave}
         question = Question(self, "Stop the run, or leave it running?", text, answers)
@@ -199,9 +201,11 @@ class MainWindow(QMainWindow):
                 self._stack.addWidget(self.run_view)
         if (alerted := driven or shown) is not self._alerted:
             _discard(self.alerts)
-            self._alerted, self.alerts = alerted, Alerts(alerted, self) if alerted else None
+            self._alerted, self.alerts = (
+                alerted,
+                Alerts(alerted, self.context.navigator, self) if alerted else None,
+            )
             if self.alerts:
-                self.alerts.resume_asked.connect(self._resume)
                 self._banners.insertWidget(0, self.alerts)
         self._name_run()
         self.page("start" if shown is None else "results" if shown.points and not shown.attached else "live")

@@ -5,12 +5,13 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QFileDialog, QFrame, QGridLayout, QLayout, QPushButton, QScrollArea, QWidget
+from PySide6.QtWidgets import QFrame, QGridLayout, QLayout, QPushButton, QScrollArea, QWidget
 
 from daq.errors import HeatrigError
 from gui import formats
+from gui.asking import documents, file_to_open
 from gui.background import Job, in_background
 from gui.context import Context, Example
 from gui.theme import OUTCOME_TONES
@@ -25,8 +26,6 @@ _WIDEST = 1240
 
 
 class StartPage(QScrollArea):
-    resume_asked = Signal(str, int)
-
     def __init__(self, context: Context) -> None:
         super().__init__(widgetResizable=True)
         self._context = context
@@ -41,8 +40,8 @@ class StartPage(QScrollArea):
         self.rigs.header.addWidget(button("Open a rig file…", self._choose_rig))
         self.runs.header.addWidget(button("Open a database…", self._choose_database))
         recent = row(self.rigs, self.runs)
-        recent.setStretch(0, 1)
-        recent.setStretch(1, 2)
+        recent.setStretch(0, 2)
+        recent.setStretch(1, 3)
         sheet = QWidget(maximumWidth=_WIDEST)
         about = Label(
             "Each runs on a simulated rig, through the same drivers and interlocks as a real one.",
@@ -69,7 +68,7 @@ class StartPage(QScrollArea):
             return
         preferences = self._context.preferences
         rigs = [self._rig(Path(path)) for path in preferences.recent("rigs")[:_MOST_ROWS]]
-        _list(self.rigs, rigs, "Describe your rig in forms, or start from an example's files.")
+        _list(self.rigs, rigs, "None yet. Describe yours in forms, or start from an example.")
         if self._job:
             self._job.cancel()
         if databases := preferences.recent("databases"):
@@ -113,7 +112,9 @@ class StartPage(QScrollArea):
         line = row(column(name, ElidedLabel(" · ".join(filter(None, about)), "small", "muted"), gap=0))
         line.setStretch(0, 1)
         if info.outcome == "interrupted":
-            line.addWidget(button("Resume", partial(self.resume_asked.emit, database, info.id)))
+            line.addWidget(
+                button("Resume", partial(self._context.navigator.resume_run.emit, database, info.id))
+            )
         if header.simulated:
             line.addWidget(Label("simulated", "badge", "simulated"))
         outcome = Label(info.outcome, "small", OUTCOME_TONES[info.outcome])
@@ -127,13 +128,12 @@ class StartPage(QScrollArea):
         return line
 
     def _choose_rig(self) -> None:
-        if path := QFileDialog.getOpenFileName(self, "Open a rig file", filter="Rig files (*.toml)")[0]:
-            self._context.navigator.edit_rig.emit(path)
+        if path := file_to_open(self, "Open a rig file", documents(), "Rig files (*.toml)"):
+            self._context.navigator.edit_rig.emit(str(path))
 
     def _choose_database(self) -> None:
-        kinds = "Databases (*.db *.sqlite);;All files (*)"
-        if path := QFileDialog.getOpenFileName(self, "Open a database", filter=kinds)[0]:
-            self._context.navigator.browse.emit(path)
+        if path := file_to_open(self, "Open a database", documents(), "Databases (*.db *.sqlite)"):
+            self._context.navigator.browse.emit(str(path))
 
 
 def _list(card: Card, lines: Sequence[QLayout], empty: str) -> None:

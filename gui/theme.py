@@ -1,6 +1,7 @@
 """Colours, type and the style sheet. Surfaces are grey: colour is kept for state and for data."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Literal
 
 from PySide6.QtGui import QColor, QPalette
@@ -59,6 +60,7 @@ OUTCOME_TONES: dict[str, Tone] = {
     "running": "accent", "finished": "good", "stopped": "muted", "imported": "muted",
     "interrupted": "warning", "tripped": "danger", "failed": "danger",
 }  # fmt: skip
+_CHEVRON = Path(__file__).with_name("chevron.svg").as_posix()
 STOP_RED = "#c22814"
 _TONES: tuple[Tone, ...] = ("muted", "accent", "good", "warning", "danger", "simulated")
 
@@ -99,6 +101,7 @@ def style_sheet(t: Theme) -> str:
         QLabel[look="small"] {{ font-size: 12px; }}
         QLabel[look="badge"] {{ font-size: 12px; font-weight: 600; padding: 3px 8px; border-radius: 4px; }}
         QFrame[look="banner"] {{ border-radius: 6px; }}
+        #banners QFrame[look="banner"] {{ margin: 8px 8px 0 8px; }}
         {tones}
         QLabel:disabled {{ color: {t.faint}; }}
         QFrame[look="card"] {{ background: {t.card}; border: 1px solid {t.line}; border-radius: 6px; }}
@@ -108,7 +111,8 @@ def style_sheet(t: Theme) -> str:
         QPushButton:hover {{ border-color: {t.faint}; }}
         QPushButton:pressed, QPushButton:checked {{ background: {t.tint(t.accent)}; color: {t.accent}; }}
         QPushButton:focus {{ border-color: {t.accent}; }}
-        QPushButton::menu-indicator {{ subcontrol-position: right center; right: 3px; }}
+        QPushButton::menu-indicator {{ image: url("{_CHEVRON}"); width: 10px; height: 10px;
+            subcontrol-position: right center; right: 4px; }}
         QPushButton[look="primary"] {{ background: {t.accent}; color: {t.on_accent};
             border-color: {t.accent}; font-weight: 600; }}
         QPushButton[look="primary"]:focus, QPushButton[look="primary"]:hover {{ border-color: {t.plain}; }}
@@ -133,7 +137,15 @@ def style_sheet(t: Theme) -> str:
         QLineEdit[tone="danger"] {{ border-color: {t.danger}; background: {t.tint(t.danger, 0.07)}; }}
         QAbstractItemView QLineEdit, QAbstractSpinBox QLineEdit, QComboBox QLineEdit {{
             border: none; padding: 0 2px; }}
-        QComboBox, QAbstractSpinBox {{ min-height: 24px; }}
+        QAbstractSpinBox {{ min-height: 24px; }}
+        QComboBox {{ background: {t.card}; border: 1px solid {t.line}; border-radius: 4px; padding: 5px 6px;
+            combobox-popup: 0; }}
+        QComboBox:focus {{ border-color: {t.accent}; }}
+        QComboBox:disabled, QLineEdit:disabled {{ background: {t.raised}; color: {t.faint}; }}
+        QComboBox::drop-down {{ border: none; width: 20px; }}
+        QComboBox::down-arrow {{ image: url("{_CHEVRON}"); width: 10px; height: 10px; }}
+        QComboBox QAbstractItemView {{ border: 1px solid {t.line}; }}
+        QAbstractItemView QComboBox {{ padding: 0 4px; }}
         QTableView, QTreeView, QListView {{ background: {t.card}; border: none; gridline-color: {t.line};
             selection-background-color: {t.tint(t.accent, 0.18)}; selection-color: {t.plain}; }}
         QHeaderView {{ background: {t.card}; }}

@@ -49,6 +49,11 @@ class WindowServices:
 
         return dry_run(rig, plan)
 
+    def ports(self) -> list[str]:
+        from instruments.links.listing import serial_ports
+
+        return [port.stable_name or port.resource for port in serial_ports()]
+
     def faults(self) -> Mapping[str, str]:
         from heatrig.simulation import FAULTS
 

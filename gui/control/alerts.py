@@ -3,6 +3,7 @@
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QApplication, QLineEdit, QPlainTextEdit, QWidget
 
+from gui.context import Navigator
 from gui.control.dialogs import LONGEST_TEXT
 from gui.run.session import Session, is_tripped
 from gui.theme import Tone
@@ -14,8 +15,7 @@ from reduction.units import UnitError, split_quantity
 _PREFIXES = {"danger": "DANGER", "trip": "TRIPPED", "warning": "Warning"}
 _MOST_ALARMS = 3
 _NO_ENGINE = {
-    "silent": "The engine is not answering. Nothing here is live. Check the rig, and switch the heater off by "
-    "hand if this goes on.",
+    "silent": "The engine is not answering. If this goes on, switch the heater off by hand.",
     "lost": "The engine was lost. Check at the rig that the heater is off. What it had logged is kept.",
 }
 
@@ -73,9 +73,7 @@ class PromptBanner(Banner):
 
 
 class Alerts(QWidget):
-    resume_asked = Signal(str, int)
-
-    def __init__(self, session: Session, parent: QWidget) -> None:
+    def __init__(self, session: Session, navigator: Navigator, parent: QWidget) -> None:
         super().__init__(parent)
         self._session = session
         self._demands: set[object] = set()
@@ -86,13 +84,13 @@ class Alerts(QWidget):
         )
         subject = session.subject
         self.resume = button(
-            "Resume the run", lambda: self.resume_asked.emit(subject.database, subject.run_id)
+            "Resume the run", lambda: navigator.resume_run.emit(subject.database, subject.run_id)
         )
         self.alarm.tools.addWidget(self.reset)
         self.alarm.tools.addWidget(self.resume)
         self.prompt = PromptBanner()
         self.prompt.answered.connect(session.send)
-        self.setLayout(column(self.alarm, self.prompt))
+        self.setLayout(column(self.alarm, self.prompt, gap=0))
         session.changed.connect(self.refresh)
         self.refresh()
 
@@ -103,7 +101,6 @@ class Alerts(QWidget):
         self.reset.setVisible(bool(frame and is_tripped(frame)))
         self.resume.setVisible(session.state == "lost" or session.outcome == "interrupted")
         self.prompt.ask(frame.prompt if frame else None)
-        self.setVisible(bool(text or (frame and frame.prompt)))
         demands: set[object] = {tone} if text and tone == "danger" else set()
         demands |= {frame.prompt.id} if frame and frame.prompt else set()
         if demands - self._demands and session.state != "ended":

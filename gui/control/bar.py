@@ -176,7 +176,7 @@ class RunBar(QFrame):
             text = "The heat is off. The run ends at once, with the air left on and nothing watching the rig."
         else:
             title, verb = "Stop the run?", "Stop the run"
-            text = "The heat goes off, and the air stays on until the section has cooled. Recorded points are kept."
+            text = "The heat goes off, and the air stays on until the section has cooled."
         Question(self, title, text, {verb: partial(self._stop, self._session.is_cooling)}).show()
 
     def _stop(self, was_cooling: bool) -> None:

@@ -19,7 +19,7 @@ from reduction.drawing import Part, Place, Sketch
 _SCALE_HEIGHT = 20
 _LEAST_SPAN = 10.0
 """Kelvins. On a cold rig the colours would otherwise show only noise."""
-_SHADES: dict[Part, float] = {"insulation": 0.12, "casing": 0.3, "fin": 0.36, "guard": 0.5, "wall": 0.75}
+_SHADES: dict[Part, float] = {"insulation": 0.18, "casing": 0.42, "fin": 0.32, "guard": 0.5, "wall": 0.75}
 _CENTRED = Qt.AlignmentFlag.AlignCenter
 
 
@@ -51,6 +51,10 @@ class RigDrawing(QWidget):
         return min(
             (self.width() - 4) / self._sketch.width, (self.height() - _SCALE_HEIGHT - 4) / self._sketch.height
         )
+
+    @property
+    def _radius(self) -> float:
+        return min(max(1.3 * self._scale, 4.0), 9.0)
 
     def _at(self, x: float, y: float) -> QPointF:
         scale, sketch = self._scale, self._sketch
@@ -108,7 +112,7 @@ class RigDrawing(QWidget):
 
     def _draw_marker(self, painter: QPainter, place: Place, share: float) -> QRectF:
         theme, centre = self._preferences.theme, self._at(place.x, place.y)
-        radius = min(max(1.3 * self._scale, 4.0), 9.0)
+        radius = self._radius
         bad = self._read and math.isnan(share)
         painter.setPen(pen(theme.danger, 1.5) if bad else pen(theme.muted))
         painter.setBrush(QColor(theme.card) if math.isnan(share) else self._colours[round(share * 63)])
@@ -129,8 +133,16 @@ class RigDrawing(QWidget):
             )
             if not any(map(room.intersects, taken)):
                 taken.append(room)
+                self._draw_leader(painter, QLineF(self._at(place.x, place.y), room.center()))
                 painter.setPen(QColor(theme.danger if bad else theme.plain if self._read else theme.muted))
                 painter.drawText(room, int(_CENTRED | Qt.TextFlag.TextDontClip), text)
+
+    def _draw_leader(self, painter: QPainter, line: QLineF) -> None:
+        """From a marker to its label, if that is some way above or below it."""
+        start, end = self._radius + 1, line.length() - 0.7 * painter.font().pixelSize()
+        if end - start > 4 and abs(line.dy()) > 2 * abs(line.dx()):
+            painter.setPen(pen(self._preferences.theme.faint, 0.7))
+            painter.drawLine(line.pointAt(start / line.length()), line.pointAt(end / line.length()))
 
     def _draw_scale(self, painter: QPainter, low: float, high: float) -> None:
         unit = self._preferences.display("temperature")
@@ -151,7 +163,7 @@ class RigDrawing(QWidget):
         if event.type() != QEvent.Type.ToolTip or not isinstance(event, QHelpEvent):
             return super().event(event)
         lines = [
-            f"{place.name}, {place.role.replace('_', ' ')}: {self._preferences.format(value, 'temperature', 5)}"
+            f"{place.name}: {self._preferences.format(value, 'temperature', 5)}"
             for place, value in zip(self._sketch.places, self.temperatures.tolist(), strict=True)
             if QLineF(self._at(place.x, place.y), QPointF(event.pos())).length() < 10
         ]

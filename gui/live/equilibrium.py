@@ -9,10 +9,13 @@ from gui.theme import Tone
 from gui.widgets import Card, ElidedLabel
 from reduction.units import difference_of
 
+_HOLD = "hold"
+"""The condition that only asks for time to pass."""
+
 
 class EquilibriumCard(Card):
     def __init__(self, preferences: Preferences, session: Session) -> None:
-        headings = ("", ">Now", ">Will end at (95 %)", "", ">To go")
+        headings = ("", ">Now", ">Predicted end", "", ">To go")
         self.table = TextTable(preferences, headings, empty="Watched once the set-points are reached")
         super().__init__("Equilibrium", self.table)
         self._preferences, self._session = preferences, session
@@ -24,20 +27,23 @@ class EquilibriumCard(Card):
     def refresh(self, snapshot: Snapshot | None) -> None:
         settling = snapshot.settling if snapshot else None
         self.verdict.say(*self._verdict(settling))
-        self.table.set_rows(
-            [self._row(each, settling.holding) for each in settling.conditions] if settling else []
-        )
+        watched = [each for each in settling.conditions if each.name != _HOLD] if settling else []
+        self.table.set_rows([self._row(each, settling.holding if settling else "") for each in watched])
 
     def _verdict(self, settling: Settling | None) -> tuple[str, Tone]:
+        session = self._session
         if settling is None:
             return "", "muted"
-        if self._session.state == "ended":
-            return (
-                f"Point {self._session.points[-1].number} was {'' if settling.steady else 'not '}steady",
-                "muted",
-            )
-        if settling.steady or not settling.holding:
+        if session.frame is None:
+            return f"Point {session.points[-1].number} was {'' if settling.steady else 'not '}steady", "muted"
+        if session.frame.phase == "averaging":
+            return f"Steady: {100 * session.frame.averaged:.0f} % averaged", "good"
+        if settling.steady:
             return "Steady", "good"
+        if settling.holding in ("", _HOLD):
+            return "Watching" + (
+                f" for {formats.duration(settling.eta)} more" if settling.eta else ""
+            ), "accent"
         return f"Waiting for {settling.holding}" + (
             f", {formats.duration(settling.eta)}" if settling.eta else ""
         ), "accent"
@@ -47,24 +53,21 @@ class EquilibriumCard(Card):
         now, final = (
             None if each is None else unit.to_user(each) for each in (condition.value, condition.final)
         )
-        spread = None
-        if condition.low is not None and condition.high is not None:
-            spread = (condition.high - condition.low) / 2 / unit.scale
-        # Decimals go by the size of the value alone, so that the columns keep their width.
-        decimals = 2 if condition.dimension == "ratio" else formats.decimals(now or final or 1.0, 4)
-        end = "" if final is None else formats.fixed(final, decimals)
-        if end and spread is not None:
-            end += f" ± {formats.fixed(max(spread, 10.0**-decimals), decimals)}"
-        to_go = "steady" if condition.steady else formats.duration(condition.eta)
+        # The places go by the size of the value alone, so that the columns keep their width.
+        places = 1 if condition.dimension == "ratio" else min(formats.decimals(now or final or 1.0, 4), 3)
+        end = formats.UNKNOWN if final is None else formats.fixed(final, places)
+        if final is not None and condition.low is not None and condition.high is not None:
+            spread = max((condition.high - condition.low) / 2 / unit.scale, 10.0**-places)
+            # Early on an interval may be wider than anything that it could tell.
+            vague = spread > max(abs(final), 100)
+            end = (
+                formats.UNKNOWN if vague else f"{end} ± {formats.fixed(spread, places if spread < 10 else 0)}"
+            )
+        to_go = "steady" if condition.steady else formats.duration(condition.eta or None)
         tolerance = self._preferences.format(condition.tolerance, difference_of(condition.dimension), 2)
+        name = condition.name.removesuffix(" temperature").removeprefix("heat ")
         return Row(
-            (
-                condition.name,
-                formats.UNKNOWN if now is None else formats.fixed(now, decimals),
-                end,
-                unit.label,
-                to_go,
-            ),
+            (name, formats.UNKNOWN if now is None else formats.fixed(now, places), end, unit.label, to_go),
             "accent" if condition.name == holding else "muted" if condition.steady else "plain",
             f"{condition.name}: the tolerance is {tolerance}",
         )

@@ -30,10 +30,11 @@ class Panels(QTabWidget):
             preferences, (">Step", "Set-points", "State"), 1, "No plan: set-points are given by hand"
         )
         self.log = TextTable(preferences, (">Time", "Kind", "Entry"), 2, "Nothing is logged yet")
-        self.instruments = TextTable(preferences, ("Name", "State"), 1, "Shown while the engine is running")
+        self.instruments = TextTable(
+            preferences, ("Name", "State"), 1, "Shown while the engine is running"
+        ).wrapped()
         self.channels = TextTable(preferences, ("Channel", "Role", ">Value", ""), 1, "No readings")
-        self.flags = TextTable(preferences, ("About the present results",), 0, "Nothing is flagged")
-        self.flags.setWordWrap(True)
+        self.flags = TextTable(preferences, ("About the present results",), 0, "Nothing is flagged").wrapped()
         subject = session.subject
         if subject.rig and subject.rig.section:
             self.addTab(self.figure, "Points")
@@ -95,8 +96,8 @@ class Panels(QTabWidget):
         frame = self._session.frame
         rows = []
         for name, health in frame.health.items() if frame else ():
-            state = health.fault or f"answering: {health.identity}"
-            tip = f"{health.identity}\n{health.fault or 'No fault'}\nLast answer: {formats.duration(health.age)} ago"
+            state = health.fault or f"answered {formats.duration(health.age)} ago"
+            tip = f"{health.identity}\n{state}"
             rows.append(Row((name, state), "danger" if health.fault else "plain", tip))
         for name, level in frame.levels.items() if frame else ():
             rows.append(Row((name, f"output at {formats.fixed(100 * level, 1)} %"), "muted"))
@@ -116,7 +117,4 @@ class Panels(QTabWidget):
 
     def _fill_flags(self) -> None:
         snapshot = self._session.snapshot()
-        rows = [Row((flag,)) for flag in snapshot.flags] if snapshot else []
-        if rows != self.flags.rows:
-            self.flags.set_rows(rows)
-            self.flags.resizeRowsToContents()
+        self.flags.set_rows([Row((flag,)) for flag in snapshot.flags] if snapshot else [])

@@ -3,14 +3,14 @@
 from collections.abc import Mapping
 
 from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QColor, QFont, QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter, QPaintEvent
 from PySide6.QtWidgets import QFrame, QWidget
 
 from gui import formats
 from gui.plots.canvas import small_font
 from gui.preferences import Preferences
 from gui.run.session import Snapshot
-from gui.widgets import ElidedLabel, column, set_tone
+from gui.widgets import tooltip
 from reduction.arrays import COVERAGE
 from reduction.results import ResultInfo
 
@@ -25,33 +25,51 @@ def value_and_interval(
 
 
 class Readout(QFrame):
+    """One result, in type as large as its card allows."""
+
     def __init__(self, preferences: Preferences, key: str, info: ResultInfo) -> None:
         super().__init__()
         self.setProperty("look", "card")
+        self.setToolTip(tooltip(f"{info.label}, {info.symbol}"))
         self.setAccessibleName(info.label)
+        self.setMinimumWidth(110)
         self._preferences, self._key, self._info = preferences, key, info
-        self.value = ElidedLabel(formats.UNKNOWN)
-        self.interval = ElidedLabel(look="small", tone="muted")
-        layout = column(ElidedLabel(info.label, "small", "muted"), self.value, self.interval, gap=0)
-        layout.setContentsMargins(12, 7, 8, 7)
-        layout.setStretch(1, 1)
-        self.setLayout(layout)
+        self.value, self.interval, self.unit = formats.UNKNOWN, "", ""
+        self.live = False
 
     def refresh(self, snapshot: Snapshot | None, live: bool) -> None:
         value = snapshot.results.get(self._key) if snapshot else None
         uncertainty = snapshot.uncertainties.get(self._key) if snapshot else None
-        number, interval, unit = value_and_interval(
-            self._preferences, value, uncertainty, self._info.dimension
-        )
-        self.value.setText(number)
-        set_tone(self.value, "plain" if live and value is not None else "muted")
-        self.interval.setText(f"{interval} {unit}" + (" (95 %)" if interval else ""))
+        texts = value_and_interval(self._preferences, value, uncertainty, self._info.dimension)
+        self.value, self.interval, self.unit = texts
+        self.live = live and value is not None
+        self.setAccessibleDescription(" ".join(texts))
+        self.update()
 
-    def resizeEvent(self, event: QResizeEvent) -> None:
-        font = self.font()
-        font.setPixelSize(max(min(int((self.height() - 46) * 0.8), self.width() // 6), 14))
-        font.setWeight(QFont.Weight.DemiBold)
-        self.value.setFont(font)
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        theme, height, room = self._preferences.theme, self.height(), self.width() - 22
+        small, large = self.font(), self.font()
+        small.setPixelSize(min(max(height // 8, 12), 16))
+        large.setPixelSize(max(min(round(0.4 * height), room // 5), 12))
+        large.setWeight(QFont.Weight.DemiBold)
+        metrics, baseline = QFontMetrics(small), round(height / 2 + 0.36 * large.pixelSize())
+        after = QFontMetrics(large).horizontalAdvance(self.value) + 6
+        unit_fits = after + metrics.horizontalAdvance(self.unit) <= room
+        under = (self.interval, "" if unit_fits else self.unit, "(95 %)" if self.interval else "")
+        with QPainter(self) as painter:
+            painter.setFont(small)
+            painter.setPen(QColor(theme.muted))
+            for y, text in (
+                (7 + metrics.ascent(), self._info.label),
+                (height - 9, " ".join(filter(None, under))),
+            ):
+                painter.drawText(12, y, metrics.elidedText(text, Qt.TextElideMode.ElideRight, room))
+            if unit_fits:
+                painter.drawText(12 + after, baseline, self.unit)
+            painter.setFont(large)
+            painter.setPen(QColor(theme.plain if self.live else theme.faint))
+            painter.drawText(12, baseline, self.value)
 
 
 class BalanceBars(QWidget):

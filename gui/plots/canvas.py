@@ -2,6 +2,7 @@
 
 import html
 import math
+import re
 from typing import Any, Literal
 
 import numpy as np
@@ -17,6 +18,7 @@ from gui.theme import Theme
 
 Scale = Literal["linear", "log", "clock"]
 _CLOCK_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, 86400)
+_EXPONENT = re.compile(r"\^(-?[\d.]*\d|\(\d/\d\))")
 _MANTISSAS = ((1, 1.5, 2, 3, 4, 5, 6, 8), (1, 2, 3, 5), (1, 2, 5), (1, 3), (1,))
 
 
@@ -91,6 +93,8 @@ class Canvas(pg.PlotWidget):  # type: ignore[misc]
         self.getPlotItem().layout.setContentsMargins(0, 6, 8, 0)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setMinimumSize(120, 40)
+        self.setCacheMode(self.CacheModeFlag.CacheNone)
+        self.setViewportUpdateMode(self.ViewportUpdateMode.FullViewportUpdate)
         for side in self.scales:
             axis = self.getAxis(side)
             axis.enableAutoSIPrefix(False)
@@ -110,11 +114,11 @@ class Canvas(pg.PlotWidget):  # type: ignore[misc]
         if self._titles.get(side) != title:
             self._titles[side] = title
             style: dict[str, Any] = {"color": self.theme.muted, "font-size": "12px"}
-            self.getAxis(side).setLabel(html.escape(title), **style)
+            self.getAxis(side).setLabel(_EXPONENT.sub(r"<sup>\1</sup>", html.escape(title)), **style)
 
     def place_ticks(self) -> None:
         x, y = self.box.viewRange()
-        for side, span, most in (("bottom", x, self.box.width() / 68), ("left", y, self.box.height() / 24)):
+        for side, span, most in (("bottom", x, self.box.width() / 68), ("left", y, self.box.height() / 19)):
             found = ticks(span[0], span[1], most, self.scales[side])
             if found != self._ticks.get(side):
                 self._ticks[side] = found

@@ -42,7 +42,7 @@ class PointCard(Card):
         self.again = button("Take again", self._take_again, tip="Queue its step after the others")
         self.header.addWidget(self.exclude)
         self.header.addWidget(self.again)
-        self.results = TextTable(preferences, ("Result", ">Value", "95 %", ""), empty=_NO_POINT)
+        self.results = TextTable(preferences, ("Result", ">Value", "95 %", ""), empty=_NO_POINT).wrapped()
         self.readings = TextTable(preferences, ("Channel", ">Mean", "Scatter, 95 %", ""), empty=_NO_POINT)
         self.budget = TextTable(
             preferences,
