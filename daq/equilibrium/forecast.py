@@ -132,14 +132,15 @@ def _summarise(response: Response, futures: _Futures, reach: float) -> Forecast:
     endless = outside & (ramp | cycle | restless)
 
     worst_later[endless] = np.inf
-    ends = np.sort(level + to_come)
-    tail = _DRAWS // 40
+    # What has no end has no end value, so the interval is of the futures that have one.
+    ends = np.sort((level + to_come)[~endless if endless.mean() < 0.9 else slice(None)])
+    tail = len(ends) // 40
     return Forecast(
         level=float(level.mean()),
-        final=float(ends[_DRAWS // 2]),
+        final=float(ends[len(ends) // 2]),
         low=float(ends[tail - 1]),
         high=float(ends[-tail]),
-        remaining=float(np.sqrt(np.mean(np.sort(to_come**2)[:-tail]))),
+        remaining=float(np.sqrt(np.mean((ends - level.mean()) ** 2))),
         chance=1 - float(outside.mean()),
         endless=float(endless.mean()),
         eta=(_time_within(np.sort(worst_later, axis=0)[_DRAWS // 2], tolerance) - 1) * response.duration,

@@ -71,6 +71,7 @@ class PointWatch:
         self._detector = Detector(np.ones(len(signals)), LEAST_WATCH)
         self._started = self._now = elapsed
         self._steady_since: float | None = None
+        self._last_to_settle = ""
         self._scans = 0
         self._values = np.full(len(signals), np.nan)
         self._tolerances = np.full(len(signals), np.nan)
@@ -104,10 +105,12 @@ class PointWatch:
             self._band, self._slope = self._window.band_and_slope()
         self._scans += 1
         self._detector.update(elapsed, self._values, tolerances)
-        predicted = self._detector.steady[self._detector.watched].all()
-        self.steady = bool(predicted) and all(condition.steady for condition in self._plain_conditions())
-        if not self.steady:
-            self._steady_since = None
+        unsteady = np.flatnonzero(self._detector.watched & ~self._detector.steady)
+        waiting = [self._source.signals[index].name for index in unsteady]
+        waiting = waiting or [condition.name for condition in self._plain_conditions() if not condition.steady]
+        self.steady = not waiting
+        if waiting:
+            self._steady_since, self._last_to_settle = None, waiting[-1]
         elif self._steady_since is None:
             self._steady_since = elapsed
 
@@ -176,6 +179,7 @@ class PointWatch:
             "holding": report.holding,
             "waited": known(self._now - self._started),
             "steady_after": None if since is None else since - self._started,
+            "last_to_settle": self._last_to_settle,
             "confidence": CONFIDENCE if self._settings.predict else None,
             "conditions": [asdict(condition) for condition in report.conditions],
             "unread": [
