@@ -48,7 +48,7 @@ def rig_text(diameter):
         f'{name} = {{ role = "{role}", unit = "{unit}" }}' for name, (role, unit, _) in OTHERS.items()
     ]
     channels += [
-        f'{name} = {{ role = "wall_temperature", unit = "K", uncertainty = "0.5 K", x = "{10 * place + 5} mm" }}'
+        f'{name} = {{ role = "wall_temperature", unit = "K", uncertainty = "1 K", x = "{10 * place} mm" }}'
         for place, name in enumerate(WALLS)
     ]
     return "\n".join(['name = "Tube"', "[section]", section, "[channels]", *channels])

@@ -49,7 +49,7 @@ def unpack_scan(row: Sequence[Any]) -> Scan:
 
 def pack_block(run: int, block: ScanBlock) -> Iterator[ScanRow]:
     raw = np.asarray(block.raw, _FLOAT)
-    any_bad = block.statuses.any(axis=1).tolist()
+    any_bad = np.count_nonzero(block.statuses, axis=1).tolist()
     stamps = zip(block.numbers.tolist(), block.elapsed.tolist(), block.time.tolist(), strict=True)
     for row, (number, elapsed, time) in enumerate(stamps):
         statuses = None

@@ -157,7 +157,7 @@ log = Table(
     metadata,
     _run_key(),
     _key("number", "from 1"),
-    _required("kind", Words, "step, note, warning, trip, reset, gap or info"),
+    _required("kind", Words, "such as step, note, warning, trip or gap"),
     _required("text", Words, "what happened"),
     _required("elapsed", Double, "rig seconds since the run began"),
     Column("time", Double, doc="Unix seconds"),

@@ -29,6 +29,7 @@ BUSY_SECONDS = 3.0
 CHECK_ON_READING_BYTES = 64_000_000
 """A larger file is checked page by page only before writing; a reader finds damage where it meets it."""
 _SMALLEST_DATABASE_BYTES = 512
+_WITHOUT_LOCKS = "ro&immutable=1"
 
 
 class SqliteFile(Backend):
@@ -162,12 +163,12 @@ class SqliteFile(Backend):
                 with closing(self.engine.raw_connection()) as connection:
                     return self._examine(connection.cursor(), thorough and version is None)
             except sqlite3.Error as error:
-                # os.access does not see Windows' access lists.
+                # os.access sees neither Windows' access lists nor a full disk.
                 if not _cannot_open(error):
                     raise
                 self.engine.dispose()
-        self._access = self._harmless_access()
-        return self._look(thorough) if version is None else version
+        self._access = self._harmless_access() if pending else _WITHOUT_LOCKS
+        return self._examine_apart(self._access, thorough) if version is None else version
 
     def _prepare_for_writing(self, version: int) -> None:
         with closing(self.connect()) as connection:
@@ -191,7 +192,7 @@ class SqliteFile(Backend):
 
     def _harmless_access(self) -> str:
         # Plain read-only access would create -wal and -shm files, which a read-only folder forbids.
-        return "ro" if self._wal.exists() else "ro&immutable=1"
+        return "ro" if self._wal.exists() else _WITHOUT_LOCKS
 
     def _read_from_a_copy(self) -> None:
         """A crashed run's -wal file can only be read where SQLite may build its index beside it."""
@@ -220,4 +221,6 @@ def _primary_code(error: BaseException) -> int:
 
 
 def _cannot_open(error: BaseException) -> bool:
-    return _primary_code(error) in (sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY)
+    """Whether SQLite could not make its -wal and -shm files, for want of permission or of space."""
+    codes = (sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY, sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR)
+    return _primary_code(error) in codes

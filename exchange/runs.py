@@ -202,8 +202,10 @@ def _describe_channel(channel: Channel, column: Column | None) -> ChannelInfo:
 def _describe(name: str, unit: str) -> ChannelInfo:
     """A column of which only the header is known."""
     dimension = None if is_standard_volume(unit) else dimension_of(unit)
-    if dimension is None:
+    # A percentage as a fraction would have no unit left to say what became of it.
+    if dimension is None or dimension == "ratio":
         return ChannelInfo(name, "number", unit)
-    if _NAMES_A_DIFFERENCE.search(name):
+    # Nothing says that a bare pressure is absolute, so it must not be labelled so.
+    if dimension == "pressure" or _NAMES_A_DIFFERENCE.search(name):
         dimension = difference_of(dimension)
     return ChannelInfo(name, dimension, "Pa(g)" if is_gauge(unit) else DIMENSIONS[dimension].inside)

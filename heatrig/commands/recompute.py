@@ -2,9 +2,9 @@
 
 import argparse
 import json
+import math
 import sys
 from collections import defaultdict
-from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from heatrig import __version__
@@ -74,8 +74,7 @@ def _show(result: "Recomputation", units: "UnitSystem") -> None:
             print(f"+ a newer {calibration.kind.replace('_', ' ')} calibration")
     print()
     if result.changes:
-        headings = ["Changed", "Points", "Least", "Most", "At point", "Before", "After"]
-        print_table(headings, _summary(result, units), headings[1:])
+        print_table(["Changed", "Points", "By", "Most at point"], _summary(result, units), {"Points"})
     else:
         print("No point's numbers changed.")
     print()
@@ -99,32 +98,28 @@ def _summary(result: "Recomputation", units: "UnitSystem") -> list[list[str]]:
         dimension = described.dimension if described else "number"
         if kind == "uncertainty":
             name, dimension = f"u_{name}", difference_of(dimension)
-        least, most = _extremes(changes)
-        values = [format_quantity(value, dimension, units, digits=5) for value in (most.before, most.after)]
-        rows.append(
-            [
-                name,
-                str(len(changes)),
-                _size(least, dimension),
-                _size(most, dimension),
-                str(most.point),
-                *values,
-            ]
+        sized = sorted(((*_size(each, dimension, units), each) for each in changes), key=lambda item: item[0])
+        (_, least, _), (_, most, largest) = sized[0], sized[-1]
+        before, after = (
+            format_quantity(each, dimension, units, 5) for each in (largest.before, largest.after)
         )
+        if largest.after is not None:
+            before = before.split()[0]
+        span = most if least == most else f"{least} to {most}"
+        rows.append([name, str(len(changes)), span, f"{largest.point}: {before} → {after}"])
     return rows
 
 
-def _extremes(changes: Sequence["Change"]) -> tuple["Change", "Change"]:
-    ordered = sorted(changes, key=lambda change: abs(change.relative or float("inf")))
-    return ordered[0], ordered[-1]
+def _size(change: "Change", dimension: str, units: "UnitSystem") -> tuple[float, str]:
+    """How large a change is, for sorting and in words."""
+    from reduction.units import difference_of, display
 
-
-def _size(change: "Change", dimension: str) -> str:
     if change.before is None or change.after is None:
-        return "lost" if change.after is None else "new"
+        return math.inf, "lost" if change.after is None else "new"
     # A share of a temperature, or of a balance near zero, would mislead.
-    if dimension == "temperature":
-        return f"{change.after - change.before:+.3g} K"
-    if dimension == "ratio":
-        return f"{100 * (change.after - change.before):+.3g} % points"
-    return "from 0" if change.relative is None else f"{100 * change.relative:+.3g} %"
+    if dimension in ("temperature", "ratio") or change.relative is None:
+        unit = display(difference_of(dimension), units)
+        size, label = unit.to_user(change.after - change.before), unit.label.replace("%", "pp")
+    else:
+        size, label = 100 * change.relative, "%"
+    return abs(size), f"{size:+.3g} {label}".rstrip()

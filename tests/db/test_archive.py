@@ -210,3 +210,16 @@ def test_addresses_are_read_as_people_write_them(address, parts):
 def test_sync_will_not_make_a_file_of_a_mistyped_address(tmp_path, cli):
     status, _, error = cli("sync", add_run(tmp_path / "a.db"), tmp_path / "archive")
     assert (status, "postgresql://" in error, (tmp_path / "archive").exists()) == (2, True, False)
+
+
+def test_a_second_account_needs_only_the_rights_that_the_manual_names(tmp_path, server, archive):
+    actions(add_run(tmp_path / "a.db"), archive)
+    address = archive.replace(f"{postgres.USER}:{postgres.PASSWORD}", "guest:guest")
+    path = add_run(tmp_path / "b.db")
+    with server[0](archive.rpartition("/")[2]) as owner:
+        owner.execute("CREATE USER guest PASSWORD 'guest'")
+        with pytest.raises(HeatrigError, match="permission denied"):
+            actions(path, address)
+        owner.execute("GRANT SELECT, INSERT, UPDATE ON ALL TABLES IN SCHEMA public TO guest")
+        owner.execute("GRANT USAGE ON SEQUENCE runs_id_seq TO guest")
+    assert actions(path, address) == ["copied"]

@@ -3,7 +3,7 @@ import sqlite3
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 from daq.errors import InputError
 from daq.records import Calibration, LogEntry, Scan, Status
 from db.database import Database, Revision, RunInUse, StorageError
+from db.locks import RunLock
 from db.packing import pack_block, pack_scan, unpack_block, unpack_scan
 from tests.db.records import START, block, header, point, scan
 
@@ -216,3 +217,20 @@ def test_what_is_not_there_is_named(database):
         database.points(1, 2)
     with pytest.raises(InputError, match="no point 1"):
         database.exclude_point(1, 1, "why")
+
+
+def test_writers_that_take_turns_never_hold_the_lock_together(tmp_path):
+    holders = []
+
+    def take_turns(_):
+        most = 0
+        for _ in range(15):
+            with suppress(RunInUse), RunLock(tmp_path / "run.db", "abc").acquire("run 1") as lock:
+                holders.append(lock)
+                list(tmp_path.iterdir())  # lets the other threads run
+                most = max(most, len(holders))
+                holders.remove(lock)
+        return most
+
+    with ThreadPoolExecutor(4) as pool:
+        assert max(pool.map(take_turns, range(4))) == 1

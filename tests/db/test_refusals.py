@@ -238,3 +238,24 @@ def test_network_and_synced_folders_get_a_warning(monkeypatch, path):
     partitions.append(SimpleNamespace(mountpoint=str(path.parent.resolve()), fstype="NTFS", opts="rw,remote"))
     with Database(path) as database:
         assert "network drive" in database.warnings[0]
+
+
+@posix_only
+def test_a_database_on_a_full_disk_can_still_be_read(path):
+    import resource
+
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (0, limits[1]))
+    try:
+        with Database(path) as database:
+            count = len(database.scans(1))
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert count == 200
+
+
+def test_listing_the_runs_folds_a_crashs_wal_file_in(path, cli):
+    leave_as_after_a_crash(path, "DELETE FROM scans WHERE number > 150")
+    assert " 150 " in cli("runs", path)[1]
+    assert list(path.parent.iterdir()) == [path]
+    assert " 150 " in cli("runs", path)[1]

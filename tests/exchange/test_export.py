@@ -106,7 +106,9 @@ def test_export_then_import_returns_the_same_scans(stored, out, tmp_path, format
         before, after = original.scans(), imported.scans()
         assert [each.name for each in imported.channels] == [each.name for each in original.channels]
         # JSON's bare keys do not say which SI unit each has.
-        assert imported.channels == original.channels or (format, units) == ("json", "si")
+        assert [each.unit for each in imported.channels] == [
+            "" if (format, units) == ("json", "si") else each.unit for each in original.channels
+        ]
         assert imported.header.simulated
     exact = units == "si" and format != "xlsx"
     np.testing.assert_allclose(after.values, before.values, rtol=0 if exact else 1e-14)
@@ -137,7 +139,7 @@ def test_exported_points_feed_back_into_reduce(stored, out, tmp_path, name, unit
 def test_a_file_of_unknown_and_awkward_columns_keeps_its_numbers(out, tmp_path):
     columns = {
         ("101 (C)", "C"): 293.15, ("Delta T (C)", "C"): 20, ("speed (rpm)", "rpm"): 20, ("elapsed", ""): 20,
-        ("p (psig)", "psig"): 20 * PSI, ("air (scfm)", "scfm"): 20, ("=1+1", ""): 20,
+        ("p (psig)", "psig"): 20 * PSI, ("air (scfm)", "scfm"): 20, ("=1+1", "%"): 20,
     }  # fmt: skip
     with Database(tmp_path / "a.db", "create") as database:
         writer = database.start_run(RunHeader("log", "", tuple(Column(*each) for each in columns), None, "0"))
@@ -146,7 +148,7 @@ def test_a_file_of_unknown_and_awkward_columns_keeps_its_numbers(out, tmp_path):
     assert list(scan.values()) == approx([None, 7, *columns.values()])
     assert out("export", tmp_path / "a.db", "--scans").splitlines()[0] == (
         "time,elapsed [s],101 (C) [K],Delta T (C) [K],speed (rpm) [rpm],elapsed (channel),p (psig) [Pa(g)],"
-        "air (scfm) [scfm],'=1+1"
+        "air (scfm) [scfm],'=1+1 [%]"
     )
     for format in FORMATS:
         out("export", tmp_path / "a.db", "--out", tmp_path / f"no points.{format}")

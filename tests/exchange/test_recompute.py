@@ -52,7 +52,7 @@ def test_a_corrected_diameter_gives_a_new_revision_and_keeps_the_old(path, recom
     lines = [line.split() for line in shown.splitlines()]
     assert status == 0
     assert shown.startswith('-diameter = "10 mm"\n+diameter = "12.5 mm"\n')
-    assert next(line for line in lines if line[:1] == ["h"])[:6] == ["h", "2", "-20", "%", "-20", "%"]
+    assert next(line for line in lines if line[:1] == ["h"])[:4] == ["h", "2", "-20", "%"]
     assert not any(line[:1] == ["T_bulk"] for line in lines)
     assert cli("export", path, "--format", "json", "--revision", 1)[1] == before
     for old, new in zip(
@@ -93,7 +93,7 @@ def test_a_later_calibration_is_used_only_when_asked_for(path, recompute_under):
 def test_a_renamed_channel_is_reported_with_what_it_costs(path, recompute_under):
     status, shown, warnings = recompute_under(path, RIG.replace("flow = {", "air = {"), "--dry-run")
     assert (status, "no readings for air" in warnings) == (0, True)
-    assert ["Re_bulk", "2", "lost", "lost"] in [line.split()[:4] for line in shown.splitlines()]
+    assert ["Re_bulk", "2", "lost"] in [line.split()[:3] for line in shown.splitlines()]
     assert "New on points 1, 2" in shown
 
 
