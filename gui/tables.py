@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple, Self
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QRect, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QTableWidgetItem
 
@@ -13,6 +13,7 @@ from gui.widgets import tooltip
 
 _PADDING = 14
 _WIDEST = 260
+_MOST_INSERTED = 50
 
 
 class Row(NamedTuple):
@@ -52,11 +53,21 @@ class TextTable(QTableWidget):
         preferences.theme_changed.connect(self._recolour)
 
     def wrapped(self) -> Self:
-        """Long texts take more lines. For a table that is short, or seldom changes."""
+        """Long texts of the wide column take more lines. For a table that is short, or seldom changes."""
         self.setWordWrap(True)
-        self.verticalHeader().setMinimumSectionSize(self.verticalHeader().defaultSectionSize())
-        self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        self.horizontalHeader().sectionResized.connect(self._fit_rows)
         return self
+
+    def _fit_rows(self, column: int) -> None:
+        for line in range(min(len(self.rows), self.rowCount()) if column == self._wide else 0):
+            self._fit_row(line)
+
+    def _fit_row(self, line: int) -> None:
+        room = QRect(0, 0, max(self.columnWidth(self._wide) - 8, 40), 0)
+        text = self.fontMetrics().boundingRect(
+            room, Qt.TextFlag.TextWordWrap, self.rows[line].cells[self._wide]
+        )
+        self.setRowHeight(line, min(text.height(), 6 * self.fontMetrics().height()) + 5)
 
     def set_headings(self, headings: Sequence[str], wide: int) -> None:
         if headings == self._headings:
@@ -75,7 +86,13 @@ class TextTable(QTableWidget):
 
     def set_rows(self, rows: Sequence[Row]) -> None:
         """Only what differs is touched, and columns only grow, so that a live table keeps still."""
-        old, self.rows = self.rows, list(rows)
+        old: list[Row | None] = [*self.rows]
+        self.rows = list(rows)
+        # A log grows at its top.
+        if len(old) > 1 and old[0] in self.rows[1:_MOST_INSERTED]:
+            count = self.rows.index(old[0], 1)
+            self.model().insertRows(0, count)
+            old[:0] = [None] * count
         self.setRowCount(len(rows))
         for line, row in enumerate(rows):
             before = old[line] if line < len(old) else None
@@ -85,6 +102,8 @@ class TextTable(QTableWidget):
             for place, text in enumerate(row.cells):
                 if restyled or (before and before.cells[place] != text):
                     self._set_cell(line, place, row, restyled)
+            if self.wordWrap():
+                self._fit_row(line)
 
     def _set_cell(self, line: int, place: int, row: Row, restyled: bool) -> None:
         text = row.cells[place]

@@ -2,10 +2,20 @@
 
 import math
 from collections.abc import Mapping
+from itertools import chain
 
 import numpy as np
 from PySide6.QtCore import QEvent, QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QHelpEvent, QLinearGradient, QPainter, QPaintEvent, QPixmap, QPolygonF
+from PySide6.QtGui import (
+    QColor,
+    QFontMetrics,
+    QHelpEvent,
+    QLinearGradient,
+    QPainter,
+    QPaintEvent,
+    QPixmap,
+    QPolygonF,
+)
 from PySide6.QtWidgets import QToolTip, QWidget
 
 from daq.records import Floats
@@ -17,6 +27,9 @@ from gui.widgets import tooltip
 from reduction.drawing import Part, Place, Sketch
 
 _SCALE_HEIGHT = 20
+_SCALE_WIDTH = 52
+_SPOTS = [(reach, turn) for reach in (8, 15, 24) for turn in (0, 180, 90, -90, 45, -45, 135, -135)]
+"""For a label that has to move: pixels from its marker, and degrees from the way that it should lie."""
 _LEAST_SPAN = 10.0
 """Kelvins. On a cold rig the colours would otherwise show only noise."""
 _SHADES: dict[Part, float] = {"insulation": 0.18, "casing": 0.42, "fin": 0.32, "guard": 0.5, "wall": 0.75}
@@ -31,6 +44,7 @@ class RigDrawing(QWidget):
         self._read = False
         self._names = False
         self._backdrop: tuple[object, QPixmap] | None = None
+        self._labels: tuple[object, list[QRectF | None]] | None = None
         # Its lightness rises steadily, so it reads the same to colour-blind eyes.
         self._colours = [QColor(*rgb) for rgb in pg.colormap.get("plasma").getLookupTable(nPts=64).tolist()]
         self.temperatures: Floats = np.full(len(sketch.places), np.nan)
@@ -47,21 +61,25 @@ class RigDrawing(QWidget):
         self.update()
 
     @property
+    def _scale_beside(self) -> bool:
+        """Whether the colour scale can stand at the side, where it takes no room from the drawing."""
+        return self.width() - 2 * _SCALE_WIDTH > self.height() * self._sketch.width / self._sketch.height
+
+    @property
+    def _room(self) -> QRectF:
+        return QRectF(self.rect()).adjusted(2, 2, -2, -2 if self._scale_beside else -_SCALE_HEIGHT)
+
+    @property
     def _scale(self) -> float:
-        return min(
-            (self.width() - 4) / self._sketch.width, (self.height() - _SCALE_HEIGHT - 4) / self._sketch.height
-        )
+        return min(self._room.width() / self._sketch.width, self._room.height() / self._sketch.height)
 
     @property
     def _radius(self) -> float:
         return min(max(1.3 * self._scale, 4.0), 9.0)
 
     def _at(self, x: float, y: float) -> QPointF:
-        scale, sketch = self._scale, self._sketch
-        middle = (self.height() - _SCALE_HEIGHT) / 2
-        return QPointF(
-            self.width() / 2 + scale * (x - sketch.width / 2), middle - scale * (y - sketch.height / 2)
-        )
+        offset = QPointF(x - self._sketch.width / 2, self._sketch.height / 2 - y)
+        return self._room.center() + offset * self._scale
 
     def paintEvent(self, event: QPaintEvent) -> None:
         theme = self._preferences.theme
@@ -77,11 +95,9 @@ class RigDrawing(QWidget):
             font = small_font(self.font())
             font.setPixelSize(min(max(round(2.3 * self._scale), 11), 15))
             painter.setFont(font)
-            taken = [
+            self._draw_labels(painter)
+            for place, value in zip(self._sketch.places, self.temperatures.tolist(), strict=True):
                 self._draw_marker(painter, place, (value - low) / (high - low))
-                for place, value in zip(self._sketch.places, self.temperatures.tolist(), strict=True)
-            ]
-            self._draw_labels(painter, taken)
             if good.size:
                 self._draw_scale(painter, low, high)
 
@@ -110,7 +126,7 @@ class RigDrawing(QWidget):
                 painter.drawText(_around(self._at(x, y), 200, 20), _CENTRED, text)
         return pixmap
 
-    def _draw_marker(self, painter: QPainter, place: Place, share: float) -> QRectF:
+    def _draw_marker(self, painter: QPainter, place: Place, share: float) -> None:
         theme, centre = self._preferences.theme, self._at(place.x, place.y)
         radius = self._radius
         bad = self._read and math.isnan(share)
@@ -119,45 +135,89 @@ class RigDrawing(QWidget):
         painter.drawEllipse(centre, radius, radius)
         if bad:
             painter.drawLine(centre + QPointF(-radius, radius), centre + QPointF(radius, -radius))
-        return _around(centre, 1.4 * radius, 1.4 * radius)
 
-    def _draw_labels(self, painter: QPainter, taken: list[QRectF]) -> None:
-        """A label that would cover another is left out; the sensor's tool tip still has it."""
+    def _draw_labels(self, painter: QPainter) -> None:
         theme, unit = self._preferences.theme, self._preferences.display("temperature")
-        metrics = painter.fontMetrics()
-        for place, value in zip(self._sketch.places, unit.to_user(self.temperatures).tolist(), strict=True):
-            bad = self._read and math.isnan(value)
-            text = place.name if self._names or math.isnan(value) else formats.fixed(value, 0)
-            room = _around(
-                self._at(place.label_x, place.label_y), metrics.horizontalAdvance(text) + 2, metrics.ascent()
-            )
-            if not any(map(room.intersects, taken)):
-                taken.append(room)
-                self._draw_leader(painter, QLineF(self._at(place.x, place.y), room.center()))
-                painter.setPen(QColor(theme.danger if bad else theme.plain if self._read else theme.muted))
+        shown = unit.to_user(self.temperatures).tolist()
+        texts = [
+            place.name
+            if self._names or not self._read
+            else "bad"
+            if math.isnan(value)
+            else formats.fixed(value, 0)
+            for place, value in zip(self._sketch.places, shown, strict=True)
+        ]
+        key = (self.size(), self._names or not self._read, [len(text) for text in texts])
+        if self._labels is None or self._labels[0] != key:
+            self._labels = key, self._place_labels(painter.fontMetrics(), texts)
+        for place, value, text, room in zip(self._sketch.places, shown, texts, self._labels[1], strict=True):
+            if room is not None:
+                self._draw_leader(painter, self._at(place.x, place.y), room)
+                colour = theme.muted if not self._read else theme.danger if math.isnan(value) else theme.plain
+                painter.setPen(QColor(colour))
                 painter.drawText(room, int(_CENTRED | Qt.TextFlag.TextDontClip), text)
 
-    def _draw_leader(self, painter: QPainter, line: QLineF) -> None:
-        """From a marker to its label, if that is some way above or below it."""
-        start, end = self._radius + 1, line.length() - 0.7 * painter.font().pixelSize()
-        if end - start > 4 and abs(line.dy()) > 2 * abs(line.dx()):
+    def _place_labels(self, metrics: QFontMetrics, texts: list[str]) -> list[QRectF | None]:
+        """Each where the sketch has it, or else at the nearest free spot. None where there is no room."""
+        sketch, size = self._sketch, 2 * self._radius
+        taken = [_around(self._at(place.x, place.y), size, size) for place in sketch.places]
+        taken += [
+            _around(self._at(x, y), metrics.horizontalAdvance(text), metrics.ascent())
+            for text, x, y in sketch.notes
+        ]
+        rooms: list[QRectF | None] = []
+        for place, text in zip(sketch.places, texts, strict=True):
+            marker, wanted = self._at(place.x, place.y), self._at(place.label_x, place.label_y)
+            angle = QLineF(marker, wanted).angle()
+            others = (
+                marker + QLineF.fromPolar(self._radius + reach, angle + turn).p2() for reach, turn in _SPOTS
+            )
+            boxes = (
+                _around(at, metrics.horizontalAdvance(text) + 3, metrics.ascent())
+                for at in chain([wanted], others)
+            )
+            free = (
+                box
+                for box in boxes
+                if QRectF(self.rect()).contains(box) and not any(map(box.intersects, taken))
+            )
+            rooms.append(room := next(free, None))
+            taken += [] if room is None else [room]
+        return rooms
+
+    def _draw_leader(self, painter: QPainter, marker: QPointF, label: QRectF) -> None:
+        nearest = QPointF(
+            min(max(marker.x(), label.left() + 3), label.right() - 3),
+            min(max(marker.y(), label.top()), label.bottom()),
+        )
+        line = QLineF(marker, nearest)
+        if line.length() > self._radius + 5:
             painter.setPen(pen(self._preferences.theme.faint, 0.7))
-            painter.drawLine(line.pointAt(start / line.length()), line.pointAt(end / line.length()))
+            painter.drawLine(line.pointAt(self._radius / line.length()), nearest)
 
     def _draw_scale(self, painter: QPainter, low: float, high: float) -> None:
-        unit = self._preferences.display("temperature")
-        bar = _around(QPointF(self.width() / 2, self.height() - _SCALE_HEIGHT / 2 + 2), 120, 6)
-        gradient = QLinearGradient(bar.topLeft(), bar.topRight())
+        if self._scale_beside:
+            centre, half, beyond = (
+                QPointF(self.width() - _SCALE_WIDTH / 2, self.height() / 2),
+                QPointF(0, -40),
+                QPointF(0, -10),
+            )
+        else:
+            centre, half, beyond = (
+                QPointF(self.width() / 2, self.height() - 8),
+                QPointF(60, 0),
+                QPointF(28, 0),
+            )
+        gradient = QLinearGradient(centre - half, centre + half)
         gradient.setStops([(place / 63, self._colours[place]) for place in range(0, 64, 9)])
-        painter.fillRect(bar, gradient)
+        painter.fillRect(_around(centre, 2 * abs(half.x()) or 6, 2 * abs(half.y()) or 6), gradient)
         painter.setFont(small_font(self.font()))
         painter.setPen(QColor(self._preferences.theme.muted))
-        for value, shift, side in (
-            (low, -126, Qt.AlignmentFlag.AlignRight),
-            (high, 126, Qt.AlignmentFlag.AlignLeft),
-        ):
-            text = f"{formats.fixed(unit.to_user(value), 0)} {unit.label}"
-            painter.drawText(bar.adjusted(shift, -8, shift, 8), side | Qt.AlignmentFlag.AlignVCenter, text)
+        unit = self._preferences.display("temperature")
+        for value, at in ((low, centre - half - beyond), (high, centre + half + beyond)):
+            painter.drawText(
+                _around(at, 80, 16), _CENTRED, f"{formats.fixed(unit.to_user(value), 0)} {unit.label}"
+            )
 
     def event(self, event: QEvent) -> bool:
         if event.type() != QEvent.Type.ToolTip or not isinstance(event, QHelpEvent):

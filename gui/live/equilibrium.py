@@ -65,7 +65,7 @@ class EquilibriumCard(Card):
             )
         to_go = "steady" if condition.steady else formats.duration(condition.eta or None)
         tolerance = self._preferences.format(condition.tolerance, difference_of(condition.dimension), 2)
-        name = condition.name.removesuffix(" temperature").removeprefix("heat ")
+        name = condition.name.removesuffix(" temperature").removeprefix("heat ").removeprefix("heater ")
         return Row(
             (name, formats.UNKNOWN if now is None else formats.fixed(now, places), end, unit.label, to_go),
             "accent" if condition.name == holding else "muted" if condition.steady else "plain",

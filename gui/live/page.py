@@ -41,7 +41,9 @@ class ProfileCard(Card):
         reducer = self._session.subject.reducer
         figures = reducer.profiles(snapshot.values) if snapshot and reducer else []
         if len(figures) > 1:
-            self._choice.set_choices([figure.y.label for figure in figures])
+            names = [figure.y.label for figure in figures]
+            alike = len(set(names)) < len(names)
+            self._choice.set_choices([figure.x.label.split()[0] for figure in figures] if alike else names)
         figure = figures[min(self._choice.index, len(figures) - 1)] if figures else None
         self.view.show_figure(figure, empty="Nothing to plot along the wall" if snapshot else "No readings")
 
@@ -70,11 +72,11 @@ class LivePage(QWidget):
             self.drawing = RigDrawing(preferences, reducer.section.sketch(reducer.sensors), rig.index)
             self.balance = BalanceBars(preferences, reducer.results)
             upper = splitter(_ACROSS, (self._frame_drawing(self.drawing), 520), (self.profile, 380))
-            lower = splitter(_ACROSS, (self.charts, 710), (Card("Heat balance", self.balance), 190))
-            left = splitter(_DOWN, (upper, 250), (lower, 280))
+            lower = splitter(_ACROSS, (self.charts, 705), (Card("Heat balance", self.balance), 195))
+            left = splitter(_DOWN, (upper, 270), (lower, 260))
             for key, each in (("upper", upper), ("lower", lower), ("left", left)):
                 preferences.keep_sizes(f"live/{key}", each)
-        right = splitter(_DOWN, (self.equilibrium, 250), (Card("", self.panels), 280))
+        right = splitter(_DOWN, (self.equilibrium, 270), (Card("", self.panels), 260))
         self.equilibrium.setVisible(rig is not None)
         whole = splitter(_ACROSS, (left, 905), (right, 437))
         preferences.keep_sizes("live/right", right)

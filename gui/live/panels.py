@@ -29,7 +29,7 @@ class Panels(QTabWidget):
         self.plan = TextTable(
             preferences, (">Step", "Set-points", "State"), 1, "No plan: set-points are given by hand"
         )
-        self.log = TextTable(preferences, (">Time", "Kind", "Entry"), 2, "Nothing is logged yet")
+        self.log = TextTable(preferences, (">Time", "Kind", "Entry"), 2, "Nothing is logged yet").wrapped()
         self.instruments = TextTable(
             preferences, ("Name", "State"), 1, "Shown while the engine is running"
         ).wrapped()

@@ -52,7 +52,7 @@ class Readout(QFrame):
         small, large = self.font(), self.font()
         small.setPixelSize(min(max(height // 8, 12), 16))
         large.setPixelSize(max(min(round(0.4 * height), room // 5), 12))
-        large.setWeight(QFont.Weight.DemiBold)
+        large.setWeight(QFont.Weight.DemiBold if self.live else QFont.Weight.Light)
         metrics, baseline = QFontMetrics(small), round(height / 2 + 0.36 * large.pixelSize())
         after = QFontMetrics(large).horizontalAdvance(self.value) + 6
         unit_fits = after + metrics.horizontalAdvance(self.unit) <= room
@@ -68,7 +68,7 @@ class Readout(QFrame):
             if unit_fits:
                 painter.drawText(12 + after, baseline, self.unit)
             painter.setFont(large)
-            painter.setPen(QColor(theme.plain if self.live else theme.faint))
+            painter.setPen(QColor(theme.plain if self.live else theme.muted))
             painter.drawText(12, baseline, self.value)
 
 

@@ -63,7 +63,7 @@ def ticks(low: float, high: float, most: float, scale: Scale) -> list[tuple[floa
 
 def _log_ticks(low: float, high: float, most: float) -> list[tuple[float, str]]:
     if high - low < 0.6:
-        return [(math.log10(at), text) for at, text in ticks(10**low, 10**high, most * 0.8, "linear")]
+        return [(math.log10(at), text) for at, text in ticks(10**low, 10**high, most, "linear")]
     decades = range(math.floor(low), math.ceil(high) + 1)
     for mantissas in _MANTISSAS:
         values = [m * 10.0**d for d in decades for m in mantissas if low <= math.log10(m) + d <= high]
@@ -90,7 +90,7 @@ class Canvas(pg.PlotWidget):  # type: ignore[misc]
         self.box.sigRangeChanged.connect(self.place_ticks)
         self.box.sigResized.connect(self.place_ticks)
         self.getPlotItem().hideButtons()
-        self.getPlotItem().layout.setContentsMargins(0, 6, 8, 0)
+        self.getPlotItem().layout.setContentsMargins(2, 6, 8, 3)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setMinimumSize(120, 40)
         self.setCacheMode(self.CacheModeFlag.CacheNone)
@@ -120,6 +120,12 @@ class Canvas(pg.PlotWidget):  # type: ignore[misc]
         x, y = self.box.viewRange()
         for side, span, most in (("bottom", x, self.box.width() / 68), ("left", y, self.box.height() / 19)):
             found = ticks(span[0], span[1], most, self.scales[side])
+            if side == "bottom":
+                # A text that would run off the right edge is left out.
+                per_pixel = (span[1] - span[0]) / max(self.box.width(), 1)
+                found = [
+                    (at, text) for at, text in found if at + (3.5 * len(text) - 8) * per_pixel <= span[1]
+                ]
             if found != self._ticks.get(side):
                 self._ticks[side] = found
                 self.getAxis(side).setTicks([found])

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from PySide6.QtCore import QEvent, QLineF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter
 
@@ -15,7 +16,17 @@ from gui.widgets import tooltip
 
 MARK_TONES: dict[str, Tone] = {"step": "muted", "note": "accent", "gap": "warning", "trip": "danger"}
 """The kinds of log entry that are marked, the most important last."""
-_MOST_LABELS = 12
+_LEAST_ROOM = 20
+"""Pixels before the next mark, without which a mark has no label."""
+
+
+def _usual(values: Floats) -> Floats:
+    finite = values[np.isfinite(values)]
+    if finite.size < 20:
+        return finite
+    low, high = np.percentile(finite, (5, 95))
+    reach = max(high - low, 0.5 * abs(high))
+    return finite[(finite >= low - reach) & (finite <= high + reach)]
 
 
 class Lane(Canvas):
@@ -26,12 +37,15 @@ class Lane(Canvas):
         super().__init__("clock")
         self.marks: Sequence[LogEntry] = ()
         self.labelled = False
+        self.clips = False
+        """Whether a few far-off values may leave the lane, and not flatten all the rest."""
         self.shaded: tuple[float, float] | None = None
         self.cursor_time: float | None = None
         self._curves: list[Any] = []
         self.box.setMouseEnabled(True, False)
         self.box.setLimits(minXRange=1.0, maxXRange=1e10)
-        self.getAxis("left").setWidth(68)
+        self.getAxis("left").setWidth(50)
+        self.getPlotItem().layout.setContentsMargins(0, 6, 8, 2)
         self.set_theme(theme)
 
     def fit_axis(self, side: str, found: list[tuple[float, str]]) -> None:
@@ -49,7 +63,7 @@ class Lane(Canvas):
             if place < len(keys):
                 line = pen(keys[place].colour, 1.5 if few else 1.0)
                 curve.setData(times, values[:, place], pen=line, connect="finite", antialias=few)
-        low, high = limits(values, 0.08)
+        low, high = limits(_usual(values) if self.clips else values, 0.08)
         headroom = (high - low) * 14 / max(self.box.height() - 14, 14) if self.labelled else 0.0
         self.box.setRange(xRange=span, yRange=(low, high + headroom), padding=0)
         self.viewport().update()
@@ -83,7 +97,9 @@ class Lane(Canvas):
         for mark, x, following in zip(self.marks, places, [*places[1:], int(area.right())], strict=True):
             # A step's text goes on to its set-points, which the plan lists in the chosen units.
             text = mark.text.partition(":")[0] if mark.kind == "step" else f"{mark.kind}: {mark.text}"
-            if following - x > area.width() / _MOST_LABELS:
+            if following - x > _LEAST_ROOM:
+                if metrics.horizontalAdvance(text) > following - x - 6:
+                    text = text.removeprefix("Step ")
                 painter.setPen(QColor(self.theme.colour(MARK_TONES[mark.kind])))
                 shown = metrics.elidedText(text, Qt.TextElideMode.ElideRight, following - x - 6)
                 painter.drawText(x + 4, int(area.top()) + metrics.ascent(), shown)

@@ -11,13 +11,13 @@ from PySide6.QtWidgets import QWidget
 from gui.plots.canvas import pen, small_font
 from gui.preferences import Preferences
 
-_LINE = 16
+_LINE = 15
 _SAMPLE = 22
 _MIDDLE = Qt.AlignmentFlag.AlignVCenter
 
 
 class Key(NamedTuple):
-    """A marker if it has a symbol, and else a line."""
+    """A marker if it has a symbol, and else a line. With no colour it is only text."""
 
     label: str
     colour: str
@@ -51,14 +51,14 @@ class _Keys(QWidget):
             painter.setPen(pen(key.colour, 1.2))
             painter.setBrush(QColor(theme.card if key.hollow else key.colour))
             painter.drawPath(QTransform(8, 0, 0, 8, centre.x(), centre.y()).map(Symbols[key.symbol]))
-        else:
+        elif key.colour:
             painter.setPen(pen(key.colour, 1.6, key.style))
             painter.drawLine(QLineF(centre - QPointF(8, 0), centre + QPointF(8, 0)))
-        metrics, text = painter.fontMetrics(), room.adjusted(_SAMPLE, 0, 0, 0)
+        metrics, text = painter.fontMetrics(), room.adjusted(_SAMPLE if key.colour else 0, 0, 0, 0)
         spare = text.width() - (metrics.horizontalAdvance(key.value) + 6 if key.value else 0)
         painter.setPen(QColor(theme.muted))
         painter.drawText(text, _MIDDLE, metrics.elidedText(key.label, Qt.TextElideMode.ElideRight, spare))
-        painter.setPen(QColor(theme.plain))
+        painter.setPen(QColor(theme.plain if key.colour else theme.muted))
         painter.drawText(text, _MIDDLE | Qt.AlignmentFlag.AlignRight, key.value)
 
 
@@ -69,7 +69,7 @@ class Legend(_Keys):
         metrics = QFontMetrics(small_font(self.font()))
         rooms, x, y = [], 0, 0
         for key in self.keys:
-            width = min(_SAMPLE + metrics.horizontalAdvance(key.label) + 2, self.width())
+            width = min(_SAMPLE * bool(key.colour) + metrics.horizontalAdvance(key.label) + 2, self.width())
             if x and x + width > self.width():
                 x, y = 0, y + _LINE
             rooms.append(QRect(x, y, width, _LINE))
@@ -93,13 +93,13 @@ class ValueLegend(_Keys):
 
     def __init__(self, preferences: Preferences) -> None:
         super().__init__(preferences)
-        self.setFixedWidth(210)
+        self.setFixedWidth(244)
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        fit = max((self.height() - 4) // _LINE, 1)
+        fit = max(self.height() // _LINE, 1)
         keys = list(self.keys)
         if len(keys) > fit > 1:
-            keys[fit - 1 :] = [Key(f"and {len(keys) - fit + 1} more", self._preferences.theme.card)]
+            keys[fit - 1 :] = [Key(f"and {len(keys) - fit + 1} more", "")]
         with QPainter(self) as painter:
             for line, key in enumerate(keys):
-                self._draw(painter, key, QRect(0, 4 + line * _LINE, self.width(), _LINE))
+                self._draw(painter, key, QRect(0, line * _LINE, self.width(), _LINE))

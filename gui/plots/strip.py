@@ -1,6 +1,7 @@
 """Strip charts: a lane for each dimension, over one axis of time."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from PySide6.QtCore import Signal
@@ -38,6 +39,15 @@ def lanes_of(traces: Sequence[Trace], chosen: Sequence[int]) -> list[list[int]]:
     return list(lanes.values())
 
 
+class _Shown(NamedTuple):
+    """What one lane holds, for the cursor to read."""
+
+    values: Floats
+    keys: list[Key]
+    unit: str
+    own_units: list[str]
+
+
 class StripChart(QWidget):
     moved = Signal(float, float)
     """A person has dragged or zoomed it to this span."""
@@ -53,7 +63,7 @@ class StripChart(QWidget):
         self._groups: list[list[int]] = []
         self._cursor: float | None = None
         self._times: Floats = np.empty(0)
-        self._shown: list[tuple[Floats, list[Key], list[str]]] = []
+        self._shown: list[_Shown] = []
         self._current = False
         self.lanes: list[Lane] = []
         self.legends: list[Legend | ValueLegend] = []
@@ -98,12 +108,12 @@ class StripChart(QWidget):
                 Key(trace.label, self._preferences.theme.series_colour(n)) for n, trace in enumerate(traces)
             ]
             lane.marks, lane.shaded = marks, shaded
+            lane.clips = all(trace.wild for trace in traces)
             lane.message = (
                 "" if np.isfinite(shown).any() else "No values" if traces else "Choose what to chart"
             )
-            lane.set_title("left", unit.label)
             lane.draw(span, self._times, shown, keys)
-            self._shown.append((shown, keys, [trace.unit for trace in traces]))
+            self._shown.append(_Shown(shown, keys, unit.label, [trace.unit for trace in traces]))
         self._read_out()
 
     def _add_lane(self) -> None:
@@ -133,10 +143,10 @@ class StripChart(QWidget):
             at = int(np.abs(self._times - self._cursor).argmin())
         elif len(self._times) and self._current:
             at = -1
-        for legend, (values, keys, units) in zip(self.legends, self._shown, strict=False):
+        for legend, (values, keys, label, units) in zip(self.legends, self._shown, strict=False):
             if at is not None and not self._narrow:
                 texts = (
                     f"{formats.number(v)} {unit}".rstrip() for v, unit in zip(values[at], units, strict=True)
                 )
                 keys = [key._replace(value=text) for key, text in zip(keys, texts, strict=True)]
-            legend.set_keys(keys)
+            legend.set_keys([*([Key(f"in {label}", "")] if label else []), *keys])

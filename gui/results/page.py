@@ -2,7 +2,8 @@
 
 from functools import partial
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QTabBar, QWidget
 
 from daq.records import Point
@@ -119,6 +120,10 @@ class ResultsPage(QWidget):
         self.figure.refresh()
         self.table.selectRow(chosen)
         self._select()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        # The table learns its height only after this.
+        QTimer.singleShot(0, self, lambda: self.table.scrollTo(self.table.currentIndex()))
 
     def _row(self, point: Point) -> Row:
         numbers = []

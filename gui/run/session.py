@@ -1,6 +1,5 @@
 """One run in the window: the engine's events as they come, or its record."""
 
-import time
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Literal, NamedTuple
@@ -75,7 +74,7 @@ class Session(QObject):
         self.log: list[LogEntry] = []
         self.trend = Trend(len(subject.traces))
         self._client = client
-        self._heard = time.monotonic() + _FIRST_SCAN
+        self._unheard = -_FIRST_SCAN
         self._scans_while_reading: list[ScanCommitted] | None = None
         self._timer = QTimer(self)
         self._timer.timeout.connect(self.poll)
@@ -142,10 +141,12 @@ class Session(QObject):
         if self._client is None:
             return
         before, frame = self.state, self.frame
+        # Counted in polls, so that a window which was itself held up does not blame the engine.
+        self._unheard += _POLL_MILLISECONDS / 1000
         self._hear(self._client.poll())
         if self.state != "ended" and self._client.lost:
             self.state = "lost"
-        elif self.state == "live" and time.monotonic() - self._heard > SILENCE:
+        elif self.state == "live" and self._unheard > SILENCE:
             self.state, self.frame = "silent", None
         if over := self.state in ("ended", "lost"):
             self.close()
@@ -161,7 +162,7 @@ class Session(QObject):
                 case ScanCommitted():
                     scans.append(event)
                 case Frame():
-                    self.frame, self.state, self._heard = event, "live", time.monotonic()
+                    self.frame, self.state, self._unheard = event, "live", 0.0
                 case PointRecorded():
                     points.append(event.point)
                 case Logged():

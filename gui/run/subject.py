@@ -15,6 +15,7 @@ from procedures.plan import Plan, parse_plan
 from reduction.reducer import Reducer
 
 _CHARTED = ("T_wall", "T_wall_max", "Q_supplied")
+_QUOTIENTS = ("heat_transfer_coefficient", "number", "ratio")
 
 
 class Trace(NamedTuple):
@@ -25,6 +26,8 @@ class Trace(NamedTuple):
     role: str | None = None
     unit: str = ""
     """Of an imported column whose unit is not understood."""
+    wild: bool = False
+    """A quotient, such as h, which shoots far off while its divisor passes through zero."""
 
 
 @dataclass(frozen=True)
@@ -80,7 +83,8 @@ class Subject:
     def traces(self) -> tuple[Trace, ...]:
         """The columns of the trend: the charted results, then the channels."""
         infos = [self.reducer.results[key] for key in self.charted_results] if self.reducer else []
-        return (*(Trace(info.label, info.dimension) for info in infos), *self.channels)
+        results = (Trace(info.label, info.dimension, wild=info.dimension in _QUOTIENTS) for info in infos)
+        return (*results, *self.channels)
 
     def rows_of_events(self, scans: Sequence[ScanCommitted]) -> tuple[Floats, Floats, Floats]:
         """Numbers, elapsed times and values, as `Trend.extend` takes them."""
