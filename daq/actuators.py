@@ -56,6 +56,10 @@ class Actuators:
         return {slot.output.name: min(max(slot.level, 0.0), 1.0) for slot in known}
 
     @property
+    def has_heat(self) -> bool:
+        return bool(self._heaters)
+
+    @property
     def heat_is_cut(self) -> bool:
         return self._cut
 
@@ -114,7 +118,7 @@ class Actuators:
             level = _limited(output, slot.sent, demands.get(output.name, slot.sent), seconds)
             changed = abs(level - slot.sent) > _RESOLUTION or (level == 0 and slot.sent > 0)
             # Asking a heater on every scan also feeds its supply's watchdog.
-            if changed or output.heats or slot.failing_since or now - slot.confirmed_at > _CHECK_EVERY:
+            if changed or output.heats or slot.fault or now - slot.confirmed_at > _CHECK_EVERY:
                 slot.sent = level if changed else slot.sent
                 slot.confirmed_off = False
                 action = partial(self._set, slot, slot.sent, changed)
@@ -156,7 +160,8 @@ class Actuators:
         now = self._runtime.clock.now()
         faults = {}
         for slot in self._slots:
-            since = slot.failing_since or (slot.task.submitted if slot.task else now)
+            waiting = slot.task.submitted if slot.task and not slot.task.done else now
+            since = waiting if slot.failing_since is None else slot.failing_since
             if now - since > older_than:
                 faults[slot.output.name] = slot.fault or f"{slot.device.name} does not answer"
         return faults
@@ -208,7 +213,7 @@ class Actuators:
                 slot.failing_since, slot.fault, slot.confirmed_at = None, "", task.ended
                 return
             slot.fault = f"it was set to {slot.sent:.1%} and reads back {slot.level:.1%}"
-        slot.failing_since = slot.failing_since or task.submitted or 1e-9
+        slot.failing_since = task.submitted if slot.failing_since is None else slot.failing_since
         slot.retry_at = task.ended + _RETRY_OFF_AFTER
 
     def _submit(self, slot: _Slot, job: Any) -> Task[Any]:

@@ -25,7 +25,7 @@ def claim(devices: Mapping[str, Device]) -> Iterator[None]:
                 held.enter_context(FileLock(folder / f"heatrig-{digest}.lock", timeout=0.5, mode=0o666))
             except (Timeout, PermissionError):
                 raise HeatrigError(
-                    f"{name} ({bus}) is in use by another heatrig. `heatrig gui` attaches to a run in progress."
+                    f"{name} ({bus}) is in use by another heatrig; `heatrig gui` attaches to its run"
                 ) from None
         yield
 

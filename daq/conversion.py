@@ -141,9 +141,7 @@ class Converter:
         if channel.is_gauge(unit):
             barometers = [name for name in self._rig.with_role("ambient_pressure") if name != channel.name]
             if not barometers:
-                raise ValueError(
-                    f"it reads gauge pressure ({unit}), so a channel needs the role ambient_pressure"
-                )
+                raise ValueError(f"it reads gauge ({unit}), and no channel is the ambient_pressure")
             self._map(index, np.add, barometers[0])
         elif channel.relative_to:
             self._map(index, np.add, channel.relative_to)

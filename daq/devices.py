@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 from daq.errors import HeatrigError
 from daq.rig import Output, Rig
 from daq.runtime import Clock
-from instruments.driver import BaseDriver
+from instruments.driver import BaseDriver, PortDriver
 from instruments.errors import InstrumentError, Interrupted, WrongInstrument
 from instruments.registry import build_drivers
 
@@ -63,8 +63,9 @@ class Device:
     def switch_off(self, output: Output) -> float:
         """Switch off with no setting up, and return the level that is read back. Raises DeviceError."""
         try:
-            if not self._ready:
-                self.identity = self.driver.connect()
+            # A driver on a port connects by itself, and tells a supply that has stopped answering anyway.
+            if not (self._ready or isinstance(self.driver, PortDriver)):
+                self.driver.connect()
             self.driver.switch_off(output.name, output.signal(0.0))
             return output.level(self.driver.read_back(output.name))
         except Exception as error:

@@ -109,8 +109,9 @@ def _place_in(table: object, location: Key, missing: bool) -> Key:
     """The parts of pydantic's location that are keys of the file, and not names of a union's branches."""
     place: list[str | int] = []
     for part in location:
-        if (isinstance(table, Mapping) and part in table) or (isinstance(table, list) and isinstance(part, int) and part < len(table)):
-            table = table[part]
+        inside: Any = dict(enumerate(table)) if isinstance(table, list) else table
+        if isinstance(inside, Mapping) and part in inside:
+            table = inside[part]
         elif not (missing and part == location[-1]):
             continue
         place.append(part)
@@ -127,8 +128,8 @@ def _keys_at(model: type[BaseModel], place: Key) -> list[str]:
 
 
 def _models_in(annotation: object) -> Iterator[type[BaseModel]]:
-    if typing.get_origin(annotation) is None and isinstance(annotation, type):
-        if issubclass(annotation, BaseModel):
-            yield annotation
+    is_class = typing.get_origin(annotation) is None
+    if is_class and isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
     for argument in typing.get_args(annotation):
         yield from _models_in(argument)

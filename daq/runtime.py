@@ -57,6 +57,9 @@ class Runtime(Protocol):
     def nudge(self) -> None:
         """End a wait. Safe from any thread and from a signal handler."""
 
+    def continue_after(self, utc: float) -> None:
+        """A resumed run's stamps should follow its earlier ones, which a virtual clock may have run ahead."""
+
     def close(self) -> None: ...
 
 
@@ -99,6 +102,9 @@ class ThreadedRuntime:
     def nudge(self) -> None:
         self._nudges.put(None)
 
+    def continue_after(self, utc: float) -> None:
+        """Real time is what it is."""
+
     def close(self) -> None:
         for jobs in self._queues.values():
             jobs.put((2, next(self._order), None))
@@ -131,6 +137,9 @@ class VirtualRuntime:
 
     def nudge(self) -> None:
         """Waits are short, and nothing is blocked in them."""
+
+    def continue_after(self, utc: float) -> None:
+        self.clock.start_utc += max(utc - self.clock.utc(), 0.0)
 
     def close(self) -> None:
         """There are no threads to end."""

@@ -32,6 +32,14 @@ def connect_all(devices: Mapping[str, Device], runtime: Runtime) -> dict[str, st
     return {name: fault for name, fault in faults.items() if fault}
 
 
+def disconnect_all(devices: Mapping[str, Device], runtime: Runtime) -> None:
+    """Let go of the instruments, leaving their outputs as they are."""
+    closing = [runtime.submit(device.bus, device.driver.close) for device in devices.values()]
+    for device in devices.values():
+        device.driver.interrupt()
+    wait_for(runtime, closing, 2.0)
+
+
 def bus_read_seconds(devices: Mapping[str, Device]) -> dict[str, float]:
     """For each instrument, about how long it takes to read everything on its bus."""
     by_bus: dict[str, float] = defaultdict(float)
@@ -120,7 +128,7 @@ class Scanner:
     def reading_times(self) -> Floats:
         """For each of the rig's channels, about when on the clock it was last read.
 
-        A scanner goes through its channels in the order of their numbers. A computed channel is as new as now.
+        A scanner goes through its inputs in the order of their numbers. A computed channel is new.
         """
         times = np.full(len(self._rig.channels), self._runtime.clock.now())
         for source, (indices, shares) in zip(self._sources.values(), self._sweeps, strict=True):

@@ -14,7 +14,7 @@ from daq.observation import status_row
 from daq.records import Status
 from daq.rig import Rig
 from daq.runtime import wait_for
-from daq.scanning import Scanner, connect_all
+from daq.scanning import Scanner, connect_all, disconnect_all
 from heatrig.sessions import make_runtime
 from procedures.advice import advise
 
@@ -52,9 +52,7 @@ def watch_rig(rig: Rig, simulate: bool = False) -> Generator[CheckReport, None, 
         stack.callback(runtime.close)
         if not simulate:
             stack.enter_context(claim(devices))
-        stack.callback(
-            lambda: wait_for(runtime, [runtime.submit(d.bus, d.driver.close) for d in devices.values()], 5)
-        )
+        stack.callback(disconnect_all, devices, runtime)
         absent = connect_all(devices, runtime)
         scanner = Scanner(rig, devices, runtime, leave_out=absent)
         problems = [f"instruments.{name}: {why}" for name, why in absent.items()]

@@ -38,11 +38,12 @@ def launch(request: RunRequest) -> EngineClient:
 
 
 def _serve(token: str) -> int:
-    from heatrig.sessions import load_files, make_session
+    from heatrig.sessions import make_job
     from heatrig.signals import quit_on_signals
+    from procedures.session import Session
 
     request = RunRequest(**json.loads(sys.stdin.buffer.read()))
-    session = make_session(request, *load_files(request), token=token)
+    session = Session(make_job(request), token=token)
     with quit_on_signals(session):
         return int(session.run().outcome != "finished")
 

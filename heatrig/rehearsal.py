@@ -7,10 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from daq.rig import Rig
-from heatrig.sessions import make_session
+from heatrig.sessions import make_job
 from procedures.events import Event, Logged, PointRecorded, ScanCommitted, Tripped
 from procedures.plan import Plan
 from procedures.request import RunRequest
+from procedures.session import Session
 
 _STEP_ENTRY = re.compile(r"Step (\d+)(:| skipped: | will be tried again: )(.*)", re.DOTALL)
 
@@ -39,7 +40,7 @@ def dry_run(rig: Rig, plan: Plan, seed: int = 0) -> Rehearsal:
         request = RunRequest(
             rig.source, plan.source, str(Path(folder) / "dry.db"), True, math.inf, seed, listed=False
         )
-        make_session(request, rig, plan, follower.hear).run()
+        Session(make_job(request, rig, plan), follower.hear).run()
     outcomes = (StepOutcome(n, follower.seconds[n], follower.problems[n]) for n in follower.seconds)
     return Rehearsal(follower.elapsed, tuple(outcomes))
 

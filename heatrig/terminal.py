@@ -1,4 +1,4 @@
-"""A run as seen from a terminal. Printing has its own thread: a blocked terminal must not block the engine."""
+"""A run as seen from a terminal. Printing has its own thread, so that it cannot block the engine."""
 
 import contextlib
 import dataclasses
@@ -180,9 +180,8 @@ class Narrator:
             parts[-1] += f" ({frame.settling.holding})"
         for key in ("T_wall", self._reducer.h_key):
             if key and frame.results.get(key) is not None:
-                parts.append(
-                    f"{key} {format_quantity(frame.results[key], self._reducer.results[key].dimension, self._units)}"
-                )
+                dimension = self._reducer.results[key].dimension
+                parts.append(f"{key} {format_quantity(frame.results[key], dimension, self._units)}")
         if frame.plan_eta is not None:
             parts.append(f"about {frame.plan_eta / 60:.0f} min to go")
         done = len(self._plan.steps) - len(frame.queue) - bool(frame.step)

@@ -39,7 +39,7 @@ class VirtualClock:
     def __init__(self, speed: float = math.inf, start_utc: float | None = None) -> None:
         self.speed = speed
         self._now = 0.0
-        self._start_utc = time.time() if start_utc is None else start_utc
+        self.start_utc = time.time() if start_utc is None else start_utc
         self._asides = 0
         self._real_due = time.perf_counter()
 
@@ -47,7 +47,7 @@ class VirtualClock:
         return self._now
 
     def utc(self) -> float:
-        return self._start_utc + self._now
+        return self.start_utc + self._now
 
     def sleep(self, seconds: float) -> None:
         if seconds <= 0:

@@ -12,8 +12,7 @@ from daq.scanning import bus_read_seconds
 _SWITCHING = 0.3
 """Seconds for the air to fall to its trip level and for the supply to obey."""
 _LONGEST_REACTION = 3.0
-_MOST_RISE = 300.0
-"""K above the trip level. Grele's tube, tripping near 1300 K, melts at 1620 K."""
+_HARMLESS_RISE = 50.0
 
 
 def advise(rig: Rig, devices: Mapping[str, Device], now: float) -> list[str]:
@@ -75,11 +74,11 @@ def _about_heat(rig: Rig, devices: Mapping[str, Device], read_seconds: Mapping[s
     delay = reaction_time(rig, read_seconds, channels)
     capacity = heater.heat_capacity or (rig.section.heat_capacity() if rig.section else 0.0)
     rise = heater.power(1.0) * delay / capacity if capacity else math.nan
-    if math.isfinite(delay) and delay > _LONGEST_REACTION and not rise < _MOST_RISE / 2:
+    if math.isfinite(delay) and delay > _LONGEST_REACTION and not rise < _HARMLESS_RISE:
         effect = (
             f", in which {heater.power(1.0) / 1000:.3g} kW heats the wall by {rise:.0f} K" if capacity else ""
         )
         yield (
-            f"the scan is too slow for this heater: a loss of air can go unanswered for {delay:.1f} s{effect}. "
+            f"the scan is too slow for this heater: loss of air can go unseen for {delay:.1f} s{effect}. "
             "Scan more often, read fewer channels, or lower max_power."
         )

@@ -1,4 +1,4 @@
-"""The moves that every procedure is made of: bring up air and heat, settle, record, cool. No I/O, no clock."""
+"""The moves that procedures are made of: bring up air and heat, settle, record. No I/O and no clock."""
 
 import math
 from collections import deque

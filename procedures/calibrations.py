@@ -19,7 +19,7 @@ from reduction.units import format_quantity
 _Data = dict[str, Any]
 _IN_THE_STREAM = ("wall", "corner", "fin", "guard", "margin", "inlet", "outlet")
 _MOST_OFFSET = 3.0
-"""K. A standard couple is good to 2.2 K; beyond that the rig is not at one temperature, or a couple is bad."""
+"""K. A standard couple is good to 2.2 K; beyond that the rig is not isothermal, or a couple is bad."""
 _MOST_ZERO = 5000.0
 _POWER_OFF_SCANS = 9
 _SUPPLY_DECAY = 0.3

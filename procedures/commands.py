@@ -12,7 +12,7 @@ ActionName = Literal["pause", "continue", "skip", "record", "stop", "emergency-s
 class Action:
     """pause: hold the set-points and record nothing. continue: go on with the plan.
     skip: give up this point, or the cool-down (the air is then left on).
-    record: average a window now, steady or not. stop: heater off, cool down, end.
+    record: average a window now, steady or not. stop: heater off, cool down, end; again, as skip.
     emergency-stop: heater off at once, latched as a trip. reset: clear a trip; the plan stays paused.
     """
 

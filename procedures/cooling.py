@@ -33,7 +33,7 @@ def keep_air_on(bench: Bench, more: bool) -> Steps:
 
 
 def until_cool(bench: Bench, phase: Phase, least: float = _STAY_COOL) -> Generator[None, None, bool]:
-    """Returns whether the section cooled. It gives up at the time limit, or when there is no air to wait for."""
+    """Returns whether the section cooled. It gives up at the time limit, or if there is no air."""
     cooldown, rig = bench.settings.cooldown, bench.rig
     if not (bench.controller.air_target and rig.reads_by_itself(rig.with_role("wall_temperature"))):
         return bench.seen.hottest < cooldown.below

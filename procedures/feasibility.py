@@ -15,7 +15,7 @@ _SPEAKS_OF = {
         {"wall_temperature", "corner_temperature"},
         {"T_wall", "T_wall_max", "T_surface", "T_base"},
     ),
-    "power": ({"heater_power"}, {"Q_electric", "Q_net"}),
+    "power": ({"heater_power"}, {"Q_supplied", "Q_net"}),
     "flow": ({"mass_flow"}, set()),
     "speed": ({"air_speed"}, {"speed"}),
 }
@@ -72,16 +72,16 @@ def _limits_on(rig: Rig, key: str) -> list[Limit]:
 def _missing_means(rig: Rig, targets: Targets, calibrate: CalibrationKind | None) -> Iterator[str]:
     air = rig.output_with_role(*AIR_ROLES)
     if targets.blows and not air:
-        yield "it sets the air, but the rig has no air_valve or fan; for a hand valve, add one with manual = true"
+        yield "it sets the air, but the rig has no air_valve or fan; a hand valve is one with manual = true"
     elif targets.blows and bool(targets.speed) != rig.is_tunnel:
         yield "a wind tunnel's air is given as speed, and any other rig's as flow or reynolds"
-    if (targets.power or targets.wall_temperature) and not (heater := rig.output_with_role("heater")):
+    heater, walls = rig.output_with_role("heater"), rig.with_role("wall_temperature")
+    if (targets.power or targets.wall_temperature) and not heater:
         yield "it sets the heat, but the rig has no heater; for a variac, add one with manual = true"
-    elif targets.wall_temperature and not rig.with_role("wall_temperature"):
+    elif targets.wall_temperature and not walls:
         yield "it holds a wall temperature, but no channel has the role wall_temperature"
-    elif targets.wall_temperature and heater and not heater.manual:
-        if not rig.reads_by_itself(rig.with_role("wall_temperature")):
-            yield "the heater cannot be controlled from wall temperatures that are read by eye; give a power"
+    elif targets.wall_temperature and heater and not (heater.manual or rig.reads_by_itself(walls)):
+        yield "the heater cannot be controlled from wall temperatures that are read by eye; give a power"
     if targets.steam and not rig.output_with_role("steam_valve"):
         yield "it asks for steam, but the rig has no steam_valve"
     if targets.heats and air and not targets.blows and calibrate != "heat_loss":
@@ -95,16 +95,20 @@ def _beyond_limits(
         for limit in _limits_on(rig, key) if value else ():
             asked = f"a {key.replace('_', ' ')} of {format_quantity(value, limit.dimension)}"
             if limit.trip_above is not None and value >= limit.trip_above:
-                yield f"{asked} is not below the limit {limit.name!r}, {format_quantity(limit.trip_above, limit.dimension)}"
+                yield f"{asked} is not below {_named(limit, limit.trip_above)}"
             applies = targets.heats or not limit.while_heating
             if applies and limit.trip_below is not None and value <= limit.trip_below:
-                yield f"{asked} is not above the limit {limit.name!r}, {format_quantity(limit.trip_below, limit.dimension)}"
+                yield f"{asked} is not above {_named(limit, limit.trip_below)}"
     heater = rig.output_with_role("heater")
     if heater and targets.power:
         still = calibrate == "heat_loss"
         key, most = ("no_flow_power", heater.no_flow_cap) if still else ("max_power", heater.power(1.0))
         if targets.power > most:
             yield f"{targets.power:g} W is more than the heater's {key}, {most:g} W"
+
+
+def _named(limit: Limit, level: float) -> str:
+    return f"the rig's limit {limit.name!r}, {format_quantity(level, limit.dimension)}"
 
 
 def _calibration_faults(rig: Rig, step: Step) -> Iterator[str]:
@@ -121,4 +125,4 @@ def _calibration_faults(rig: Rig, step: Step) -> Iterator[str]:
         case "pickup":
             heater = rig.output_with_role("heater")
             if not (targets.heats and heater and not heater.manual and rig.power_channels):
-                yield "a pickup check needs heat, from a heater that is measured and that the software can switch"
+                yield "a pickup check needs heat, from a heater that the software measures and switches"

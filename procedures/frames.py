@@ -9,7 +9,7 @@ from procedures.bench import Bench
 from procedures.events import Alarm, Frame, Health, Prompt, ScanCommitted
 from procedures.sequencer import Sequencer
 
-_CHARTED = ("T_wall", "T_wall_max", "Q_electric", "Q_net", "Q_air", "Q_loss", "balance")
+_CHARTED = ("T_wall", "T_wall_max", "Q_supplied", "Q_net", "Q_air", "Q_loss", "balance")
 
 
 def _known(values: Iterable[float]) -> tuple[float | None, ...]:

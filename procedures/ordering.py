@@ -15,7 +15,7 @@ def ordered_steps(plan: Plan) -> list[Step]:
         return list(plan.steps)
     steps: list[Step] = []
     for calibrating, stretch in itertools.groupby(plan.steps, key=lambda step: bool(step.calibrate)):
-        steps += stretch if calibrating else sorted(stretch, key=_heat_then_air)
+        steps += sorted(stretch, key=(lambda step: step.number) if calibrating else _heat_then_air)
     return steps
 
 

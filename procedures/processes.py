@@ -15,7 +15,7 @@ def start_detached(
     stdout: Stream = subprocess.DEVNULL,
     stderr: Stream = subprocess.DEVNULL,
 ) -> "subprocess.Popen[bytes]":
-    """Run one of heatrig's modules, with the working folder off the import path: it may hold a `db` or a `gui`."""
+    """Run one of heatrig's modules. The working folder stays off the import path: it may hold a `db`."""
     flags = 0
     if sys.platform == "win32":
         flags = subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW

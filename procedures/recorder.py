@@ -16,10 +16,11 @@ _STUCK_AFTER = 20.0
 class Recorder:
     """Each record is announced only once it is committed. After a failure nothing more is written."""
 
-    def __init__(
-        self, writer: RunWriter, runtime: Runtime, publish: Callable[[Event], None], points: int = 0
-    ) -> None:
-        self._writer, self._runtime, self._publish = writer, runtime, publish
+    def __init__(self, writer: RunWriter, runtime: Runtime, points: int = 0) -> None:
+        self._writer, self._runtime = writer, runtime
+        self.run_id = writer.run_id
+        self.publish: Callable[[Event], None] = lambda _: None
+        self.is_stuck = False
         self._pending: deque[Task[Any]] = deque()
         self._error: str | None = None
         self.points = points
@@ -52,20 +53,20 @@ class Recorder:
 
     def log(self, entry: LogEntry) -> None:
         # People must hear of a danger even when the disk is the trouble.
-        self._publish(Logged(entry))
+        self.publish(Logged(entry))
         self._submit(lambda: self._writer.add_log(entry))
 
-    def finish(self, outcome: Outcome, reason: str) -> bool:
-        """Wait for what is still to be written. Returns whether the disk let go of the database."""
+    def finish(self, outcome: Outcome, reason: str) -> None:
+        """Wait for what is still to be written."""
         task = self._runtime.submit("disk", lambda: self._writer.finish(outcome, reason))
         if not wait_for(self._runtime, [task], 5.0 if self._error else _STUCK_AFTER):
             self._error = self._error or "the database's disk does not answer"
-            return False
+            self.is_stuck = True
+            return
         try:
             task.result()
         except HeatrigError as error:
             self._error = self._error or str(error)
-        return True
 
     def _submit(self, commit: Callable[[], Event | None]) -> None:
         def job() -> None:
@@ -78,6 +79,6 @@ class Recorder:
                 self._runtime.nudge()
             else:
                 if event:
-                    self._publish(event)
+                    self.publish(event)
 
         self._pending.append(self._runtime.submit("disk", job))

@@ -1,67 +1,78 @@
 """Finding the run that --resume goes on with, and checking that it is the same experiment."""
 
 import difflib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from daq.errors import InputError
 from daq.records import Calibration, Column, LogEntry, Point
 from daq.rig import Rig, parse_rig
 from db.database import Database, RunInfo
+from procedures.bench import Say
 from procedures.plan import Plan, parse_plan
 
 
 @dataclass(frozen=True)
 class Earlier:
-    """What a run already holds."""
+    """What a run already holds. A new run holds nothing."""
 
-    run: RunInfo
-    calibrations: tuple[Calibration, ...]
-    points: list[Point]
-    log: list[LogEntry]
-    last_time: float | None
-    changes: list[str]
-    """What is different in the files now."""
+    run: RunInfo | None = None
+    calibrations: tuple[Calibration, ...] = ()
+    points: Sequence[Point] = ()
+    log: Sequence[LogEntry] = ()
+    last_scan: int = 0
+    last_elapsed: float = 0.0
+    last_time: float = 0.0
+    remarks: Sequence[Say] = ()
+
+    def elapsed_at(self, utc: float) -> float:
+        """The run's elapsed time goes on through the gap, and never backwards."""
+        return self.last_elapsed + max(utc - self.last_time, 1.0) if self.last_scan else 0.0
 
 
-def find_earlier(database: Database, name: str, rig: Rig, plan: Plan, simulated: bool) -> Earlier:
-    """Ports, limits and time limits may have changed since; the section, channels and points may not."""
+def find_earlier(database: Database, rig: Rig, plan: Plan, simulated: bool) -> Earlier:
+    """Ports, limits and timeouts may have changed; the section, channels and points may not."""
     runs = [run for run in database.runs() if run.header.rig_name == rig.name and run.outcome != "imported"]
     if not runs:
-        raise InputError(f"{name}: there is no run of {rig.name!r} to resume; start one without --resume")
+        raise InputError(f"{database.name}: there is no run of {rig.name!r} to resume; leave out --resume")
     run = max(runs, key=lambda each: each.id)
     if run.header.simulated != simulated:
-        raise InputError(f"{name}: run {run.id} was {'' if run.header.simulated else 'not '}simulated")
-    revision = database.revision(run)
-    before = parse_rig(revision.rig_text, f"{name}, run {run.id}")
-    if (before.section, before.options, _meanings(before)) != (rig.section, rig.options, _meanings(rig)):
         raise InputError(
-            f"{rig.source}: its section or channels are not those of run {run.id}. Resume with that run's rig "
-            "file, or correct the run with `heatrig recompute` first."
+            f"{database.name}: run {run.id} was {'' if run.header.simulated else 'not '}simulated"
         )
-    steps_before = parse_plan(run.header.plan_text).steps
-    if [(s.targets, s.calibrate) for s in steps_before] != [(s.targets, s.calibrate) for s in plan.steps]:
+    revision = database.revision(run)
+    if _meaning(parse_rig(revision.rig_text, f"{database.name}, run {run.id}")) != _meaning(rig):
+        raise InputError(
+            f"{rig.source}: its section or channels are not those of run {run.id}. Resume with that run's "
+            "rig file, or correct the run with `heatrig recompute` first."
+        )
+    if _points(parse_plan(run.header.plan_text)) != _points(plan):
         raise InputError(f"{plan.source}: its points are not those of run {run.id}; start a new run for them")
-    last = database.last_scan(run)
-    changes = [
-        f"The {what} file has changed since the run began:\n" + "\n".join(list(diff)[2:])
-        for what, old, new in (
-            ("rig", revision.rig_text, rig.text),
-            ("plan", run.header.plan_text, plan.text),
-        )
-        if old != new and (diff := difflib.unified_diff(old.splitlines(), new.splitlines(), n=0, lineterm=""))
+    remarks = [
+        Say("gap", f"Resumed; the run was {run.outcome}. {run.reason}".strip()),
+        *_changes("rig", revision.rig_text, rig.text),
+        *_changes("plan", run.header.plan_text, plan.text),
     ]
-    points, log = database.points(run), database.log(run)
-    return Earlier(run, revision.calibrations, points, log, last.time if last else None, changes)
+    last = database.last_scan(run)
+    ending = (last.number, last.elapsed, last.time or 0.0) if last else (0, 0.0, 0.0)
+    return Earlier(run, revision.calibrations, database.points(run), database.log(run), *ending, remarks)
 
 
-def check_columns(earlier: Earlier, columns: Sequence[Column]) -> None:
-    for before, now in zip(earlier.run.header.columns, columns, strict=True):
+def check_columns(run: RunInfo, columns: Sequence[Column]) -> None:
+    for before, now in zip(run.header.columns, columns, strict=True):
         if before != now:
-            raise InputError(
-                f"{now.name} now reads in {now.unit!r}, and run {earlier.run.id} has {before.unit!r}"
-            )
+            raise InputError(f"{now.name} now reads in {now.unit!r}, and run {run.id} has {before.unit!r}")
 
 
-def _meanings(rig: Rig) -> list[dict[str, object]]:
-    return [channel.model_dump(exclude={"wiring"}) for channel in rig.channels.values()]
+def _meaning(rig: Rig) -> object:
+    channels = [channel.model_dump(exclude={"wiring"}) for channel in rig.channels.values()]
+    return rig.section, rig.options, channels
+
+
+def _points(plan: Plan) -> object:
+    return [(step.targets, step.calibrate) for step in plan.steps]
+
+
+def _changes(what: str, old: str, new: str) -> Iterator[Say]:
+    if lines := list(difflib.unified_diff(old.splitlines(), new.splitlines(), n=0, lineterm=""))[2:]:
+        yield Say("info", "\n".join((f"The {what} file has changed since the run began:", *lines)))

@@ -32,7 +32,7 @@ class Sequencer:
         stored: Iterable[Calibration] = (),
     ) -> None:
         self._plan, self._bench, self._trip, self._heat_is_off = plan, bench, trip, heat_is_off
-        self._stored = {calibration.kind: calibration for calibration in stored}
+        self._stored: dict[str, Calibration] = {calibration.kind: calibration for calibration in stored}
         self.points = [point for point in earlier if not point.excluded]
         done = {point.step for point in self.points}
         self.queue = [step for step in ordered_steps(plan) if step.number not in done]
@@ -43,7 +43,7 @@ class Sequencer:
         """How the run will end, once the heat has gone off for good."""
         self.ended = False
         self.tripped = False
-        self._manual = False
+        self._manual = self._awaits_reset = False
         self._timeouts: Counter[int] = Counter()
         self._durations: list[float] = []
         self._activity = self._follow_plan()
@@ -88,7 +88,7 @@ class Sequencer:
             self._switch(self._follow_plan())
 
     def skip(self) -> None:
-        if self.ending and not self.tripped:
+        if self.ending and not (self.tripped and self._awaits_reset):
             self._end_with_air_on()
         elif not self.queue:
             raise InputError("there is no point left to skip")
@@ -130,20 +130,21 @@ class Sequencer:
             self._switch(self._hold() if self.paused else self._follow_plan())
 
     def stop(self) -> None:
-        if self.tripped:
-            self._switch(self._after_trip(wait_for_reset=False))
+        if self.tripped and self._awaits_reset:
+            self._awaits_reset = False
         elif self.ending:
             self._end_with_air_on()
         else:
             self.ending = ("stopped", "stopped on request")
             self._bench.heat_off()
-            self._switch(self._finish(*self.ending))
+            self._switch(self._finish("stopped", "stopped on request"))
 
     def trip(self, reason: str, wait_for_reset: bool) -> None:
         self.tripped, self.ending = True, ("tripped", reason)
         self._bench.heat_off()
         self._bench.show("tripped", f"Tripped: {reason}")
-        self._switch(self._after_trip(wait_for_reset))
+        self._awaits_reset = wait_for_reset
+        self._switch(self._after_trip())
 
     def reset(self) -> None:
         """The heat stays off until the operator continues."""
@@ -233,9 +234,9 @@ class Sequencer:
             yield
         self.ended = True
 
-    def _after_trip(self, wait_for_reset: bool) -> Steps:
+    def _after_trip(self) -> Steps:
         yield from cooling.keep_air_on(self._bench, more=False)
-        while wait_for_reset:
+        while self._awaits_reset:
             yield
         yield from cooling.until_cool(self._bench, "tripped")
         self.ended = True

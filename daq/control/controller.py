@@ -11,7 +11,7 @@ from daq.rig import AIR_ROLES, Output, Rig
 from reduction.reducer import Reducer
 
 _ROOM = 295.0
-_FASTEST_RISE = 10.0
+_FASTEST_RISE = 25.0
 _UNKNOWN_CAPACITY = 500.0
 _SLOWEST_WALL = 3000.0
 _SMOOTHING = 10.0

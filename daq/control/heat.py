@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 _MOST_LOOP_GAIN = 4.0
+_SLOWEST_RESPONSE = 100.0
 _LEAST_EXCESS = 5.0
 
 
@@ -18,7 +19,8 @@ class Plant:
     @property
     def gain(self) -> float:
         """W/K. Held low enough for a heater's own lag, and for the delay of a scan."""
-        return min(_MOST_LOOP_GAIN * self.conductance, self.capacity / (3 * (self.interval + 1)))
+        wanted = max(_MOST_LOOP_GAIN * self.conductance, self.capacity / _SLOWEST_RESPONSE)
+        return min(wanted, self.capacity / (3 * (self.interval + 1)))
 
     @property
     def integral_time(self) -> float:

@@ -118,7 +118,7 @@ def resolve_limits(rig: Rig, tables: Mapping[str, LimitTable], problems: list[Pr
             table.of,
             dimension,
             tuple(channels),
-            **{level: levels.get(level) for level in (*LEVELS, "hysteresis")},  # type: ignore[arg-type]
+            **{level: levels.get(level) for level in (*LEVELS, "hysteresis")},
             rate=table.rate,
             while_heating=only_lower if table.while_heating is None else table.while_heating,
             grace=table.grace,

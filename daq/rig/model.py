@@ -24,7 +24,7 @@ class ScanTable(Table):
     interval: Duration = Field(1.0, ge=0.02, le=3600)
     """From the start of one scan to the start of the next."""
     stale_after: Duration | None = None
-    """The age at which a reading is marked stale. By default three intervals, or three reads of a slow instrument."""
+    """The age at which a reading is stale. By default three intervals, or three reads if that is longer."""
 
 
 class NoticesTable(Table):
@@ -119,7 +119,9 @@ class Rig:
 
     def reducer(self, calibrations: Iterable[Calibration] = ()) -> Reducer:
         sensors = [self._sensor(channel) for channel in self.channels.values()]
-        stored = {each.kind: each.data for each in calibrations if not each.data.get("incomplete")}
+        stored: dict[str, Any] = {
+            each.kind: each.data for each in calibrations if not each.data.get("incomplete")
+        }
         return Reducer(self.section, self.options, sensors, stored)
 
     def conversion_order(self) -> list[str]:
@@ -140,7 +142,8 @@ class Rig:
             if (calibration := channel.calibration) and calibration.due and calibration.due < today:
                 names.setdefault((calibration.certificate, calibration.due), []).append(name)
         return [
-            f"the calibration of {', '.join(channels)}{f' ({certificate})' if certificate else ''} was due on {due}"
+            f"calibration overdue since {due}: {', '.join(channels)}"
+            + f" ({certificate})" * bool(certificate)
             for (certificate, due), channels in names.items()
         ]
 

@@ -25,7 +25,7 @@ AIR_ROLES: tuple[OutputRole, ...] = ("air_valve", "fan")
 
 
 class OutputTable(Table):
-    """An output's own keys. Its other keys go to its instrument's driver. It is set to a level from 0 to 1."""
+    """An output, which is set to a level from 0 to 1. Its other keys go to its instrument's driver."""
 
     role: OutputRole
     """What it does. A back-pressure valve is wide open at level 0; a heartbeat toggles on every scan."""
@@ -46,7 +46,7 @@ class OutputTable(Table):
     senses: tuple[str, ...] = ()
     """A guard heater's own channels. By default all with the role `guard_temperature`."""
     heat_capacity: HeatCapacity | None = None
-    """Of all that a heater warms, if the section's own metal is far from it. Only a first guess for control."""
+    """Of all that a heater warms, if far from that of the section's own metal. A first guess for control."""
     watchdog: Duration = 10.0
     """The delay of the supply's own watchdog, where it has one. "0 s" leaves it unarmed."""
     max_flow: Annotated[MassFlow, Field(gt=0)] | None = None

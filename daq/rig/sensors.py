@@ -1,4 +1,4 @@
-"""The tables of a channel that say how its signal becomes a value: transmitters, calibrations, flow meters."""
+"""How a channel's signal becomes a value: its transmitter, calibration and flow-meter tables."""
 
 import datetime
 import re

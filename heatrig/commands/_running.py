@@ -4,10 +4,11 @@ import argparse
 import math
 
 from daq.errors import HeatrigError
-from heatrig.sessions import load_files, make_session
+from heatrig.sessions import make_job
 from heatrig.signals import quit_on_signals
 from heatrig.terminal import Asker, JsonLines, Narrator, Printer
 from procedures.request import RunRequest
+from procedures.session import Session
 from reduction.units import UnitSystem
 
 
@@ -42,12 +43,13 @@ def add_run_options(parser: argparse.ArgumentParser, default_speed: str) -> None
 
 def run_in_terminal(request: RunRequest, units: UnitSystem, jsonl: bool = False) -> int:
     """The engine runs in this process. Only a run that ends well gives status 0."""
-    rig, plan = load_files(request)
+    job = make_job(request)
+    rig, plan = job.rig, job.plan
     by_hand = any(each.manual for each in (*rig.channels.values(), *rig.outputs.values()))
     asker = Asker()
     printer = Printer(JsonLines() if jsonl else Narrator(rig, plan, units), asker)
     try:
-        session = make_session(request, rig, plan, printer.hear, wants_frames=by_hand or not jsonl)
+        session = Session(job, printer.hear, wants_frames=by_hand or not jsonl)
         asker.send = session.send
         with quit_on_signals(session):
             finished = session.run()

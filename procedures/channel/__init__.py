@@ -1,4 +1,4 @@
-"""The engine's control channel: JSON messages on a loopback socket, behind a key that only its user can read."""
+"""The engine's control channel: JSON on a loopback socket, behind a key that only its user can read."""
 
 from procedures.channel.client import EngineClient, EngineLost
 from procedures.channel.handles import EngineHandle, running_engines

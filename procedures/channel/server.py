@@ -22,7 +22,7 @@ _LOG_KEPT = 500
 
 
 class ControlServer:
-    """Hands commands to `obey`, and events to every client. One that attaches late is told the story so far."""
+    """Hands commands to `obey`, and events to every client. A late one is told the story so far."""
 
     def __init__(self, obey: Callable[[Command], None], token: str | None = None) -> None:
         self._obey = obey
@@ -43,7 +43,7 @@ class ControlServer:
     def has_clients(self) -> bool:
         return bool(self._outboxes)
 
-    def open(self, started: Started, rig_name: str, earlier: Iterable[Event] = ()) -> None:
+    def open(self, rig_name: str, started: Started, earlier: Iterable[Event] = ()) -> None:
         """Begin to listen. `earlier` are the points and log of a run that is being resumed."""
         for event in (started, *earlier):
             self.publish(event)

@@ -1,0 +1,72 @@
+"""Set heatrig up in an environment of its own, .venv, and run it. It needs nothing but Python.
+
+python bootstrap.py demo      any heatrig command, with its options
+python bootstrap.py test      the tests; further options go to pytest
+python bootstrap.py lint      ruff, mypy and import-linter
+"""
+
+import hashlib
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+ENVIRONMENT = ROOT / ".venv"
+SCRIPTS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
+PYTHON = str(SCRIPTS / "python")
+TASKS = {
+    "test": [[PYTHON, "-m", "pytest", "-n", "auto", "--maxprocesses", "4", "--dist", "worksteal"]],
+    "lint": [
+        [PYTHON, "-m", "ruff", "check"],
+        [PYTHON, "-m", "ruff", "format", "--check"],
+        [PYTHON, "-m", "mypy"],
+        [str(SCRIPTS / "lint-imports")],
+    ],
+}
+
+
+def set_up(extra: str) -> None:
+    """Install heatrig, unless that has been done since pyproject.toml changed or the folder moved."""
+    state = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + os.fsencode(ROOT)).hexdigest()
+    stamp = ENVIRONMENT / f"installed-{extra or 'heatrig'}"
+    if stamp.exists() and stamp.read_text(encoding="ascii") == state:
+        return
+    print(f"Installing into {ENVIRONMENT}. The first time, this takes a few minutes.", file=sys.stderr)
+    has_pip = any(SCRIPTS.glob("pip*"))
+    if not has_pip and subprocess.call([sys.executable, "-m", "venv", str(ENVIRONMENT)], stdout=sys.stderr):
+        sys.exit("The environment could not be made. On Debian or Ubuntu: sudo apt install python3-venv")
+    target = f".[{extra}]" if extra else "."
+    if subprocess.call(
+        [PYTHON, "-m", "pip", "install", "--quiet", "-e", target], cwd=ROOT, stdout=sys.stderr
+    ):
+        sys.exit("The installation failed, as pip says above. It needs a connection to PyPI.")
+    stamp.write_text(state, encoding="ascii")
+
+
+def run(command: list[str], folder: "Path | None" = None) -> int:
+    """Signals must reach heatrig itself, which answers them by switching the heater off."""
+    if folder is None and os.name != "nt":
+        os.execv(command[0], command)
+    process = subprocess.Popen(command, cwd=folder)
+    before = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        return process.wait()
+    finally:
+        signal.signal(signal.SIGINT, before)
+
+
+def main(arguments: list[str]) -> int:
+    if sys.version_info < (3, 11):  # noqa: UP036
+        sys.exit(f"heatrig needs Python 3.11 or newer, and this is {sys.version.split()[0]}.")
+    task = arguments[0] if arguments else ""
+    if task not in TASKS:
+        set_up("")
+        return run([PYTHON, "-P", "-m", "heatrig", *arguments])
+    set_up("test" if task == "test" else "test,lint")
+    return max(run([*command, *arguments[1:]], ROOT) for command in TASKS[task])
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

@@ -1,0 +1,149 @@
+"""heatrig for notebooks and scripts. A table is a dict of columns, which `pandas.DataFrame` takes as it is."""
+
+import math
+import os
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from daq.errors import InputError
+from daq.files import suggest
+from daq.records import Floats, Point
+from daq.rig import Rig
+from exchange.runs import open_run
+from heatrig import examples
+from heatrig.launch import launch
+from procedures.commands import Action
+from procedures.events import Event, Frame
+from procedures.request import RunRequest
+from reduction.results import Evaluation
+
+Columns = dict[str, NDArray[Any]]
+AnyPath = str | os.PathLike[str]
+
+
+def example(name: str) -> tuple[Path, Path]:
+    """The rig file and the plan file of an example, such as "tube"."""
+    return examples.rig_path(name), examples.plan_path(name)
+
+
+def reduce(rig: Rig, readings: Mapping[str, ArrayLike], *, uncertainties: bool = True) -> Columns:
+    """Results for calibrated readings, given by channel as numbers or arrays. NaN is a bad reading.
+
+    Each result comes with `u_` before its name, its standard uncertainty, and each row with its `flags`.
+    Without `uncertainties` there are only the results, some hundred times faster.
+    """
+    for name in readings:
+        if name not in rig.channels:
+            raise InputError(f"the rig has no channel {name!r}; {suggest(str(name), rig.channels)}")
+    try:
+        columns = (
+            np.atleast_1d(np.asarray(readings.get(name, np.nan), dtype=float)) for name in rig.channels
+        )
+        values = np.stack(np.broadcast_arrays(*columns), axis=1)
+    except (TypeError, ValueError):
+        values = np.empty(0)
+    if values.ndim != 2:
+        raise InputError(
+            "each channel's readings must be a number, or a list of numbers of the common length"
+        )
+    reducer = rig.reducer()
+    if not uncertainties:
+        return dict(reducer.reduce(values))
+    return _result_columns([reducer.evaluate(row) for row in values], list(reducer.results))
+
+
+@dataclass(frozen=True)
+class Run:
+    """A stored run. Its tables are read when asked for, so one that is still going can be read again."""
+
+    database: str
+    number: int
+    outcome: str
+    """running, finished, stopped, tripped, failed, interrupted or imported."""
+    reason: str
+    simulated: bool
+
+    def points(self) -> Columns:
+        """A row per point: `step`, `elapsed`, `label`, `excluded`, and the columns of `reduce`."""
+        points = self._points()
+        keys = list(dict.fromkeys(key for point in points for key in point.results))
+        about = {
+            key: np.array([getattr(point, key) for point in points]) for key in ("step", "elapsed", "label")
+        }
+        return (
+            about | {"excluded": np.array([bool(p.excluded) for p in points])} | _result_columns(points, keys)
+        )
+
+    def readings(self) -> Columns:
+        """A row per point, and each channel's mean. `reduce` takes this table."""
+        points = self._points()
+        names = dict.fromkeys(name for point in points for name in point.readings)
+        return {name: _numbers([point.readings.get(name) for point in points]) for name in names}
+
+    def scans(self) -> Columns:
+        """A row per scan: `time` (Unix seconds), `elapsed`, and each calibrated channel."""
+        with open_run(self.database, self.number) as run:
+            scans = run.scans()
+            channels = {channel.name: scans.values[:, place] for place, channel in enumerate(run.channels)}
+        return {"time": scans.time, "elapsed": scans.elapsed} | channels
+
+    def _points(self) -> list[Point]:
+        with open_run(self.database, self.number) as run:
+            return run.points
+
+
+def read_run(database: AnyPath, run: int | None = None) -> Run:
+    """A run of a database file or an archive's URL; the newest by default."""
+    with open_run(os.fspath(database), run) as stored:
+        info = stored.info
+    return Run(os.fspath(database), info.id, info.outcome, info.reason, info.header.simulated)
+
+
+def run_plan(
+    rig: AnyPath,
+    plan: AnyPath,
+    database: AnyPath,
+    *,
+    simulate: bool = False,
+    speed: float = math.inf,
+    seed: int = 0,
+    resume: bool = False,
+    on_event: Callable[[Event], None] | None = None,
+) -> Run:
+    """Run a plan to its end, and return the run whatever its outcome. `speed` is for a simulated rig.
+
+    The engine has its own process, so it outlives a dead kernel. `on_event` hears each event, whose
+    `event` is "started", "scan", "point", "log", "trip" or "finished". If it raises, or the script is
+    interrupted, the run is stopped: the heater goes off and the engine cools the section by itself.
+    """
+    if not speed > 0:
+        raise InputError("speed must be above zero")
+    paths = (os.fspath(rig), os.fspath(plan), os.fspath(database))
+    request = RunRequest(*paths, simulate, speed if simulate else 1.0, seed, resume)
+    with launch(request) as client:
+        try:
+            for event in client:
+                if on_event and not isinstance(event, Frame):
+                    on_event(event)
+        except BaseException:
+            if not client.lost:
+                client.send(Action("stop"))
+            raise
+    return read_run(database, client.handle.run_id)
+
+
+def _numbers(values: Sequence[float | None]) -> Floats:
+    return np.array(values, dtype=float)
+
+
+def _result_columns(rows: Sequence[Point | Evaluation], keys: Sequence[str]) -> Columns:
+    columns: Columns = {}
+    for key in keys:
+        columns[key] = _numbers([row.results.get(key) for row in rows])
+        columns[f"u_{key}"] = _numbers([row.uncertainties.get(key) for row in rows])
+    return columns | {"flags": np.fromiter((row.flags for row in rows), dtype=object, count=len(rows))}

@@ -1,0 +1,140 @@
+"""All that comes before a run: claim the rig, open the database, connect. Nothing is switched on."""
+
+import contextlib
+import datetime
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+from daq.actuators import Actuators
+from daq.claims import claim
+from daq.devices import Device, OpenLink, build_devices
+from daq.errors import FileProblems, HeatrigError
+from daq.observation import Observer
+from daq.records import Calibration, RunHeader
+from daq.rig import Rig
+from daq.runtime import Runtime
+from daq.scanning import Scanner, connect_all, disconnect_all
+from db.database import Database
+from procedures.advice import advise
+from procedures.bench import Say
+from procedures.feasibility import check_plan
+from procedures.operator import Twin
+from procedures.plan import Plan
+from procedures.recorder import Recorder
+from procedures.request import RunRequest
+from procedures.resuming import Earlier, check_columns, find_earlier
+
+
+@dataclass(frozen=True)
+class Simulated:
+    """A rig that exists only inside this process."""
+
+    open_link: OpenLink
+    twin: Twin
+
+
+@dataclass(frozen=True)
+class Job:
+    """What to run, and on what."""
+
+    request: RunRequest
+    rig: Rig
+    plan: Plan
+    runtime: Runtime
+    version: str
+    simulated: Simulated | None = None
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """A job whose instruments are connected and whose run is open for writing."""
+
+    job: Job
+    devices: Mapping[str, Device]
+    scanner: Scanner
+    observer: Observer
+    actuators: Actuators
+    recorder: Recorder
+    calibrations: tuple[Calibration, ...]
+    earlier: Earlier
+    opening_log: list[Say]
+
+
+@contextlib.contextmanager
+def prepare(job: Job) -> Iterator[Prepared]:
+    """Raises HeatrigError if the run cannot start."""
+    request, rig, runtime, simulated = job.request, job.rig, job.runtime, job.simulated
+    if problems := check_plan(rig, job.plan):
+        raise FileProblems(job.plan.source, problems)
+    devices = build_devices(rig, runtime.clock, simulated.open_link if simulated else None)
+    with contextlib.ExitStack() as stack:
+        stack.callback(runtime.close)
+        if not simulated:
+            stack.enter_context(claim(devices))
+            stack.enter_context(_awake())
+        storage = stack.enter_context(contextlib.ExitStack())
+        database = storage.enter_context(Database(request.database, "write" if request.resume else "create"))
+        earlier = Earlier()
+        if request.resume:
+            earlier = find_earlier(database, rig, job.plan, bool(simulated))
+            runtime.continue_after(earlier.last_time)
+        stack.callback(disconnect_all, devices, runtime)
+        if faults := connect_all(devices, runtime):
+            raise HeatrigError(
+                "\n".join(f"{rig.source}: instruments.{n}: {why}" for n, why in faults.items())
+            )
+        scanner = Scanner(rig, devices, runtime)
+        calibrations = (
+            earlier.calibrations if earlier.run else database.calibrations(rig.name, bool(simulated))
+        )
+        observer = Observer(rig, scanner.columns, calibrations)
+        actuators = Actuators(rig, devices, runtime)
+        actuators.read_levels()
+        if earlier.run:
+            check_columns(earlier.run, scanner.columns)
+            writer = database.resume_run(earlier.run.id)
+        else:
+            writer = database.start_run(_header(job, scanner, devices, calibrations))
+        recorder = Recorder(writer, runtime, len(earlier.points))
+        warnings = (*database.warnings, *advise(rig, devices, runtime.clock.utc()))
+        log = [*earlier.remarks, *map(_using, calibrations), *(Say("warning", text) for text in warnings)]
+        try:
+            yield Prepared(job, devices, scanner, observer, actuators, recorder, calibrations, earlier, log)
+        finally:
+            if recorder.is_stuck:
+                # Closing would wait for the same disk.
+                storage.pop_all()
+
+
+def _header(
+    job: Job, scanner: Scanner, devices: Mapping[str, Device], calibrations: tuple[Calibration, ...]
+) -> RunHeader:
+    return RunHeader(
+        rig_name=job.rig.name,
+        rig_text=job.rig.text,
+        columns=scanner.columns,
+        started=job.runtime.clock.utc(),
+        software_version=job.version,
+        plan_name=job.plan.name,
+        plan_text=job.plan.text,
+        identities={name: device.identity for name, device in devices.items()},
+        calibrations=calibrations,
+        simulated=bool(job.simulated),
+        operator=job.request.operator,
+        specimen=job.request.specimen,
+        notes=job.request.notes,
+    )
+
+
+def _using(calibration: Calibration) -> Say:
+    day = datetime.datetime.fromtimestamp(calibration.time, datetime.UTC).date()
+    return Say("info", f"Using the {calibration.kind.replace('_', ' ')} calibration of {day}")
+
+
+@contextlib.contextmanager
+def _awake() -> Iterator[None]:
+    """Keep the PC from sleeping, where the system offers a way."""
+    from wakepy import keep
+
+    with keep.running(on_fail="pass"):
+        yield
