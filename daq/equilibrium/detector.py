@@ -1,26 +1,34 @@
 """The detector. Steady means within the tolerance of where the channel will end."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from daq.equilibrium.forecast import MOST_WANDER, Forecast, forecast
+from daq.equilibrium.forecast import Forecast, forecast
 from daq.equilibrium.history import History, Trace
-from daq.equilibrium.response import Response, fresh_step, onset, recent_change, resample
+from daq.equilibrium.resampling import Response, resample
+from daq.equilibrium.steps import LEAST_READINGS, fresh_step, latest_response, recent_change
 from daq.records import Floats
 
 QUIET_TIME = 480.0
 HORIZON = 2400.0
 CONFIDENCE = 0.96
-"""The probability of being within the tolerance at which a channel is called steady."""
+"""The probability of being within the tolerance at which a channel is called steady at once."""
+
+# Doubt that waiting does not resolve comes more often from the room than from a tail. So the doubt that is
+# accepted grows e-fold for each _PATIENCE by which log(time) grows while the channel is probably steady.
 _PATIENCE = 0.3
+_PROBABLY = 0.4
 _MOST_DOUBT = 0.35
 _DOUBT_TO_LEAVE = 0.8
-_LEAST_CALM = 180.0
 _LEAST_TIME = 30.0
-_LEAST_READINGS = 12
+_LEAST_CALM = 180.0
+"""No shape foresees what follows a brief crest, so the readings themselves must be calm for this long."""
+_USUAL_DELAY = 1.15
+"""A call comes about this much later than the moment at which the channel came within its tolerance."""
 _SCANS_BETWEEN_CHECKS = 4
 _LARGEST_READING = 1e30
 """Loggers write 9.9e37 and the like for an open couple."""
@@ -39,180 +47,204 @@ class Verdict:
     low: Floats
     high: Floats
     eta: Floats
-    """Seconds to go."""
+    """Seconds until it is expected to be called steady."""
     remaining: Floats
-    """The root mean square of the change still to come."""
+    """The standard uncertainty of the level as a measure of the end value."""
     chance: Floats
     """The probability of being within the tolerance for good."""
+
+
+@dataclass(slots=True)
+class _Channel:
+    segment: float = -math.inf
+    """Readings from before this time belong to an earlier step."""
+    age: float = 0.0
+    """Of its response, at the last look."""
+    patience: float = 0.0
+    forecast: Forecast | None = None
+    forecast_at: float = -math.inf
+    forecast_age: float = 0.0
+    least_age: float = 0.0
 
 
 class Detector:
     """Judges each channel by itself, from its past alone, at a cost that does not grow with the wait.
 
     A channel that has not been seen to move may be waiting for its heater, so it is called steady only
-    after `quiet_time` seconds. Only channels that are True in `watched` are judged as readings arrive.
+    after `quiet_time` seconds. A ramp counts for what it does in `horizon` seconds. A channel that drifts
+    no faster than its `room_drift` (per second) is taken to be following the room, and is steady.
     """
 
     def __init__(
-        self, tolerances: ArrayLike, quiet_time: float = QUIET_TIME, horizon: float = HORIZON
+        self,
+        tolerances: ArrayLike,
+        quiet_time: float = QUIET_TIME,
+        horizon: float = HORIZON,
+        room_drift: ArrayLike = 0.0,
     ) -> None:
         self._tolerances = np.array(tolerances, dtype=float, ndmin=1)
-        if not (self._tolerances > 0).all():
-            raise ValueError("each tolerance must be above zero")
-        channels = len(self._tolerances)
-        self.watched = np.ones(channels, dtype=bool)
-        self.steady = np.zeros(channels, dtype=bool)
-        self._quiet_time = quiet_time
-        self._horizon = horizon
-        self._history = History(channels)
+        if not ((self._tolerances > 0) & np.isfinite(self._tolerances)).all():
+            raise ValueError("each tolerance must be a number above zero")
+        count = len(self._tolerances)
+        self.watched = np.ones(count, dtype=bool)
+        self.steady = np.zeros(count, dtype=bool)
+        self._quiet_time, self._horizon = quiet_time, horizon
+        self._room_drift = np.broadcast_to(np.asarray(room_drift, dtype=float), count)
+        self._history = History(count)
+        self._channels = [_Channel() for _ in range(count)]
         self._scans = 0
-        self._now = -math.inf
-        self._segment = np.full(channels, -np.inf)
-        self._next_look = np.full(channels, -np.inf)
-        self._soonest_look = -math.inf
-        self._forecasts: list[Forecast | None] = [None] * channels
-        self._forecast_at = np.full(channels, -np.inf)
-        self._age = np.zeros(channels)
-        self._patience = np.zeros(channels)
-        self._level = np.full(channels, np.nan)
-        self._band = np.full(channels, np.inf)
+        self._now = self._soonest_look = -math.inf
+        self._next_look = np.full(count, -np.inf)
+        self._level = np.full(count, np.nan)
+        self._band = np.full(count, np.inf)
 
     def watch(self, watched: NDArray[np.bool_]) -> None:
         """Choose the channels to judge. The others' readings are still kept."""
         if (watched != self.watched).any():
+            self._next_look[watched & ~self.watched] = self._soonest_look = -math.inf
             self.watched = watched.copy()
             self.steady &= watched
-            self._soonest_look = -math.inf
 
     def update(self, elapsed: float, values: ArrayLike, tolerances: ArrayLike | None = None) -> None:
         """Take one scan. NaN is a bad reading, and a scan that is earlier than the last is left out."""
-        if not self._now <= elapsed < math.inf:
+        if not (math.isfinite(elapsed) and elapsed >= self._now):
             return
         if tolerances is not None:
             given = np.asarray(tolerances, dtype=float)
-            self._tolerances = np.where(given > 0, given, self._tolerances)
-        readings = np.asarray(values, dtype=float)
+            self._tolerances = np.where((given > 0) & np.isfinite(given), given, self._tolerances)
+        readings = np.array(values, dtype=float, ndmin=1)
+        readings[np.abs(readings) > _LARGEST_READING] = np.nan
         self._now = elapsed
         self._scans += 1
-        self._history.add(
-            elapsed, np.where(np.abs(readings) < _LARGEST_READING, readings, np.nan), self._tolerances
-        )
-        if self._scans % _SCANS_BETWEEN_CHECKS == 0 and (self.steady & self.watched).any():
+        self._history.add(elapsed, readings, self._tolerances)
+        if self._scans % _SCANS_BETWEEN_CHECKS == 0 and self.steady.any():
             # Looks grow rare as the wait grows, but leaving the steady level must be noticed at once.
-            self._next_look[self.steady & (np.abs(self._history.latest() - self._level) > self._band)] = (
-                elapsed
-            )
-            self._soonest_look = float(self._next_look[self.watched].min())
-        if elapsed >= self._soonest_look and self._scans >= _LEAST_READINGS:
-            self._look(np.flatnonzero(self.watched & (self._next_look <= elapsed)))
+            gone = self.steady & (np.abs(self._history.latest() - self._level) > self._band)
+            if gone.any():
+                self.steady &= ~gone
+                self._next_look[gone] = self._soonest_look = elapsed
+        if elapsed >= self._soonest_look and self._scans >= LEAST_READINGS:
+            self._look(np.flatnonzero(self.watched & (self._next_look <= elapsed)).tolist())
             self._soonest_look = float(self._next_look[self.watched].min(initial=math.inf))
 
     def verdict(self, channels: ArrayLike | None = None, staleness: float = 0.0) -> Verdict:
         """How things stand for `channels` (indices; all by default). Asking changes no later call.
 
-        A forecast is made afresh unless its age is within the share `staleness` of the response's.
+        Forecasts are made afresh unless they are younger than the share `staleness` of the response.
         """
-        chosen = np.arange(len(self.steady))[
-            slice(None) if channels is None else np.asarray(channels, dtype=int)
-        ]
-        stale = chosen[self._forecast_at[chosen] < self._now - staleness * self._age[chosen]]
-        traces = {int(channel): self._response_trace(channel) for channel in stale}
-        self._forecast({channel: self._resampled(channel, trace) for channel, (trace, _) in traces.items()})
-        columns = np.array([self._summary(channel) for channel in chosen]).reshape(-1, 7).T
-        return Verdict(self.steady[chosen], *columns)
+        chosen = range(len(self.steady)) if channels is None else np.asarray(channels, dtype=int).tolist()
+        # Once one is stale, those half way there are renewed too, since a batch costs little more than one.
+        shares = {index: self._staleness(self._channels[index]) for index in chosen}
+        if any(share > staleness for share in shares.values()):
+            stale = [index for index, share in shares.items() if share > staleness / 2]
+            self._forecast({index: self._response(index, self._trace(index)[0]) for index in stale})
+        columns = np.array([self._summary(index) for index in chosen]).reshape(-1, 7).T
+        return Verdict(self.steady[list(chosen)], *columns)
 
-    def _summary(self, channel: int) -> tuple[float, ...]:
-        found, nan = self._forecasts[channel], math.nan
+    def _staleness(self, channel: _Channel) -> float:
+        return (self._now - channel.forecast_at) / max(channel.forecast_age, 60.0) if self._scans else 0.0
+
+    def _summary(self, index: int) -> tuple[float, ...]:
+        channel, nan = self._channels[index], math.nan
+        found, age = channel.forecast, channel.forecast_age
         if found is None:
             return (nan,) * 7
-        eta = max(found.eta - (self._now - self._forecast_at[channel]), 0.0) if found.eta < math.inf else nan
-        ending = (found.final, found.low, found.high, 0.0 if self.steady[channel] else eta)
-        vague = found.high - found.low > max(20 * self._tolerances[channel], abs(found.final - found.level))
-        if not self.steady[channel] and (found.endless > 0.5 or vague):
+        call_at = max((age + found.eta) * _USUAL_DELAY, channel.least_age)
+        eta = max(call_at - age - (self._now - channel.forecast_at), age / 20) if call_at < math.inf else nan
+        vague = found.high - found.low > max(12 * self._tolerances[index], abs(found.final - found.level))
+        if self.steady[index]:
+            ending = (found.final, found.low, found.high, 0.0)
+        elif found.endless > 0.5 or vague:
             ending = (nan,) * 4
+        else:
+            ending = (found.final, found.low, found.high, eta)
         return (found.level, *ending, found.remaining, found.chance)
 
-    def _response_trace(self, channel: int) -> tuple[Trace | None, bool]:
+    def _trace(self, index: int) -> tuple[Trace | None, bool]:
         """The channel's readings since its latest step, if there are enough, and whether it has moved."""
-        trace = self._history.trace(channel).since(self._segment[channel])
-        if len(trace.time) < _LEAST_READINGS:
+        channel = self._channels[index]
+        trace = self._history.trace(index).since(channel.segment)
+        if len(trace.time) < LEAST_READINGS:
             return None, False
-        start, moved = onset(trace, self._tolerances[channel])
-        return trace.since(min(start, trace.time[-_LEAST_READINGS])), moved
+        trace, moved = latest_response(trace, self._tolerances[index])
+        moved |= channel.segment > -math.inf
+        channel.least_age = _LEAST_CALM if moved else self._quiet_time
+        return trace, moved
 
-    def _resampled(self, channel: int, trace: Trace | None) -> Response | None:
-        if trace is None:
+    def _response(self, index: int, trace: Trace | None) -> Response | None:
+        if trace is None or trace.duration < _LEAST_TIME:
             return None
-        duration = trace.time[-1] - trace.time[0]
-        silent = np.isnan(self._history.latest()[channel]) and self._now - trace.time[-1] > duration / 4
-        return (
-            None
-            if silent or duration < _LEAST_TIME
-            else resample(trace, self._tolerances[channel], self._history.resolution[channel])
-        )
+        if self._now - trace.time[-1] > trace.duration / 4 and np.isnan(self._history.latest()[index]):
+            return None  # it has stopped reading
+        return resample(trace, self._tolerances[index], self._history.resolution[index])
 
-    def _look(self, channels: NDArray[np.intp]) -> None:
-        candidates: dict[int, Response | None] = {}
-        was_steady, ages, patience = self.steady.copy(), self._age.copy(), self._patience.copy()
-        self._patience[channels] = 0.0
-        self.steady[channels] = False
-        for channel in map(int, channels):
-            tolerance = self._tolerances[channel]
-            trace, moved = self._response_trace(channel)
-            if trace is None:
-                self._schedule(channel, 4.0)
-                continue
-            age = self._age[channel] = trace.time[-1] - trace.time[0]
-            step = fresh_step(trace, tolerance)
-            white = math.sqrt(trace.jitter[-_LEAST_READINGS:].mean())
-            self._band[channel] = 1.5 * tolerance + 2 * white
-            change = recent_change(trace)
-            if step is not None:
-                self._segment[channel] = step
-                self._schedule(channel, (self._now - step) / 10)
-            elif change > 1.5 * tolerance + white:
-                self._schedule(channel, age / (8 if change > 5 * tolerance else 16))
-            elif not moved and age < self._quiet_time:
-                self._schedule(channel, min(age, self._quiet_time - age) / 4)
+    def _look(self, due: list[int]) -> None:
+        ages = {index: self._channels[index].age for index in due}
+        calm = {}
+        for index in due:
+            if response := self._if_calm(index):
+                calm[index] = response
             else:
-                response = self._resampled(channel, trace)
-                if response and not moved and response.trend > 0.2 * tolerance * age / self._quiet_time:
-                    self._schedule(channel, age / 16)  # it may be the foot of a slow rise
-                else:
-                    candidates[channel] = response
+                self.steady[index] = False
+                self._channels[index].patience = 0.0
+        self._forecast(calm)
+        for index, response in calm.items():
+            self._judge(index, response, ages[index])
 
-        self._forecast(candidates)
-        for channel, response in candidates.items():
-            chance = self._chance(channel, response)
-            age = self._age[channel]
-            # Doubt that more waiting does not resolve comes from the room's drift more often than from a tail.
-            growth = min(math.log(age / max(ages[channel], 1.0)), 0.15) if age > ages[channel] else 0.0
-            self._patience[channel] = max(patience[channel] + growth * (chance - 0.4) / 0.6, 0.0)
-            doubt = min((1 - CONFIDENCE) * math.exp(self._patience[channel] / _PATIENCE), _MOST_DOUBT)
-            self.steady[channel] = 1 - chance <= (_DOUBT_TO_LEAVE if was_steady[channel] else doubt + 1e-9)
-            self._schedule(channel, age / (30 if chance > 0.3 and not self.steady[channel] else 12))
+    def _if_calm(self, index: int) -> Response | None:
+        """Cheap tests of the readings themselves, which spare most forecasts. Plans the next look."""
+        channel, tolerance = self._channels[index], self._tolerances[index]
+        trace, moved = self._trace(index)
+        if trace is None:
+            self._schedule(index, 0.0)
+            return None
+        age = channel.age = trace.duration
+        white = math.sqrt(trace.jitter[-2 * LEAST_READINGS :].mean())
+        self._band[index] = 1.5 * tolerance + 2 * white
+        change = recent_change(trace)
+        self._schedule(index, age / (8 if change > 5 * tolerance else 16))
+        if (step := fresh_step(trace, tolerance)) is not None:
+            channel.segment = step
+            self._schedule(index, (self._now - step) / 10)
+        elif age < channel.least_age:
+            self._schedule(index, min(age, channel.least_age - age) / 2)
+        elif change < 1.5 * tolerance + white:
+            response = self._response(index, trace)
+            if response is None or not response.calm_for(_LEAST_CALM):
+                return None
+            # A slight trend in a channel that has hardly moved may be the foot of a slow rise.
+            allowed = 0.2 * tolerance * age / self._quiet_time + self._room_drift[index] * age
+            if moved or self.steady[index] or response.trend < allowed:
+                return response
+        return None
 
-    def _chance(self, channel: int, response: Response | None) -> float:
-        """The forecast's, if the readings bear it out. No shape foresees what follows a brief crest."""
-        found, tolerance = self._forecasts[channel], self._tolerances[channel]
-        if found is None or response is None:
-            return 0.0
-        self._level[channel] = found.level
-        calm = response.wander < MOST_WANDER * tolerance + response.white / 4
-        return found.chance if calm and response.swing(_LEAST_CALM) < tolerance else 0.0
+    def _judge(self, index: int, response: Response, age_before: float) -> None:
+        channel = self._channels[index]
+        assert channel.forecast
+        chance = channel.forecast.chance
+        growth = min(max(math.log(channel.age / max(age_before, 1.0)), 0.0), 0.15)
+        channel.patience = max(channel.patience + growth * (chance - _PROBABLY) / (1 - _PROBABLY), 0.0)
+        doubt = min((1 - CONFIDENCE) * math.exp(min(channel.patience / _PATIENCE, 9.0)), _MOST_DOUBT)
+        with_room = response.duration > 2 * _LEAST_CALM and response.most_rate < self._room_drift[index]
+        self.steady[index] = with_room or 1 - chance <= (_DOUBT_TO_LEAVE if self.steady[index] else doubt)
+        self._level[index] = channel.forecast.level
+        looks = 3 if self.steady[index] else 30 if chance > 0.7 else 16 if chance > 0.2 else 10
+        self._schedule(index, channel.age / looks)
 
-    def _schedule(self, channel: int, wait: float) -> None:
+    def _schedule(self, index: int, wait: float) -> None:
         # On a grid of powers of two, so that channels come due together and share the arithmetic.
-        step = 2.0 ** round(math.log2(max(wait, 1.0)))
-        self._next_look[channel] = (self._now // step + 1) * step
+        step = 2.0 ** round(math.log2(max(wait, 16.0)))
+        self._next_look[index] = (self._now // step + 1) * step
 
-    def _forecast(self, responses: dict[int, Response | None]) -> None:
-        for channel in responses:
-            self._forecasts[channel] = None
-            self._forecast_at[channel] = self._now
-        usable = [(channel, response) for channel, response in responses.items() if response is not None]
+    def _forecast(self, responses: Mapping[int, Response | None]) -> None:
+        usable = []
+        for index, response in responses.items():
+            channel = self._channels[index]
+            channel.forecast, channel.forecast_at = None, self._now
+            channel.forecast_age = response.duration if response else 0.0
+            if response:
+                usable.append((channel, response))
         for first in range(0, len(usable), _BATCH):
-            channels = [channel for channel, _ in usable[first : first + _BATCH]]
-            found = forecast([response for _, response in usable[first : first + _BATCH]], self._horizon)
-            for channel, one in zip(channels, found, strict=True):
-                self._forecasts[channel] = one
+            channels, batch = zip(*usable[first : first + _BATCH], strict=True)
+            for channel, found in zip(channels, forecast(batch, self._horizon), strict=True):
+                channel.forecast = found

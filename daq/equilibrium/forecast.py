@@ -8,12 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from daq.equilibrium.hypotheses import COLOURS, LEVELS, hypotheses
-from daq.equilibrium.response import Response
+from daq.equilibrium.resampling import MOST_WANDER, Response
 from daq.equilibrium.shapes import BINS, FUTURE
 from daq.records import Floats
-
-MOST_WANDER = 0.5
-"""The standard deviation of slow noise, in tolerances, beyond which it is a cycle and not noise."""
 
 _CREEP_WEIGHTS = np.array([0.03, 0.03, 0.015, 0.02])
 _CREEP_SIZES = np.array([1.0, 1.5, 3.0, 6.0])
@@ -83,8 +80,9 @@ def _draw(
     posterior += table.noise_prior(response.noise / span, tolerance).astype(np.float32)[:, None, :]
     posterior += table.shape_prior(response.duration, tolerance).astype(np.float32)[:, None]
     flat = posterior.ravel()
-    likely = np.flatnonzero(flat > flat.max() - 10)
-    chosen = likely[_systematic(np.exp(flat[likely] - flat[likely].max(), dtype=float), _SHARES)]
+    best = flat.max()
+    likely = np.flatnonzero(flat >= best - 10)
+    chosen = likely[_systematic(np.exp(flat[likely] - best, dtype=float), _SHARES)]
     drawn, counts = np.unique(chosen, return_counts=True)
     hypothesis, level = np.divmod(drawn, len(LEVELS))
     colour, shape = np.divmod(hypothesis, table.shapes)

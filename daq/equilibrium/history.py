@@ -24,6 +24,10 @@ class Trace(NamedTuple):
     jitter: Floats
     """Half the mean square step from one reading to the next: the variance of white noise."""
 
+    @property
+    def duration(self) -> float:
+        return float(self.time[-1] - self.time[0])
+
     def since(self, start: float) -> "Trace":
         first = int(self.time.searchsorted(start))
         return Trace(*(column[first:] for column in self))
@@ -38,6 +42,12 @@ def median(windows: Floats) -> Floats:
     count = (ordered == ordered).sum(axis=-1, keepdims=True)
     middle = np.concatenate([np.maximum(count - 1, 0) // 2, count // 2], axis=-1)
     return np.take_along_axis(ordered, middle, axis=-1).mean(axis=-1)  # type: ignore[no-any-return]
+
+
+def running_median(values: Floats) -> Floats:
+    """Of three neighbours; shorter than `values` by two."""
+    before, here, after = values[:-2], values[1:-1], values[2:]
+    return np.maximum(np.minimum(before, here), np.minimum(np.maximum(before, here), after))
 
 
 def without_spikes(times: Floats, values: Floats, tolerances: Floats) -> Floats:

@@ -4,9 +4,10 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from daq.equilibrium.detector import QUIET_TIME, Detector, Verdict
+from daq.equilibrium.history import median
 from daq.records import Floats
 
 
@@ -38,11 +39,11 @@ def first_calls(
     calls: dict[int, Call] = {}
     for time, row in zip(elapsed.tolist(), values, strict=True):
         detector.update(time, row)
-        if np.count_nonzero(detector.steady) > len(calls):
-            called = np.flatnonzero(detector.steady & detector.watched)
+        if detector.steady.any():
+            called = np.flatnonzero(detector.steady)
             verdict = detector.verdict(called)
             calls |= {int(channel): _call(time, verdict, index) for index, channel in enumerate(called)}
-            detector.watched[called] = False
+            detector.watch(detector.watched & ~detector.steady)
             if not detector.watched.any():
                 break
     waiting = np.flatnonzero(detector.watched)
@@ -56,9 +57,21 @@ def steady_stretches(elapsed: Floats, values: Floats, tolerances: ArrayLike) -> 
     tolerances = np.broadcast_to(np.asarray(tolerances, dtype=float), values.shape[1])
     detector = Detector(tolerances)
     steady = np.zeros(len(values), dtype=bool)
-    reading = np.isfinite(values).any(axis=0)
+    reading = _reading(values)
     for row, time in enumerate(elapsed.tolist()):
         detector.update(time, values[row])
-        steady[row] = reading.any() and detector.steady[reading].all()
+        steady[row] = reading[row].any() and detector.steady[reading[row]].all()
     edges = np.flatnonzero(np.diff(steady, prepend=False, append=False))
-    return [(int(first), int(end) - 1) for first, end in zip(edges[::2], edges[1::2], strict=True)]
+    stretches = []
+    for first, end in zip(edges[::2].tolist(), edges[1::2].tolist(), strict=True):
+        # The detector needs a few rows to see that the next step has begun. They are no part of this one.
+        away = np.abs(values[first:end] - median(values[first:end].T)) > tolerances
+        within = np.flatnonzero(~away.any(axis=1))
+        stretches.append((first, first + int(within[-1]) if len(within) else end - 1))
+    return stretches
+
+
+def _reading(values: Floats) -> NDArray[np.bool_]:
+    """For each row and channel, whether the channel is alive: past its first reading and not past its last."""
+    good = np.isfinite(values)
+    return np.logical_or.accumulate(good) & np.logical_or.accumulate(good[::-1])[::-1]

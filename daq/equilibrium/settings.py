@@ -40,15 +40,17 @@ class EquilibriumSettings(Table):
 
     temperature: Annotated[Tolerance, _amount_or_share("temperature_difference")] = _default("0.5 %")
     """For each kind of temperature: an amount ("0.5 K"), or a share of the wall's excess over the air."""
-    least_temperature: Annotated[TemperatureDifference, Field(gt=0)] = _default("0.2 K")
+    least_temperature: Annotated[TemperatureDifference, Field(gt=0)] = _default("0.3 K")
     """A share of the wall's excess is never taken as less than this, so that unheated points settle."""
+    room_drift: Annotated[float, Field(ge=0), in_units("temperature_rate")] = _default("1 K/hr")
+    """A temperature that changes more slowly than this is following the room, which never settles."""
     flow: Annotated[Ratio, Field(gt=0)] = _default("0.5 %")
     """For the air's flow or speed, as a share of it."""
     power: Annotated[Tolerance, _amount_or_share("power")] = _default("2 %")
     """For the heat supplied: an amount, or a share of it."""
     balance: Annotated[Ratio, Field(gt=0)] = _default("2 %")
     """For the heat balance, in points of per cent."""
-    h: Annotated[Tolerance, _amount_or_share("heat_transfer_coefficient")] = _default("0.3 %")
+    h: Annotated[Tolerance, _amount_or_share("heat_transfer_coefficient")] = _default("0.4 %")
     """For the heat-transfer coefficient: an amount, or a share of it."""
     hold: Duration = _default("0 s")
     """The least time from a change of set-points to the start of averaging."""

@@ -30,7 +30,7 @@ _BY_ROLE: dict[str, tuple[str, str, Kind]] = {
 }
 _LEAST_SHARE_OF_NOISE = 0.5
 """A share is never taken as less than this much of one reading's noise: it may be a share of nothing."""
-_HEATED = 10.0
+_HEATED = 7.0
 """The wall's excess, in least temperature tolerances, below which h and the balance mean nothing."""
 _TINY = 1e-12
 

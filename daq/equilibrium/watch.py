@@ -16,11 +16,13 @@ from daq.records import Floats
 
 LEAST_WATCH = 60.0
 """No point is steady sooner than this many seconds after its set-points changed."""
+_HORIZON = 900.0
+"""A steady drift matters to a point for what it does in about the time that the point takes."""
 _SILENCE = 60.0
 _SILENT_SCANS = 10
 """A signal unread for this many scans and `_SILENCE` seconds is dead, and no longer holds the point up."""
 _SCANS_BETWEEN_DEMANDS = 8
-_STALENESS = 0.15
+_STALENESS = 0.3
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,7 +70,8 @@ class PointWatch:
         self.steady = False
         self._source = Signals(self._settings, self._roles, self._h_key)
         signals = self._source.signals
-        self._detector = Detector(np.ones(len(signals)), LEAST_WATCH)
+        room_drift = [self._settings.room_drift * (signal.kind == "temperature") for signal in signals]
+        self._detector = Detector(np.ones(len(signals)), LEAST_WATCH, _HORIZON, room_drift)
         self._started = self._now = elapsed
         self._steady_since: float | None = None
         self._last_to_settle = ""
@@ -107,7 +110,9 @@ class PointWatch:
         self._detector.update(elapsed, self._values, tolerances)
         unsteady = np.flatnonzero(self._detector.watched & ~self._detector.steady)
         waiting = [self._source.signals[index].name for index in unsteady]
-        waiting = waiting or [condition.name for condition in self._plain_conditions() if not condition.steady]
+        waiting = waiting or [
+            condition.name for condition in self._plain_conditions() if not condition.steady
+        ]
         self.steady = not waiting
         if waiting:
             self._steady_since, self._last_to_settle = None, waiting[-1]

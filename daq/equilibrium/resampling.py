@@ -1,12 +1,15 @@
-"""One channel's present response: where it began, and its course on the grid that the shapes use."""
+"""A channel's response, put on the grid of times that the shapes use."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from daq.equilibrium.history import Trace
+from daq.equilibrium.history import Trace, running_median
 from daq.equilibrium.shapes import BINS, PAST
 from daq.records import Floats
+
+MOST_WANDER = 0.5
+"""The standard deviation of slow noise, in tolerances, beyond which it is a cycle and not noise."""
 
 _FINE = 4 * BINS
 _RATES = np.array([0.4, 0.9, 1.8, 3.2, 5.5, 9.0, 15.0, 25.0, 45.0, 90.0])
@@ -31,10 +34,17 @@ class Response(NamedTuple):
     white: float
     """The recent standard deviation of one reading's white noise."""
 
-    def swing(self, seconds: float) -> float:
-        """How far it has gone, out and back, in the last so many seconds, less what noise would give."""
+    def calm_for(self, seconds: float) -> bool:
+        """Whether it has gone less than the tolerance, out and back, in the last so many seconds."""
         recent = self.bins[-max(4, round(BINS * seconds / self.duration)) :]
-        return float(2 * np.ptp(recent) - abs(recent[-1] - recent[0])) - 3 * (self.noise + self.wander)
+        travel = 2 * np.ptp(recent) - abs(recent[-1] - recent[0]) - 3 * (self.noise + self.wander)
+        return bool(travel < self.tolerance and self.wander < MOST_WANDER * self.tolerance + self.white / 4)
+
+    @property
+    def most_rate(self) -> float:
+        """The fastest that its last half may be changing, per second, judged by that half's quarters."""
+        means = self.bins[BINS // 2 :].reshape(4, -1).mean(axis=1)
+        return float(np.ptp(means) + self.noise / 2) / (self.duration * 3 / 8)
 
     @property
     def trend(self) -> float:
@@ -51,51 +61,6 @@ def _smooth_basis(times: Floats, ringing: bool) -> Floats:
 
 
 _BASIS_AT_BINS = _smooth_basis(PAST, ringing=True)
-
-
-def _running_median(values: Floats) -> Floats:
-    """Of three neighbours; shorter than `values` by two."""
-    before, here, after = values[:-2], values[1:-1], values[2:]
-    return np.maximum(np.minimum(before, here), np.minimum(np.maximum(before, here), after))
-
-
-def onset(trace: Trace, tolerance: float) -> tuple[float, bool]:
-    """When the trace left its first level, and whether it has.
-
-    The line through the first crossings of 10 % and 30 % of its travel is followed back to that level.
-    """
-    values = _running_median(trace.value)
-    travel = np.abs(values - values[: max(3, len(values) // 50)].mean())
-    furthest = travel.max()
-    noise = float(np.sqrt(trace.jitter[len(values) // 2 :].mean()))
-    if furthest < max(2 * tolerance, 6 * noise):
-        return float(trace.time[0]), False
-    far = int((travel > max(0.3 * furthest, 1.5 * tolerance)).argmax())
-    near = int(np.flatnonzero(np.append(True, travel[:far] < travel[far] / 3))[-1])
-    start = trace.time[near] - 0.5 * (trace.time[far + 1] - trace.time[near])
-    return max(float(trace.time[0]), float(start)), True
-
-
-def fresh_step(trace: Trace, tolerance: float) -> float | None:
-    """A time just before a new step, if the last fifth has moved far more than the half before it."""
-    start, end = trace.time[0], trace.time[-1]
-    calm_from, calm_to = trace.time.searchsorted([start + 0.4 * (end - start), start + 0.8 * (end - start)])
-    if calm_to - calm_from < 6 or calm_to == len(trace.time):
-        return None
-    calm = _running_median(trace.value[calm_from:calm_to])
-    away = np.abs(_running_median(trace.value[calm_to - 2 :]) - calm[-1])
-    if away[-1] < max(4 * tolerance, 4 * (calm.max() - calm.min())):
-        return None
-    near = np.flatnonzero(np.append(True, away < away[-1] / 8))[-1]
-    return float(trace.time[max(calm_to + near - 8, calm_from)])
-
-
-def recent_change(trace: Trace) -> float:
-    """The change over the last eighth of the trace: a cheap way to tell that it is far from steady."""
-    start, end = trace.time[0], trace.time[-1]
-    first = min(int(trace.time.searchsorted(end - (end - start) / 8)), len(trace.time) - 4)
-    half = (len(trace.time) - first) // 2
-    return 2 * abs(float(trace.value[-half:].mean() - trace.value[first : first + half].mean()))
 
 
 def _fit(basis: Floats, values: Floats, weights: Floats, noise: float) -> tuple[Floats, Floats, float]:
@@ -138,7 +103,7 @@ def resample(trace: Trace, tolerance: float, resolution: float) -> Response | No
         basis = _smooth_basis(fine_times, ringing=True)
         coefficients, residuals, error = _fit(basis, fine, weights, 0.2 * tolerance / span)
     # A lone outlier is a spike too small for the history to have seen. A run of them is real.
-    middle = np.concatenate([residuals[:1], _running_median(residuals), residuals[-1:]])
+    middle = np.concatenate([residuals[:1], running_median(residuals), residuals[-1:]])
     error = max(error, 0.01 * tolerance)
     fine = np.where(np.abs(residuals - middle) > 5 * error, fine - residuals + middle, fine)
     coefficients, residuals, error = _fit(basis, fine, weights, error / span)
