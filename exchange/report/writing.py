@@ -1,0 +1,79 @@
+"""From a database to the record's files."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Literal
+
+from daq.errors import InputError
+from db.database import Database
+from exchange.atomic import replacing
+from exchange.report.document import Document
+from exchange.runs import StoredRun
+from reduction.units import UnitSystem
+
+Paper = Literal["a4", "letter"]
+MOST_RUNS = 10
+"""As many as can be told apart in one figure."""
+
+
+def write_report(
+    database: str | os.PathLike[str],
+    run_ids: Sequence[int],
+    out: str | os.PathLike[str],
+    units: UnitSystem = "si",
+    *,
+    figures: str | os.PathLike[str] | None = None,
+    revision: int | None = None,
+    point: int | None = None,
+    paper: Paper = "a4",
+) -> Document:
+    """Write the record of one run (the newest, if none is named), or compare several with the first.
+
+    The ending of `out` chooses HTML or PDF. `figures` is a folder for each figure as SVG and PNG,
+    and `point` is the one to work through. Returns what was written.
+    """
+    ending, numbers = Path(out).suffix.lower(), list(dict.fromkeys(run_ids))
+    if ending not in (".html", ".htm", ".pdf"):
+        raise InputError(f"{out}: a run record's name must end in .html or .pdf.")
+    if units not in ("si", "us"):
+        raise InputError(f'The units are "si" or "us", not {units!r}.')
+    if len(numbers) > MOST_RUNS:
+        raise InputError(f"At most {MOST_RUNS} runs can be compared, not {len(numbers)}.")
+    if len(numbers) > 1 and (revision, point) != (None, None):
+        raise InputError("A revision or a point can be chosen only for the record of a single run.")
+
+    from exchange.report.comparison import compare
+    from exchange.report.record import record
+
+    with Database(database) as opened:
+        runs = [StoredRun(opened, number, revision) for number in numbers] or [
+            StoredRun(opened, None, revision)
+        ]
+        with replacing(out, database=opened.path) as file:
+            document = compare(runs, units) if len(runs) > 1 else record(runs[0], units, point)
+            if figures is not None:
+                _write_figures(document, Path(figures).expanduser())
+            if ending == ".pdf":
+                from exchange.report.pdf import write_pdf
+
+                write_pdf(document, file, paper)
+            else:
+                from exchange.report.webpage import as_html
+
+                file.write(as_html(document).encode("utf-8"))
+    return document
+
+
+def _write_figures(document: Document, folder: Path) -> None:
+    from exchange.report.images import drawn, save
+
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder} cannot be a folder for the figures: {error.strerror}.") from error
+    for picture in document.pictures:
+        with drawn(picture, document.simulated) as figure:
+            for kind in ("svg", "png"):
+                with replacing(folder / f"{document.name}-{picture.name}.{kind}") as file:
+                    save(figure, file, kind)
