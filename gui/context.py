@@ -1,6 +1,6 @@
 """What every page is given: preferences, the services of the layer above, and a way to the other pages."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Generator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, Protocol
@@ -62,7 +62,8 @@ class Services(Protocol):
 
     def launch(self, request: "RunRequest") -> "EngineClient": ...
 
-    def check_rig(self, rig: "Rig", simulate: bool) -> CheckReport: ...
+    def watch_rig(self, rig: "Rig", simulate: bool) -> Generator[CheckReport, None, None]:
+        """Connects once, and reads every channel at each `next`. It switches nothing on."""
 
     def dry_run(self, rig: "Rig", plan: "Plan") -> Rehearsal: ...
 

@@ -77,6 +77,7 @@ class MainWindow(QMainWindow):
 
         keeper = RunKeeper(self.context, self)
         keeper.changed.connect(self._show_run)
+        keeper.sent.connect(self.notice.hide)
         keeper.busy.connect(self._say_busy)
         return keeper
 

@@ -1,6 +1,6 @@
 """Opens the window, and hands it what `gui` may not import."""
 
-from collections.abc import Mapping
+from collections.abc import Generator, Mapping
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -39,10 +39,10 @@ class WindowServices:
 
         return launch(request)
 
-    def check_rig(self, rig: "Rig", simulate: bool) -> "CheckReport":
-        from heatrig.checking import check_rig
+    def watch_rig(self, rig: "Rig", simulate: bool) -> "Generator[CheckReport, None, None]":
+        from heatrig.checking import watch_rig
 
-        return check_rig(rig, simulate)
+        return watch_rig(rig, simulate)
 
     def dry_run(self, rig: "Rig", plan: "Plan") -> "Rehearsal":
         from heatrig.rehearsal import dry_run

@@ -26,9 +26,11 @@ def _of(sensors: Sequence[Sensor], *roles: str) -> list[Sensor]:
 
 
 def _stack(sensors: Sequence[Sensor], role: str, x: float, y: float, label: XY = (0, 3)) -> list[Place]:
-    """A role's sensors in a column about (x, y), each with its label at that offset."""
+    """A role's sensors in a column about (x, y), each with its label at that offset, or beside it if many."""
     found = _of(sensors, role)
     step = min(6.0, 14 / max(len(found), 1))
+    if len(found) > 2:
+        x, y, label = x - 3.5, y + 1, (5.0, 0.0)
     heights = [y + step * ((len(found) - 1) / 2 - i) for i in range(len(found))]
     return [
         Place(s.name, role, x, at, x + label[0], at + label[1]) for s, at in zip(found, heights, strict=True)
@@ -101,15 +103,18 @@ def cylinder_sketch(
         seen: Counter[tuple[float, float]] = Counter()
         for i, sensor in enumerate(found):
             angle = math.tau * i / len(found) if sensor.angle is None else sensor.angle
-            radius, label = base - 1, base - 5 - 3.5 * (i % 2) * (len(found) > 7)
+            radius, label, aside = base - 1, base - 5 - 3.5 * (i % 2) * (len(found) > 7), 0.0
             if role == "fin_temperature":
                 share = 1.0 if sensor.radius is None else (sensor.radius - base_radius) / fin_width
-                radius, label = base + share * (tip - base), tip + 1.5 + 4 * share
+                radius = base + share * (tip - base)
+                label, aside = (tip + 3.5, 0.0) if share > 0.75 else (radius + 0.5, 4.0 / radius)
             turn = seen[angle, radius]
             seen[angle, radius] += 1
             angle += 0.12 * turn
             places.append(
-                Place(sensor.name, role, *_polar(centre, radius, angle), *_polar(centre, label, angle))
+                Place(
+                    sensor.name, role, *_polar(centre, radius, angle), *_polar(centre, label, angle - aside)
+                )
             )
     places += [
         *_stack(sensors, "inlet_temperature", 12, 29),
@@ -118,9 +123,9 @@ def cylinder_sketch(
         *_stack(sensors, "steam_temperature", 50, 25, (0, -3)),
         *_stack(sensors, "guard_temperature", 88, 12),
     ]
-    notes = [Note("front", 20, 18), Note("rear", 80, 42)]
+    notes = [Note("front", 12, 16), Note("rear", 88, 44)]
     if _of(sensors, "guard_temperature"):
-        outlines.append(_box("guard", 82, 5, 94, 21))
+        outlines.append(_box("guard", 79, 5, 97, 21))
         notes.append(Note("guard rings", 88, 3))
     arrows = (Arrow((0, 30), (6, 30)), Arrow((94, 30), (100, 30)))
     return Sketch(100, 60, tuple(outlines), arrows, tuple(notes), tuple(places))

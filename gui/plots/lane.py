@@ -41,7 +41,7 @@ class Lane(Canvas):
         """Whether a few far-off values may leave the lane, and not flatten all the rest."""
         self.shaded: tuple[float, float] | None = None
         self.cursor_time: float | None = None
-        self._curves: list[Any] = []
+        self.curves: list[Any] = []
         self.box.setMouseEnabled(True, False)
         self.box.setLimits(minXRange=1.0, maxXRange=1e10)
         self.getAxis("left").setWidth(50)
@@ -52,13 +52,13 @@ class Lane(Canvas):
         """All lanes keep one width, so that their times line up."""
 
     def draw(self, span: tuple[float, float], times: Floats, values: Floats, keys: Sequence[Key]) -> None:
-        while len(self._curves) < len(keys):
-            self._curves.append(pg.PlotCurveItem())
+        while len(self.curves) < len(keys):
+            self.curves.append(pg.PlotCurveItem())
             # Qt strokes separate segments many times faster than one thick path.
-            self._curves[-1].setSegmentedLineMode("on")
-            self.box.addItem(self._curves[-1], ignoreBounds=True)
+            self.curves[-1].setSegmentedLineMode("on")
+            self.box.addItem(self.curves[-1], ignoreBounds=True)
         few = len(keys) <= 8
-        for place, curve in enumerate(self._curves):
+        for place, curve in enumerate(self.curves):
             curve.setVisible(place < len(keys))
             if place < len(keys):
                 line = pen(keys[place].colour, 1.5 if few else 1.0)

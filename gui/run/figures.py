@@ -51,7 +51,7 @@ class Figures(QObject):
     def _redraw(self) -> None:
         if self._job:
             self._job.cancel()
-        work = partial(_draw, self._session.subject, self._session.points, self.compared)
+        work = partial(draw, self._session.subject, self._session.points, self.compared)
         self._job = in_background(self, work, self._adopt, self._session.complained.emit)
 
     def _adopt(self, drawn: Drawn) -> None:
@@ -59,7 +59,7 @@ class Figures(QObject):
         self.changed.emit()
 
 
-def _draw(subject: Subject, points: list[Point], compared: list[Record]) -> Drawn:
+def draw(subject: Subject, points: list[Point], compared: list[Record]) -> Drawn:
     if subject.reducer is None:
         return Drawn(points)
     others = [

@@ -26,6 +26,8 @@ class RunKeeper(QObject):
 
     changed = Signal()
     """`driven` or `shown` is another session."""
+    sent = Signal()
+    """A command has gone to the engine."""
     busy = Signal(str)
     """What the window is waiting for; empty once it has come, or failed."""
 
@@ -116,6 +118,11 @@ class RunKeeper(QObject):
                 return
             if not session.subject.simulated and _needs_a_person(session, frame):
                 return
+        elif self.driven and (self.driven.state == "lost" or self.driven.outcome == "failed"):
+            # Nothing says that the heater is off, and a person must see that.
+            self._after_stop = None
+            self.busy.emit("")
+            return
         self.leave()
         then()
 
@@ -130,6 +137,7 @@ class RunKeeper(QObject):
         client, started, subject = attachment
         self.waiting = False
         session = self._adopt(Session(subject, client, started.speed))
+        session.sent.connect(self.sent)
         session.changed.connect(self._see_stop_through)
         session.ended.connect(self._context.navigator.runs_changed)
         self._change(session, session)

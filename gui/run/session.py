@@ -58,6 +58,7 @@ class Session(QObject):
     log_changed = Signal()
     ended = Signal()
     """The run has finished, or its engine is lost."""
+    sent = Signal()
     complained = Signal(str)
     """The engine refused a command, or the database could not be read or written."""
 
@@ -117,6 +118,7 @@ class Session(QObject):
             if self._client is None:
                 raise EngineLost("the run is not in progress")
             self._client.send(command)
+            self.sent.emit()
         except EngineLost as error:
             self.complained.emit(f"The command was not sent: {error}.")
 

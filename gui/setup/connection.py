@@ -1,22 +1,21 @@
 """Trying the instruments from the set-up page. It only reads, and switches nothing on."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Generator
+from functools import partial
 from typing import NamedTuple
 
 from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtWidgets import QPushButton
 
-from daq.errors import HeatrigError
 from daq.rig import Rig
 from gui import formats
 from gui.background import in_background
-from gui.context import CheckReport, Context
+from gui.context import CheckReport, Context, Services
 from gui.grid import Cell, Grid
 from gui.setup.draft import Draft
 from gui.setup.review import readable_part
 from gui.theme import Tone
 from gui.widgets import Banner, Card, Label, button, tooltip
-from procedures.channel import running_engines
 
 _PAUSE_MILLISECONDS = 700
 
@@ -27,34 +26,68 @@ class Sample(NamedTuple):
     report: CheckReport
 
 
+class _Watch:
+    """Keeps the instruments connected between reads. It blocks, and is used by one thread at a time."""
+
+    def __init__(self, services: Services) -> None:
+        self._services = services
+        self._reports: Generator[CheckReport, None, None] | None = None
+        self._watching: tuple[str, bool] | None = None
+
+    @property
+    def is_open(self) -> bool:
+        return self._reports is not None
+
+    def read(self, text: str, simulated: bool) -> Sample:
+        if self._reports is None or self._watching != (text, simulated):
+            self.close()
+            self._rig, self._left_out = readable_part(text)
+            self._reports, self._watching = self._services.watch_rig(self._rig, simulated), (text, simulated)
+        report = next(self._reports)
+        if report.problems:
+            # Connect afresh, so that a cable that has been plugged in meanwhile is found.
+            self.close()
+        return Sample(self._rig, self._left_out, report)
+
+    def close(self) -> None:
+        reports, self._reports = self._reports, None
+        if reports is not None:
+            reports.close()
+
+
 class ConnectionTest(QObject):
-    """While it is on, it reads every channel over and over, following the edits. Once off, it shows no values."""
+    """While on, it reads every channel over and over, following the edits. Once off, it shows no values."""
 
     updated = Signal()
 
     def __init__(self, context: Context, draft: Draft, simulated: Callable[[], bool]) -> None:
         super().__init__(draft)
         self._context, self._draft, self.simulated = context, draft, simulated
-        self.on = self.busy = False
+        self._watch = _Watch(context.services)
+        self.on = self._working = False
         self.sample: Sample | None = None
         self.failure = ""
+        self._stops = 0
         self._pause = QTimer(self, singleShot=True, interval=_PAUSE_MILLISECONDS)
-        self._pause.timeout.connect(self._read)
+        self._pause.timeout.connect(self._go_on)
         draft.opened.connect(self.stop)
+
+    @property
+    def holds_ports(self) -> bool:
+        """It does so for a while after `stop`, as a read in hand runs to its end."""
+        return self._working or self._watch.is_open
 
     def toggle(self) -> None:
         if self.on:
             return self.stop()
         self._draft.finishing.emit()
         self.on, self.failure = True, ""
-        self._read()
-        return self.updated.emit()
+        return self._go_on()
 
-    def stop(self) -> None:
-        """A read in hand runs to its end, and until then `busy` says that the ports are held."""
-        self.on, self.sample, self.failure = False, None, ""
-        self._pause.stop()
-        self.updated.emit()
+    def stop(self, failure: str = "") -> None:
+        self.on, self.sample, self.failure = False, None, failure
+        self._stops += 1
+        self._go_on()
 
     def make_button(self) -> QPushButton:
         made = button(
@@ -90,7 +123,9 @@ class ConnectionTest(QObject):
         if instrument not in self.sample.rig.instruments:
             return Cell("not tried", "muted")
         identity = self.sample.report.instruments.get(instrument)
-        why = "\n".join(each for each in self.sample.report.problems if each.startswith(instrument))
+        why = "\n".join(
+            each for each in self.sample.report.problems if each.startswith(f"instruments.{instrument}:")
+        )
         return Cell(f"✓ {identity}", "good") if identity else Cell("✗ no answer", "danger", why)
 
     def remarks(self) -> list[str]:
@@ -100,7 +135,9 @@ class ConnectionTest(QObject):
         unfinished = (
             [f"Not tried, as their settings are unfinished: {', '.join(left_out)}."] if left_out else []
         )
-        return [*report.problems, *report.warnings, *unfinished]
+        return [
+            each.removeprefix("instruments.") for each in (*report.problems, *unfinished, *report.warnings)
+        ]
 
     def notice(self) -> tuple[str, Tone]:
         """The first remarks, and how grave they are."""
@@ -109,37 +146,26 @@ class ConnectionTest(QObject):
         grave = self.failure or (self.sample and self.sample.report.problems)
         return "\n".join(lines[:2]) + more, "danger" if grave else "warning"
 
-    def _read(self) -> None:
-        if self.busy or not self.on:
-            return
-        self.busy = True
-        text, simulated, services = self._draft.document.text, self.simulated(), self._context.services
-        document, last = self._draft.document, self.sample
+    def _go_on(self) -> None:
+        self._pause.stop()
+        if not self._working and (self.on or self._watch.is_open):
+            self._working = True
+            read = partial(self._watch.read, self._draft.document.text, self.simulated())
+            work: Callable[[], Sample | None] = read if self.on else self._watch.close
+            in_background(self, work, partial(self._done, self._stops), self._failed)
+        self.updated.emit()
 
-        def work() -> Sample:
-            if not simulated and (real := [each for each in running_engines() if not each.simulated]):
-                raise HeatrigError(
-                    f"A run of {real[0].rig_name} is in progress, and a test could disturb its instruments."
-                )
-            rig, left_out = (
-                (last.rig, last.left_out) if last and last.rig.text == text else readable_part(text)
-            )
-            return Sample(rig, left_out, services.check_rig(rig, simulated))
-
-        def done(sample: Sample) -> None:
-            self.busy = False
-            if self.on:
-                current = document is self._draft.document and simulated == self.simulated()
-                self.sample = sample if current else None
-                self._pause.start()
-            self.updated.emit()
-
-        in_background(self, work, done, self._failed)
+    def _done(self, stops: int, sample: Sample | None) -> None:
+        self._working = False
+        if sample is None or stops != self._stops:
+            return self._go_on()
+        self.sample = sample
+        self._pause.start()
+        return self.updated.emit()
 
     def _failed(self, message: str) -> None:
-        self.failure = message if self.on else ""
-        self.on, self.busy, self.sample = False, False, None
-        self.updated.emit()
+        self._working = False
+        self.stop(message if self.on else "")
 
 
 class LiveValues(Card):
@@ -153,6 +179,7 @@ class LiveValues(Card):
         self.header.addWidget(self.badge)
         self.header.addWidget(self.button)
         self.grid.setAccessibleName("live values")
+        self.grid.setObjectName("live values")
         test.updated.connect(self._refresh)
         context.preferences.units_changed.connect(self._refresh)
         self._refresh()
@@ -160,7 +187,9 @@ class LiveValues(Card):
     def _refresh(self) -> None:
         test, sample = self._test, self._test.sample
         self.badge.setVisible(test.on and test.simulated())
-        self.grid.empty = "Press “Test connection” to identify each instrument and see its readings. Nothing is switched on."
+        self.grid.empty = (
+            "“Test connection” identifies each instrument and reads it.\nNothing is switched on."
+        )
         if test.on:
             self.grid.empty = "No channel is wired to an instrument yet." if sample else "Connecting…"
         channels = (

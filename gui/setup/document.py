@@ -249,7 +249,7 @@ def _span(statements: list[Statement], key: Key) -> slice:
 
 
 def _without(statements: list[Statement], key: Key) -> list[Statement]:
-    gone = set()
+    gone: set[int] = set()
     for place, each in enumerate(statements):
         if each.is_under(key) and each.kind == "header":
             start = _lead(statements, place)

@@ -25,6 +25,7 @@ class Draft(QObject):
         super().__init__(parent)
         self.noun = noun
         self._describe = describe
+        self._suggestions: dict[str, tuple[str, ...]] = {}
         self.document = Document()
         self.problems: Sequence[Problem] = ()
 
@@ -36,7 +37,15 @@ class Draft(QObject):
         self.changed.emit()
 
     def keys(self, table: Key) -> Sequence[KeyInfo]:
-        return self._describe(self.document, table)
+        keys, found = self._describe(self.document, table), self._suggestions
+        return [each.shaped(choices=found[each.name]) if each.name in found else each for each in keys]
+
+    def suggest(self, name: str, choices: Sequence[str]) -> None:
+        """Offer these wherever a key has this name."""
+        if tuple(choices) != self._suggestions.get(name, ()):
+            self.finishing.emit()
+            self._suggestions[name] = tuple(choices)
+            self.reviewed.emit()
 
     def set(self, table: Key, key: Key, value: object) -> None:
         self.attempt(lambda: set_value(self.document, self._describe, table, key, value))

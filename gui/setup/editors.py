@@ -3,13 +3,15 @@
 from typing import Any
 
 from PySide6.QtCore import QEvent, QObject, QSignalBlocker, Qt, Signal
-from PySide6.QtGui import QWheelEvent
+from PySide6.QtGui import QKeyEvent, QWheelEvent
 from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QPlainTextEdit, QWidget
 
 from gui.preferences import Preferences
 from gui.setup import values
 from gui.setup.keys import KeyInfo, Shape
 from gui.widgets import Label, column, row, set_tone
+
+_MOST_LINES = 8
 
 
 class Menu(QComboBox):
@@ -65,46 +67,36 @@ class Given:
 
 
 def read(text: str, shape: Shape, preferences: Preferences, before: object) -> object:
-    """Text that cannot be read is kept as it is, so that nothing typed is lost and the fault stays in sight."""
+    """Text that cannot be read is kept as it is, so that it is not lost and its fault stays in sight."""
     try:
         return values.from_text(text, shape, preferences.units, before)
     except ValueError:
         return text.strip()
 
 
-class LineEditor(Editor):
-    def __init__(self, key: KeyInfo, preferences: Preferences) -> None:
-        super().__init__(key, preferences)
-        self.line = QLineEdit()
-        self._shown = ""
-        if key.shape.choices:
-            menu = Menu()
-            menu.addItems([str(each) for each in key.shape.choices])
-            menu.setLineEdit(self.line)
-            menu.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
-            menu.setCurrentIndex(-1)
-            if completer := menu.completer():
-                completer.setCompletionMode(completer.CompletionMode.PopupCompletion)
-            menu.activated.connect(self.finish)
-            self._hold(menu)
-        else:
-            self._hold(self.line)
-        self.line.editingFinished.connect(self.finish)
+class _TypedEditor(Editor):
+    """What is typed is given on Enter, or on leaving the field."""
+
+    field: QLineEdit | QPlainTextEdit
+    _shown = ""
 
     def show_value(self, value: Any) -> None:
         self.value = value
-        self.line.setPlaceholderText(values.placeholder(self.key, self._preferences.units))
+        self.field.setPlaceholderText(values.placeholder(self.key, self._preferences.units))
         if (text := values.to_text(value, self.key.shape)) != self._shown:
             self._show(text)
 
     def finish(self) -> None:
-        if (typed := self.line.text()) != self._shown:
+        if (typed := self.text()) != self._shown:
             value = read(typed, self.key.shape, self._preferences, self.value)
             self._show(values.to_text(value, self.key.shape))
             self._give(value)
 
+    def text(self) -> str:
+        return self.field.text() if isinstance(self.field, QLineEdit) else self.field.toPlainText()
+
     def mark(self, faulty: bool) -> None:
-        set_tone(self.line, "danger" if faulty else "plain")
+        set_tone(self.field, "danger" if faulty else "plain")
 
     def complaint(self) -> str:
         try:
@@ -114,47 +106,62 @@ class LineEditor(Editor):
         return ""
 
     def _show(self, text: str) -> None:
-        self.line.setText(text)
-        self.line.setCursorPosition(0)
-        self._shown = self.line.text()
+        if isinstance(self.field, QLineEdit):
+            self.field.setText(text)
+            self.field.setCursorPosition(0)
+        else:
+            self.field.setPlainText(text)
+        self._shown = self.text()
 
 
-class RowsEditor(Editor):
-    """A table of numbers, typed or pasted from a spreadsheet a row to a line."""
+class LineEditor(_TypedEditor):
+    def __init__(self, key: KeyInfo, preferences: Preferences) -> None:
+        super().__init__(key, preferences)
+        self.field = line = QLineEdit()
+        line.editingFinished.connect(self.finish)
+        if not key.shape.choices:
+            self._hold(line)
+            return
+        menu = Menu()
+        menu.addItems([str(each) for each in key.shape.choices])
+        menu.setLineEdit(line)
+        menu.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
+        menu.setCurrentIndex(-1)
+        if completer := menu.completer():
+            completer.setCompletionMode(completer.CompletionMode.PopupCompletion)
+        menu.activated.connect(self.finish)
+        self._hold(menu)
+
+
+class ListEditor(_TypedEditor):
+    """It grows with its text. A table is typed, or pasted from a spreadsheet, a row to a line."""
 
     def __init__(self, key: KeyInfo, preferences: Preferences) -> None:
         super().__init__(key, preferences)
-        self.box = QPlainTextEdit()
-        self.box.setTabChangesFocus(True)
-        self.box.installEventFilter(self)
-        self._shown = ""
-        self._hold(self.box)
-
-    def show_value(self, value: Any) -> None:
-        self.value = value
-        self.box.setPlaceholderText(values.placeholder(self.key, self._preferences.units))
-        if (text := values.to_text(value, self.key.shape)) != self._shown:
-            self._shown = text
-            self.box.setPlainText(text)
-        lines = min(max(text.count("\n") + 1, 3), 8)
-        self.box.setFixedHeight(lines * (self.fontMetrics().lineSpacing() + 1) + 22)
-
-    def finish(self) -> None:
-        if (typed := self.box.toPlainText()) != self._shown:
-            self._shown = typed
-            self._give(read(typed, self.key.shape, self._preferences, self.value))
-
-    def complaint(self) -> str:
-        try:
-            values.from_text(self._shown, self.key.shape)
-        except ValueError as error:
-            return str(error)
-        return ""
+        self._rows = values.is_rows(key.shape)
+        self.field = self._box = box = QPlainTextEdit()
+        box.setTabChangesFocus(True)
+        box.document().setDocumentMargin(2)
+        box.installEventFilter(self)
+        box.document().documentLayout().documentSizeChanged.connect(self._fit)
+        self._hold(box)
+        self._fit()
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        if event.type() == QEvent.Type.FocusOut:
+        pressed = isinstance(event, QKeyEvent) and event.type() == QEvent.Type.KeyPress and event.key()
+        entered = pressed in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and not self._rows
+        if entered or event.type() == QEvent.Type.FocusOut:
             self.finish()
-        return False
+        return entered
+
+    def _fit(self) -> None:
+        # A plain-text document counts its height in lines.
+        lines = max(round(self._box.document().size().height()), 2 if self._rows else 1)
+        policy = Qt.ScrollBarPolicy
+        self._box.setVerticalScrollBarPolicy(
+            policy.ScrollBarAlwaysOn if lines > _MOST_LINES else policy.ScrollBarAlwaysOff
+        )
+        self._box.setFixedHeight(min(lines, _MOST_LINES) * (self.fontMetrics().lineSpacing() + 1) + 15)
 
 
 class ChoiceEditor(Editor):
@@ -223,7 +230,7 @@ class SweepEditor(Editor):
         self.mode.addItems(self._MODES)
         self.mode.setAccessibleName(f"{key.label}: values or a sweep")
         self.mode.setFixedWidth(102)
-        self.listed = LineEditor(key, preferences)
+        self.listed = ListEditor(key, preferences)
         self.parts = {
             name: LineEditor(KeyInfo(name, shape), preferences)
             for name, shape in (("count", Shape("integer")), ("from", end), ("to", end))
@@ -232,7 +239,9 @@ class SweepEditor(Editor):
         self._count.setLayout(row(self.parts["count"], Label("points", tone="muted")))
         from_, to = (Label(word, tone="muted") for word in ("from", "to"))
         self._ends.setLayout(row(from_, self.parts["from"], to, self.parts["to"]))
-        self.setLayout(column(row(self.mode, self.listed, self._count, gap=4), self._ends, gap=4))
+        first = row(self.mode, self.listed, self._count, gap=4)
+        first.setAlignment(self.mode, Qt.AlignmentFlag.AlignTop)
+        self.setLayout(column(first, self._ends, gap=4))
         self.setFocusProxy(self.mode)
         self.mode.currentIndexChanged.connect(self._mode_chosen)
         self.listed.edited.connect(self.edited)
@@ -291,6 +300,6 @@ def make_editor(key: KeyInfo, preferences: Preferences) -> Editor:
         kind = ChoiceEditor
     elif shape.kind == "sweep":
         kind = SweepEditor
-    elif values.is_rows(shape):
-        kind = RowsEditor
+    elif shape.kind in ("list", "each"):
+        kind = ListEditor
     return kind(key, preferences)

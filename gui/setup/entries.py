@@ -1,6 +1,7 @@
 """A table of like entries, such as the channels, beside the form of the one that is chosen."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 from PySide6.QtCore import QAbstractItemModel, QModelIndex, QPersistentModelIndex, QSignalBlocker, Qt
@@ -16,6 +17,7 @@ from PySide6.QtWidgets import (
 
 from daq.errors import InputError
 from daq.files import Key
+from daq.rig.groups import expand_group
 from gui.grid import Cell, Grid
 from gui.preferences import Preferences
 from gui.setup import edits, values
@@ -76,7 +78,7 @@ class EntryPane(QSplitter):
         )
         self.tools = listing.header
         for name, word in kinds.items():
-            listing.header.addWidget(button(f"Add {word}", lambda name=name: self._add(name, None)))  # type: ignore[misc]
+            listing.header.addWidget(button(f"Add {word}", partial(self._add, name, None)))
         for each in self._on_one:
             listing.header.addWidget(each)
         self._none_chosen = Label(
@@ -87,6 +89,7 @@ class EntryPane(QSplitter):
         content.setContentsMargins(0, 2, 6, 0)
         self._details = Card(" ", scrolling(content))
         self._details.setMinimumWidth(380)
+        self._details.title.setMinimumHeight(28)
 
         left = QWidget()
         layout = column()
@@ -181,6 +184,8 @@ class EntryPane(QSplitter):
             if isinstance(entry[1], int)
             else entry[1]
         )
+        if entry[0] == "groups" and len(names := list(expand_group(table, 0, []))) > 2:
+            name = f"{names[0]} … {names[-1]}"
         faults = "\n".join(sentence(str(each)) for each in problems)
         cells = [Cell(f"{name}  ✗", "danger", faults) if faults else Cell(name)]
         for each in self._columns[1:]:

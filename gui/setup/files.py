@@ -44,9 +44,9 @@ class Files:
                 return self.new_rig(example)
         if not self.may_discard(self._rig, self._plan) or (document := self._read(path)) is None:
             return False
-        plans = (Path(self._context.preferences.text(_plan_key(path))), path.with_name("plan.toml"))
-        plan = next((each for each in plans if each.is_file() and each != path), None)
         self._rig.take(document)
+        plans = (Path(self.recalled("plan")), path.with_name("plan.toml"))
+        plan = next((each for each in plans if each.is_file() and each != path), None)
         self._plan.take((self._read(plan) if plan else None) or Document(BLANK_PLAN))
         self._remember()
         return True
@@ -79,6 +79,15 @@ class Files:
         )
         answer = asking.choose(self._page, question, ("Save", "Discard"))
         return answer == "Discard" or (answer == "Save" and all(self._save(draft) for draft in edited))
+
+    def keep(self, name: str, text: str) -> None:
+        """Remember something for the next time that this rig file is opened."""
+        if rig := self._rig.document.path:
+            self._context.preferences.remember(_setting(rig, name), text)
+
+    def recalled(self, name: str) -> str:
+        rig = self._rig.document.path
+        return self._context.preferences.text(_setting(rig, name)) if rig else ""
 
     def _save(self, draft: Draft) -> bool:
         draft.finishing.emit()
@@ -131,9 +140,9 @@ class Files:
         rig, plan = self._rig.document.path, self._plan.document.path
         if rig:
             self._context.preferences.add_recent("rigs", rig)
-        if rig and plan:
-            self._context.preferences.remember(_plan_key(rig), str(plan))
+        if plan:
+            self.keep("plan", str(plan))
 
 
-def _plan_key(rig: Path) -> str:
-    return f"setup/plans/{hashlib.sha256(bytes(rig)).hexdigest()[:16]}"
+def _setting(rig: Path, name: str) -> str:
+    return f"setup/{name}/{hashlib.sha256(bytes(rig)).hexdigest()[:16]}"

@@ -14,7 +14,7 @@ from daq.errors import Problem
 from daq.files import Key
 from gui.preferences import Preferences
 from gui.setup.draft import Draft, sentence
-from gui.setup.editors import Editor, Given, make_editor
+from gui.setup.editors import Editor, Given, TickEditor, make_editor
 from gui.setup.keys import KeyInfo
 from gui.widgets import Banner, Label, button, column, row
 
@@ -38,7 +38,7 @@ class Row(QWidget):
         grid.setHorizontalSpacing(10)
         grid.setVerticalSpacing(1)
         top = Qt.AlignmentFlag.AlignTop
-        beside = wide or type(editor).__name__ == "TickEditor"
+        beside = wide or isinstance(editor, TickEditor)
         grid.addWidget(label, 0, 0, 1 if beside else 2, 1, top)
         grid.addWidget(editor, 0, 1, top)
         if beside:
@@ -191,7 +191,7 @@ def scrolling(content: QWidget) -> QScrollArea:
 
 
 def _flatten(keys: Sequence[KeyInfo], written: Mapping[str, Any], path: Key) -> Iterator[tuple[Key, KeyInfo]]:
-    """Inner tables follow their own row. A key that no model knows gets a row too, so that it can be emptied."""
+    """Inner tables follow their own row. A key that no model knows gets one too, to be emptied in."""
     known = {each.name for each in keys}
     for key in (*keys, *(KeyInfo(name) for name in written if name not in known)):
         yield (*path, key.name), key

@@ -1,10 +1,11 @@
 """The set-up page: its parts in the order in which a rig is made, and the way from there to a run."""
 
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from PySide6.QtCore import QSize, Qt
-from PySide6.QtGui import QColor, QHideEvent, QKeySequence, QShortcut
+from PySide6.QtGui import QColor, QHideEvent, QKeySequence, QShortcut, QShowEvent
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QMenu, QPushButton, QStackedWidget, QWidget
 
 from daq.errors import Problem
@@ -13,13 +14,15 @@ from gui.context import Context, Example
 from gui.setup import panes
 from gui.setup.connection import ConnectionTest
 from gui.setup.draft import Draft, sentence
+from gui.setup.editors import Menu
 from gui.setup.entries import EntryPane
 from gui.setup.files import Files
 from gui.setup.points import PlanPoints
 from gui.setup.review import Review, review
+from gui.setup.sketch import SketchCard
 from gui.setup.starting import RunPane
 from gui.setup.tables import plan_keys, rig_keys
-from gui.widgets import GAP, Banner, Card, ElidedLabel, Label, Switch, button, column, literal, row
+from gui.widgets import GAP, Banner, Card, ElidedLabel, Label, button, column, literal, row
 
 
 class Part(NamedTuple):
@@ -36,9 +39,13 @@ class SetupPage(QWidget):
         self._context = context
         self.rig, self.plan = Draft("rig", rig_keys, self), Draft("plan", plan_keys, self)
         self.files = Files(self, context, self.rig, self.plan)
-        self.mode = Switch(("Real instruments", "Simulated"))
+        self.mode = Menu()
+        self.mode.addItems(["Real instruments", "Simulated rig"])
+        self.mode.setAccessibleName("real or simulated")
+        self.mode.setFixedWidth(150)
         self.test = ConnectionTest(context, self.rig, self._simulated)
         self.points, self.run = PlanPoints(context), RunPane(context.preferences)
+        self.sketch = SketchCard(context.preferences, self.test)
         self.review = Review()
         self._reviewed: tuple[str, str] | None = None
         self._reviewing = self._starting = False
@@ -61,7 +68,7 @@ class SetupPage(QWidget):
             draft.changed.connect(self._changed)
             draft.opened.connect(self.banner.hide)
             draft.refused.connect(self.banner.say)
-        self.mode.chosen.connect(self._mode_chosen)
+        self.mode.currentIndexChanged.connect(self._mode_chosen)
         self.test.updated.connect(self._start_if_ready)
         self.run.start.connect(self._start)
         self.run.estimate.connect(self.points.estimate)
@@ -69,16 +76,18 @@ class SetupPage(QWidget):
         preferences = context.preferences
         for signal in (self.points.estimated, self.run.changed, preferences.theme_changed):
             signal.connect(self._show_state)
+        self.setFocusProxy(self.list)
         self.files.new_rig()
         self.show_part("Rig")
 
     def open_rig(self, path: str, *, simulate: bool | None = None, database: str | None = None) -> None:
-        """Open a rig file, or with "" begin a new one. An example is opened as a copy."""
+        """Open a rig file, or with "" begin a new one. An example is opened as a copy, simulated."""
         present = self.rig.document.path
-        if path and present and present == Path(path).absolute() and self.rig.document.modified:
-            pass
-        elif not (self.files.open_rig(Path(path)) if path else self.files.new_rig()):
+        being_edited = path and present == Path(path).absolute() and self.rig.document.modified
+        if not (being_edited or (self.files.open_rig(Path(path)) if path else self.files.new_rig())):
             return
+        if simulate is None and path and self.rig.document.path is None:
+            simulate = True
         self._begin(simulate)
         if database is not None:
             self.run.database.setText(str(Path(database).absolute()))
@@ -94,6 +103,10 @@ class SetupPage(QWidget):
     def is_reviewed(self) -> bool:
         """Whether `review` and the faults shown are those of the files as they now stand."""
         return self._reviewed == (self.rig.document.text, self.plan.document.text)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        suggest = partial(self.rig.suggest, "resource")
+        in_background(self, self._context.services.ports, suggest, self.banner.say)
 
     def hideEvent(self, event: QHideEvent) -> None:
         self.test.stop()
@@ -116,7 +129,9 @@ class SetupPage(QWidget):
                 panes.FormsPane(rig, preferences, {"Test section": ("section",)}), rig, ("section",)
             ),
             "Instruments": Part(panes.instruments_pane(context, rig, self.test), rig, ("instruments",)),
-            "Channels": Part(panes.channels_pane(context, rig, self.test), rig, ("channels", "groups")),
+            "Channels": Part(
+                panes.channels_pane(context, rig, self.test, self.sketch), rig, ("channels", "groups")
+            ),
             "Outputs": Part(panes.outputs_pane(context, rig), rig, ("outputs",)),
             "Limits": Part(panes.limits_pane(context, rig), rig, ("limits",)),
             "Plan": Part(panes.steps_pane(context, plan, self.points), plan, ("steps",)),
@@ -135,7 +150,7 @@ class SetupPage(QWidget):
         new.addAction("Blank plan", self.files.new_plan)
         new.addSeparator()
         for example in self._context.services.examples():
-            new.addAction(literal(f"{example.name}: {example.summary}"), lambda each=example: self._new(each))
+            new.addAction(literal(f"{example.name}: {example.summary}"), partial(self._new, example))
         open_.addAction("Rig…", self._open)
         open_.addAction("Plan…", self.files.open_plan)
         save_as.addAction("Rig…", lambda: self.files.save_as(self.rig))
@@ -175,13 +190,13 @@ class SetupPage(QWidget):
 
     def _begin(self, simulate: bool | None) -> None:
         if simulate is not None:
-            self.mode.select(int(simulate))
-        self.run.database.clear()
+            self.mode.setCurrentIndex(int(simulate))
+        self.run.database.setText(self.files.recalled("database"))
         self.show_part("Rig as text" if self.rig.document.syntax_error else "Rig")
         self._show_state()
 
     def _simulated(self) -> bool:
-        return self.mode.index == 1
+        return self.mode.currentIndex() == 1
 
     def _mode_chosen(self) -> None:
         self.test.stop()
@@ -225,6 +240,7 @@ class SetupPage(QWidget):
         self.review = found
         self.rig.set_problems(found.rig_problems)
         self.plan.set_problems(found.plan_problems)
+        self.sketch.show_review(found)
         self.points.show_review(found)
         return self._start_if_ready()
 
@@ -281,11 +297,12 @@ class SetupPage(QWidget):
 
     def _start_if_ready(self) -> None:
         """Once the saved text has been reviewed, and the connection test has let go of the ports."""
-        if not self._starting or self.test.busy or not self.is_reviewed:
+        if not self._starting or self.test.holds_ports or not self.is_reviewed:
             return
         self._starting = False
         rig, plan = self.rig.document, self.plan.document
         if rig.path and not (self._blocking_faults() or rig.modified or plan.modified):
+            self.files.keep("database", self.run.database.text())
             followed = plan.path if self.run.follow_plan.isChecked() else None
             self._context.navigator.start_run.emit(self.run.request(rig.path, followed, self._simulated()))
 

@@ -115,7 +115,7 @@ def instruments_pane(context: Context, draft: Draft, test: ConnectionTest) -> En
     return pane
 
 
-def channels_pane(context: Context, draft: Draft, test: ConnectionTest) -> EntryPane:
+def channels_pane(context: Context, draft: Draft, test: ConnectionTest, sketch: QWidget) -> EntryPane:
     def reading(key: Key) -> Cell:
         if test.sample is None or key[0] == "channels":
             return test.reading([str(key[1])])
@@ -136,8 +136,16 @@ def channels_pane(context: Context, draft: Draft, test: ConnectionTest) -> Entry
         Column("Uncertainty", ("uncertainty",)),
         Column("Value", instead=reading),
     )
-    about = "Each thing that is measured. Its role tells the reduction what it is. A group is many like channels at once."
-    pane = EntryPane(draft, context.preferences, {"channels": "channel", "groups": "group"}, columns, about)
+    about = "What is measured. A role tells the reduction what a channel is. A group is many like channels."
+    pane = EntryPane(
+        draft,
+        context.preferences,
+        {"channels": "channel", "groups": "group"},
+        columns,
+        about,
+        sketch,
+        shares=(2, 1),
+    )
     pane.tools.addWidget(test.make_button())
     test.updated.connect(pane.refresh)
     test.updated.connect(lambda: pane.notice.say(*test.notice()))
@@ -156,13 +164,13 @@ def outputs_pane(context: Context, draft: Draft) -> EntryPane:
         Column("Signal range", ("range",)),
         Column("At full level", ("max_power", "max_flow", "max_speed")),
     )
-    about = "The heater, valves and fan that a plan sets. With none, the rig only logs. A heater needs a temperature limit."
+    about = "The heater, valves and fan that a plan sets. A heater needs a temperature limit."
     return EntryPane(draft, context.preferences, {"outputs": "output"}, columns, about)
 
 
 def limits_pane(context: Context, draft: Draft) -> EntryPane:
     levels = (Column(level.replace("_", " ").capitalize(), (level,)) for level in LEVELS)
-    about = "What must never happen. A trip switches the heater off and leaves the air on, until a person resets it."
+    about = "A trip switches the heater off and leaves the air on, until a person resets it."
     return EntryPane(
         draft, context.preferences, {"limits": "limit"}, (Column("Watches", ("of",)), *levels), about
     )
@@ -178,5 +186,5 @@ def steps_pane(context: Context, draft: Draft, points: QWidget) -> EntryPane:
         Column("Reynolds number", ("reynolds",)),
         Column("Wall or power", ("wall_temperature", "power"), heat),
     )
-    about = "A step takes a point at each of its air values for each of its heat values. Put a semicolon between values."
+    about = "A step takes each of its air values at each of its heat values. Put a semicolon between values."
     return EntryPane(draft, context.preferences, {"steps": "step"}, columns, about, points, shares=(2, 3))

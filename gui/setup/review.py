@@ -9,6 +9,7 @@ from gui.setup.document import Document
 from gui.setup.tables import channel_tables
 from procedures.feasibility import check_plan
 from procedures.plan import Plan, parse_plan
+from reduction.drawing import Sketch
 
 _PLACEHOLDER = "nothing wired"
 _NOT_NEEDED_TO_READ = ("section", "reduction", "outputs", "limits", "notices", "scan", "simulation")
@@ -24,6 +25,7 @@ class Review:
     warnings: tuple[str, ...] = ()
     beyond_limits: dict[int, str] = field(default_factory=dict)
     """By the number of a point, why the rig cannot take it."""
+    sketch: Sketch | None = None
 
     @property
     def ready(self) -> bool:
@@ -40,10 +42,9 @@ def review(rig_text: str, plan_text: str) -> Review:
     if rig and plan and (plan_problems := check_plan(rig, plan)):
         alone = {step.number: check_plan(rig, replace(plan, steps=(step,))) for step in plan.steps}
         beyond = {number: "; ".join(each.message for each in found) for number, found in alone.items()}
-    today = datetime.datetime.now().astimezone().date()
-    return Review(
-        rig, plan, tuple(rig_problems), tuple(plan_problems), tuple(rig.overdue(today) if rig else ()), beyond
-    )
+    warnings = rig.overdue(datetime.datetime.now().astimezone().date()) if rig else ()
+    sketch = rig.section.sketch(rig.reducer().sensors) if rig and rig.section else None
+    return Review(rig, plan, tuple(rig_problems), tuple(plan_problems), tuple(warnings), beyond, sketch)
 
 
 def readable_part(rig_text: str) -> tuple[Rig, list[str]]:
@@ -51,7 +52,8 @@ def readable_part(rig_text: str) -> tuple[Rig, list[str]]:
 
     Also returns the names of the instruments and channels that were left out. Raises InputError.
     """
-    document, left_out = Document(rig_text), []
+    document = Document(rig_text)
+    left_out: list[str] = []
     while True:
         rig, problems = _read_rig(document)
         if rig:

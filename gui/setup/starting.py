@@ -84,7 +84,9 @@ class RunPane(QWidget):
         )
         ready.header.addWidget(self.estimate_button)
         layout = row()
-        layout.addWidget(Card("For the record", column(record, margin=2)), 2)
+        for_the_record = Card("For the record", column(record, margin=2))
+        for_the_record.title.setMinimumHeight(28)
+        layout.addWidget(for_the_record, 2)
         layout.addWidget(ready, 3)
         self.setLayout(layout)
 
@@ -112,7 +114,7 @@ class RunPane(QWidget):
             ("Section", rig.section.kind.replace("_", " ") if rig.section else "none: the run only logs"),
             ("Instruments", ", ".join(rig.instruments) or "none"),
             ("Channels", f"{len(rig.channels)}, read every {rig.scan.interval:g} s"),
-            ("Plan", f"{plan.name}: {points}" if plan and plan.steps else "none: set-points are given by hand"),
+            ("Plan", f"{plan.name}: {points}" if plan and plan.steps else "none: set-points by hand"),
             *(("Trips", text) for text in self._trips(review) or ["never: the rig has no limits"]),
         ]  # fmt: skip
         self.summary.set_rows([[Cell(name, "muted"), text] for name, text in lines])

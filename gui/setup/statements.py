@@ -97,7 +97,7 @@ def inline(value: object) -> str:
         return (
             '"' + r"\u001b".join(tomlkit.string(part).as_string()[1:-1] for part in value.split("\x1b")) + '"'
         )
-    item: Item = tomlkit.item(value)  # type: ignore[call-overload]
+    item: Item = tomlkit.item(value)
     return item.as_string()
 
 

@@ -36,10 +36,13 @@ NAMING_CHANNELS = ("relative_to", "bank", "senses", "cold_junction", "pressure",
 # Only what a form folds away is listed, so that the keys of a new driver or section all show.
 _SELDOM = {
     "section": {"thermal_mass", "loss_curve", "wall_conductivity_table", "fin_conductivity_table"},
-    "instruments": {"timeout", "data_bits", "parity", "stop_bits", "flow_control", "terminator", "visa_library"},
+    "instruments": {
+        "timeout", "data_bits", "parity", "stop_bits", "flow_control", "terminator", "visa_library",
+    },
     "channels": {
-        "angle", "radius", "column", "range", "reference", "relative_to", "formula", "shunt", "transmitter",
-        "thermocouple", "calibration", "standard", "rotameter", "orifice", "pitot", "bank", "input_range",
+        "x", "angle", "radius", "column", "range", "reference", "relative_to", "formula", "shunt", "bank",
+        "transmitter", "thermocouple", "calibration", "standard", "rotameter", "orifice", "pitot",
+        "input_range",
     },
     "outputs": {
         "max_power", "law", "no_flow_power", "senses", "heat_capacity", "watchdog", "max_flow", "max_speed",
@@ -49,6 +52,10 @@ _SELDOM = {
     "steps": {"reynolds_basis", "steam", "calibrate", "timeout", "on_timeout"},
 }  # fmt: skip
 _USUAL_FOR_ROLE = {
+    "wall_temperature": {"x", "angle"},
+    "corner_temperature": {"x"},
+    "fin_temperature": {"x", "angle", "radius"},
+    **{role: {"reference"} for role in ROLES if ROLES[role].dimension == "pressure"},
     "heater": {"max_power", "law"},
     "guard_heater": {"max_power", "law", "senses"},
     "air_valve": {"max_flow"},
@@ -61,6 +68,7 @@ def rig_keys(document: Document, key: Key) -> list[KeyInfo]:
     """The keys of the table at this path of a rig file. At the top, only those that are not tables."""
     table, name = document.table(key), str(key[0]) if key else ""
     seldom = _SELDOM.get("channels" if name == "groups" else name, set())
+    seldom = seldom - _USUAL_FOR_ROLE.get(str(table.get("role")), set())
     match name:
         case "":
             keys = [each for each in keys_of(RigFile) if each.shape.kind not in ("table", "list")]
@@ -76,7 +84,6 @@ def rig_keys(document: Document, key: Key) -> list[KeyInfo]:
             keys = _group_keys(_channel_keys(document, table))
         case "outputs":
             keys = _wired_keys(document, table, keys_of(OutputTable), "Output")
-            seldom = seldom - _USUAL_FOR_ROLE.get(str(table.get("role")), set())
         case "limits":
             keys = _limit_keys(document, table)
         case _:
@@ -104,8 +111,12 @@ def channel_tables(document: Document) -> dict[str, tuple[Key, dict[str, Any]]]:
 def driver_of(document: Document, table: Mapping[str, Any]) -> Any:
     """The driver class of an instrument's table, or of the instrument that a table names; or None."""
     instrument = document.table(("instruments", str(table["instrument"]))) if "instrument" in table else table
+    return _driver_named(instrument.get("driver"))
+
+
+def _driver_named(name: object) -> Any:
     try:
-        return driver_class(instrument["driver"]) if isinstance(instrument.get("driver"), str) else None
+        return driver_class(name) if isinstance(name, str) else None
     except SetupError:
         return None
 
@@ -129,7 +140,7 @@ def _section_keys(table: Mapping[str, Any]) -> list[KeyInfo]:
 
 def _instrument_keys(table: Mapping[str, Any]) -> list[KeyInfo]:
     first, *rest = keys_of(InstrumentTable)
-    driver = driver_of(Document(), {"driver": table.get("driver")})
+    driver = _driver_named(table.get("driver"))
     about = summary_of(driver) if driver else "The instrument's maker and model."
     first = replace(first.shaped(kind="choice", choices=tuple(driver_names())), help=about)
     return [first, *(keys_of(driver.Settings) if driver else ()), *rest]

@@ -115,10 +115,10 @@ def test_swapped_tables_take_their_comments_and_inner_tables_along():
 
 
 TABLES = [
-    (), ("section",), ("section", "uncertainty"), ("instruments", "scanner"), ("instruments", "new"), ("scan",),
+    (), ("section",), ("section", "uncertainty"), ("instruments", "scanner"), ("instruments", "new"),
     ("groups", 0), ("groups", 1), ("groups", 1, "calibration"), ("groups", 0, "calibration"), ("channels",),
     ("channels", "T_in"), ("channels", "T_in", "transmitter"), ("channels", "flow 1"),
-    ("channels", "flow 1", "transmitter"),
+    ("channels", "flow 1", "transmitter"), ("scan",),
 ]  # fmt: skip
 SCALARS = st.text() | st.integers(-99, 99) | st.floats(allow_nan=False) | st.booleans()
 VALUES = st.none() | SCALARS | st.lists(SCALARS, max_size=3) | st.dictionaries(st.text(max_size=3), SCALARS)

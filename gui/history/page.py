@@ -1,0 +1,245 @@
+"""The history page: a database's runs, found by searching, with what can be done with those chosen."""
+
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from PySide6.QtCore import QItemSelectionModel, QSignalBlocker, Qt
+from PySide6.QtGui import QKeySequence, QShortcut, QShowEvent
+from PySide6.QtWidgets import QLineEdit, QMenu, QSplitter, QTabWidget, QWidget
+
+from db.database import Database, RunInfo
+from gui import asking
+from gui.background import Job, in_background
+from gui.context import Context
+from gui.grid import Grid
+from gui.history import listing
+from gui.history.exporting import ExportTask, ReportTask
+from gui.history.importing import ImportTask
+from gui.history.preview import Details, Preview
+from gui.history.recomputing import RecomputeTask
+from gui.history.task import Selection
+from gui.run.reading import resume_request
+from gui.setup.form import scrolling
+from gui.widgets import GAP, Banner, Card, ElidedLabel, Label, button, column, literal, row
+from procedures.request import RunRequest
+
+_MOST_LISTED = 500
+_RESUMABLE = ("interrupted", "stopped", "tripped", "failed")
+
+
+class Shelf(NamedTuple):
+    """A database as it was read. Its `name` shows no password."""
+
+    location: str = ""
+    name: str = ""
+    path: Path | None = None
+    runs: tuple[RunInfo, ...] = ()
+
+
+class HistoryPage(QWidget):
+    def __init__(self, context: Context) -> None:
+        super().__init__()
+        self._context = context
+        self.shelf = Shelf()
+        self.listed: list[RunInfo] = []
+        self.selection = Selection()
+        self._job: Job | None = None
+        self.banner, self.preview, self.details = Banner(closable=True), Preview(context), Details()
+        self.export, self.report = ExportTask(self, context), ReportTask(self, context)
+        self.recompute, self.import_ = RecomputeTask(self, context), ImportTask(self, context)
+        self._tasks = {
+            "Export": self.export,
+            "Report": self.report,
+            "Recompute": self.recompute,
+            "Import": self.import_,
+        }
+        self.tabs = QTabWidget()
+        for name, widget in {"Details": self.details, **self._tasks}.items():
+            self.tabs.addTab(scrolling(widget), name)
+        self._chosen = Card(" ", self.tabs)
+        self._chosen.setMinimumWidth(400)
+
+        left, whole = QSplitter(Qt.Orientation.Vertical), QSplitter()
+        for name, splitter, parts, sizes in (
+            ("history/list", left, (self._make_list(), self.preview), [2700, 3400]),
+            ("history/tasks", whole, (left, self._chosen), [9300, 4200]),
+        ):
+            for part in parts:
+                splitter.addWidget(part)
+            splitter.setHandleWidth(GAP)
+            splitter.setChildrenCollapsible(False)
+            splitter.setSizes(sizes)
+            context.preferences.keep_sizes(name, splitter)
+        layout = column(self._make_bar(), self.banner, margin=GAP)
+        layout.addWidget(whole, 1)
+        self.setLayout(layout)
+        self.import_.imported.connect(self._imported)
+        context.navigator.runs_changed.connect(self._runs_changed)
+        self._list([])
+
+    def open_database(self, path: str, run: int | None = None) -> None:
+        """Show its runs, with `run` chosen, or else the newest."""
+        if run is not None:
+            self.search.clear()
+        self.banner.say("")
+        self._load(path, run)
+
+    def may_close(self) -> bool:
+        if not self.isEnabled():
+            return False
+        busy = [name.lower() for name, task in self._tasks.items() if task.busy]
+        question = f"The {' and the '.join(busy)} will not be finished if the window closes now."
+        return not busy or asking.choose(self, question, ("Wait", "Close anyway")) == "Close anyway"
+
+    @property
+    def is_loading(self) -> bool:
+        return bool(self._job and self._job.wanted)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        if self.is_loading:
+            return
+        if self.shelf.location:
+            self._load(self.shelf.location, None)
+        elif recent := self._context.preferences.recent("databases"):
+            self._load(recent[0], None)
+
+    def _make_bar(self) -> QWidget:
+        self._title, self._where = Label(look="heading"), ElidedLabel(tone="muted")
+        self._databases = QMenu(self)
+        self._databases.aboutToShow.connect(self._fill_menu)
+        chooser = button("Open database  ", lambda: None)
+        chooser.setMenu(self._databases)
+        layout = row(
+            self._title,
+            button("Import a log", lambda: self.tabs.setCurrentIndex(self.tabs.count() - 1)),
+            chooser,
+        )
+        layout.insertWidget(1, self._where, 1)
+        bar = QWidget()
+        bar.setLayout(layout)
+        bar.setContentsMargins(4, 0, 0, 0)
+        return bar
+
+    def _make_list(self) -> Card:
+        self.grid = Grid(self._context.preferences, listing.HEADINGS, right=listing.NUMERIC)
+        self.grid.setAccessibleName("runs")
+        self.grid.setSelectionMode(Grid.SelectionMode.ExtendedSelection)
+        self.grid.itemSelectionChanged.connect(self._choose)
+        self.grid.cellActivated.connect(self._open)
+        self.search = QLineEdit(
+            placeholderText="Search: rig, specimen, notes, date…", clearButtonEnabled=True
+        )
+        self.search.setAccessibleName("search")
+        self.search.setFixedWidth(290)
+        self.search.textChanged.connect(lambda: self._list([run.id for run in self.selection.runs]))
+        QShortcut(QKeySequence.StandardKey.Find, self).activated.connect(self.search.setFocus)
+        self.resume = button(
+            "Resume", self._resume, tip="Goes on with the points that the run has not yet taken."
+        )
+        self.open = button("Open", self._open, "primary", "Shows the run in the live and results views.")
+        self._runs = Card("Runs", self.grid)
+        for each in (self.search, self.resume, self.open):
+            self._runs.header.addWidget(each)
+        return self._runs
+
+    def _fill_menu(self) -> None:
+        self._databases.clear()
+        self._databases.addAction("Choose a file…", self._browse)
+        self._databases.addSeparator()
+        for path in self._context.preferences.recent("databases"):
+            self._databases.addAction(literal(path), partial(self.open_database, path))
+
+    def _browse(self) -> None:
+        folder = self.shelf.path.parent if self.shelf.path else asking.documents()
+        if path := asking.file_to_open(
+            self, "Open a database of runs", folder, "Databases (*.db *.sqlite *.sqlite3)"
+        ):
+            self.open_database(str(path))
+
+    def _load(self, location: str, run: int | None) -> None:
+        if self._job:
+            self._job.cancel()
+        self._job = in_background(self, partial(_read, location), partial(self._take, run), self.banner.say)
+
+    def _take(self, run: int | None, shelf: Shelf) -> None:
+        kept = [each.id for each in self.selection.runs] if shelf.location == self.shelf.location else []
+        if shelf.path and shelf.location != self.shelf.location:
+            self._context.preferences.add_recent("databases", shelf.path)
+        self.shelf = shelf
+        before = self.selection
+        self._list(kept if run is None else [run])
+        # A point may have been excluded since the figure was drawn.
+        self.preview.choose(self.selection, again=before == self.selection)
+
+    def _list(self, chosen: list[int]) -> None:
+        shelf = self.shelf
+        found = listing.search(shelf.runs, self.search.text())
+        self.listed = [run for place, run in enumerate(found) if place < _MOST_LISTED or run.id in chosen]
+        self._title.setText(shelf.path.name if shelf.path else "Archive" if shelf.location else "No database")
+        self._where.setText(str(shelf.path.parent) if shelf.path else shelf.name)
+        total = listing.counted(len(shelf.runs), "run")
+        self._runs.title.setText(
+            total if len(self.listed) == len(shelf.runs) else f"{len(self.listed)} of {total}"
+        )
+        self.grid.empty = "Open a database, or import another logger's file."
+        if shelf.location:
+            self.grid.empty = (
+                "No run has all of those words." if shelf.runs else "This database holds no runs."
+            )
+        self.grid.set_rows([listing.cells(run) for run in self.listed])
+        places = [place for place, run in enumerate(self.listed) if run.id in chosen] or [0][
+            : len(self.listed)
+        ]
+        flag, model = QItemSelectionModel.SelectionFlag, self.grid.model()
+        with QSignalBlocker(self.grid):
+            self.grid.clearSelection()
+            for place in places:
+                self.grid.selectionModel().setCurrentIndex(model.index(place, 0), flag.Select | flag.Rows)
+        self._choose()
+
+    def _choose(self) -> None:
+        places = sorted((index.row() for index in self.grid.selectionModel().selectedRows()), reverse=True)
+        runs = [self.listed[place] for place in places]
+        self.selection = Selection(self.shelf.location, runs, self.shelf.path)
+        numbers = ", ".join(str(run.id) for run in runs[:8]) + ("…" if len(runs) > 8 else "")
+        self._chosen.title.setText(f"Run{'s' if len(runs) > 1 else ''} {numbers}" if runs else "No run")
+        self.details.show_run(runs[-1] if runs else None)
+        self.preview.choose(self.selection)
+        for task in self._tasks.values():
+            task.choose(self.selection)
+        self.open.setEnabled(len(runs) == 1)
+        self.resume.setEnabled(len(runs) == 1 and runs[0].outcome in _RESUMABLE and bool(self.shelf.path))
+
+    def _open(self) -> None:
+        if self.selection.runs:
+            self._context.navigator.open_run.emit(self.shelf.location, self.selection.runs[-1].id)
+
+    def _resume(self) -> None:
+        work = partial(resume_request, self.shelf.location, self.selection.runs[0].id)
+        self.resume.setEnabled(False)
+        in_background(self, work, partial(self._confirm_resume, self.selection.runs[0]), self._not_resumed)
+
+    def _confirm_resume(self, run: RunInfo, request: RunRequest) -> None:
+        self._choose()
+        question = f"Resuming run {run.id} switches {run.header.rig_name} on again. Is the rig ready?"
+        if request.simulate or asking.choose(self, question, ("Resume",)):
+            self._context.navigator.start_run.emit(request)
+
+    def _not_resumed(self, message: str) -> None:
+        self._choose()
+        self.banner.say(message)
+
+    def _imported(self, database: str, run: int) -> None:
+        self._context.navigator.runs_changed.emit()
+        self.open_database(database, run)
+
+    def _runs_changed(self) -> None:
+        if self.isVisible() and self.shelf.location and not self.is_loading:
+            self._load(self.shelf.location, None)
+
+
+def _read(location: str) -> Shelf:
+    with Database(location) as database:
+        path = database.path.absolute() if database.path else None
+        return Shelf(str(path or location), database.name, path, tuple(reversed(database.runs())))

@@ -1,0 +1,118 @@
+"""The chosen runs at a glance: their figures, and the facts of one of them."""
+
+from functools import partial
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QGridLayout, QStackedWidget, QWidget
+
+from db.database import RunInfo
+from gui.background import Job, in_background
+from gui.context import Context
+from gui.history.listing import details
+from gui.history.task import Selection
+from gui.plots.figure import FigureView
+from gui.run.figures import Drawn
+from gui.run.figures import _draw as draw
+from gui.run.reading import read_record
+from gui.setup.editors import Menu
+from gui.widgets import Card, Label, clear, column
+
+_MOST_OVERLAID = 7
+_LONGEST_FACT = 2000
+
+
+class Preview(Card):
+    """The newest of the chosen runs, with the others laid over it."""
+
+    def __init__(self, context: Context) -> None:
+        self.view = FigureView(context.preferences)
+        self.message = Label(tone="muted", wrap=True)
+        self.message.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._stack = QStackedWidget()
+        self._stack.addWidget(self.message)
+        self._stack.addWidget(self.view)
+        super().__init__("Figures", self._stack)
+        self.menu = Menu()
+        self.menu.setAccessibleName("figure")
+        self.menu.setFixedWidth(380)
+        self.menu.activated.connect(self._show)
+        self.header.addWidget(self.menu)
+        self.drawn = Drawn()
+        self._job: Job | None = None
+        self._shown: object = None
+
+    def choose(self, selection: Selection, *, again: bool = False) -> None:
+        runs = selection.runs[-_MOST_OVERLAID:]
+        wanted = [(run.uuid, run.revision, run.point_count) for run in runs]
+        if wanted == self._shown and not again:
+            return
+        if self._job:
+            self._job.cancel()
+        if wanted != self._shown:
+            self._say(
+                "Reading…"
+                if runs
+                else "Choose a run to see its figures, or several to lay them over each other."
+            )
+        self._shown = wanted
+        self.title.setText(f"Figures of run {runs[-1].id}" if runs else "Figures")
+        if runs:
+            work = partial(_read, selection.database, [run.id for run in runs])
+            self._job = in_background(self, work, self._adopt, self._say)
+
+    def _say(self, text: str) -> None:
+        self.message.setText(text)
+        self._stack.setCurrentWidget(self.message)
+        self.menu.hide()
+
+    def _adopt(self, drawn: Drawn) -> None:
+        self.drawn = drawn
+        if not (drawn.figures and drawn.points):
+            lacks = "figures, as its rig has no section" if drawn.points else "points"
+            return self._say(f"This run has no {lacks}. Open it to see its scans.")
+        titles = [f"{each.title} ({each.variant})" if each.variant else each.title for each in drawn.figures]
+        before = self.menu.currentText()
+        self.menu.clear()
+        self.menu.addItems(titles)
+        self.menu.setCurrentIndex(titles.index(before) if before in titles else 0)
+        self.menu.show()
+        self._stack.setCurrentWidget(self.view)
+        return self._show()
+
+    def _show(self) -> None:
+        figure = self.drawn.figures[self.menu.currentIndex()]
+        self.view.show_figure(figure, self.drawn.overlays(figure), "No point has these results.")
+
+
+class Details(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self._grid = QGridLayout()
+        self._grid.setColumnMinimumWidth(0, 92)
+        self._grid.setColumnStretch(1, 1)
+        self._grid.setSpacing(8)
+        self.setLayout(column(self._grid, None))
+        self.setContentsMargins(0, 10, 6, 0)
+        self.facts: dict[str, str] | None = None
+
+    def show_run(self, run: RunInfo | None) -> None:
+        facts = dict(details(run)) if run else {}
+        if facts == self.facts:
+            return
+        self.facts = facts
+        clear(self._grid)
+        if not facts:
+            self._grid.addWidget(Label("No run is chosen.", tone="muted"), 0, 0, 1, 2)
+        for place, (name, text) in enumerate(facts.items()):
+            # A label wraps only at spaces, which an instrument's identity may lack.
+            spaced = text.replace(",", ", ").replace(",  ", ", ") if name == "Instruments" else text
+            value = Label(spaced[:_LONGEST_FACT], wrap=True)
+            value.setMinimumWidth(100)
+            value.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+            self._grid.addWidget(Label(name, tone="muted"), place, 0, Qt.AlignmentFlag.AlignTop)
+            self._grid.addWidget(value, place, 1)
+
+
+def _read(database: str, numbers: list[int]) -> Drawn:
+    *others, newest = (read_record(database, number) for number in numbers)
+    return draw(newest.subject, newest.points, others)

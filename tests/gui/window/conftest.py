@@ -1,0 +1,49 @@
+import contextlib
+
+import psutil
+import pytest
+
+from gui.main_window import MainWindow
+from procedures.channel import running_engines
+from procedures.request import RunRequest
+from tests.gui.window.doubles import ScriptedEngine, frame, store_run
+
+
+@pytest.fixture
+def open_window(qtbot, context):
+    """Opens windows. Afterwards they are closed with no question, and this test's engines are ended."""
+    windows = []
+
+    def open_():
+        windows.append(window := MainWindow(context))
+        window.resize(1366, 700)
+        window.show()
+        return window
+
+    yield open_
+    for window in windows:
+        window.keeper.leave()
+        window.hide()
+        window.deleteLater()
+    for handle in running_engines():
+        with contextlib.suppress(psutil.NoSuchProcess):
+            psutil.Process(handle.pid).terminate()
+    qtbot.waitUntil(lambda: not running_engines(), timeout=30_000)
+
+
+@pytest.fixture
+def window(open_window):
+    return open_window()
+
+
+@pytest.fixture
+def engine(qtbot, window, tmp_path, monkeypatch):
+    """A scripted engine that the window is attached to, and that has sent one frame."""
+    path = tmp_path / "runs.db"
+    scripted = ScriptedEngine(path, store_run(path))
+    monkeypatch.setattr(window.context.services, "launch", lambda request: scripted)
+    window.start_run(RunRequest("rig.toml", None, str(path)))
+    qtbot.waitUntil(lambda: window.session is not None, timeout=30_000)
+    scripted.session = window.session
+    scripted.say(frame())
+    return scripted

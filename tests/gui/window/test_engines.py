@@ -1,0 +1,121 @@
+"""The window's widgets against real engines, each in its own process, on simulated rigs."""
+
+import dataclasses
+
+import psutil
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QComboBox
+
+from db.database import Database
+from heatrig.window import find_engine
+from procedures.channel import running_engines
+from tests.gui.window.doubles import click, question, questions, type_in
+
+
+@pytest.fixture
+def until(qtbot):
+    return lambda condition: qtbot.waitUntil(lambda: bool(condition()), timeout=60_000)
+
+
+def start(window, until, example):
+    request = window.context.services.demo_request(example)
+    window.context.navigator.start_run.emit(dataclasses.replace(request, speed=20.0))
+    until(lambda: window.session and window.session.frame)
+    return window.session
+
+
+def inject(window, until, fault):
+    click(window, "Fault…")
+    until(lambda: questions(window))
+    choice = question(window).findChild(QComboBox)
+    choice.setCurrentIndex(choice.findData(fault))
+    click(question(window), "Inject")
+
+
+def heater(session):
+    return session.frame.levels["heater"] if session.frame else None
+
+
+def test_a_trip_its_reset_and_an_emergency_stop(window, until):
+    session = start(window, until, "tube")
+    until(lambda: heater(session))
+    inject(window, until, "loss-of-air")
+    until(lambda: window.alerts.reset.isVisible() and heater(session) == 0)
+    assert window.alerts.alarm.label.text().startswith("TRIPPED")
+    assert window.run_view.bar.phase.text() == "Tripped"
+    assert not window.run_view.bar.set_points.isEnabled()
+
+    inject(window, until, "repair")
+    until(lambda: (session.frame.values[session.subject.rig.index["flow"]] or 0) > 0.002)
+    click(window, "Reset trip")
+    until(lambda: window.run_view.bar.phase.text() == "Paused")
+    assert heater(session) == 0
+    click(window, "Continue")
+    until(lambda: heater(session))
+
+    click(window, "Start")
+    QTest.mousePress(window.top.emergency_stop, Qt.MouseButton.LeftButton)
+    until(lambda: heater(session) == 0 and window.alerts.reset.isVisible())
+    assert "TRIPPED: emergency stop" in window.alerts.alarm.label.text()
+    until(lambda: [e.kind for e in session.log if e.kind in ("trip", "reset")] == ["trip", "reset", "trip"])
+
+
+def test_a_manual_reading(window, until):
+    session = start(window, until, "manual-tube")
+    banner = window.alerts.prompt
+    while True:
+        until(lambda: session.frame and session.frame.prompt)
+        prompt = session.frame.prompt
+        if prompt.name == "barometer":
+            break
+        click(banner, "Enter" if prompt.kind == "read" else "Done")
+        until(lambda asked=prompt: session.frame and session.frame.prompt != asked)
+
+    type_in(banner.edit, "75\r")
+    until(lambda: "outside its range, 650 to 800" in window.notice.label.text())
+    assert session.frame.prompt == prompt
+    type_in(banner.edit, "750,5\r")
+    place = session.subject.rig.index["barometer"]
+    until(lambda: session.frame.values[place] == pytest.approx(750.5 * 133.3224, rel=1e-6))
+    assert not window.notice.isVisible()
+
+
+def test_closing_attaching_again_losing_the_engine_and_resuming(open_window, until):
+    first = open_window()
+    click(first.page("start").examples["tube"].parentWidget(), "Run")
+    until(lambda: first.session and first.session.frame and first.session.frame.count > 10)
+    assert first.top.simulated.isVisible()
+    click(first, "Record now")
+    until(lambda: first.session.points)
+    assert not first.close()
+    click(question(first), "Leave it running")
+    assert not first.isVisible()
+
+    second = open_window()
+    second.attach(handle := find_engine(None, None, False))
+    until(
+        lambda: (
+            second.session
+            and second.session.frame
+            and second.session.trend.start < 2 < len(second.session.trend)
+        )
+    )
+    assert (second.session.subject.run_id, second.session.points[0].step) == (1, 1)
+
+    psutil.Process(handle.pid).kill()
+    until(lambda: second.run_view.bar.phase.text() == "Engine lost")
+    assert second.run_view.live.readouts["Re_bulk"].value == "–"
+    assert not second.top.emergency_stop.isEnabled()
+    lost = second.session
+    click(second, "Resume the run")
+    until(lambda: second.session is not lost and second.session.frame)
+    assert (second.session.subject.run_id, second.session.points[0].step) == (1, 1)
+    assert second.session.frame.step > 1
+
+    assert not second.close()
+    click(question(second), "Stop the run")
+    until(lambda: not second.isVisible() and not running_engines())
+    with Database(handle.database) as database:
+        assert [run.outcome for run in database.runs()] == ["stopped"]

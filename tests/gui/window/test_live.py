@@ -1,0 +1,200 @@
+"""The live view and the controls, against a scripted engine."""
+
+import pytest
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QDialog
+
+from daq.control import Targets
+from daq.equilibrium import Condition, Settling
+from daq.errors import HeatrigError
+from daq.records import LogEntry
+from procedures.commands import Action, Answer, Hold, Note
+from procedures.events import Alarm, Finished, Health, Logged, Prompt
+from procedures.request import RunRequest
+from tests.gui.window.doubles import cells, click, frame, question, questions, scan, store_run, type_in
+
+
+def test_read_outs_give_95_per_cent_intervals_in_either_system(window, engine):
+    live = window.run_view.live
+    h = live.readouts["h"]
+    assert (h.value, h.interval, h.unit) == ("568", "± 20", "W/(m²·K)")
+    assert live.balance.heats == {"Supplied": 1000.0, "To the air": 950.0, "Lost": 40.0}
+    assert sorted(live.drawing.temperatures) == [300, 400, 480, 500, 520]
+    click(window, "US")
+    assert (h.value, h.interval, h.unit) == ("100.0", "± 3.5", "Btu/(hr·ft²·°F)")
+    assert window.run_view.bar.doing.text() == "Step 1 of 3: 39.68 lb/hr, wall 440.3 °F"
+
+
+def test_equilibrium_names_what_holds_the_point_and_converts_its_interval_as_a_difference(window, engine):
+    wall = Condition("wall temperature", "temperature", 495.0, 0.5, False, 500.0, 499.0, 501.0, 240.0)
+    click(window, "US")
+    engine.say(frame(settling=Settling(False, "wall temperature", 240.0, (wall,))))
+    card = window.run_view.live.equilibrium
+    assert card.verdict.text() == "Waiting for wall temperature, 4 min"
+    assert cells(card.table) == [["wall", "431.3", "440.3 ± 1.8", "°F", "4 min"]]
+
+
+def test_a_silent_engine_leaves_no_number_on_show_until_it_speaks(window, engine):
+    live = window.run_view.live
+    engine.say(scan(1), frame())
+    for _ in range(45):
+        engine.say()
+    assert "not answering" in window.alerts.alarm.label.text()
+    assert live.readouts["h"].value == "–"
+    assert live.profile.view.figure is None
+    assert not any(key.value for key in live.charts.chart.legends[0].keys)
+    assert window.top.emergency_stop.isEnabled()
+    engine.say(frame())
+    assert live.readouts["h"].value == "568"
+    assert not window.alerts.alarm.isVisible()
+
+
+def test_bad_readings_and_instruments_are_shown(window, engine):
+    panels = window.run_view.live.panels
+    panels.setCurrentWidget(panels.channels)
+    values, health = (None, *frame().values[1:]), {"scanner": Health("34970A", "no reply", 9.0)}
+    engine.say(frame(values=values, statuses=(1, 0, 0, 0, 0, 0, 0), health=health))
+    assert cells(panels.channels)[0] == ["TW1", "wall temperature", "open", ""]
+    assert window.alerts.alarm.label.text() == "Warning: scanner: no reply"
+    panels.setCurrentWidget(panels.instruments)
+    assert cells(panels.instruments) == [["scanner", "no reply"]]
+    window.grab()
+
+
+def test_the_log_shows_peoples_text_as_it_is_and_the_newest_first(window, engine):
+    panels = window.run_view.live.panels
+    panels.setCurrentWidget(panels.log)
+    click(window, "Note…")
+    assert not question(window).answers["Add note"].isEnabled()
+    type_in(question(window).edit, "<img src=x> & so\r")
+    assert engine.sent == [Note("<img src=x> & so")]
+    for elapsed, text in ((1.0, "a"), (2.0, "b"), (3725.0, "<img src=x> & so")):
+        engine.say(Logged(LogEntry("note", text, elapsed, None)), frame())
+    assert cells(panels.log) == [
+        ["1:02:05", "note", "<img src=x> & so"],
+        ["0:00:02", "note", "b"],
+        ["0:00:01", "note", "a"],
+    ]
+    assert "<img" not in panels.log.item(0, 2).toolTip()
+    assert window.top.run_name.text() == "<b>Tube</b> & co, run 1"
+
+
+def test_set_points_are_checked_against_the_limits_before_they_are_sent(window, engine):
+    click(window, "Set-points…")
+    asked = question(window)
+    assert (asked.air.field.edit.text(), asked.heat.field.edit.text()) == ("5", "500")
+    type_in(asked.air.field.edit, "1,500\r")
+    assert "could be 1.500 or 1500" in asked.air.field.error.text()
+    type_in(asked.air.field.edit, "12,5")
+    type_in(asked.heat.field.edit, "950\r")
+    assert asked.refusal.isVisible()
+    assert engine.sent == []
+    type_in(asked.heat.field.edit, "300 degC\r")
+    assert engine.sent == [Hold(Targets(flow=pytest.approx(0.0125), wall_temperature=pytest.approx(573.15)))]
+
+
+def test_keys_drive_the_run_and_the_stop_key_works_under_a_modal_dialog(qtbot, window, engine):
+    window.activateWindow()
+    qtbot.waitUntil(window.isActiveWindow)
+    for key in (Qt.Key.Key_F5, Qt.Key.Key_F6, Qt.Key.Key_F7, Qt.Key.Key_F12):
+        QTest.keyClick(window, key)
+    assert [command.action for command in engine.sent] == ["pause", "skip", "record", "emergency-stop"]
+    dialog = QDialog(window, modal=True)
+    dialog.show()
+    qtbot.waitUntil(dialog.isActiveWindow)
+    QTest.keyClick(dialog, Qt.Key.Key_F12)
+    assert engine.sent[4:] == [Action("emergency-stop")]
+    dialog.reject()
+
+
+def test_a_reading_that_is_no_number_is_not_sent_and_typing_outlasts_new_frames(window, engine):
+    prompt = Prompt(7, "read", "flow", "Read flow", "g/s")
+    engine.say(frame(prompt=prompt))
+    banner = window.alerts.prompt
+    type_in(banner.edit, "x\r")
+    assert "does not start with a number" in banner.hint.text()
+    type_in(banner.edit, "4,2")
+    engine.say(frame(prompt=prompt, count=2))
+    click(banner, "Enter")
+    assert engine.sent == [Answer(7, "4,2")]
+
+
+def test_stopping_never_cuts_short_a_cool_down_that_began_meanwhile(window, engine):
+    click(window, "Stop…")
+    engine.say(frame(phase="cooling", step=None))
+    click(question(window), "Stop the run")
+    window.close()
+    click(question(window), "Stop the run")
+    assert engine.sent == []
+
+
+def test_the_window_of_a_hand_set_rig_stays_until_its_run_has_ended(window, engine):
+    window.close()
+    click(question(window), "Cancel")
+    assert (window.isVisible(), engine.sent, questions(window)) == (True, [], [])
+    window.close()
+    click(question(window), "Stop the run")
+    engine.say(frame(phase="cooling", step=None))
+    assert (window.isVisible(), engine.sent) == (True, [Action("stop")])
+    engine.say(Finished("stopped", "", 0))
+    assert not window.isVisible()
+
+
+def test_the_window_stays_if_the_engine_is_lost_while_it_is_being_stopped(window, engine):
+    window.close()
+    click(question(window), "Stop the run")
+    engine.lost = True
+    engine.say()
+    assert window.isVisible()
+    assert "engine was lost" in window.alerts.alarm.label.text()
+
+
+def test_alarms_and_the_stop_stay_with_the_running_rig_while_a_stored_run_is_read(
+    qtbot, window, engine, tmp_path
+):
+    window.open_run(str(tmp_path / "old.db"), store_run(tmp_path / "old.db", [0.01]))
+    qtbot.waitUntil(lambda: window.session is not engine.session)
+    engine.say(frame(alarms=(Alarm("wall", "trip", "TW2 is too hot"),), step=None))
+    assert window.alerts.alarm.label.text() == "TRIPPED: TW2 is too hot"
+    click(window, "EMERGENCY STOP  F12")
+    assert engine.sent == [Action("emergency-stop")]
+    click(window, "Back to it")
+    assert window.session is engine.session
+
+
+def test_the_cursor_reads_the_chart_and_the_choice_of_traces_is_kept(qtbot, window, engine):
+    engine.say(*(scan(n, wall=300.0 if n < 50 else 400.0) for n in range(1, 101)), frame())
+    charts = window.run_view.live.charts
+    lane, legend = charts.chart.lanes[0], charts.chart.legends[0]
+    assert legend.keys[1][::5] == ("Mean outer wall", "400.0")
+    window.grab()
+    QTest.mouseMove(lane.viewport(), QPoint(lane.width() // 3, 30))
+    qtbot.waitUntil(lambda: legend.keys[1].value == "300.0")
+    charts.menu.aboutToShow.emit()
+    (flows,) = [each.menu() for each in charts.menu.actions() if each.text() == "Mass flow"]
+    flows.actions()[-1].trigger()
+    assert [key.label for key in charts.chart.legends[2].keys] == ["in g/s", "flow"]
+    assert "flow" in window.context.preferences.text("charts/<b>Tube</b> & co").splitlines()
+
+
+def test_an_engine_that_cannot_start_says_why(qtbot, window, monkeypatch):
+    def launch(request):
+        raise HeatrigError("scanner: COM3 cannot be opened")
+
+    monkeypatch.setattr(window.context.services, "launch", launch)
+    window.start_run(RunRequest("rig.toml", None, "runs.db"))
+    qtbot.waitUntil(window.notice.isVisible)
+    assert window.notice.label.text() == "scanner: COM3 cannot be opened"
+    assert window.close()
+
+
+def test_every_view_fits_a_small_laptop(window, engine):
+    engine.say(
+        frame(alarms=(Alarm("wall", "trip", "TW2 is too hot"),), prompt=Prompt(1, "set", "air", "Turn it"))
+    )
+    for page in ("live", "results", "start"):
+        window.page(page)
+        window.grab()
+        assert window.minimumSizeHint().boundedTo(window.size()) == window.minimumSizeHint()
+    assert window.size().toTuple() == (1366, 700)

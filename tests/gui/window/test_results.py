@@ -1,0 +1,122 @@
+"""Stored runs in the results view and the strip charts."""
+
+import math
+from pathlib import Path
+
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
+
+from daq.errors import InputError
+from daq.records import Column, RunHeader
+from db.database import Database
+from gui.run.reading import resume_request
+from tests.db.records import block
+from tests.gui.window.doubles import PLAN, RIG, cells, click, question, store_run, type_in
+
+FLOWS = (0.005, 0.01, 0.02, 0.04)
+
+
+@pytest.fixture
+def database(tmp_path):
+    return str(tmp_path / "runs.db")
+
+
+@pytest.fixture
+def results(qtbot, window, database):
+    window.context.navigator.open_run.emit(database, store_run(database, FLOWS))
+    qtbot.waitUntil(lambda: window.session is not None, timeout=30_000)
+    page = window.page("results")
+    qtbot.waitUntil(lambda: len(page.figure.view.markers) == len(FLOWS), timeout=30_000)
+    window.grab()
+    return page
+
+
+def test_clicking_a_marker_shows_its_readings_budget_and_settling(qtbot, results):
+    canvas = results.figure.view.canvas
+    at = canvas.mapFromScene(canvas.box.mapViewToScene(results.figure.view.markers[1]))
+    QTest.mouseClick(canvas.viewport(), Qt.MouseButton.LeftButton, pos=at)
+    card = results.point
+    assert card.title.text() == "Point 2"
+    assert ["flow", "10.00", "", "g/s"] in cells(card.readings)
+    assert cells(card.budget)[0][0] == "flow"
+    assert sum(float(row[3].rstrip(" %")) for row in cells(card.budget)) == pytest.approx(100, abs=0.5)
+    qtbot.waitUntil(lambda: card.trace is not None)
+    assert (card.trace.start, card.trace.end) == (1001, 2000)
+
+
+def test_the_basis_can_be_switched(results):
+    click(results, "bulk")
+    # Re = 4 W/(π D μ), with air's viscosity at 350 K.
+    reynolds = 4 * 0.01 / (math.pi * 0.01 * 20.87e-6)
+    assert 10 ** results.figure.view.markers[1].x() == pytest.approx(reynolds, rel=0.005)
+
+
+def test_an_excluded_point_leaves_the_fit_and_its_reason_is_stored(qtbot, window, results, database):
+    click(results, "Exclude…")
+    type_in(question(window).edit, "door open\r")
+    qtbot.waitUntil(lambda: any(series.excluded for series in results.figure.view.figure.series))
+    assert cells(results.table)[3][-1].startswith("Excluded: door open")
+    with Database(database) as stored:
+        assert [point.excluded for point in stored.points(1)] == [None, None, None, "door open"]
+    click(results, "Include again")
+    qtbot.waitUntil(lambda: not any(series.excluded for series in results.figure.view.figure.series))
+
+
+def test_an_earlier_run_is_laid_over_the_figure(qtbot, window, results, database):
+    store_run(database, FLOWS[:2])
+    click(results, "Compare with…")
+    runs = question(window).list
+    qtbot.waitUntil(lambda: runs.count() == 1)
+    runs.item(0).setCheckState(Qt.CheckState.Checked)
+    click(question(window), "Show")
+    qtbot.waitUntil(lambda: "run 2 (simulated)" in [key.label for key in results.figure.view.legend.keys])
+    assert results.figure.tabs.tabText(results.figure.tabs.count() - 1) == "Change against the baseline"
+
+
+def test_zooming_into_the_distant_past_fetches_every_scan(qtbot, window, results):
+    charts = window.page("live").charts
+    qtbot.waitUntil(lambda: len(window.session.trend) == 4000)
+    lane = charts.chart.lanes[0]
+    lane.box.setXRange(90, 110, padding=0)
+    lane.box.sigRangeChangedManually.emit([True, False])
+
+    def spike():
+        times, hottest = lane.curves[1].getData()
+        return times[hottest == 777.0].tolist(), len(times) > 20
+
+    qtbot.waitUntil(lambda: spike() == ([100.0], True))
+
+
+def test_an_interrupted_run_offers_to_resume_with_its_stored_files(qtbot, window, database, monkeypatch):
+    store_run(database, FLOWS[:1], outcome=None)
+    requests = []
+    monkeypatch.setattr(window.keeper, "start", requests.append)
+    window.context.preferences.add_recent("databases", database)
+    start = window.page("start")
+    qtbot.waitUntil(lambda: start.runs.body.itemAt(0).layout() is not None)
+    window.grab()
+    qtbot.waitUntil(lambda: click(start, "Resume"))
+    qtbot.waitUntil(lambda: bool(requests))
+    (request,) = requests
+    assert (request.resume, request.simulate, request.database) == (True, True, database)
+    assert [Path(path).read_text(encoding="utf-8") for path in (request.rig, request.plan)] == [RIG, PLAN]
+    store_run(database)
+    with pytest.raises(InputError, match="run 2 has used"):
+        resume_request(database, 1)
+
+
+def test_a_file_imported_without_a_rig_is_charted(qtbot, window, database):
+    columns = (Column("inlet", "degC"), Column("outlet", "degC"), Column("odd", "furlongs per glark"))
+    with Database(database, "create") as stored:
+        writer = stored.start_run(RunHeader("", "", columns, None, "0", source="log.csv"))
+        writer.add_scans(block(1, 50))
+        writer.finish("imported", "")
+    window.open_run(database, 1)
+    qtbot.waitUntil(lambda: window.session is not None and len(window.session.trend) == 50)
+    assert [key.label for key in window.page("live").charts.chart.legends[0].keys] == [
+        "in K",
+        "inlet",
+        "outlet",
+    ]
+    assert "without a rig" in window.page("results").text()
