@@ -16,6 +16,7 @@ QUIET = 0.05
 """Seconds of silence after which a line is taken to have nothing more to say."""
 
 _LAYOUT = str.maketrans("0123456789-", "9999999999+")
+_LEADING_DIGIT = re.compile(r"(?<![0-9.])([0-9])[0-9.]*(?:[Ee][+-]?[0-9]+)?")
 _PADDING = b" \t\r\n\x00\x08\x11\x13"
 _SCPI_IDENTITY = re.compile(r"[A-Za-z][ -~]*,[ -~]*,[ -~]*")
 
@@ -34,7 +35,8 @@ class Driver(PortDriver):
     def attach(self, port: Port) -> None:
         super().attach(port)
         self._end = TERMINATORS.get(self.settings.terminator, self.command_end)
-        self._layouts: dict[str, str] = {}
+        self._looks: dict[str, tuple[str, list[str]]] = {}
+        self._identity = ("", "")
         self._unanswered: set[str] = set()
 
     def send(self, command: str) -> None:
@@ -54,25 +56,42 @@ class Driver(PortDriver):
         self.get_in_step()
         self.port.discard()
         self.transmit(command)
-        return self.next_reply(command, self.clock.now() + self.settings.timeout + takes)
+        deadline = self.clock.now() + self.settings.timeout + takes
+        while self.is_left_over(reply := self.next_reply(command, deadline), command):
+            pass
+        return reply
+
+    def is_left_over(self, reply: str, command: str) -> bool:
+        """Whether a line belongs to resynchronising. If that took several attempts, each is answered."""
+        return reply == self._identity[1] and command != self._identity[0]
 
     def query_checked(self, command: str) -> str:
-        """Query for numbers, and ask again if they are not laid out as they were last time.
+        """Query for numbers, and ask again if the reply does not look like the last one.
 
         A reply that has lost a digit or a point on the way still reads as a number, but a wrong one.
         """
-        return self.with_steady_layout(command, self.query)
+        return self.confirmed(command, self.query)
 
-    def with_steady_layout(self, command: str, ask: Callable[[str], str]) -> str:
-        seen = [self._layouts.get(command)]
+    def confirmed(self, command: str, ask: Callable[[str], str]) -> str:
+        """A reply with the last one's layout and leading digits, or else with the layout of another now."""
+        last_layout, last_leads = self._looks.get(command, ("", []))
+        layouts: list[str] = []
         for _ in range(3):
             reply = ask(command)
-            layout = reply.translate(_LAYOUT)
-            if layout in seen:
+            layout, leads = reply.translate(_LAYOUT), _LEADING_DIGIT.findall(reply)
+            # The leading digit tells 9.8 from a 10.8 that has lost one.
+            if (layout, leads) == (last_layout, last_leads) or layout in layouts:
                 break
-            seen.append(layout)
-        self._layouts[command] = layout
+            layouts.append(layout)
+            if last_layout and layout != last_layout:
+                self.await_silence()
+        self._looks[command] = (layout, leads)
         return reply
+
+    def await_silence(self) -> None:
+        """Noise that looks like a terminator cuts a reply in two, and the rest may be on its way."""
+        if self.port.link.kind == "serial":
+            self.port.discard(self.port.wire_seconds(4) + 0.02)
 
     def query_optional(self, command: str) -> str | None:
         """A query that some units ignore. One silence may be a lost reply, so it takes two to give up."""
@@ -92,11 +111,14 @@ class Driver(PortDriver):
 
     def query_reading(self, command: str) -> Reading:
         """Query for one number. An overload or "not a number" comes back as a status."""
-        reply = self.query_checked(command)
+        return self.reading(self.query_checked(command), f"a number in answer to {command}")
+
+    def reading(self, reply: str, expected: str = "a number") -> Reading:
+        """A reply that must be one number, or a stand-in for none."""
         try:
             return parse_reading(self.bare_number(reply))
         except ValueError:
-            raise self.bad_reply(reply, f"a number in answer to {command}") from None
+            raise self.bad_reply(reply, expected) from None
 
     def query_number(self, command: str) -> float:
         """Query for a setting, which must have a value."""
@@ -180,6 +202,7 @@ class Driver(PortDriver):
                 f"{self.port.resource} answered {command} with {excerpt(heard)}, which is not this "
                 f"instrument's identity. {self.port.likely_cause(heard=True)}"
             ) from None
+        self._identity = (command, heard)
         return " ".join(heard.split())
 
     def wrong_model(self, identity: str) -> WrongInstrument:

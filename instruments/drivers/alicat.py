@@ -224,7 +224,7 @@ class Alicat(Driver):
             text, self.port.buffer = self.port.buffer.decode("latin-1"), b""
             return "\n".join(line.strip() for line in text.splitlines())
 
-        return self.with_steady_layout(f"{self._id}??D*", listen)
+        return self.confirmed(f"{self._id}??D*", listen)
 
     def _ask_density_ratio(self, reference: str) -> float:
         """The gas's density at the device's reference conditions, over that at 25 C and one atmosphere."""

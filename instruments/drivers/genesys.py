@@ -59,6 +59,9 @@ class Genesys(Supply):
                 raise self.bad_reply(reply, "OK in answer to ADR")
         return super().query(command, takes)
 
+    def is_left_over(self, reply: str, command: str) -> bool:
+        return (reply == "OK" and command.endswith("?")) or super().is_left_over(reply, command)
+
     def configure(self) -> None:
         super().configure()
         if self.outputs:

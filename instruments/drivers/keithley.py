@@ -1,9 +1,11 @@
 """Keithley 2700 and DAQ6510 with 7700 cards."""
 
+import re
+
 from instruments.drivers.scanner import Scanner, ScannerInput, channel_list
 from instruments.errors import Refused, SetupError, WrongInstrument
 from instruments.links.serial import LineSettings
-from instruments.numbers import decimal
+from instruments.numbers import NUMBER, decimal
 from instruments.readings import Reading
 
 
@@ -103,6 +105,7 @@ class DAQ6510(_Keithley):
 
     model = r"KEITHLEY.*DAQ6510"
     voltage, current = "VOLT:DC", "CURR:DC"
+    value_format = re.compile(rf" *({NUMBER})() *")
 
     def prepare(self) -> None:
         super().prepare()
@@ -134,9 +137,13 @@ class DAQ6510(_Keithley):
             if not stored.lstrip("+").isdecimal() or self.clock.now() > deadline:
                 raise self.bad_reply(stored, f"a count of {count} readings")
             self.clock.sleep(0.05)
-        return self.value_and_channel_pairs(
-            self.query_checked(f'TRAC:DATA? 1,{count},"defbuffer1",READ,CHAN')
-        )
+        query = f'TRAC:DATA? 1,{count},"defbuffer1",READ'
+        if pairs := self.query_optional(f"{query},CHAN"):
+            return self.value_and_channel_pairs(pairs)
+        # It scans in the order listed, so firmware that cannot add the channel numbers is still readable.
+        if len(values := (reply := self.query_checked(query)).split(",")) != count:
+            raise self.bad_reply(reply, f"a sweep of {count} channels")
+        return self.readings(values, None)
 
     def check_layout(self, values: list[str]) -> None:
         """It writes no plus sign, but its buffer can be read twice, which `query_checked` does."""

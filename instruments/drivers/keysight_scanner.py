@@ -100,7 +100,9 @@ class Keysight34970A(Scanner):
         return [number for run in runs for number in range(int(run[0]), int(run[-1] or run[0]) + 1)]
 
     def _check_cards(self) -> None:
-        wanted = [(name, wiring.input, wiring.sensor) for name, wiring in self.sweep]
+        wanted: list[tuple[str, int, str]] = [
+            (name, wiring.input, wiring.sensor) for name, wiring in self.sweep
+        ]
         wanted += [(name, wiring.output, "output") for name, wiring in self.outputs.items()]
         cards = {slot: self.card(slot) for slot in sorted({number // 100 for _, number, _ in wanted})}
         problems: dict[str, list[str]] = {}

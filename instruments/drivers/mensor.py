@@ -60,10 +60,14 @@ class CPT6100(Driver):
         return self.await_identity(f"{self._prefix}ID?").partition("ID ")[2]
 
     def configure(self) -> None:
-        low, high = (self.query_optional(f"{self._prefix}R{end}?") for end in "-+")
-        if low is None or high is None:
+        low, high = (_REPLY.match(self.query_optional(f"{self._prefix}R{end}?") or "") for end in "-+")
+        if not (low and high):
+            if self.settings.full_scale:
+                raise WrongInstrument(
+                    f"{self.port.resource} does not give its range. Leave out `full_scale`."
+                )
             return
-        self._range = (float(self.bare_number(low)), top := float(self.bare_number(high)))
+        self._range = (float(low[2]), top := float(high[2]))
         stated = self.settings.full_scale
         if stated and abs(top * self._pascals / stated - 1) > 0.02:
             raise WrongInstrument(

@@ -1,18 +1,16 @@
 """Yokogawa WT310 and WT210, and GW Instek GPM-8213."""
 
-import re
 from abc import abstractmethod
 from typing import ClassVar, Literal
 
 from pydantic import Field
 
-from instruments.numbers import decimal, parse_reading
+from instruments.numbers import decimal
 from instruments.readings import Reading
 from instruments.scpi import ScpiDriver
 from instruments.settings import Amperes, Keys, LinkSettings, Volts
 
 _UNITS = {"voltage": "V", "current": "A", "power": "W"}
-_WITH_EXPONENT = re.compile(r" *[+-]?(?:[0-9]+\.?[0-9]*E[+-][0-9][0-9]|NAN|INF) *", re.IGNORECASE)
 
 
 class AnalyzerSettings(LinkSettings):
@@ -85,12 +83,12 @@ class _Analyzer(ScpiDriver):
             self.configure()
         reply = self.query_checked(self.value_query)
         fields = reply.split(",")
-        if len(fields) != self._item_count or not all(map(_WITH_EXPONENT.fullmatch, fields[:3])):
+        if len(fields) != self._item_count:
             raise self.bad_reply(reply, f"a list of {self._item_count} values")
         volts, amperes = self.settings.voltage_ratio, self.settings.current_ratio
         scaled = {}
         for item, text, ratio in zip(_UNITS, fields, (volts, amperes, volts * amperes), strict=False):
-            value, status = parse_reading(text)
+            value, status = self.reading(text)
             scaled[item] = Reading(value * ratio, status)
         return {name: scaled[wiring.input] for name, wiring in self.inputs.items()}
 

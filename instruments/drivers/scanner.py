@@ -59,6 +59,8 @@ class Scanner(ScpiDriver):
     Settings = ScannerSettings
     Input = ScannerInput
     bytes_per_reading: ClassVar[int] = 20
+    value_format: ClassVar[re.Pattern[str]] = _VALUE
+    """Its groups are the number and the unit."""
     slots: ClassVar[int] = 3
 
     def prepare(self) -> None:
@@ -127,7 +129,7 @@ class Scanner(ScpiDriver):
         readings = {}
         good = []
         for text, (name, wiring) in zip(values, self.sweep, strict=True):
-            match = _VALUE.fullmatch(text)
+            match = self.value_format.fullmatch(text)
             if not match or match[2] not in _UNIT_TEXTS.get(wiring.sensor, ("", "C")):
                 raise self.bad_reply(text, f"the reading of input {wiring.input}")
             reading = as_reading(float(match[1]))

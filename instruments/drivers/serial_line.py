@@ -89,12 +89,16 @@ class SerialLine(Driver):
 
     def measure(self) -> dict[str, Reading]:
         self.get_in_step()
-        line = self.with_steady_layout("", self._next_line)
+        line = self.confirmed("", self._next_line)
         fields = _fields(line)
         readings = self._readings(fields) if len(fields) == self._field_count else None
         if readings is None:
             raise self.bad_reply(line, f"a line of {self._field_count} numbers")
         return readings
+
+    def await_silence(self) -> None:
+        if self.settings.query:
+            super().await_silence()
 
     def _next_line(self, _: str) -> str:
         """A line that is finished after this call begins, so that its age is known."""

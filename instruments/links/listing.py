@@ -1,5 +1,6 @@
 """The ports on this computer. Nothing is sent to the network to find others."""
 
+from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
@@ -31,8 +32,9 @@ def visa_resources() -> tuple[list[LocalPort], list[str]]:
     pyvisa's own `list_resources` broadcasts on every network, whatever it is asked for.
     """
     from pyvisa.constants import InterfaceType
-    from pyvisa_py.highlevel import PyVisaLibrary  # noqa: F401 (importing it registers the session classes)
-    from pyvisa_py.sessions import Session
+
+    # Importing the backend registers its session classes.
+    sessions = import_module("pyvisa_py.highlevel").Session
 
     found, notes = [], []
     for kind, interface, modules, needs in (
@@ -43,7 +45,7 @@ def visa_resources() -> tuple[list[LocalPort], list[str]]:
             notes.append(f"{kind} instruments were not looked for: that needs {needs}.")
             continue
         try:
-            names = Session.get_session_class(interface, "INSTR").list_resources()
+            names = sessions.get_session_class(interface, "INSTR").list_resources()
             found += [LocalPort(name, kind) for name in names]
         except Exception as error:
             notes.append(f"{kind} instruments could not be listed: {' '.join(str(error).split())}")

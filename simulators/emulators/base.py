@@ -151,6 +151,9 @@ class Emulator(ABC):
             due = min(self._wake, self.alarm) if self._work else self.alarm
             return min(due, self._replies[0][0]) if self._replies else due
 
+    def is_sending(self) -> bool:
+        return bool(self._replies) and self._replies[-1][0] > self.clock.now()
+
     def reachable(self) -> bool:
         return self.clock.now() >= self._down_until
 

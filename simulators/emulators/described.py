@@ -43,7 +43,9 @@ class SerialLine(Emulator):
             self.alarm = self.clock.now() + self.settings["period"]
 
     def on_alarm(self) -> None:
-        self.say(self._line())
+        # A sketch's print blocks until the line before has gone.
+        if not self.is_sending():
+            self.say(self._line())
         self.alarm = self.clock.now() + self.settings["period"]
 
     def execute(self, command: str) -> str | None:

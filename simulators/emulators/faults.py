@@ -12,7 +12,7 @@ FAULTS = {
     "power-cycle": "the instrument is off for a while, and comes back with factory settings",
 }
 
-_NOISE = b"\x7f\xb5\xe6\xf8\xff~^&"
+_NOISE = b"\x7f\xb5\xe6\xf8\xff~^&\r"
 
 
 def damage(reply: bytes, fault: str, terminator_length: int, chance: random.Random) -> bytes:

@@ -239,6 +239,8 @@ class DAQ6510(_Keithley):
     no_error = '0,"No error;0;0 0"'
     default_nplc = 1.0
     language = "SCPI"
+    buffer_elements: tuple[str, ...] = ("READing", "CHANnel")
+    """Switch: CHANnel is unconfirmed."""
 
     def reset(self) -> None:
         super().reset()
@@ -272,7 +274,7 @@ class DAQ6510(_Keithley):
     @handles("TRACe:DATA?")
     def stored(self, first: str, last: str, _name: str = "", *elements: str) -> str:
         start, end = (int(number(index, 1, len(self.buffer))) for index in (first, last))
-        shown = [choice(element, "READing", "CHANnel") for element in elements] or ["READ"]
+        shown = [choice(element, *self.buffer_elements) for element in elements] or ["READ"]
         return ",".join(
             _ascii(value) if element == "READ" else str(channel)
             for value, channel in self.buffer[start - 1 : end]

@@ -102,7 +102,7 @@ class ModbusDevice(Emulator):
         places = [(table, start + at) for at in range(count)]
         if not all(place in self.words for place in places):
             raise _Refusal(_ILLEGAL_ADDRESS)
-        for name in dict.fromkeys(self.owners.get(place) for place in places):
+        for name in dict.fromkeys(self.owners.get(place, "") for place in places):
             if name in self.inputs:
                 self._sample(name)
         words = [self.words[place] for place in places]

@@ -123,7 +123,7 @@ class ScpiEmulator(Emulator):
     def _statement(self, statement: str) -> Reply:
         header, _, rest = statement.strip().upper().partition(" ")
         try:
-            if not (found := _look_up(type(self), header.removeprefix(":"))):  # type: ignore[arg-type]
+            if not (found := _look_up(type(self), header.removeprefix(":"))):
                 raise undefined()
             name, numbers, least, most = found
             arguments = (*numbers, *(argument.strip() for argument in _ARGUMENT.findall(rest)))

@@ -158,6 +158,30 @@ def test_damage_to_any_reply_of_the_set_up_never_gives_a_wrong_value(name, fault
             pytest.fail(f"it never recovered from damage to reply {victim}")
 
 
+@over(["delta-sm15k", "tdk-genesys"])
+def test_a_digit_lost_as_a_value_gains_one_is_noticed(bench):
+    bench.ready()
+    for _ in range(30):
+        bench.terminals.signals["volts"] = 99.5
+        bench.read()
+        bench.terminals.signals["volts"] = 100.5
+        bench.emulator.inject("lost-byte")
+        assert bench.read() == truth(bench)
+
+
+@pytest.mark.parametrize("name", ON_A_WIRE)
+def test_the_answers_to_several_attempts_at_resynchronising_shift_nothing(name):
+    bench = Bench(name, {"resource": "COM1", "baud": 2400}).ready()
+    bench.emulator.inject("late-reply", seconds=15)
+    readings = []
+    for _ in range(12):
+        move_signals(bench)
+        with suppress(InstrumentError):
+            readings.append(bench.read() == truth(bench))
+    assert readings
+    assert all(readings)
+
+
 @pytest.mark.parametrize("fault", ["dropped-link", "power-cycle"])
 @over(ON_A_WIRE)
 def test_it_recovers_from_an_outage(bench, fault):

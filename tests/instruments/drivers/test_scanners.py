@@ -126,3 +126,8 @@ def test_a_scanner_that_knows_no_break_byte_still_connects():
     bench = Bench("keysight-34970a")
     bench.emulator.break_byte = ""
     assert bench.ready().read() == approx(bench.terminals.signals)
+
+
+def test_a_daq6510_that_cannot_number_its_readings_is_read_in_order():
+    bench = Bench("keithley-daq6510", buffer_elements=("READing",)).ready()
+    assert [bench.read(), bench.read()] == [approx(bench.terminals.signals)] * 2
