@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 from daq.records import Point
 from daq.rig import Rig, load_rig
-from heatrig import __version__, examples
-from heatrig.sessions import make_runtime
+from heatrig import examples
+from heatrig.sessions import make_job
 from procedures.events import Event, Logged, PointRecorded
 from procedures.plan import Plan, load_plan
 from procedures.request import RunRequest
@@ -35,19 +35,20 @@ class Campaign(NamedTuple):
 
 
 def run_campaign(rig: Rig, plan: Plan, database: Path, seed: int = 0) -> Campaign:
-    runtime, simulated = make_runtime(rig, True, math.inf, seed)
+    request = RunRequest(rig.source, plan.source, str(database), True, math.inf, seed, listed=False)
+    job = make_job(request, rig, plan)
+    simulation = job.simulated.twin
     points, true_h, log = [], [], []
 
     def hear(event: Event) -> None:
         if isinstance(event, PointRecorded):
             points.append(event.point)
-            true_h.append(simulated.twin.true_h())
+            true_h.append(simulation.true_h())
         elif isinstance(event, Logged):
             log.append(event.entry.text)
 
-    request = RunRequest(rig.source, plan.source, str(database), True, math.inf, seed, listed=False)
-    finished = Session(request, rig, plan, runtime, __version__, simulated, hear).run()
-    return Campaign(finished.outcome, points, true_h, log, simulated.twin.truth()["peak_wall"])
+    finished = Session(job, hear).run()
+    return Campaign(finished.outcome, points, true_h, log, simulation.truth()["peak_wall"])
 
 
 def main() -> None:

@@ -171,7 +171,7 @@ class Duct(Passage):
         """(outer - inner wall) k/Q, in 1/m.
 
         Heat made in the wall, insulated outside: [ro²/(ro² - ri²) ln(ro/ri) - 1/2]/(2 pi L) if round,
-        else t/(2 S). Heat from outside: ln(ro/ri)/(2 pi L), or t/S.
+        and otherwise t/(2 S). Heat from outside: ln(ro/ri)/(2 pi L), or t/S.
         """
         if self.shape != "round":
             return duct.wall_thickness / duct.surface / (2 if self.heating == "wall" else 1)

@@ -1,0 +1,36 @@
+"""One point of each example through the engine. benchmarks/twin_campaigns.py runs the whole plans."""
+
+from dataclasses import replace
+
+import pytest
+
+from benchmarks.twin_campaigns import run_campaign
+from daq.rig import load_rig
+from heatrig import examples
+from procedures.plan import CooldownTable, load_plan
+
+
+def first_point(name, folder, rig="rig.toml"):
+    plan = load_plan(examples.plan_path(name))
+    settings = plan.settings.model_copy(update={"average": 20.0, "cooldown": CooldownTable(below="2000 K")})
+    short = replace(plan, settings=settings, steps=(replace(plan.steps[0], timeout=1800.0),))
+    campaign = run_campaign(load_rig(examples.folder(name) / rig), short, folder / f"{rig}.db")
+    assert (campaign.outcome, len(campaign.points)) == ("finished", 1), campaign.log
+    assert campaign.points[0].results["h"] == pytest.approx(campaign.true_h[0], rel=0.03)
+    return campaign.points[0]
+
+
+@pytest.mark.parametrize("name", [name for name in examples.NAMES if name != "tube"])
+def test_the_first_point_recovers_the_true_h(name, tmp_path):
+    assert first_point(name, tmp_path).flags == ()
+
+
+def test_the_tube_gives_the_same_h_with_other_makers_instruments(tmp_path):
+    files = ("rig.toml", "rig-other-makers.toml")
+    ours, theirs = (
+        {each.driver.split("-")[0] for each in load_rig(examples.folder("tube") / file).instruments.values()}
+        for file in files
+    )
+    assert not ours & theirs
+    first, second = (first_point("tube", tmp_path, file).results["h"] for file in files)
+    assert second == pytest.approx(first, rel=0.01)
