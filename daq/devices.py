@@ -1,7 +1,7 @@
 """An instrument whose link heals: after a failure it alone is connected and set up again."""
 
-from collections.abc import Callable
-from typing import Any, TypeVar
+from collections.abc import Callable, Mapping
+from typing import TypeVar
 
 from daq.errors import HeatrigError
 from daq.rig import Output, Rig
@@ -11,7 +11,7 @@ from instruments.errors import InstrumentError, Interrupted, WrongInstrument
 from instruments.registry import build_drivers
 
 _Result = TypeVar("_Result")
-OpenLink = Callable[[str], Any]
+Drivers = Mapping[str, BaseDriver]
 OFF_BELOW = 0.005
 """A level that is read back below this counts as off."""
 
@@ -90,7 +90,8 @@ class Device:
         return DeviceError(f"{self.name}: {cause}")
 
 
-def build_devices(rig: Rig, clock: Clock, open_link: OpenLink | None = None) -> dict[str, Device]:
-    """No I/O. `open_link` stands in for the real transports."""
-    drivers = build_drivers(rig.driver_specs(), clock, open_link)
+def build_devices(rig: Rig, clock: Clock, drivers: Drivers | None = None) -> dict[str, Device]:
+    """No I/O. A simulated rig brings its own `drivers`."""
+    if drivers is None:
+        drivers = build_drivers(rig.driver_specs(), clock)
     return {name: Device(name, driver, clock) for name, driver in drivers.items()}

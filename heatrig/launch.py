@@ -9,9 +9,21 @@ import tempfile
 import threading
 
 from daq.errors import HeatrigError, InputError
+from daq.home import home
+from heatrig import examples
 from procedures.channel import EngineClient, running_engines
 from procedures.processes import start_detached
 from procedures.request import RunRequest
+
+DEMO_SPEED = 60.0
+
+
+def demo_request(
+    name: str, *, database: str | None = None, speed: float | None = None, seed: int = 0
+) -> RunRequest:
+    """An example's plan on its simulated rig."""
+    files = str(examples.rig_path(name)), str(examples.plan_path(name))
+    return RunRequest(*files, database or str(home() / "demo.db"), True, speed or DEMO_SPEED, seed)
 
 
 def launch(request: RunRequest) -> EngineClient:

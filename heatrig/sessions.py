@@ -15,7 +15,7 @@ def make_runtime(rig: Rig, simulate: bool, speed: float, seed: int = 0) -> tuple
 
     runtime = VirtualRuntime(speed)
     simulation = Simulation(rig, runtime.clock, seed)
-    return runtime, Simulated(simulation.open_link, simulation)
+    return runtime, Simulated(simulation.drivers(), simulation)
 
 
 def make_job(request: RunRequest, rig: Rig | None = None, plan: Plan | None = None) -> Job:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from daq.actuators import Actuators
 from daq.claims import claim
-from daq.devices import Device, OpenLink, build_devices
+from daq.devices import Device, Drivers, build_devices
 from daq.errors import FileProblems, HeatrigError
 from daq.observation import Observer
 from daq.records import Calibration, RunHeader
@@ -29,8 +29,12 @@ from procedures.resuming import Earlier, check_columns, find_earlier
 class Simulated:
     """A rig that exists only inside this process."""
 
-    open_link: OpenLink
+    drivers: Drivers
     twin: Twin
+
+    @property
+    def open_link(self) -> Drivers:
+        return self.drivers
 
 
 @dataclass(frozen=True)
@@ -66,7 +70,7 @@ def prepare(job: Job) -> Iterator[Prepared]:
     request, rig, runtime, simulated = job.request, job.rig, job.runtime, job.simulated
     if problems := check_plan(rig, job.plan):
         raise FileProblems(job.plan.source, problems)
-    devices = build_devices(rig, runtime.clock, simulated.open_link if simulated else None)
+    devices = build_devices(rig, runtime.clock, simulated.drivers if simulated else None)
     with contextlib.ExitStack() as stack:
         stack.callback(runtime.close)
         if not simulated:

@@ -70,7 +70,10 @@ class Session:
                 guard = GuardLink(job.rig.text, started.database, started.run_id, self._warn)
             beat = guard.beat if guard else lambda: None
             if job.request.listed:
-                story = (*map(PointRecorded, prepared.earlier.points), *map(Logged, prepared.earlier.log))
+                story: tuple[Event, ...] = (
+                    *map(PointRecorded, prepared.earlier.points),
+                    *map(Logged, prepared.earlier.log),
+                )
                 server.open(job.rig.name, started, story)
             self._publish(started)
             self._listeners.append(server.publish)

@@ -45,7 +45,7 @@ def run_in_terminal(request: RunRequest, units: UnitSystem, jsonl: bool = False)
     """The engine runs in this process. Only a run that ends well gives status 0."""
     job = make_job(request)
     rig, plan = job.rig, job.plan
-    by_hand = any(each.manual for each in (*rig.channels.values(), *rig.outputs.values()))
+    by_hand = any(c.manual for c in rig.channels.values()) or any(o.manual for o in rig.outputs.values())
     asker = Asker()
     printer = Printer(JsonLines() if jsonl else Narrator(rig, plan, units), asker)
     try:

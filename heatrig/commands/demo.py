@@ -4,32 +4,22 @@ import argparse
 import dataclasses
 import sys
 
-from daq.home import home
 from heatrig import examples
 from heatrig.commands._running import add_run_options, run_in_terminal
-from procedures.request import RunRequest
-
-_SPEED = 60.0
+from heatrig.launch import DEMO_SPEED, demo_request
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("name", nargs="?", default="tube", metavar="NAME", help=", ".join(examples.NAMES))
     parser.add_argument("--headless", action="store_true", help="in the terminal, with no window")
-    add_run_options(parser, f"{_SPEED:g}")
+    add_run_options(parser, f"{DEMO_SPEED:g}")
     parser.add_argument(
         "--db", metavar="FILE", help="the database (default: demo.db in heatrig's own folder)"
     )
 
 
 def run(args: argparse.Namespace) -> int:
-    request = RunRequest(
-        rig=str(examples.rig_path(args.name)),
-        plan=str(examples.plan_path(args.name)),
-        database=args.db or str(home() / "demo.db"),
-        simulate=True,
-        speed=args.speed or _SPEED,
-        seed=args.seed,
-    )
+    request = demo_request(args.name, database=args.db, speed=args.speed, seed=args.seed)
     if not args.headless:
         from heatrig.window import show_demo, why_no_window
 
