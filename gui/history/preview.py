@@ -11,8 +11,7 @@ from gui.context import Context
 from gui.history.listing import details
 from gui.history.task import Selection
 from gui.plots.figure import FigureView
-from gui.run.figures import Drawn
-from gui.run.figures import _draw as draw
+from gui.run.figures import Drawn, draw
 from gui.run.reading import read_record
 from gui.setup.editors import Menu
 from gui.widgets import Card, Label, clear, column
