@@ -119,7 +119,8 @@ def _channel_lines(channels: Sequence[ChannelInfo], units: UnitSystem) -> list[_
 def _read(run: StoredRun, lines: Sequence[_Line]) -> History:
     width = len(run.channels)
     history = History(statuses=np.zeros((width, len(Status))), extremes=np.full((2, width), np.nan))
-    envelope, starts = None, {}
+    envelope = None
+    starts: dict[int, float] = {}
     first_scans = np.array([point.first_scan for point in run.points], dtype=np.int64)
     for scans in run.iter_scans():
         envelope = envelope or Envelope(float(scans.elapsed[0]), run.info.elapsed, len(lines))
@@ -186,8 +187,8 @@ def _draw(
         )
         axes.set_ylabel(name.capitalize() + (f" [{shortened(shown.label, 16)}]" if shown.label else ""))
         strips = [(first / seconds, (last - first) / seconds) for _, first, last in windows]
-        look = {"color": "#d5d5d5", "linewidth": 0.3, "zorder": 0.6}
-        axes.broken_barh(strips, (0, 1), transform=axes.get_xaxis_transform(), **look)
+        full_height = axes.get_xaxis_transform()
+        axes.broken_barh(strips, (0, 1), transform=full_height, color="#d5d5d5", linewidth=0.3, zorder=0.6)
         for trip in trips:
             axes.axvline(trip / seconds, color=images.RED, linestyle="--", linewidth=0.7)
         axes.margins(x=0.005)

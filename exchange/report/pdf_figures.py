@@ -29,18 +29,18 @@ class _Renderer(RendererBase):
 
     def draw_path(self, gc: Any, path: Path, transform: Any, rgbFace: Any = None) -> None:
         canvas, outline = self._canvas, self._canvas.beginPath()
-        here = None
+        here: list[float] = []
         for points, code in path.iter_segments(transform, simplify=rgbFace is None and path.should_simplify):
             xy = points.tolist()
             if code == Path.CURVE3:  # PDF has only cubic curves
-                ends = zip(here + xy[2:], xy[:2] * 2, strict=True)  # type: ignore[operator]
+                ends = zip(here + xy[2:], xy[:2] * 2, strict=True)
                 outline.curveTo(*((end + 2 * middle) / 3 for end, middle in ends), *xy[2:])
             elif code == Path.CLOSEPOLY:
                 outline.close()
             else:
                 {Path.MOVETO: outline.moveTo, Path.LINETO: outline.lineTo}.get(code, outline.curveTo)(*xy)
             here = xy[-2:]
-        if here is None:
+        if not here:
             return
         canvas.saveState()
         if (box := gc.get_clip_rectangle()) is not None:

@@ -44,6 +44,7 @@ class Envelope:
         with np.errstate(invalid="ignore"):
             elapsed, mean = (self._sums[used, at] / self._counts[used, at] for at in (0, column + 1))
         steps = np.diff(elapsed)
-        gaps = np.flatnonzero(steps > max(5 * np.median(steps), 3 * self._width)) + 1 if len(steps) else []
+        usual = float(np.median(steps)) if len(steps) else 0.0
+        gaps = np.flatnonzero(steps > max(5 * usual, 3 * self._width)) + 1
         parts = elapsed, mean, self._low[used, column + 1], self._high[used, column + 1]
         return Trace(*(np.insert(part, gaps, np.nan) for part in parts))
