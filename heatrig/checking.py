@@ -47,7 +47,7 @@ def check_rig(rig: Rig, simulate: bool = False) -> CheckReport:
 def watch_rig(rig: Rig, simulate: bool = False) -> Generator[CheckReport, None, None]:
     """Connect once, and read every channel at each `next`. Close it to let go of the instruments."""
     runtime, simulated = make_runtime(rig, simulate, math.inf)
-    devices = build_devices(rig, runtime.clock, simulated.open_link if simulated else None)
+    devices = build_devices(rig, runtime.clock, simulated.drivers if simulated else None)
     with contextlib.ExitStack() as stack:
         stack.callback(runtime.close)
         if not simulate:

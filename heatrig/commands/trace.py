@@ -42,7 +42,7 @@ def run(args: argparse.Namespace) -> int:
         if args.simulate:
             from heatrig.simulation import Simulation
 
-            device = build_devices(rig, clock, Simulation(rig, clock).open_link)[args.instrument]
+            device = build_devices(rig, clock, Simulation(rig, clock).drivers())[args.instrument]
         else:
             device = build_devices(rig, clock)[args.instrument]
             held.enter_context(claim({device.name: device}))
