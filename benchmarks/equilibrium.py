@@ -1,18 +1,22 @@
 """Score the equilibrium detector on seeded banks of curves, and time a replay.
 
-python -m benchmarks.equilibrium [--bank formulas|networks] [--seed N] [--curves N]
+python -m benchmarks.equilibrium [--bank formulas|networks|loggers] [--seed N] [--curves N]
 """
 
 import argparse
 import time
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.equilibrium_banks import NAMES, TOLERANCE, Curve, logs
+from benchmarks import equilibrium_banks, equilibrium_logs
+from benchmarks.equilibrium_banks import TOLERANCE, Curve
 from daq.equilibrium import Call, first_calls
 
 PREDICTION_AT = 1200.0
+BANKS = {name: partial(equilibrium_banks.logs, name) for name in equilibrium_banks.NAMES}
+BANKS["loggers"] = partial(equilibrium_logs.logs)
 
 
 class Outcome(NamedTuple):
@@ -42,7 +46,7 @@ class Score(NamedTuple):
 
 def outcomes(bank: str, seed: int, count: int) -> list[Outcome]:
     found = []
-    for times, values, curves in logs(bank, seed, count):
+    for times, values, curves in BANKS[bank](seed, count):
         early = times <= PREDICTION_AT
         predictions = first_calls(times[early], values[early], TOLERANCE)
         calls = first_calls(times, values, TOLERANCE)
@@ -98,12 +102,12 @@ def replay_seconds(channels: int = 200, scans: int = 4000) -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--bank", choices=NAMES, action="append")
+    parser.add_argument("--bank", choices=BANKS, action="append")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--curves", type=int, default=500)
     args = parser.parse_args()
     print(f"Replay of 200 channels of 4,000 scans: {replay_seconds():.1f} CPU seconds")
-    for bank in args.bank or NAMES:
+    for bank in args.bank or BANKS:
         print(f"\nBank {bank}, seed {args.seed}")
         print_scores(outcomes(bank, args.seed, args.curves))
 

@@ -66,9 +66,10 @@ def forecast(responses: Sequence[Response], horizon: float) -> list[Forecast]:
     return forecasts
 
 
-def _systematic(weights: Floats, shares: Floats) -> NDArray[np.intp]:
+def _systematic(weights: Floats) -> NDArray[np.intp]:
+    """An index for each draw, each as often as its weight asks."""
     cumulative = weights.cumsum()
-    return cumulative.searchsorted(shares * cumulative[-1])
+    return np.asarray(cumulative.searchsorted(_SHARES * cumulative[-1]))
 
 
 def _draw(
@@ -82,7 +83,7 @@ def _draw(
     flat = posterior.ravel()
     best = flat.max()
     likely = np.flatnonzero(flat >= best - 10)
-    chosen = likely[_systematic(np.exp(flat[likely] - best, dtype=float), _SHARES)]
+    chosen = likely[_systematic(np.exp(flat[likely] - best, dtype=float))]
     drawn, counts = np.unique(chosen, return_counts=True)
     hypothesis, level = np.divmod(drawn, len(LEVELS))
     colour, shape = np.divmod(hypothesis, table.shapes)
@@ -100,9 +101,9 @@ def _draw(
     none = np.zeros((len(drawn), 1, len(FUTURE)))
     mean = weighted @ gain + np.hstack([none, (seen * unknown)[..., None] * effect])
     variance = table.variance[hypothesis, level][:, None] + np.hstack([none, unknown[..., None] * effect**2])
-    weights = counts[:, None] * np.hstack([np.ones((len(drawn), 1)), table.creep[shape, None] * odds])
+    weights: Floats = np.hstack([np.ones((len(drawn), 1)), table.creep[shape, None] * odds]) * counts[:, None]
 
-    row, variant = np.divmod(_systematic(weights.ravel(), _SHARES), weights.shape[1])
+    row, variant = np.divmod(_systematic(weights.ravel()), weights.shape[1])
     mean, deviation = span * mean[row, variant], span * np.sqrt(variance[row, variant])
     paths = mean + deviation * _PATH_DEVIATES[:, None]
     paths[:, 0] = 0.0

@@ -18,7 +18,8 @@ class Trace(NamedTuple):
 
     time: Floats
     value: Floats
-    count: Floats
+    readings: Floats
+    """How many each pool holds."""
     spread: Floats
     """The variance of the readings inside each pool."""
     jitter: Floats

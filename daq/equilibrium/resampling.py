@@ -67,7 +67,7 @@ def _fit(basis: Floats, values: Floats, weights: Floats, noise: float) -> tuple[
     """Ridge regression: the coefficients, the residuals, and a robust measure of their roughness."""
     weighted = basis.T * weights
     ridge = max(noise, 1e-5) ** 2 * np.eye(basis.shape[1])
-    coefficients = np.linalg.solve(weighted @ basis + ridge, weighted @ values)
+    coefficients = np.asarray(np.linalg.solve(weighted @ basis + ridge, weighted @ values), dtype=float)
     residuals = values - basis @ coefficients
     steps = np.sort(np.abs(residuals[1:] - residuals[:-1]))
     return coefficients, residuals, float(steps[len(steps) * 3 // 4]) / 1.63
@@ -85,14 +85,14 @@ def resample(trace: Trace, tolerance: float, resolution: float) -> Response | No
     times = (trace.time - trace.time[0]) / duration
     values = trace.value - trace.value[-1]
     cells = np.minimum((times * _FINE).astype(np.intp), _FINE - 1)
-    count = np.bincount(cells, trace.count, _FINE)
+    count = np.bincount(cells, trace.readings, _FINE)
     used = np.flatnonzero(count)
     if len(used) < 8 or len(np.unique(used[used >= _FINE // 2] * 8 // _FINE)) < 3:
         return None
     count = count[used]
 
     def pooled(column: Floats) -> Floats:
-        return np.bincount(cells, column * trace.count, _FINE)[used] / count
+        return np.bincount(cells, column * trace.readings, _FINE)[used] / count
 
     fine_times, fine = pooled(times), pooled(values)
     weights = count / count.mean()
@@ -113,7 +113,7 @@ def resample(trace: Trace, tolerance: float, resolution: float) -> Response | No
     missed = np.bincount(bins, residuals * weights, BINS) / np.maximum(in_bin, 0.75 * len(used) / BINS)
 
     late = int(times.searchsorted(0.6))
-    late_count = trace.count[late:] / trace.count[late:].sum()
+    late_count = trace.readings[late:] / trace.readings[late:].sum()
     about_curve = values[late:] - np.interp(times[late:], fine_times, fine - residuals)
     white = float(late_count @ trace.jitter[late:])
     scatter = float(late_count @ (about_curve**2 + trace.spread[late:]))

@@ -53,7 +53,7 @@ class Shape(NamedTuple):
 
 def _around(centre: float, ratio: float) -> Floats:
     """Quadrature nodes over one cell of a geometric grid, as a column."""
-    return (centre * ratio ** (_NODES / 2))[:, None]  # type: ignore[no-any-return]
+    return (centre * ratio ** (_NODES / 2))[:, None]
 
 
 def _moment(curves: Floats) -> Floats:
@@ -85,7 +85,8 @@ def _with_tail(main: float, slow: float, share: float, spread: float) -> Floats:
         _WEIGHTS / 2 @ np.exp(-_TIMES / _around(*cell)) for cell in ((main, _STEP), (slow, 2))
     )
     together = share * np.outer(mean_main, mean_tail)
-    return _decay(main, _STEP) + together + together.T + (share**2 + spread**2) * _decay(slow, 2.0)
+    both: Floats = together + together.T
+    return _decay(main, _STEP) + both + (share**2 + spread**2) * _decay(slow, 2.0)
 
 
 def _unexplained(size: Floats) -> Floats:

@@ -102,7 +102,7 @@ class PointWatch:
         if self._scans % _SCANS_BETWEEN_DEMANDS == 0 or self._scans < _SCANS_BETWEEN_DEMANDS:
             tolerances, applies = self._source.demands()
             alive = (self._read_at > [[elapsed - _SILENCE], [self._scans - _SILENT_SCANS]]).any(axis=0)
-            self._tolerances, self._applies = tolerances, alive & applies
+            self._tolerances, self._applies = tolerances, alive & np.array(applies)
             self._detector.watch(self._applies & self._settings.predict)
         if classic and (self._scans % 2 == 0 or not self._window.missing):
             self._band, self._slope = self._window.band_and_slope()
