@@ -46,13 +46,14 @@ class MainWindow(QMainWindow):
         self.notice, self._busy, self._elsewhere = Banner(closable=True), Banner(), Banner()
         self._elsewhere.tools.addWidget(button("Back to it", self._show_running))
         self._banners = column(self.notice, self._busy, self._elsewhere, gap=0)
-        banners = QWidget(objectName="banners")
+        banners = QWidget()
+        banners.setObjectName("banners")
         banners.setLayout(self._banners)
         self._stack = QStackedWidget()
         layout = column(self.top, banners, gap=0)
         layout.addWidget(self._stack, 1)
-        self.setCentralWidget(QWidget())
-        self.centralWidget().setLayout(layout)
+        self.setCentralWidget(central := QWidget())
+        central.setLayout(layout)
         self._emergency = QAction("Emergency stop", self, shortcut=QKeySequence(STOP_KEY))
         self._bind_keys()
         self.top.pages.chosen.connect(lambda index: self.page(list(PAGES)[index]))
@@ -181,8 +182,9 @@ class MainWindow(QMainWindow):
             "down. If you leave it, it goes on under its interlocks, and the window attaches to it when it "
             "is next opened."
         )
-        answers = {"Stop the run": partial(self.keeper.stop, then), "Leave it running": leave}
-        question = Question(self, "Stop the run, or leave it running?", text, answers)
+        stop = partial(self.keeper.stop, then)
+        title = "Stop the run, or leave it running?"
+        question = Question(self, title, text, {"Stop the run": stop, "Leave it running": leave})
         question.setObjectName("leaving")
         question.show()
 

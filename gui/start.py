@@ -31,7 +31,8 @@ class StartPage(QScrollArea):
         self._context = context
         self._job: Job | None = None
         self.examples: dict[str, QPushButton] = {}
-        grid = QGridLayout(spacing=GAP)
+        grid = QGridLayout()
+        grid.setSpacing(GAP)
         for place, example in enumerate(context.services.examples()):
             grid.addWidget(self._example(example), *divmod(place, _EXAMPLES_ACROSS))
             grid.setColumnStretch(place % _EXAMPLES_ACROSS, 1)

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from daq.errors import InputError
-from daq.home import home
 from gui.probe import why_no_window as why_no_window
 from heatrig import examples
 from procedures.request import RunRequest
@@ -31,8 +30,9 @@ class WindowServices:
         ]
 
     def demo_request(self, example: str) -> RunRequest:
-        files = str(examples.rig_path(example)), str(examples.plan_path(example))
-        return RunRequest(*files, str(home() / "demo.db"), simulate=True, speed=60.0, attended=True)
+        from heatrig.launch import demo_request
+
+        return demo_request(example)
 
     def launch(self, request: RunRequest) -> "EngineClient":
         from heatrig.launch import launch

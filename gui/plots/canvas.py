@@ -16,6 +16,8 @@ from daq.records import Floats
 from gui import formats
 from gui.theme import Theme
 
+__all__ = ["Canvas", "limits", "pen", "pg", "small_font", "ticks"]
+
 Scale = Literal["linear", "log", "clock"]
 _CLOCK_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, 86400)
 _EXPONENT = re.compile(r"\^(-?[\d.]*\d|\(\d/\d\))")

@@ -24,7 +24,7 @@ def _usual(values: Floats) -> Floats:
     finite = values[np.isfinite(values)]
     if finite.size < 20:
         return finite
-    low, high = np.percentile(finite, (5, 95))
+    low, high = map(float, np.percentile(finite, (5, 95)))
     reach = max(high - low, 0.5 * abs(high))
     return finite[(finite >= low - reach) & (finite <= high + reach)]
 

@@ -115,7 +115,8 @@ class ResultsPage(QWidget):
         chosen = len(points) - 1 if self._following else self.table.currentRow()
         self.table.set_headings((">Point\n", ">Step\n", *headings, "Remarks\n"), len(infos) + 2)
         for place, info in enumerate(infos, 2):
-            self.table.horizontalHeaderItem(place).setToolTip(info.label)
+            if heading := self.table.horizontalHeaderItem(place):
+                heading.setToolTip(info.label)
         self.table.set_rows([self._row(point) for point in points])
         self.figure.refresh()
         self.table.selectRow(chosen)

@@ -100,6 +100,6 @@ def test_a_qt_that_would_abort_is_found_out(monkeypatch):
 
 
 def test_a_missing_library_is_named():
-    said = "cannot load: Cannot load library libqxcb.so: libxcb-cursor.so.0: cannot open shared object file: No such file"
+    said = "Cannot load library libqxcb.so: libxcb-cursor.so.0: cannot open shared object file: No such file"
     assert "libxcb-cursor.so.0" in diagnose(said)
     assert "apt install libxcb-cursor0" in diagnose(said)
