@@ -1,14 +1,8 @@
-"""The reduction's speed on the example rigs, in processor time: python benchmarks/reduction.py"""
+"""The reduction's speed on the example rigs, in processor time: python -m benchmarks.reduction"""
 
-import os
 import sys
 import time
 from collections.abc import Callable
-from pathlib import Path
-
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-# This file has the name of the package that it measures, so its own folder must not be searched.
-sys.path = [entry for entry in sys.path if Path(entry).resolve() != Path(__file__).resolve().parent]
 
 import numpy as np
 

@@ -1,6 +1,6 @@
 """Each example's plan through the real engine, drivers and emulators, with h against the twin's true h.
 
-python benchmarks/twin_campaigns.py [--seed N] [--points] [EXAMPLE[/RIG_FILE] ...]
+python -m benchmarks.twin_campaigns [--seed N] [--points] [EXAMPLE[/RIG_FILE] ...]
 """
 
 import argparse

@@ -1,6 +1,6 @@
 """The CPU time that each example's twin and sensors take for one scan, with no drivers or emulators.
 
-python benchmarks/twin_cost.py
+python -m benchmarks.twin_cost
 """
 
 import time

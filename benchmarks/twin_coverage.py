@@ -1,6 +1,6 @@
 """How often the 95 % interval of h holds the twin's true h, when every error is drawn as the rig states it.
 
-python benchmarks/twin_coverage.py [--twins 200] [EXAMPLE ...]
+python -m benchmarks.twin_coverage [--twins 200] [EXAMPLE ...]
 
 Twin number n has seed n, and is settled at the n-th point of the example's plan, counting round and round.
 With --every-point, each twin is settled at all of them.

@@ -10,8 +10,10 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 if TYPE_CHECKING:
     import pint
 
+    from reduction.arrays import Floats
+
 UnitSystem = Literal["si", "us"]
-_Numbers = TypeVar("_Numbers")
+_Numbers = TypeVar("_Numbers", float, "Floats")
 
 
 class UnitError(ValueError):
@@ -214,10 +216,10 @@ class Display(NamedTuple):
     offset: float
 
     def to_user(self, si: _Numbers) -> _Numbers:
-        return (si - self.offset) / self.scale  # type: ignore[operator, no-any-return]
+        return (si - self.offset) / self.scale
 
     def from_user(self, shown: _Numbers) -> _Numbers:
-        return shown * self.scale + self.offset  # type: ignore[operator, no-any-return]
+        return shown * self.scale + self.offset
 
 
 def display(dimension: str, system: UnitSystem = "si") -> Display:

@@ -71,18 +71,16 @@ def main() -> None:
             # A row's own shear, speed and coefficient imply a density, which must be air's.
             implied = 1000 * shear / (coefficient * speed**2)
             if abs(implied / air.density(celsius + 273.15) - 1) > 0.1:
-                print(
-                    f"  left out: pipe {pipe} at {speed} cm/s implies {implied:.4g} kg/m³; f {f / 8 / coefficient - 1:+.1%}"
-                )
+                off = f / 8 / coefficient - 1
+                print(f"  left out: pipe {pipe} at {speed} cm/s implies {implied:.4g} kg/m³; f {off:+.1%}")
                 continue
             found.append((published_Re, 100 * (f / (8 * coefficient) - 1), 100 * (Re / published_Re - 1)))
         if found:
             Res, fs, shifts = np.array(found).T
             worst, rms = fs[np.abs(fs).argmax()], np.sqrt((fs**2).mean())
             span = f"{Res.min():,.0f} to {Res.max():,.0f}"
-            print(
-                f"{pipe} | {10 * float(bore):g} | {len(fs)} | {span} | {fs.mean():+.1f} | {rms:.1f} | {worst:+.1f} | {shifts.mean():+.1f}"
-            )
+            differences = f"{fs.mean():+.1f} | {rms:.1f} | {worst:+.1f} | {shifts.mean():+.1f}"
+            print(f"{pipe} | {10 * float(bore):g} | {len(fs)} | {span} | {differences}")
     print("\ntest | published Re | ours | published f | ours | difference, % | gamma M², %")
     for row in _rows(args.duct):
         test, _, fahrenheit, _, density, speed, bore, gradient, _, _, published_Re, published = map(

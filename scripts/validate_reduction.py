@@ -87,9 +87,8 @@ def monte_carlo() -> None:
         shown = " | ".join(f"{ratios[key]:.3f}" if key in ratios else "–" for key in keys)
         worst = max(ratios.values(), key=lambda ratio: abs(ratio - 1))
         h, u = point.results["h"], point.uncertainties["h"]
-        print(
-            f"{name} | {100 * u / h:.1f} | {shown} | {worst:.3f} | {100 * (np.abs(drawn['h'] - h) < 1.96 * u).mean():.1f}"
-        )
+        held = (np.abs(drawn["h"] - h) < 1.96 * u).mean()
+        print(f"{name} | {100 * u / h:.1f} | {shown} | {worst:.3f} | {100 * held:.1f}")
 
 
 if __name__ == "__main__":

@@ -22,13 +22,17 @@ def show(readings: Readings, rows: Sequence[Row], system: UnitSystem, *, worked:
         unit = display(reducer.results[key].dimension, system).label
         headings.append(f"{key if key in reducer.headline else reducer.results[key].symbol}\n{unit}")
     headings += [f"Δ {key}\n%" for key in rows[0].changes]
-    print_table(headings, [_cells(row, keys, reducer, system) for row in rows], headings)
-    change = " Δ is from a report's line or the baseline." if reducer.lines or rows[0].changes else ""
-    fanning = " f is Fanning's." if any(key.startswith("f_") for key in keys) else ""
-    print(f"\n± is a 95 % interval.{fanning}{change}")
-    figure = reducer.figures(rows)[0]
-    if figure.fit:
-        print(f"Fit of {figure.y.label} (y) on {figure.x.label} (x):\n  {figure.fit}")
+    cells = [_cells(row, keys, reducer, system) for row in rows]
+    print_table(headings, cells, headings)
+    legend = {
+        "± is a 95 % interval.": any("±" in cell for each in cells for cell in each),
+        "f is Fanning's.": any(key.startswith("f_") for key in keys),
+        "Δ is from a report's line or the baseline.": bool(reducer.lines or rows[0].changes),
+    }
+    print("\n" + " ".join(note for note, needed in legend.items() if needed))
+    for figure in reducer.figures(rows)[:1]:
+        if figure.fit:
+            print(f"Fit of {figure.y.label} (y) on {figure.x.label} (x):\n  {figure.fit}")
     flagged: dict[str, list[int]] = defaultdict(list)
     for row in rows:
         for flag in (*row.flags, *([f"Excluded from the fit: {row.excluded}"] if row.excluded else [])):
@@ -51,7 +55,7 @@ def _cells(row: Row, keys: Sequence[str], reducer: Reducer, system: UnitSystem) 
         with_interval(row.results[key], row.uncertainties.get(key), reducer.results[key].dimension, system)
         for key in keys
     ]
-    changes = [with_interval(*(change or (None, None)), "ratio", system) for change in row.changes.values()]
+    changes = [with_interval(*change, "ratio", system) if change else "–" for change in row.changes.values()]
     return [str(row.number), *cells, *changes]
 
 

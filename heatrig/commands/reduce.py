@@ -115,7 +115,6 @@ def _read(args: argparse.Namespace, rig_path: str, table_path: str, chosen: list
     from exchange.matching import match_channels, unmatched_channels
     from exchange.tables import read_table
     from heatrig.commands._reduced import Readings
-    from reduction.flags import listed
 
     rig = load_rig(rig_path)
     if rig.section is None:
@@ -123,10 +122,7 @@ def _read(args: argparse.Namespace, rig_path: str, table_path: str, chosen: list
     # Steady points need no times, so an odd date must not stop them.
     table = read_table(table_path, **table_options(args) | {"time_column": args.time_column or "none"})
     columns, raw, statuses = match_channels(table, rig)
-    warnings = list(table.warnings)
-    if absent := unmatched_channels(rig, columns):
-        warnings.append(f"it has no column for {listed(absent, 12)}; results that need them are empty")
-    print_warnings(table.source, warnings)
+    print_warnings(table.source, table.warnings)
     numbers = np.arange(1, len(table) + 1)
     if chosen:
         if (last := max(span[-1] for span in chosen)) > len(table):
@@ -134,7 +130,22 @@ def _read(args: argparse.Namespace, rig_path: str, table_path: str, chosen: list
         numbers = np.unique(np.concatenate([np.array(span) for span in chosen]))
     calibrations = _calibrations(args.calibrations, rig.name, simulated=table.simulated)
     values, _ = Converter(rig, columns, calibrations).convert(raw[numbers - 1], statuses[numbers - 1])
-    return Readings(rig.name, rig.reducer(calibrations), table, numbers.tolist(), values)
+    readings = Readings(rig.name, rig.reducer(calibrations), table, numbers.tolist(), values)
+    if absent := unmatched_channels(rig, columns):
+        print_warnings(table.source, [_without(absent, readings)])
+    return readings
+
+
+def _without(absent: Sequence[str], readings: "Readings") -> str:
+    """The channels that have no column, and which of the main results no row then gives."""
+    import numpy as np
+
+    from reduction.flags import listed
+
+    results = readings.reducer.reduce(readings.values)
+    empty = [key for key in readings.reducer.headline if np.isnan(results[key]).all()]
+    outcome = f"there is no {' or '.join(empty)}" if empty else "the results rest on the other channels"
+    return f"it has no column for {listed(absent, 12)}; {outcome}"
 
 
 def _calibrations(path: str | None, rig: str, *, simulated: bool) -> "tuple[Calibration, ...]":

@@ -82,8 +82,26 @@ def test_a_missing_column_and_an_empty_cell(cli, tmp_path):
     point = json.loads(out)[2]
     assert (status, point["f_bulk"], point["u_f_bulk"]) == (0, None, None)
     assert point["h"] == pytest.approx(282.48, rel=2e-3)
-    assert "no column for p_out" in err
+    assert "no column for p_out; there is no f_bulk" in err
     assert any("TW07" in flag for flag in point["flags"])
+
+
+def test_a_missing_couple_costs_no_result_and_the_warning_says_so(cli, tmp_path):
+    status, out, err = cli("reduce", RIG, edited(TABLE, tmp_path / "points.csv", "TW07", "spare"))
+    assert status == 0
+    assert all(point["h [W/(m²·K)]"] for point in csv.DictReader(io.StringIO(out)))
+    assert "no column for TW07; the results rest on the other channels" in err
+
+
+def test_people_see_the_change_from_a_baseline_or_a_dash_beyond_its_range(cli, tmp_path):
+    header, *lines = TABLE.read_text(encoding="utf-8").splitlines()
+    (tmp_path / "baseline.csv").write_text("\n".join([header, *lines[1:4]]), encoding="utf-8")
+    other = edited(RIG, tmp_path / "rig.toml", '"24 in"', '"24 in"\ntap_distance = "12 in"')
+    options = ("--baseline", tmp_path / "baseline.csv", "--baseline-rig", other, "--format", "table")
+    status, out, _ = cli("reduce", RIG, TABLE, *options)
+    changes = {line.split()[0]: line.split()[-2:] for line in out.splitlines() if line.strip()}
+    assert (status, changes["3"], changes["5"]) == (0, ["0.0", "-50.0"], ["–", "–"])
+    assert "Points 1, 5: No change from the baseline" in out
 
 
 def test_quick_and_detailed(reduced):
