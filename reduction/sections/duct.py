@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from math import pi
-from typing import ClassVar, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from reduction import air
 from reduction.arrays import NAN, Real, State, fill_gaps, first_known, known, unknown, where
@@ -22,6 +22,7 @@ from reduction.sections.metal import ConductivityTable, MaterialName, Metal, Met
 from reduction.sections.passage import Passage, other_conductivity_ratio
 from reduction.sketches import duct_sketch
 from reduction.uncertainty import Batch
+from reduction.units import Number
 from reduction.worked import Working
 
 BASES = ("bulk", "film", "surface")
@@ -65,11 +66,14 @@ class Duct(Passage):
     """A constant conductivity of the wall."""
     wall_conductivity_table: ConductivityTable | None = None
     """Rows of [temperature, conductivity]."""
+    corner_share: Annotated[Number, Field(ge=0, le=1)] = 0.5
+    """How much of the corners' excess over the midwall counts in the mean wall. NACA RM E53J07 takes half."""
 
     uncertain: ClassVar[Mapping[str, str]] = {
         **Section.uncertain,
         **dict.fromkeys(_LENGTHS, "length"),
         "wall_conductivity": "conductivity",
+        "corner_share": "number",
     }
     headline: ClassVar[tuple[str, ...]] = ("h", "f_bulk", "Re_bulk", "Nu_bulk", "balance")
     baseline_keys: ClassVar[tuple[str, ...]] = ("h", "f_bulk")
@@ -115,7 +119,7 @@ class Duct(Passage):
         duct = self.geometry(case)
         D = duct.hydraulic_diameter
         midwall, corner_excess = self._outer_wall(case, duct.length)
-        outer = midwall + first_known(corner_excess, 0.0) / 2
+        outer = midwall + first_known(corner_excess, 0.0) * case.vary("corner_share", self.corner_share)
         state = self.balance(case, outer, duct.area, D)
         k_wall = case.vary("wall_conductivity", self.metal.conductivity(outer))
         drop: Real = 0.0
@@ -180,7 +184,7 @@ class Duct(Passage):
         return factor / (2 * pi * duct.length)
 
     def _groups(self, case: Case, state: State) -> None:
-        """At each of the three temperatures T: Nu = h D/k, Re = (G D/mu)(T_bulk/T), St = h/(cp G T_bulk/T)."""
+        """At each basis's temperature T: Nu = h D/k, Re = (G D/mu)(T_bulk/T), St = h/(cp G T_bulk/T)."""
         h, G, D, p, bulk = (state[key] for key in ("h", "G", "D", "p", "T_bulk"))
         sqrt_k = case.options.air == "sqrt-k"
         state["T_film"] = (bulk + state["T_surface"]) / 2

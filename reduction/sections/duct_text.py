@@ -73,7 +73,7 @@ def work(duct: "Duct", working: Working, case: Case) -> None:
     if duct.shape != "round" and working.state["T_wall"] != working.state["midwall"]:
         working.given("midwall", mean, ("Mean midwall", "T_m", "temperature"))
         working.given("corner_excess", "mean over the corner stations")
-        working.derive("T_wall", "{midwall} + {corner_excess}/2")
+        working.derive("T_wall", f"{{midwall}} + {duct.corner_share:g} × {{corner_excess}}")
     else:
         working.given("T_wall", mean)
     duct.work_balance(working, case)

@@ -185,8 +185,8 @@ class Passage(Section):
             yield f"Transition flow: Re_bulk is {state['Re_bulk']:,.0f}, between 2,300 and 10,000."
         if state["dp"] <= 0:
             yield "No friction factor: the pressure does not fall along the section."
-        elif known(state["dp"]) and state["outlet_assumed"]:
-            yield "No static pressure is measured, so the outlet is taken to be at the room's."
+        elif known(state["dp"]) and state["pressure_assumed"]:
+            yield "No static pressure is measured, so the air is taken to be at the room's."
         yield from property_flags((state["T_bulk"], state["T_wall"]), state["p"])
         yield from loss_flags(case, self.loss_curve, state["T_wall"])
 
@@ -276,7 +276,10 @@ class Passage(Section):
 
 
 def _pressures(case: Case) -> State:
-    """A pressure_drop channel gives p1 - p2, and with one static pressure it gives the other."""
+    """A pressure_drop channel gives p1 - p2, and with one static pressure it gives the other.
+
+    With no static pressure, properties are at the room's, and a duct is taken to discharge into it.
+    """
     p1, p2, drop = case.mean("inlet_pressure"), case.mean("outlet_pressure"), case.mean("pressure_drop")
     room = first_known(case.mean("ambient_pressure"), np.float64(air.ATMOSPHERE))
     assumed = not case.has("inlet_pressure", "outlet_pressure")
@@ -286,8 +289,8 @@ def _pressures(case: Case) -> State:
         "p1": p1,
         "p2": p2,
         "dp": first_known(drop, p1 - p2),
-        "p": first_known((p1 + p2) / 2, p1, p2, room),
-        "outlet_assumed": assumed,
+        "p": room if assumed else first_known((p1 + p2) / 2, p1, p2, room),
+        "pressure_assumed": assumed,
     }
 
 

@@ -35,6 +35,12 @@ def test_half_the_corner_excess_is_added():
     assert results["corner_parameter"] == pytest.approx(Nu / (1.2 / 9 * k_wall / k_air))
 
 
+def test_another_share_of_the_corner_excess_and_its_uncertainty():
+    point = SQUARE.built(corner_share=0.3, uncertainty={"corner_share": "0.1"}).evaluate()
+    assert point.results["T_wall"] == pytest.approx(MEAN_WALL + 6)
+    assert point.budget["T_wall"] == {"section.corner_share": pytest.approx(2.0)}
+
+
 def wall_drop(bench):
     results = bench.built(wall_material=None, wall_conductivity="20 W/m/K").results
     return (results["T_wall"] - results["T_surface"]) * 20 / results["Q"]
@@ -116,7 +122,8 @@ def test_any_two_of_the_pressures_and_their_difference_serve():
     for bench in (with_drop, with_drop.without("inlet_pressure"), with_drop.without("outlet_pressure")):
         assert bench.results["f_bulk"] == pytest.approx(TUBE.results["f_bulk"])
     alone = with_drop.without("inlet_pressure", "outlet_pressure").adding("ambient_pressure", 120e3)
-    assert alone.results["f_bulk"] == pytest.approx(TUBE.results["f_bulk"])
+    assert alone.results["f_bulk"] == pytest.approx(TUBE.results["f_bulk"], rel=1e-5)
+    assert alone.results["Pr_bulk"] == pytest.approx(air.prandtl(390.0, 120e3), rel=1e-9)
     assert "taken to be at the room's" in alone.flags
 
 
