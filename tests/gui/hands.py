@@ -1,16 +1,19 @@
 """What a person does to the set-up and history pages: through the widgets, with keys and the mouse."""
 
 from contextlib import contextmanager
+from functools import partial
 
+import pytest
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import (
+    QAbstractItemView,
     QApplication,
     QCheckBox,
     QComboBox,
-    QDialog,
     QFileDialog,
     QLineEdit,
+    QMessageBox,
     QPlainTextEdit,
     QPushButton,
 )
@@ -62,27 +65,58 @@ def add(pane, word, name=None, **values):
     fill(pane.form, **values)
 
 
+class _Answerer(QTimer):
+    """Answers each dialog that would hold up a test, or else cancels it and keeps a complaint."""
+
+    current = None
+
+    def __init__(self):
+        super().__init__(interval=5, timeout=self._look)
+        self.answers, self.asked, self.complaints, self._seen = [], [], [], []
+
+    def _look(self):
+        for dialog in QApplication.topLevelWidgets():
+            if (
+                isinstance(dialog, QFileDialog | QMessageBox)
+                and dialog.isVisible()
+                and dialog not in self._seen
+            ):
+                self._seen.append(dialog)
+                # Not from this timer, which would stand still if the answer brought up another dialog.
+                QTimer.singleShot(0, dialog, partial(self._answer, dialog))
+
+    def _answer(self, dialog):
+        is_files = isinstance(dialog, QFileDialog)
+        self.asked.append(question := dialog.windowTitle() if is_files else dialog.text())
+        try:
+            assert self.answers, "no answer was ready"
+            if is_files:
+                for view in dialog.findChildren(QAbstractItemView):
+                    view.clearSelection()
+                dialog.findChild(QLineEdit, "fileNameEdit").setText(str(self.answers.pop(0)))
+                dialog.accept()
+            else:
+                press(dialog, self.answers.pop(0))
+            assert not dialog.isVisible(), "the answer did not close it"
+        except Exception as error:
+            self.complaints.append(f"{question}: {error}")
+            dialog.done(0)
+
+
+@pytest.fixture(autouse=True)
+def no_waiting_on_dialogs(qapp):
+    """A dialog that the test did not expect fails it, where it would otherwise wait for ever."""
+    _Answerer.current = answerer = _Answerer()
+    answerer.start()
+    yield answerer
+    answerer.stop()
+    assert not answerer.complaints
+
+
 @contextmanager
 def answering(*answers):
     """Gives each dialog that comes up the next answer: a path, or a button's text. Yields what was asked."""
-    left, asked = list(answers), []
-
-    def look():
-        for dialog in QApplication.topLevelWidgets():
-            if isinstance(dialog, QDialog) and dialog.isVisible():
-                asked.append(dialog.windowTitle() if isinstance(dialog, QFileDialog) else dialog.text())
-                if dialog.isModal() or not left:
-                    dialog.reject()
-                elif isinstance(dialog, QFileDialog):
-                    dialog.findChild(QLineEdit, "fileNameEdit").setText(str(left.pop(0)))
-                    dialog.accept()
-                else:
-                    press(dialog, left.pop(0))
-
-    timer = QTimer(interval=5, timeout=look)
-    timer.start()
-    try:
-        yield asked
-    finally:
-        timer.stop()
-    assert len(asked) == len(answers) and not left, asked
+    answerer = _Answerer.current
+    answerer.answers, answerer.asked = list(answers), []
+    yield answerer.asked
+    assert not answerer.answers and not answerer.complaints, answerer.asked

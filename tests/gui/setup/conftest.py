@@ -1,6 +1,7 @@
 import pytest
 
 from gui.setup import SetupPage
+from tests.gui.hands import no_waiting_on_dialogs as no_waiting_on_dialogs
 
 RIG = """\
 # Bench 2, by the window.
