@@ -13,6 +13,8 @@ _NOT_REDUCED = ("guard_power", "meter_pressure", "meter_temperature")
 _UNITS = {"T_surface": " K", "speed": " m/s", "fin_pitch": " m"}
 _VAGUE = 0.25
 """A 95 % interval wider than this fraction of a headline result is flagged."""
+_NEAR_ZERO = ("ratio", "temperature_difference")
+"""Dimensions of results that may rightly be zero, so that a relative uncertainty says nothing."""
 
 
 class Need(NamedTuple):
@@ -70,7 +72,7 @@ def vague_flags(
 ) -> Iterator[str]:
     for key in keys:
         value = results[key]
-        if value and names[key].dimension != "ratio" and half_widths[key] > _VAGUE * abs(value):
+        if value and names[key].dimension not in _NEAR_ZERO and half_widths[key] > _VAGUE * abs(value):
             share, worst = half_widths[key] / abs(value), next(iter(budget[key]))
             yield f"Large uncertainty: {key} is ±{100 * share:.0f} % at 95 %, mostly from {worst}."
 

@@ -76,6 +76,11 @@ _SPELLINGS = {
     "nlpm": "L/min", "nlm": "L/min", "nl/min": "L/min", "sccm": "cm^3/min", "nm3/h": "m^3/hr",
     "nm³/h": "m^3/hr", "sm3/h": "m^3/hr", "pph": "lb/hr", "fpm": "ft/min", "w": "W", "v": "V",
 }  # fmt: skip
+# Loggers write these in capitals too, and nobody means megavolts or gauss.
+_SPELLINGS |= {unit.lower(): unit for unit in (
+    "mV", "mA", "mm", "mmHg", "inHg", "torr", "atm", "m/s", "ft/s", "mph",
+    "g/s", "kg/s", "kg/h", "kg/hr", "lb/s", "lb/min", "lb/h", "lb/hr",
+)}  # fmt: skip
 _PRESSURE_UNITS = {unit.lower(): unit for unit in ("psi", "mbar", "bar", "Pa", "kPa", "MPa", "hPa")}
 _LONGEST_UNIT = 40
 

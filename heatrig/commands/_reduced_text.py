@@ -75,8 +75,8 @@ def with_interval(value: float | None, uncertainty: float | None, dimension: str
 def _show_budget(row: Row, reducer: Reducer) -> None:
     for key in reducer.headline:
         if total := row.uncertainties.get(key):
-            largest = list(row.budget[key].items())[:5]
-            shares = [f"{printable(name)} {100 * (part / total) ** 2:.0f} %" for name, part in largest]
+            largest = [(name, (part / total) ** 2) for name, part in list(row.budget[key].items())[:5]]
+            shares = [f"{printable(name)} {100 * share:.0f} %" for name, share in largest if share > 0.005]
             print(f"Share of the variance of {key}: {', '.join(shares)}")
 
 

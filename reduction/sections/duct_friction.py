@@ -19,8 +19,12 @@ def static_temperature(total: Real, pressure: Real, G: Real, gamma: Real) -> Rea
 
     It is the root of t = T - V²/(2 cp) with V = G R t/p, in a form that does not cancel at low flow.
     """
-    b = gamma * (pressure / G) ** 2 / ((gamma - 1) * R)
-    return 2 * total / (1 + np.sqrt(1 + 2 * total / b))
+    return 2 * total / (1 + np.sqrt(1 + 2 * total / static_term(pressure, G, gamma)))
+
+
+def static_term(pressure: Real, G: Real, gamma: Real) -> Real:
+    """The b of `static_temperature`, in K."""
+    return gamma * (pressure / G) ** 2 / ((gamma - 1) * R)
 
 
 def friction(case: Case, state: State, tap_distance: Real) -> State:
@@ -48,6 +52,7 @@ def friction(case: Case, state: State, tap_distance: Real) -> State:
         "t1": t1,
         "t2": t2,
         "t_bulk": t_bulk,
+        "gamma1": gamma1,
         "gamma2": gamma2,
         "density": density,
         "tap_distance": tap_distance,

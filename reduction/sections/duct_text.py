@@ -2,14 +2,27 @@
 
 from typing import TYPE_CHECKING
 
+from reduction.arrays import NAN, known, unknown
 from reduction.case import Case
 from reduction.results import ResultInfo, describe
+from reduction.sections.duct_friction import static_term
 from reduction.worked import Working
 
 if TYPE_CHECKING:
     from reduction.sections.duct import Duct
 
 _SUBSCRIPTS = {"bulk": "b", "film": "f", "surface": "s"}
+# The names of a shape's inside dimensions, and then its area and its perimeter.
+_SHAPES = {
+    "round": ({"size": ("Inside diameter", "d")}, "π × {size}²/4", "π × {size}"),
+    "square": ({"size": ("Inside side", "a")}, "{size}²", "4 × {size}"),
+    "triangle": ({"size": ("Inside side", "a")}, "√(3) × {size}²/4", "3 × {size}"),
+    "rectangle": (
+        {"size": ("Inside width", "a"), "gap": ("Inside gap", "g")},
+        "{size} × {gap}",
+        "2 × ({size} + {gap})",
+    ),
+}
 
 
 def _groups(basis: str) -> dict[str, ResultInfo]:
@@ -64,9 +77,13 @@ CORNER_RESULTS = describe("temperature_difference", corner_excess=("Corner less 
 def work(duct: "Duct", working: Working, case: Case) -> None:
     geometry = duct.geometry()
     working.state |= {"perimeter": geometry.perimeter, "L": geometry.length, "t": geometry.wall_thickness}
-    working.given("A", f"{duct.shape} section", ("Flow area", "A", "area"))
-    working.given("perimeter", f"{duct.shape} section", ("Perimeter", "C", "length"))
+    sizes, area, perimeter = _SHAPES[duct.shape]
+    for key, name in sizes.items():
+        working.state[key] = getattr(geometry, key)
+        working.given(key, "from the rig file", (*name, "length"))
     working.given("L", "from the rig file", ("Heated length", "L", "length"))
+    working.derive("A", area, ("Flow area", "A", "area"))
+    working.derive("perimeter", perimeter, ("Perimeter", "C", "length"))
     working.derive("D", "4 × {A}/{perimeter}", ("Hydraulic diameter", "D", "length"))
     working.derive("S", "{perimeter} × {L}", ("Heated surface", "S", "area"))
     mean = "the stations' mean over the heated length, by trapezoids"
@@ -86,7 +103,7 @@ def work(duct: "Duct", working: Working, case: Case) -> None:
         at = f"air at T_{mark}"
         law = f"k(300 K) √(T_{mark}/300 K)" if case.options.air == "sqrt-k" else at
         cp, mu, k = (f"{{{name}_{basis}}}" for name in ("cp", "mu", "k"))
-        working.given(f"cp_{basis}", at, (f"Specific heat, {basis}", f"cp_{mark}", "specific_heat"))
+        working.given(f"cp_{basis}", at, (f"Specific heat, {basis}", f"c_p_{mark}", "specific_heat"))
         working.given(f"mu_{basis}", at, (f"Viscosity, {basis}", f"μ_{mark}", "viscosity"))
         working.given(f"k_{basis}", law, (f"Conductivity, {basis}", f"k_{mark}", "conductivity"))
         ratio = "" if basis == "bulk" else f" × {{T_bulk}}/{{T_{basis}}}"
@@ -119,10 +136,8 @@ def _work_friction(working: Working, case: Case) -> None:
     working.given("p1", "measured", ("Inlet static pressure", "p₁", "pressure"))
     working.given("p2", "measured", ("Outlet static pressure", "p₂", "pressure"))
     working.given("dp", "p₁ − p₂", ("Pressure drop", "Δp", "pressure_difference"))
-    root = "2 T b/(b + √(b² + 2 T b)), with b = γ (p/G)²/((γ − 1) R)"
-    inlet = "T₁ (p₁/p₀)^(1 − 1/γ), from the plenum's p₀" if case.mean("plenum_pressure") > 0 else root
-    working.given("t1", inlet, ("Inlet static temperature", "t₁", "temperature"))
-    working.given("t2", root, ("Outlet static temperature", "t₂", "temperature"))
+    _work_static(working, "Inlet", 1, "T1", case.mean("plenum_pressure"))
+    _work_static(working, "Outlet", 2, "T_outlet_used", NAN)
     working.derive("t_bulk", "({t1} + {t2})/2", ("Mean static temperature", "t_b", "temperature"))
     working.derive("dp_friction", "{dp} − {G}² × 287.05 × ({t2}/{p2} − {t1}/{p1})")
     ends = case.options.mean_density == "ends"
@@ -132,5 +147,23 @@ def _work_friction(working: Working, case: Case) -> None:
     working.derive("f_bulk", "{dp_friction} × {density} × {D}/(2 × {tap_distance} × {G}²)")
     working.derive("f_film", "{f_bulk} × ({T_surface} + {t_bulk})/(2 × {t_bulk})")
     working.derive("f_surface", "{f_bulk} × {T_surface}/{t_bulk}")
-    working.given("gamma2", "cp/(cp − R) at T₂", ("Ratio of specific heats", "γ", "number"))
     working.derive("mach_exit", "{G}/{p2} × √(287.05 × {t2}/{gamma2})")
+
+
+def _work_static(working: Working, end: str, number: int, total: str, plenum: float) -> None:
+    state, mark = working.state, "₁₂"[number - 1]
+    if unknown(state[f"t{number}"]):
+        return
+    T, p, gamma, b = (f"{{{key}}}" for key in (total, f"p{number}", f"gamma{number}", f"b{number}"))
+    ratio = (f"Ratio of specific heats, {end.lower()}", f"γ{mark}", "number")
+    working.given(f"gamma{number}", f"c_p/(c_p − R) at T{mark}", ratio)
+    if known(plenum):
+        state["p0"] = plenum
+        working.given("p0", "measured", ("Total pressure in the plenum", "p₀", "pressure"))
+        formula = f"{T} × ({p}/{{p0}})^(1 − 1/{gamma})"
+    else:
+        state[f"b{number}"] = static_term(state[f"p{number}"], state["G"], state[f"gamma{number}"])
+        term = (f"{end} term for the static temperature", f"b{mark}", "temperature_difference")
+        working.derive(f"b{number}", f"{gamma} × ({p}/{{G}})²/(({gamma} − 1) × 287.05)", term)
+        formula = f"2 × {T} × {b}/({b} + √({b}² + 2 × {T} × {b}))"
+    working.derive(f"t{number}", formula, (f"{end} static temperature", f"t{mark}", "temperature"))

@@ -12,7 +12,7 @@ from reduction.case import Case
 from reduction.drawing import Axis, Figure
 from reduction.geometry import FinnedCylinderGeometry
 from reduction.plotting import profile
-from reduction.results import describe
+from reduction.results import ResultInfo, describe
 from reduction.sections.base import Section, Size
 from reduction.sections.metal import ConductivityTable, MaterialName, Metal, MetalConductivity
 from reduction.uncertainty import Batch
@@ -31,6 +31,33 @@ FIN_RESULTS = (
     | describe("number", fin_efficiency=("Fin efficiency", "η"))
     | describe("temperature", T_base=("Mean base temperature", "T_base"))
 )
+
+_SIZES = {
+    "base_radius": ("Radius at the fins' root", "R_b"),
+    "height": ("Finned height", "H"),
+    "fin_width": ("Fin width", "w"),
+    "fin_thickness": ("Mean fin thickness", "t"),
+    "fin_tip_thickness": ("Thickness at the tip", "t_t"),
+    "fin_spacing": ("Mean gap between fins", "s"),
+}
+_DERIVED_SIZES = {
+    "base_area": ("2 × π × {base_radius} × {height}", "Base area", "A_b", "area"),
+    "pitch": ("{fin_spacing} + {fin_thickness}", "Fin pitch", "pitch", "length"),
+    "root_spacing": (
+        "{fin_spacing} − ({fin_thickness} − {fin_tip_thickness})",
+        "Gap at the root",
+        "s_b",
+        "length",
+    ),
+    "effective_width": ("{fin_width} + {fin_tip_thickness}/2", "Fin width with the tip", "w′", "length"),
+    "fin_surface": (
+        "2 × {effective_width} + {fin_width} × ({effective_width} + {fin_tip_thickness}/2)/{base_radius}",
+        "Fin surface per length of root",
+        "F",
+        "length",
+    ),
+    "total_area": ("{base_area} × ({fin_surface} + {root_spacing})/{pitch}", "Total area", "A_t", "area"),
+}
 
 
 class FinnedCylinder(Section):
@@ -106,26 +133,20 @@ class FinnedCylinder(Section):
     def work_fins(self, working: Working) -> None:
         """From Q and the temperature difference dT to h."""
         shape = self.geometry()
-        working.state |= {
-            "base_area": shape.base_area,
-            "pitch": shape.pitch,
-            "fin_surface": shape.fin_surface,
-            "root_spacing": shape.root_spacing,
-        }
-        working.given("base_area", "2 π R_b H", ("Base area", "A_b", "area"))
+        for key, (label, symbol) in _SIZES.items():
+            working.state[key] = getattr(shape, key)
+            working.given(key, "from the rig file", (label, symbol, "length"))
+        for key, (formula, *name) in _DERIVED_SIZES.items():
+            working.state[key] = getattr(shape, key)
+            working.derive(key, formula, ResultInfo(*name))
         working.derive("U", "{Q}/({base_area} × {dT})")
-        working.given("pitch", "s + t", ("Fin pitch", "pitch", "length"))
-        working.given("root_spacing", "s − (t − t_t)", ("Gap at the root", "s_b", "length"))
-        working.given(
-            "fin_surface", "2w′ + w w′/R_b + w t_t/(2 R_b)", ("Fin surface per length of root", "F", "length")
-        )
         working.given("k_fin", self.metal.source, ("Conductivity of the fins", "k_fin", "conductivity"))
         working.given(
             "fin_efficiency", "of the tapered annular fin with a cooled tip, solved together with h"
         )
         working.derive("h", "{U} × {pitch}/({fin_surface} × {fin_efficiency} + {root_spacing})")
         working.given(
-            "h_simple", "solves U = h/(s + t) [(2/a)(1 + w/(2 R_b)) tanh(a w′) + s_b], a = √(2h/(k t))"
+            "h_simple", "solves U = h/(s + t) [(2/a)(1 + w/(2 R_b)) tanh(a w′) + s_b], a = √(2h/(k_fin t))"
         )
 
     def _surface_conductance(self, h: float) -> float:

@@ -172,20 +172,18 @@ class Muff(FinnedCylinder, Passage):
 
     def work(self, working: Working, case: Case) -> None:
         shape = self.geometry()
-        working.state |= {
-            "A": shape.flow_area,
-            "De": shape.hydraulic_diameter,
-            "total_area": shape.total_area,
-            "l": shape.flow_length,
-        }
+        working.state |= {"A": shape.flow_area, "De": shape.hydraulic_diameter, "l": shape.flow_length}
         working.given(
             "T_wall", "mean of the wall sensors", ("Mean base temperature", "T_base", "temperature")
         )
         self.work_balance(working, case)
         self.work_difference(working, "T_base")
         self.work_fins(working)
-        working.given("A", "2 s w H/(s + t)", ("Flow area", "A", "area"))
-        working.given("De", "2 s w/(s + w)", ("Hydraulic diameter", "D_e", "length"))
+        passage = "2 × {fin_spacing} × {fin_width}"
+        working.derive("A", passage + " × {height}/{pitch}", ("Flow area", "A", "area"))
+        working.derive(
+            "De", passage + "/({fin_spacing} + {fin_width})", ("Hydraulic diameter", "D_e", "length")
+        )
         working.derive("G", "{W}/{A}")
         working.given("mu_bulk", "air at T_b", ("Viscosity", "μ", "viscosity"))
         working.given("Pr_bulk", "air at T_b")
@@ -195,9 +193,8 @@ class Muff(FinnedCylinder, Passage):
         working.given("dp", "measured", ("Pressure drop", "Δp", "pressure_difference"))
         working.derive("density", "{p}/(287.05 × {T_bulk})", ("Density", "ρ", "density"))
         working.derive("dp_standard", f"{{dp}} × {{density}}/{_STANDARD_DENSITY:.6g}")
-        working.given("total_area", "A_b (F + s_b)/(s + t)", ("Total area", "A_t", "area"))
         working.derive("pumping_power", "{dp} × {W}/({density} × {total_area})")
-        working.given("l", "π (R_b + w/2)", ("Length of the passage", "l", "length"))
+        working.derive("l", "π × ({base_radius} + {fin_width}/2)", ("Length of the passage", "l", "length"))
         working.derive("f_overall", "{dp} × {density} × {De}/(2 × {l} × {G}²)")
         working.given("T_rear", "the wall nearest 180°", ("Rear wall", "T_rear", "temperature"))
         working.derive("rear_ratio", "({T_rear} − {T_outlet_used})/({T_base} − {T_bulk})")

@@ -208,7 +208,7 @@ class Passage(Section):
         """From the readings to the bulk temperature. The mean wall, T_wall, has been shown."""
         working.given("W", "measured", ("Mass flow", "W", "mass_flow"))
         working.given("T1", "measured", ("Inlet temperature", "T₁", "temperature"))
-        working.given("T2_measured", "measured", ("Outlet temperature", "T₂m", "temperature"))
+        working.given("T2_measured", "measured", ("Outlet temperature", "T_2m", "temperature"))
         working.given(
             "p", "mean of inlet and outlet, or the room's", ("Pressure of the air", "p", "pressure")
         )
@@ -221,20 +221,20 @@ class Passage(Section):
             working.given("K_loss", origin, ("Loss for each kelvin", "K", "conductance"))
             working.derive("Q_loss", "{K_loss} × ({T_wall} − {T_room})")
         working.derive("Q_net", "{Q_supplied} − {Q_loss}")
-        working.given("cp_measured", "air at (T₁ + T₂m)/2", ("Specific heat", "cp", "specific_heat"))
+        working.given("cp_measured", "air at (T₁ + T_2m)/2", ("Specific heat", "c_p", "specific_heat"))
         working.derive("Q_air", "{W} × {cp_measured} × ({T2_measured} − {T1})")
         working.derive("balance", "{Q_air}/{Q_net} − 1")
         if working.state["electric"]:
             working.derive("Q", "{Q_net}")
             working.given(
-                "cp_bulk", "air at T_b, found by iteration", ("Specific heat", "cp_b", "specific_heat")
+                "cp_bulk", "air at T_b, found by iteration", ("Specific heat", "c_p_b", "specific_heat")
             )
             working.derive("T_outlet_used", "{T1} + {Q}/({W} × {cp_bulk})")
         else:
             working.derive("Q", "{Q_air}")
             working.derive("T_outlet_used", "{T2_measured}")
         working.derive("T_bulk", "({T1} + {T_outlet_used})/2")
-        working.given("cp_bulk", "air at T_b", ("Specific heat", "cp_b", "specific_heat"))
+        working.given("cp_bulk", "air at T_b", ("Specific heat", "c_p_b", "specific_heat"))
 
     def work_difference(self, working: Working, surface: str) -> None:
         if self.steam:

@@ -10,6 +10,7 @@ from reduction.arrays import NAN, Real, State, first_known, interpolate, known, 
 from reduction.case import Case
 from reduction.drawing import Axis, Figure, Sketch
 from reduction.fins import straight_fin_h
+from reduction.flags import Need, need
 from reduction.geometry import PlateGeometry
 from reduction.lines import LINES, Line
 from reduction.plotting import Plotter, per_row, profile
@@ -25,6 +26,13 @@ from reduction.worked import Working
 
 _STANDARD_DENSITY = 1.200
 _FIN_KEYS = ("fin_depth", "fin_thickness", "fin_pitch")
+_SIZES = {
+    "length": ("Length along the wind", "L"),
+    "width": ("Width across the wind", "B"),
+    "fin_depth": ("Fin depth", "w"),
+    "fin_thickness": ("Fin thickness", "t"),
+    "fin_pitch": ("Fin pitch", "pitch"),
+}
 _RESULTS = (
     describe(
         "heat_transfer_coefficient",
@@ -184,6 +192,10 @@ class Plate(Tunnel):
     def lines(self) -> tuple[Line, ...]:
         return (LINES["tn331_finned" if self.fin_depth else "tn331_plain"],)
 
+    def needs(self, case: Case) -> list[Need]:
+        margin = [need("h or margin loss", "pitot_head", "air_speed")] if self.margin_curve else []
+        return super().needs(case) + margin
+
     def flags(self, case: Case, state: State) -> Iterator[str]:
         yield from super().flags(case, state)
         yield from self.metal.flags(state["T_base"])
@@ -244,12 +256,27 @@ class Plate(Tunnel):
             working.given("margin_excess", "measured")
             working.derive("Q_margin", "{margin_area} × {a_margin} × {sigma} × {margin_excess}")
         working.derive("Q", "{Q_net} − {Q_margin}")
-        working.given("base_area", "faces × length × width")
+        shape = self.geometry()
+        for key, name in _SIZES.items():
+            working.state[key] = getattr(self, key) or NAN
+            working.given(key, "from the rig file", (*name, "length"))
+        working.derive("base_area", f"{shape.faces} × {{length}} × {{width}}")
         working.derive("a", "{Q}/({base_area} × {sigma} × {dT})")
-        working.given("total_area", "A (1 + 2 depth/pitch)", ("Total area", "A′", "area"))
+        fins = " × (1 + 2 × {fin_depth}/{fin_pitch})" if self.fin_depth else ""
+        working.derive("total_area", "{base_area}" + fins, ("Total area", "A′", "area"))
         working.derive("a_total", "{a} × {base_area}/{total_area}")
-        working.given("fin_efficiency", "tanh(m w′)/(m w′), m = √(2h/(k t)), w′ = depth + t/2")
-        working.given("h", "solves a σ pitch = h (2 w′ η + pitch − t)" if self.fin_depth else "a σ")
+        if not self.fin_depth:
+            working.derive("h", "{a} × {sigma}")
+            return
+        working.state["reach"] = shape.fin_depth + shape.fin_thickness / 2
+        working.state["k_fin"] = self.metal.conductivity(working.state["T_base"])
+        working.derive("reach", "{fin_depth} + {fin_thickness}/2", ("Fin depth with the tip", "w′", "length"))
+        working.given("k_fin", self.metal.source, ("Conductivity of the fins", "k_fin", "conductivity"))
+        working.given("fin_efficiency", "tanh(m w′)/(m w′) with m = √(2h/(k_fin t)), solved together with h")
+        working.derive(
+            "h",
+            "{a} × {sigma} × {fin_pitch}/(2 × {reach} × {fin_efficiency} + {fin_pitch} − {fin_thickness})",
+        )
 
     def sketch(self, sensors: Sequence[Sensor]) -> Sketch:
         return plate_sketch(sensors, self.length, finned=bool(self.fin_depth))

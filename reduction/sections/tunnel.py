@@ -89,6 +89,7 @@ class Tunnel(Section):
             "T_measured": measured,
             "wall_excess": wall - T,
             "p": p,
+            "vapour": (p - density * air.R * T) / 0.378,
             "head": head,
             "gamma": gamma,
             "mach": mach,
@@ -137,15 +138,16 @@ class Tunnel(Section):
 
     def work_stream(self, working: Working, case: Case) -> None:
         """From the readings to the speed, the net heat and the temperature difference."""
-        working.given("head", "measured", ("Pitot head", "q", "pressure_difference"))
+        working.given("head", "measured", ("Pitot head", "Δp_pitot", "pressure_difference"))
         working.given("p", "in the throat", ("Static pressure", "p", "pressure"))
         working.given("T_measured", f"measured in the {self.air_measured_in}", ("Air", "T₁", "temperature"))
-        working.given("gamma", "cp/(cp − R)", ("Ratio of specific heats", "γ", "number"))
+        working.given("gamma", "c_p/(c_p − R)", ("Ratio of specific heats", "γ", "number"))
         working.derive("mach", "√(2/({gamma} − 1) × ((1 + {head}/{p})^(1 − 1/{gamma}) − 1))")
         cooled = f" × (1 − {1 - self.friction_heating:.6g} × (1 − 1/(1 + ({{gamma}} − 1)/2 × {{mach}}²)))"
         working.derive("T_air", "{T_measured}" + (cooled if self.air_measured_in == "room" else ""))
         if known(case.mean("relative_humidity")):
-            working.given("air_density", "(p − 0.378 p_vapour)/(287.05 T_air)")
+            working.given("vapour", "from the humidity", ("Pressure of the vapour", "p_v", "pressure"))
+            working.derive("air_density", "({p} − 0.378 × {vapour})/(287.05 × {T_air})")
         else:
             working.derive("air_density", "{p}/(287.05 × {T_air})")
         if known(case.mean("pitot_head")):

@@ -155,8 +155,6 @@ class TunnelCylinder(FinnedCylinder, Tunnel):
         working.derive("speed_corrected", f"{{speed}} × {{air_density}}/{_STANDARD_DENSITY:.6g}")
         working.derive("Q", "{Q_net}", ("Heat that counts", "Q", "power"))
         self.work_fins(working)
-        working.state["total_area"] = self.geometry().total_area
-        working.given("total_area", "A_b (F + s_b)/(s + t)", ("Total area", "A_t", "area"))
         working.given("surface_excess", "base and fin sensors, weighted by area")
         working.derive("h_surface", "{Q}/({total_area} × {surface_excess})")
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from reduction.reducer import Reducer
 from reduction.roles import Sensor
-from tests.reduction.rigs import ALL, CYLINDER, MUFF, SLOW_TUBE, TUBE
+from tests.reduction.rigs import ALL, CYLINDER, MUFF, PLATE, SLOW_TUBE, TUBE
 
 REDUCERS = {name: bench.uncertain().reducer() for name, bench in ALL.items()}
 
@@ -47,6 +47,7 @@ def test_a_doubtful_point_keeps_its_h_and_says_why(bench, words):
         (TUBE.without("mass_flow").adding("mass_flow", 5e-5, absolute=1e-4), "f_bulk", "there is no flow"),
         (CYLINDER.reading(pitot_head=-0.3), "h", "there is no flow"),
         (CYLINDER.reading(pitot_head=2e5), "speed", "too large for a subsonic stream"),
+        (PLATE.without("pitot_head"), "h", "No h or margin loss: the rig has no pitot_head"),
         (TUBE.reading(wall_temperature=350.0), "h", "K colder than the air"),
         (SLOW_TUBE.reading(wall_temperature=280.0), "h", "K colder than the air"),
         (MUFF.reading(wall_temperature=312.9), "h", "too small a temperature difference"),
@@ -67,6 +68,11 @@ def test_an_empty_result_has_its_reason(bench, key, words):
     point = bench.evaluate()
     assert point.results[key] is point.uncertainties[key] is None
     assert words in bench.flags
+
+
+def test_a_cold_rig_is_not_told_that_its_nil_differences_are_vague():
+    cold = CYLINDER.reading(wall_temperature=300.1, heater_power=0.0, pitot_head=0.0).uncertain()
+    assert cold.flags == "No h: there is no flow."
 
 
 @pytest.mark.parametrize("bench", [TUBE, SLOW_TUBE])

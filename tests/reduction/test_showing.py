@@ -10,7 +10,7 @@ import pytest
 
 from reduction import air
 from reduction.units import DIMENSIONS
-from tests.reduction.rigs import ALL, PLATE, TUBE
+from tests.reduction.rigs import ALL, PLATE, SQUARE, TUBE
 
 
 def calculate(text):
@@ -21,11 +21,21 @@ def calculate(text):
 
 
 @pytest.mark.parametrize(
-    "bench", [*ALL.values(), TUBE.built(heating="outside").choosing(mean_density="ends", air="sqrt-k")]
+    "bench",
+    [
+        *ALL.values(),
+        TUBE.built(heating="outside").choosing(mean_density="ends", air="sqrt-k"),
+        TUBE.adding("plenum_pressure", 136e3),
+        SQUARE.built(shape="triangle", side="14 mm", corner_share=0.4),
+        SQUARE.built(shape="rectangle", side=None, width="20 mm", gap="4 mm"),
+        PLATE.built(fin_depth=None, fin_thickness=None, fin_pitch=None, air_measured_in="room"),
+    ],
 )
 def test_each_worked_step_can_be_checked_on_a_calculator(bench):
     steps = bench.reducer().worked(bench.values)
     assert len(steps) > 20
+    symbols = [re.split(" = |: ", step.equation)[0] for step in steps]
+    assert len(set(symbols)) == len(symbols)
     for step in steps:
         assert step.dimension in DIMENSIONS
         if step.substituted:
