@@ -70,11 +70,7 @@ class Recomputation:
 
     @property
     def rig_changes(self) -> list[str]:
-        """The lines of the rig file that went, after "-", and that came, after "+"."""
-        difference = difflib.unified_diff(
-            self.run.revision.rig_text.splitlines(), self.rig.text.splitlines(), n=0
-        )
-        return [line for line in list(difference)[2:] if not line.startswith("@@")]
+        return changed_lines(self.run.revision.rig_text, self.rig.text)
 
     @property
     def is_unchanged(self) -> bool:
@@ -89,6 +85,12 @@ class Recomputation:
         revision = Revision(number, self.rig.text, self.calibrations, software_version, time.time(), note)
         self.run.database.add_revision(self.run.info.id, revision, self.points)
         return number
+
+
+def changed_lines(before: str, after: str) -> list[str]:
+    """The lines that went, after "-", and that came, after "+"."""
+    difference = difflib.unified_diff(before.splitlines(), after.splitlines(), n=0)
+    return [line for line in list(difference)[2:] if not line.startswith("@@")]
 
 
 def recompute(run: StoredRun, rig: Rig, *, newest_calibrations: bool = False) -> Recomputation:

@@ -87,7 +87,8 @@ class Plotter:
                 fit = None
             else:
                 ends = np.geomspace(*fit.x_range, 16)
-                curves.append(Curve(f"fit, exponent {fit.exponent:.3f}", ends, fit(ends), "fit"))
+                label = f"fit, exponent {fit.exponent:.3f}".replace("-", "−")
+                curves.append(Curve(label, ends, fit(ends), "fit"))
         return Figure(key, title, x_axis, y_axis, tuple(series), tuple(curves), caption, group, variant, fit)
 
     def _curve(self, line: Line, span: tuple[float, float], scale: float) -> Curve | None:

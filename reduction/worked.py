@@ -41,7 +41,8 @@ class Working:
         if all(known(self.state[each]) for each in (key, *used)):
             symbols = formula.format_map({each: self._names[each].symbol for each in used})
             numbers = formula.format_map({each: _number(self.state[each]) for each in used})
-            self._add(info, f"{info.symbol} = {symbols}", numbers, key)
+            only_renamed = [formula.strip("{}")] == used
+            self._add(info, f"{info.symbol} = {symbols}", "" if only_renamed else numbers, key)
 
     def _name(self, key: str, name: tuple[str, str, str] | None) -> ResultInfo:
         if name:
@@ -53,6 +54,10 @@ class Working:
         self.steps.append(Step(info.label, equation, numbers, float(self.state[key]), info.dimension))
 
 
+def six_digits(value: float) -> str:
+    """As it would be keyed into a calculator."""
+    return f"{value:z.6g}".replace("e-0", "e-").replace("e+0", "e")
+
+
 def _number(value: float) -> str:
-    text = f"{value:.6g}"
-    return f"({text})" if value < 0 else text
+    return f"({six_digits(value)})" if value < 0 else six_digits(value)

@@ -13,6 +13,7 @@ from exchange.export.about import about
 from exchange.export.columns import SIMULATED, Cell, Grid, iso_times
 from exchange.export.points import converted, framed, reading_fields, result_fields, result_units
 from exchange.export.scans import ScanTable, cells
+from exchange.redacting import without_secrets
 from exchange.runs import StoredRun
 from reduction.arrays import COVERAGE
 from reduction.units import UnitSystem
@@ -136,7 +137,10 @@ def _budget_rows(run: StoredRun, system: UnitSystem) -> Iterator[list[Cell]]:
 
 
 def _rig_rows(run: StoredRun) -> Iterator[list[Cell]]:
-    for name, text in (("rig file", run.revision.rig_text), ("plan file", run.header.plan_text)):
+    for name, text in (
+        ("rig file", without_secrets(run.revision.rig_text)),
+        ("plan file", run.header.plan_text),
+    ):
         for line in text.splitlines():
             yield [name, line]
     for calibration in run.revision.calibrations:

@@ -17,8 +17,6 @@ from exchange.runs import StoredRun
 from reduction.sections import Section
 from reduction.units import UnitSystem, difference_of
 
-_PASSWORD = re.compile(r"(?<=://)[^\s/@\"']{1,200}@")
-
 
 def settings(table: BaseModel, units: UnitSystem) -> dict[str, str]:
     """Each key of a rig file's table that has a value, in words and in these units."""
@@ -131,10 +129,13 @@ def place(channel: Channel, units: UnitSystem) -> str:
 
 
 def _source(channel: Channel) -> str:
-    wiring = " ".join(str(value) for value in channel.wiring.values() if isinstance(value, str | int))
+    wiring = (
+        f"{key} {value}" for key, value in sorted(channel.wiring.items()) if isinstance(value, str | int)
+    )
     transmitter, calibration = channel.transmitter, channel.calibration
     parts = (
-        channel.instrument and f"{channel.instrument} {wiring}".rstrip(),
+        channel.instrument,
+        *wiring,
         channel.manual and "read by eye",
         channel.column and f"column {channel.column}",
         channel.formula and f"= {channel.formula}",
@@ -165,21 +166,3 @@ def _add_limits(document: Document, rig: Rig) -> None:
         watched = limit.of if limit.of in rig.channels else limit.of.replace("_", " ")
         rows.append((name, watched + ", while heating" * limit.while_heating, *levels))
     document.table("The interlocks.", ("Limit", "Watches", "Warns", "Trips"), rows)
-
-
-def add_files(document: Document, run: StoredRun) -> None:
-    texts = {"Rig file": run.revision.rig_text, "Plan file": run.header.plan_text}
-    if any(texts.values()):
-        document.chapter("Files")
-    for name, text in texts.items():
-        if text:
-            document.heading(name)
-            document.listing(_without_secrets(text.strip(), run.rig))
-
-
-def _without_secrets(text: str, rig: Rig | None) -> str:
-    """A record is handed on, and the address of a notice usually holds a token."""
-    for url in sorted(rig.notices.urls if rig else (), key=len, reverse=True):
-        if "://" in url:
-            text = text.replace(url, url.partition("://")[0] + "://(hidden)")
-    return _PASSWORD.sub("(hidden)@", text)

@@ -1,6 +1,5 @@
 """Draws the reduction's figures: markers with error bars, and the lines to compare them with."""
 
-import math
 from collections.abc import Sequence
 from itertools import cycle
 from typing import NamedTuple
@@ -13,14 +12,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure as Canvas
 
 from exchange.report import images
-from exchange.report.quantities import number
 from exchange.report.text import Text, notation
+from exchange.report.ticks import even_ticks, log_ticks, tick_labels
 from reduction.drawing import Axis, Curve, Figure, Series
 from reduction.units import Display, UnitSystem, display
 
 _MARKERS = "os^Dv<>PXh"
 _DASHES = ("-", (0, (5, 2)), (0, (6, 1.5, 1, 1.5)), (0, (1, 1.2)), (0, (9, 2, 1, 1.5, 1, 2)))
-_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_LABEL_ROOM = 0.42, 0.17
+"""Inches from one tick's label to the next, along x and along y."""
 
 
 class Layer(NamedTuple):
@@ -38,7 +38,8 @@ def chart(
     layers = layers or [Layer(series.label_in(units), [series]) for series in figure.series]
     named = [curve.label for curve in (*figure.curves, *(c for each in layers for c in each.curves))]
     labels = [layer.label for layer in layers if layer.series] + [*filter(None, dict.fromkeys(named))]
-    canvas, (axes,) = images.frame(images.WIDE if wide else images.NARROW, [3.0 if wide else 2.1], labels)
+    height = 2.8 if wide and not counting else 1.72
+    canvas, (axes,) = images.frame(images.WIDE if wide else images.NARROW, [height], labels)
     shown = display(figure.x.dimension, units), display(figure.y.dimension, units)
     axes.set(xscale="log" if figure.x.log else "linear", yscale="log" if figure.y.log else "linear")
     entries: list[tuple[Artist, Text]] = []
@@ -62,11 +63,14 @@ def chart(
     images.add_legend(canvas, entries)
     if any(each.x_error.any() or each.y_error.any() for layer in layers for each in layer.series):
         images.add_remark(canvas, "Bars: 95 % intervals")
-    _dress(axes.xaxis, figure.x, shown[0], axes.get_xlim(), 8 if wide else 5)
-    _dress(axes.yaxis, figure.y, shown[1], axes.get_ylim(), 7)
+    if counting:
+        axes.set_ylim(bottom=0)
+    x_gap, y_gap = np.divide(_LABEL_ROOM, axes.get_position().size * canvas.get_size_inches())
+    _dress(axes.xaxis, figure.x, shown[0], axes.get_xlim(), x_gap)
+    _dress(axes.yaxis, figure.y, shown[1], axes.get_ylim(), y_gap)
     if counting:
         axes.xaxis.set_major_locator(ticker.MaxNLocator(14, integer=True, min_n_ticks=1))
-        axes.set_ylim(bottom=0)
+        axes.xaxis.set_major_formatter("{x:.0f}")
     return canvas
 
 
@@ -77,12 +81,12 @@ def _markers(
     colour = "#888888" if series.excluded else colour
     errors = series.x_error / shown[0].scale, series.y_error / shown[1].scale
     x_error, y_error = (np.abs(error) if error.any() else None for error in errors)
-    axes.errorbar(x, y, y_error, x_error, "none", ecolor=colour, elinewidth=0.6, capsize=1.6, capthick=0.6)
+    axes.errorbar(x, y, y_error, x_error, "none", ecolor=colour, elinewidth=0.7)
     (line,) = axes.plot(
         x,
         y,
         marker=marker,
-        markersize=4 if wide else 3.2,
+        markersize=3.8 if wide else 3,
         markerfacecolor="white" if series.excluded else colour,
         markeredgewidth=0.6,
         color=colour,
@@ -94,36 +98,14 @@ def _markers(
 
 
 def _dress(
-    drawn: matplotlib.axis.Axis, axis: Axis, shown: Display, limits: tuple[float, float], most: int
+    drawn: matplotlib.axis.Axis, axis: Axis, shown: Display, limits: tuple[float, float], gap: float
 ) -> None:
     label = f"{axis.label} [{shown.label}]" if shown.label else axis.label
     drawn.set_label_text(label).set(**images.typeset(notation(label)))
-    if not axis.log:
-        steps = [1, 3, 4.5, 9, 10] if axis.dimension == "angle" else [1, 2, 5, 10]
-        drawn.set_major_locator(ticker.MaxNLocator(most + 1, steps=steps))
-        drawn.set_major_formatter(lambda value, _: number(round(value, 12), 8))
-        return
-    ticks = log_ticks(*limits, most)
-    powers = bool(ticks) and (ticks[-1] >= 1e5 or ticks[0] < 1e-4)
+    if axis.log:
+        ticks = log_ticks(*limits, gap)
+    else:
+        ticks = even_ticks(*limits, gap, angles=axis.dimension == "angle")
     drawn.set_major_locator(ticker.FixedLocator(ticks))
-    drawn.set_major_formatter(lambda value, _: _as_power(value) if powers else number(value, 6))
+    drawn.set_major_formatter(ticker.FixedFormatter(tick_labels(ticks, axis.log)))
     drawn.set_minor_formatter(ticker.NullFormatter())
-
-
-def log_ticks(low: float, high: float, most: int) -> list[float]:
-    """Round values to label on a logarithmic axis, however little or much of a decade it spans."""
-    if high < 2.5 * low:
-        even = ticker.MaxNLocator(most, steps=[1, 2, 5, 10]).tick_values(low, high)
-        return [float(tick) for tick in even if low <= tick <= high]
-    decades = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
-    for multiples in ((1, 1.5, 2, 3, 4, 6, 8), (1, 2, 3, 5, 7), (1, 2, 5), (1, 3), (1,)):
-        ticks = [tick for power in decades for m in multiples if low <= (tick := m * 10.0**power) <= high]
-        if len(ticks) <= most + 1:
-            break
-    return ticks[:: len(ticks) // (most + 2) + 1]
-
-
-def _as_power(value: float) -> str:
-    mantissa, exponent = f"{value:.4e}".split("e")
-    power = "10" + str(int(exponent)).translate(_SUPERSCRIPTS)
-    return power if float(mantissa) == 1 else f"{float(mantissa):g}×{power}"

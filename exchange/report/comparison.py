@@ -53,8 +53,7 @@ def label(run: StoredRun) -> str:
 
 def _add_runs(document: Document, runs: Sequence[StoredRun]) -> None:
     document.chapter("The runs")
-    if cautions := [caution for run in runs for caution in summary.cautions(run)]:
-        document.say("\n".join(cautions), style="warning")
+    summary.add_cautions(document, runs)
     document.table(
         "The runs. Each one's own record gives its rig, instruments, budget and log.",
         ("Run", "Rig", "Specimen", "Plan", "Started", "Points used", "Revision", "Software"),
@@ -86,7 +85,7 @@ def _add_runs(document: Document, runs: Sequence[StoredRun]) -> None:
         ("Quantity", *(f"Run {run.info.id}" for run in runs)),
         (row for row in rows if len(set(row[1:])) > 1),
     )
-    document.say(summary.CONVENTIONS, style="note")
+    summary.add_conventions(document, runs)
 
 
 def _kind(run: StoredRun) -> str:
@@ -119,7 +118,7 @@ def _add_changes(document: Document, runs: Sequence[StoredRun]) -> None:
             document.say(f"Run {run.info.id} cannot be held against the baseline: it {why}.", style="warning")
     for drawn in figures.values():
         ends = np.concatenate([curve.x for _, figure in drawn for curve in figure.curves])
-        zero = Curve(f"run {first.info.id}", np.array([ends.min(), ends.max()]), np.zeros(2))
+        zero = Curve(f"Run {first.info.id}", np.array([ends.min(), ends.max()]), np.zeros(2))
         series = {id(run): figure.series for run, figure in drawn}
         layers = [Layer(label(run), series.get(id(run), ())) for run in runs]
         results.add_figure(document, replace(drawn[0][1], curves=(zero,)), layers=layers)
@@ -142,7 +141,7 @@ def _add_changes(document: Document, runs: Sequence[StoredRun]) -> None:
 
 
 def _add_overlays(document: Document, runs: Sequence[StoredRun]) -> None:
-    """Figures with the same axes go together. Of a group, only the basis that the first run prefers is shown."""
+    """Figures with the same axes go together. Of a group, only the first basis is shown."""
     overlays: dict[str, _Drawn] = {}
     preferred: dict[tuple[str, str], str] = {}
     spanning: dict[tuple[int, str], list[Curve]] = {}

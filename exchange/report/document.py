@@ -1,6 +1,6 @@
 """What a record says, in order. The HTML page and the PDF are both made from this and nothing else."""
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
@@ -77,11 +77,25 @@ class Document:
     units: UnitSystem
     blocks: list[Block] = field(default_factory=list)
     pictures: list[Picture] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    """What the writing could not do."""
     _tables: int = 0
 
     @property
     def chapters(self) -> list[Heading]:
         return [block for block in self.blocks if isinstance(block, Heading) and block.number]
+
+    def texts(self) -> Iterator[str]:
+        """All that it says, but for the lettering of its figures."""
+        yield from (self.title, self.subtitle)
+        for block in self.blocks:
+            if isinstance(block, Table):
+                rows = (block.caption,), block.headings, *block.rows
+                yield from (plain(cell) for row in rows for cell in row)
+            elif isinstance(block, PictureRow):
+                yield from (plain(picture.caption) for picture in block.pictures)
+            else:
+                yield plain(block.text)
 
     def chapter(self, text: str) -> None:
         self.blocks.append(Heading(text, str(len(self.chapters) + 1)))

@@ -40,7 +40,7 @@ def add(document: Document, run: StoredRun) -> None:
         )
         for entry, more in listed
     ]
-    document.table("The log, in h:min:s from the start.", ("Time", "Kind", "Entry"), rows, (0,))
+    document.table("The log, in h:min:s from the start.", ("Time", "Kind", "Entry"), rows)
     if not rows:
         document.say("The log is empty.")
     if unlisted := len(run.log) - sum(1 + more for _, more in listed):

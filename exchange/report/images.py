@@ -10,24 +10,27 @@ from typing import Any, BinaryIO
 
 import matplotlib
 import matplotlib.style
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from exchange.report import fonts
 from exchange.report.document import SIMULATED, Picture
 from exchange.report.text import Text, plain, spans
 
 WIDE, NARROW = 6.9, 3.4
 """Inches: the page's text, and a journal's column."""
 COLOURS = (
-    "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#332288", "#882255", "#999933", "#000000",
+    "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9",
+    "#332288", "#882255", "#999933", "#000000",
 )  # fmt: skip
 """Okabe and Ito's colours and then Paul Tol's, chosen for colour-blind readers."""
 GREY, RED = "#666666", "#b3261e"
-_LEFT, _RIGHT, _TOP, _BOTTOM, _GAP, _LEGEND_ROW = 0.66, 0.12, 0.2, 0.44, 0.1, 0.155
+_LEFT, _RIGHT, _TOP, _BOTTOM, _GAP, _LEGEND_ROW = 0.66, 0.12, 0.2, 0.37, 0.1, 0.15
 _STYLE: dict[Any, Any] = {
     "font.size": 7.5,
-    "font.sans-serif": ["DejaVu Sans"],
+    "font.sans-serif": [fonts.FAMILY],
     "text.parse_math": False,
     "mathtext.default": "regular",
     "axes.linewidth": 0.6,
@@ -88,7 +91,7 @@ def inline_svg(picture: Picture, simulated: bool) -> str:
 def typeset(text: Text) -> dict[str, Any]:
     """The properties of a matplotlib text. Only `notation` gives mathtext; a `str` is shown as it is."""
     if isinstance(text, str):
-        return {"text": plain(text), "parse_math": False}
+        return {"text": plain(text), "parse_math": False, "fontfamily": fonts.families(plain(text))}
     marks = {"sub": "$_{%s}$", "sup": "$^{%s}$"}
     parts = (
         marks.get(span.style, "%s") % span.text.replace("−", "{-}" if span.style else "−")
@@ -139,5 +142,10 @@ def add_remark(figure: Figure, remark: str) -> None:
 
 
 def _legend_columns(width: float, labels: Sequence[Text]) -> int:
-    longest = max((len(plain(label)) for label in labels), default=0)
-    return max(1, min(int(width / (0.42 + 0.053 * longest)), len(labels)))
+    """As few rows as fit. A legend is filled column by column."""
+    inches = np.array([0.4 + 0.056 * len(plain(label)) for label in labels])
+    for rows in range(1, len(labels)):
+        columns = -(-len(labels) // rows)
+        if sum(column.max() for column in np.array_split(inches, columns)) <= width:
+            return columns
+    return 1

@@ -2,21 +2,24 @@
 
 import textwrap
 from collections.abc import Iterator
+from itertools import zip_longest
 from typing import Any, BinaryIO
 
 from reportlab import platypus
 from reportlab.lib.pagesizes import A4, LETTER
+from reportlab.pdfgen.canvas import Canvas
 
+from exchange.report import pdf_text
 from exchange.report.document import SIMULATED, Block, Document, Heading, Paragraph, PictureRow, Table
 from exchange.report.images import NARROW, RED, WIDE
 from exchange.report.pdf_figures import PdfFigure
 from exchange.report.pdf_tables import pdf_table
-from exchange.report.pdf_text import BOLD, GREY, MONO, NAVY, SANS, paragraph, register_fonts, style
+from exchange.report.pdf_text import BOLD, GREY, MONO, NAVY, SANS, paragraph, style
 from exchange.report.text import printable, shortened
 
 _WIDTH, _MARGIN = 72 * WIDE, 54
 _LISTING_SIZE, _LISTING_COLUMNS = 6.4, 126
-_KEPT_WHOLE = 230
+_KEPT_WHOLE = 200
 """Points. A table that is no taller is not split between pages."""
 _STYLES = {
     "body": style(8.5, spaceAfter=6),
@@ -28,6 +31,19 @@ _STYLES = {
     "chapter": style(12.5, BOLD, textColor=NAVY, spaceBefore=14, spaceAfter=5),
     "heading": style(9.5, BOLD, spaceBefore=8, spaceAfter=4),
 }
+
+
+class _CountingCanvas(Canvas):  # type: ignore[misc]
+    """Each page draws a form that holds the number of pages, which is filled in last."""
+
+    def save(self) -> None:
+        count = self.getPageNumber() - 1
+        self.beginForm("pages", lowery=-5)
+        self.setFont(SANS, 6.8)
+        self.setFillColor(GREY)
+        self.drawString(0, 0, str(count))
+        self.endForm()
+        super().save()
 
 
 class _Pages(platypus.BaseDocTemplate):  # type: ignore[misc]
@@ -46,7 +62,11 @@ class _Pages(platypus.BaseDocTemplate):  # type: ignore[misc]
             line.drawOn(canvas, self._left, y - 2)
         canvas.setFont(SANS, 6.8)
         canvas.setFillColor(GREY)
-        canvas.drawRightString(right, bottom, f"Page {self.page}")
+        canvas.saveState()
+        canvas.translate(right - 9, bottom)
+        canvas.drawRightString(0, 0, f"Page {self.page} of ")
+        canvas.doForm("pages")
+        canvas.restoreState()
         if self._document.simulated:
             canvas.setFont(BOLD, 9)
             canvas.setFillColor(RED)
@@ -59,29 +79,41 @@ class _Pages(platypus.BaseDocTemplate):  # type: ignore[misc]
 
 
 def write_pdf(document: Document, file: BinaryIO, paper: str = "a4") -> None:
-    register_fonts()
+    pdf_text.register_fonts()
     story = [
         paragraph(document.kind, style(9.5, textColor=GREY)),
         paragraph(document.title, style(19, BOLD, textColor=NAVY)),
         paragraph(document.subtitle, style(9.5, textColor=GREY, spaceAfter=6)),
     ]
-    headings: list[Any] = []
-    for block in document.blocks:
+    lead_in: list[Any] = []
+    for block, following in zip_longest(document.blocks, document.blocks[1:]):
         flowables = list(_flowables(block, document.simulated))
-        if isinstance(block, Heading):
-            headings += flowables
+        introduces = lead_in and isinstance(block, Paragraph) and isinstance(following, Table | PictureRow)
+        if isinstance(block, Heading) or introduces:
+            lead_in += flowables
             continue
-        # A heading or a caption goes to the next page with the start of what it names.
+        # A heading or caption stays with the start of what it names, and a table with its note.
         heights = [_height(each) for each in flowables]
         whole = isinstance(block, PictureRow) or (isinstance(block, Table) and heights[-1] <= _KEPT_WHOLE)
-        needed = sum(heights) if whole else min(sum(heights), 100) + 25
-        story += [platypus.CondPageBreak(needed + sum(map(_height, headings))), *headings, *flowables]
-        headings = []
-    _Pages(document, file, LETTER if paper == "letter" else A4).build(story + headings)
+        needed = sum(heights) if whole else min(sum(heights), 110)
+        if isinstance(block, Table) and isinstance(following, Paragraph) and following.style == "note":
+            needed += _height(paragraph(following.text, _STYLES["note"]))
+        story += [platypus.CondPageBreak(needed + sum(map(_height, lead_in))), *lead_in, *flowables]
+        lead_in = []
+    pages = _Pages(document, file, LETTER if paper == "letter" else A4)
+    pages.build(story + lead_in, canvasmaker=_CountingCanvas)
+    characters = dict.fromkeys("".join(document.texts()))
+    if doubtful := "".join(each for each in characters if not pdf_text.is_set_faithfully(each)):
+        document.warnings.append(
+            f"a PDF may not show these letters rightly: {shortened(doubtful, 20)}. "
+            "Write the record as HTML, and print that from a browser"
+        )
 
 
 def _height(flowable: Any) -> float:
-    return float(flowable.wrap(_WIDTH, 2 * _KEPT_WHOLE)[1] + flowable.getSpaceBefore() + 5)
+    """With the space round it. A long table gives only as much as is asked for."""
+    height = flowable.wrap(_WIDTH, 2 * _KEPT_WHOLE)[1]
+    return float(height + flowable.getSpaceBefore() + flowable.getSpaceAfter())
 
 
 def _flowables(block: Block, simulated: bool) -> Iterator[Any]:
@@ -105,7 +137,7 @@ def _flowables(block: Block, simulated: bool) -> Iterator[Any]:
             for part in textwrap.wrap(line, _LISTING_COLUMNS, subsequent_indent="    ") or [""]
         )
         look = style(_LISTING_SIZE, MONO, leftIndent=6, spaceAfter=9)
-        yield platypus.Preformatted("\n".join(lines), look)
+        yield pdf_text.listing("\n".join(lines), look)
 
 
 def _picture_row(row: PictureRow, simulated: bool) -> Any:
@@ -120,4 +152,4 @@ def _picture_row(row: PictureRow, simulated: bool) -> Any:
         ("NOSPLIT", (0, 0), (-1, -1)),
         *((f"{side}PADDING", (0, 0), (-1, -1), 0) for side in ("LEFT", "RIGHT", "TOP")),
     ]
-    return platypus.Table(cells, [cell] * len(row.pictures), style=look, hAlign="LEFT", spaceAfter=7)
+    return platypus.Table(cells, [cell] * len(row.pictures), style=look, hAlign="LEFT", spaceAfter=5)

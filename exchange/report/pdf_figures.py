@@ -9,7 +9,7 @@ from reportlab.platypus import Flowable
 
 from exchange.report.document import Picture
 from exchange.report.images import drawn, house_style
-from exchange.report.pdf_text import BOLD, SANS
+from exchange.report.pdf_text import BOLD, SANS, font_runs
 
 _POINTS_PER_INCH = 72
 
@@ -78,8 +78,11 @@ class _Renderer(RendererBase):
         canvas.translate(x, y)
         canvas.rotate(angle)
         canvas.setFillColorRGB(*gc.get_rgb())
-        canvas.setFont(BOLD if prop.get_weight() == "bold" else SANS, prop.get_size_in_points())
-        canvas.drawString(0, 0, s)
+        line = canvas.beginText()
+        for font, run in font_runs(s, BOLD if prop.get_weight() == "bold" else SANS):
+            line.setFont(font, prop.get_size_in_points())
+            line.textOut(run)
+        canvas.drawText(line)
         canvas.restoreState()
 
 

@@ -83,8 +83,8 @@ def add_results(
             range(1, len(columns)),
             _excluded_rows(points),
         )
-        marks = " † Flagged." * any(map(flags, points))
-        marks += " × Excluded from fits." * bool(_excluded_rows(points))
+        marks = " †\u00a0Flagged." * any(map(flags, points))
+        marks += " ×\u00a0Excluded from fits." * bool(_excluded_rows(points))
         document.say(notation(f"{legend}." if legend else ""), marks, style="note")
 
 
@@ -95,7 +95,10 @@ def add_flags(document: Document, points: Sequence[Point]) -> None:
             remarks[f"Excluded: {point.excluded}"].append(point.number)
         for flag in flags(point):
             remarks[flag].append(point.number)
-    rows = ((ranges(numbers), text) for text, numbers in remarks.items())
+    by_points = defaultdict(list)
+    for text, numbers in remarks.items():
+        by_points[ranges(numbers)].append(text)
+    rows = ((numbers, "\n".join(texts)) for numbers, texts in by_points.items())
     document.table("Flags and exclusions.", ("Points", "Remark"), rows)
 
 
@@ -103,7 +106,7 @@ def add_procedure(document: Document, run: StoredRun) -> None:
     """What the plan asked for at each point, and how the point came to be taken."""
     if not run.points:
         return
-    document.chapter("Plan and procedure")
+    document.chapter("Plan and procedure" if run.header.plan_text else "Points taken")
     if run.header.plan_name:
         document.say(f"The plan was “{run.header.plan_name}”. Its file is given whole in the last chapter.")
     rows = [
@@ -123,7 +126,7 @@ def add_procedure(document: Document, run: StoredRun) -> None:
         "How each point was taken. Times are h:min:s.",
         ("Point", "Step", "Label", "Set to", "Took", "Ended at", "Scans averaged", "Equilibrium"),
         rows,
-        (1, 4, 5, 6),
+        (4, 5, 6),
         _excluded_rows(run.points),
     )
 
@@ -143,7 +146,14 @@ def _verdict(point: Point) -> str:
     steady, holding = point.evidence.get("steady"), point.evidence.get("holding")
     if steady is None:
         return ""
-    return "steady" if steady else f"not steady: {holding}" if holding else "not steady"
+    if chosen := point.evidence.get("chosen"):
+        how = "named at the import" if chosen == "named" else "found in the log"
+        return f"{how}; {'steady' if steady else 'not steady'}"
+    if not steady:
+        return f"not steady: {holding}" if holding else "not steady"
+    if last := point.evidence.get("last_to_settle"):
+        return f"steady; {last} settled last"
+    return "steady"
 
 
 def add_readings(document: Document, run: StoredRun) -> None:
@@ -165,7 +175,7 @@ def add_readings(document: Document, run: StoredRun) -> None:
         ]
         numbers = [point.number for point in points]
         document.table(
-            f"Calibrated readings, averaged over {'point' if len(points) == 1 else 'points'} {ranges(numbers)}.",
+            f"Each channel's calibrated mean at point{'s' * (len(points) > 1)} {ranges(numbers)}.",
             ("Channel", "Unit", *map(marked, points)),
             rows,
             range(2, len(points) + 2),

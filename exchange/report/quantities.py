@@ -9,6 +9,8 @@ from reduction.arrays import COVERAGE
 from reduction.units import UnitSystem, difference_of, display
 
 EMPTY = "–"
+_ROUNDING = 1e-12
+"""An interval below this is the arithmetic's own noise."""
 _DIGIT_SPACE = "\u2007"
 
 
@@ -47,13 +49,18 @@ def quantity(si: float | None, dimension: str, units: UnitSystem, digits: int = 
     return shown if shown == EMPTY else f"{shown} {unit(dimension, units)}".rstrip()
 
 
+def rough(si: float, dimension: str, units: UnitSystem, digits: int = 3) -> str:
+    """Unlike `bare`, it rounds whole numbers too: 321,761 gives 322,000."""
+    return number(float(f"{display(dimension, units).to_user(si):.{digits}g}"), digits, zeros=True)
+
+
 def interval(si: float | None, standard: float | None, dimension: str, units: UnitSystem) -> str:
     """ "168.3 ± 3.7": the 95 % half-width to two digits, and the value to the same place."""
     if si is None or not math.isfinite(si):
         return EMPTY
     shown = display(dimension, units)
     value, half = shown.to_user(si), COVERAGE * (standard or 0.0) / shown.scale
-    if not half > 0:
+    if not half > _ROUNDING:
         return number(value, zeros=True)
     if not 1e-8 <= half < 1e9 or abs(value) >= 1e9:
         return f"{number(value)} ± {number(half, 2)}"
@@ -74,8 +81,11 @@ def aligned(cells: Sequence[str]) -> list[str]:
 
 def stated(absolute: float, relative: float, dimension: str, units: UnitSystem) -> str:
     """A rig file's standard uncertainty, as a 95 % half-width."""
-    parts = [quantity(COVERAGE * absolute, difference_of(dimension), units, 2)] if absolute else []
-    parts += [f"{number(100 * COVERAGE * relative, 2)} %"] if relative else []
+    parts = [
+        f"{rough(COVERAGE * size, of, units, 2)} {unit(of, units)}".rstrip()
+        for size, of in ((absolute, difference_of(dimension)), (relative, "ratio"))
+        if size
+    ]
     return f"± {' and '.join(parts)}" if parts else "none stated"
 
 

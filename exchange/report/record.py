@@ -1,6 +1,17 @@
 """The record of one run, chapter by chapter."""
 
-from exchange.report import apparatus, budget, calibrations, events, history, points, results, summary, worked
+from exchange.report import (
+    apparatus,
+    budget,
+    calibrations,
+    events,
+    files,
+    history,
+    points,
+    results,
+    summary,
+    worked,
+)
 from exchange.report.document import Document
 from exchange.report.quantities import date
 from exchange.report.text import shortened
@@ -36,5 +47,5 @@ def record(run: StoredRun, units: UnitSystem, point: int | None = None) -> Docum
     history.add(document, run)
     events.add(document, run)
     points.add_readings(document, run)
-    apparatus.add_files(document, run)
+    files.add(document, run)
     return document

@@ -8,12 +8,12 @@ import numpy as np
 from exchange.report import points
 from exchange.report.charts import Layer, chart
 from exchange.report.document import Document
-from exchange.report.quantities import bare, number, percent, unit
+from exchange.report.quantities import number, percent, rough, unit
 from exchange.report.text import Text, join, notation
 from exchange.runs import StoredRun
 from reduction.drawing import Figure
-from reduction.fit import fit_power_law
-from reduction.units import display
+from reduction.fit import PowerLaw, fit_power_law
+from reduction.units import UnitSystem, display
 
 
 def add(document: Document, run: StoredRun, figures: Sequence[Figure]) -> None:
@@ -55,17 +55,15 @@ def add_fits(document: Document, figures: Iterable[tuple[str, Figure]]) -> None:
     rows, units = [], document.units
     for name, figure in figures:
         if fit := figure.fit:
-            x_scale, y_scale = (display(axis.dimension, units).scale for axis in (figure.x, figure.y))
-            low, high = (bare(end, figure.x.dimension, units, 3) for end in fit.x_range)
+            low, high = (rough(end, figure.x.dimension, units) for end in fit.x_range)
             rows.append(
                 (
                     str(numbers[figure.key]),
                     _axis(figure.y.label, figure.y.dimension, document),
-                    join(_axis(figure.x.label, figure.x.dimension, document), f", {low} to {high}"),
+                    join(_axis(figure.x.label, figure.x.dimension, document), f"\n{low} to {high}"),
                     name,
-                    number(fit.coefficient * x_scale**fit.exponent / y_scale, zeros=True),
-                    _coefficient_interval(figure, x_scale, y_scale),
-                    f"{fit.exponent:.4f} ± {fit.exponent_interval[1] - fit.exponent:.4f}".replace("-", "−"),
+                    f"{coefficient(figure, units)}\n{_coefficient_interval(figure, units)}",
+                    exponent(fit),
                     f"{100 * fit.scatter:.1f} %",
                     str(fit.count),
                 )
@@ -75,9 +73,9 @@ def add_fits(document: Document, figures: Iterable[tuple[str, Figure]]) -> None:
     document.heading("Fits")
     document.table(
         notation("Power laws y = C x^(n), by least squares on the logarithms, with 95 % intervals."),
-        ("Fig.", "y", "x", "Run", "C", "Interval of C", "n", "Scatter", "Points"),
+        ("Fig.", "y", "x", "Run", "C", "n", "Scatter", "Points"),
         rows,
-        (4, 5, 6, 7, 8),
+        (4, 5, 6, 7),
     )
     document.say(
         "The intervals come from the scatter about the line alone. An error that all points share, such as a "
@@ -92,9 +90,25 @@ def _axis(label: str, dimension: str, document: Document) -> Text:
     return notation(f"{label} [{shown}]" if shown else label)
 
 
-def _coefficient_interval(figure: Figure, x_scale: float, y_scale: float) -> str:
+def _scales(figure: Figure, units: UnitSystem) -> tuple[float, float]:
+    return display(figure.x.dimension, units).scale, display(figure.y.dimension, units).scale
+
+
+def exponent(fit: PowerLaw) -> str:
+    """To four decimals whatever its interval: at Re 100,000, the third is worth 1 % of y."""
+    return f"{fit.exponent:.4f} ± {fit.exponent_interval[1] - fit.exponent:.4f}".replace("-", "−")
+
+
+def coefficient(figure: Figure, units: UnitSystem) -> str:
+    assert figure.fit
+    x_scale, y_scale = _scales(figure, units)
+    return number(figure.fit.coefficient * x_scale**figure.fit.exponent / y_scale, zeros=True)
+
+
+def _coefficient_interval(figure: Figure, units: UnitSystem) -> str:
     """C is the line's value at x = 1, so under another unit of x its interval must be found again."""
     assert figure.fit
+    x_scale, y_scale = _scales(figure, units)
     fitted = [series for series in figure.series if not series.excluded]
     x, y = np.concatenate([each.x for each in fitted]), np.concatenate([each.y for each in fitted])
     within = (x >= figure.fit.x_range[0]) & (x <= figure.fit.x_range[1])
@@ -112,7 +126,7 @@ def _add_lines(document: Document, run: StoredRun) -> None:
     if rows:
         document.heading("Against the published lines")
         document.table(
-            "Measured over the line's value, less 1, for the points within each line's range. f is Fanning's.",
+            "How far the points within each line's range lie above it (+) or below it (−).",
             ("Line", "Equation", "Source", "Points", "Mean", "Least", "Greatest"),
             rows,
             (3, 4, 5, 6),

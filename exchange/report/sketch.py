@@ -38,8 +38,8 @@ def draw_sketch(sketch: Sketch) -> Figure:
         places = [place for place in sketch.places if place.role == role]
         for name, _, x, y, label_x, label_y in places:
             leader = {"arrowstyle": "-", "color": "#777777", "linewidth": 0.4, "shrinkA": 0, "shrinkB": 2}
-            label = axes.annotate(shortened(name, 14), (x, y), (label_x, label_y), arrowprops=leader)
-            label.set(ha="center", va="center", size=6.5)
+            label = axes.annotate("", (x, y), (label_x, label_y), arrowprops=leader)
+            label.set(ha="center", va="center", size=6.5, **images.typeset(shortened(name, 14)))
         xs, ys = [place.x for place in places], [place.y for place in places]
         (line,) = axes.plot(xs, ys, marker, color=colour, markersize=3, zorder=4)
         entries.append((line, role.removesuffix("_temperature")))

@@ -5,15 +5,20 @@ from importlib import metadata
 
 from exchange.report import points, results
 from exchange.report.document import Document
-from exchange.report.quantities import bare, clock, date, percent, quantity, ranges
+from exchange.report.quantities import clock, date, interval, percent, ranges, rough, unit
 from exchange.report.text import Text, bold, counted, join, notation
 from exchange.runs import StoredRun
 from reduction.drawing import Figure
 
-CONVENTIONS = (
-    "Every ± and every error bar is a 95 % interval. Friction factors f are Fanning's; Darcy's is 4 f. "
-    "A dash is a value that could not be computed."
-)
+
+def add_conventions(document: Document, runs: Sequence[StoredRun]) -> None:
+    keys = {key for run in runs if run.reducer for key in run.reducer.results}
+    document.say(
+        "Every ± and every error bar is a 95 % interval; a short bar is hidden by its marker. ",
+        "Friction factors f are Fanning's; Darcy's is 4 f. " * bool(keys & {"f", "f_bulk"}),
+        "A dash is a value that could not be computed.",
+        style="note",
+    )
 
 
 def software() -> str:
@@ -28,25 +33,33 @@ def rig_name(run: StoredRun) -> str:
     return corrected or run.header.rig_name or run.header.source or "Unnamed rig"
 
 
-def cautions(run: StoredRun) -> Iterator[str]:
-    """What a reader must know before using the run's numbers."""
+def add_cautions(document: Document, runs: Sequence[StoredRun]) -> None:
+    """What a reader must know before using the runs' numbers."""
+    found = [caution for run in runs for caution in _cautions(run)]
+    if simulated := [run.info.id for run in runs if run.header.simulated]:
+        which = f"Runs {ranges(simulated)} are" if simulated[1:] else f"Run {simulated[0]} is"
+        found.insert(
+            0, f"{which} simulated: the numbers come from a model of the rig, and nothing was measured."
+        )
+    if found:
+        document.say("\n".join(found), style="warning")
+
+
+def _cautions(run: StoredRun) -> Iterator[str]:
     info, name = run.info, f"Run {run.info.id}"
-    if run.header.simulated:
-        yield f"{name} is simulated: its numbers come from a model of the rig, and nothing was measured."
     if info.outcome == "running":
         yield f"{name} was still in progress when this was written, {clock(info.elapsed)} after its start."
     elif info.outcome not in ("finished", "imported"):
         ending = {"tripped": "ended in a trip", "failed": "failed"}.get(info.outcome, f"was {info.outcome}")
         yield f"{name} {ending}" + (f": {info.reason.rstrip('.')}." if info.reason else ".")
     if run.revision.number < info.revision:
-        yield f"This is revision {run.revision.number} of {name.lower()}. Revision {info.revision} supersedes it."
+        yield f"This is revision {run.revision.number}. Revision {info.revision} supersedes it."
 
 
 def add(document: Document, run: StoredRun, figures: Sequence[Figure]) -> None:
     header, info, revision = run.header, run.info, run.revision
     document.chapter("Summary")
-    if found := list(cautions(run)):
-        document.say("\n".join(found), style="warning")
+    add_cautions(document, [run])
     trips = sum(entry.kind == "trip" for entry in run.log)
     outcome = "in progress" if info.outcome == "running" else info.outcome
     reduced = f"; revision {revision.number} reduced by heatrig {revision.software_version}"
@@ -66,10 +79,10 @@ def add(document: Document, run: StoredRun, figures: Sequence[Figure]) -> None:
     if findings := list(_findings(document, run, figures)):
         document.heading("Findings")
         document.facts(findings)
+    if run.points:
+        add_conventions(document, [run])
     if figures:
         results.add_figure(document, figures[0], wide=True)
-    if run.points:
-        document.say(CONVENTIONS, style="note")
 
 
 def _count_points(run: StoredRun) -> str:
@@ -91,17 +104,22 @@ def _findings(document: Document, run: StoredRun, figures: Sequence[Figure]) -> 
     for key in dict.fromkeys((*reducer.headline, "T_wall")):
         if key in reducer.results and (values := points.known(included, key)):
             label, _, dimension = reducer.results[key]
-            low = bare(min(values), dimension, document.units, 3)
-            high = quantity(max(values), dimension, document.units, 3)
-            yield notation(label), high if high.split()[0] == low else f"{low} to {high}"
+            if len(included) == 1:
+                shown = interval(values[0], included[0].uncertainties.get(key), dimension, document.units)
+            else:
+                digits = 2 if dimension == "ratio" else 3
+                ends = (rough(end(values), dimension, document.units, digits) for end in (min, max))
+                shown = " to ".join(dict.fromkeys(ends))
+            yield notation(label), f"{shown} {unit(dimension, document.units)}".rstrip()
     if figures and (fit := figures[0].fit):
-        reach = fit.exponent_interval[1] - fit.exponent
-        exponent = f"{fit.exponent:.3f} ± {reach:.3f}".replace("-", "−")
-        rest = f", from {fit.count} points that scatter by {100 * fit.scatter:.1f} %"
-        yield "Fit in figure 1", join("exponent ", bold(exponent), rest)
+        law = notation(f"y = {results.coefficient(figures[0], document.units)} x^(n), with n = ")
+        rest = f"; {fit.count} points scatter by {100 * fit.scatter:.1f} %"
+        yield "Fit in figure 1", join(law, bold(results.exponent(fit)), rest)
     for line in reducer.lines[:1]:
         if deviations := points.known(included, line.result_key):
             mean = bold(percent(sum(deviations) / len(deviations)))
-            spread = f"{percent(min(deviations))} to {percent(max(deviations))}"
-            rest = f" on average ({spread}), for {counted(len(deviations), 'point')} within its range"
+            spread = f" on average ({percent(min(deviations))} to {percent(max(deviations))})"
+            rest = (
+                f"{spread * (len(deviations) > 1)}, for {counted(len(deviations), 'point')} within its range"
+            )
             yield f"Against {line.label}", join(mean, rest)

@@ -7,10 +7,11 @@ from daq.records import Point
 from exchange.report import points, results
 from exchange.report.apparatus import place
 from exchange.report.document import Document
-from exchange.report.quantities import number, quantity
+from exchange.report.quantities import EMPTY, bare, quantity, rough, unit
 from exchange.report.text import notation
 from exchange.runs import StoredRun
-from reduction.units import DIMENSIONS, UnitSystem
+from reduction.units import DIMENSIONS, UnitSystem, difference_of
+from reduction.worked import six_digits
 
 
 def choose_point(run: StoredRun, wanted: int | None) -> Point | None:
@@ -37,13 +38,14 @@ def add(document: Document, run: StoredRun, point: Point) -> None:
         return
     document.chapter(f"Point {point.number} worked through")
     document.say(
-        "The arithmetic is in SI base units, to six digits, so that each line can be checked with a calculator. "
-        "Temperatures and pressures are absolute, and 287.05 J/(kg·K) is the gas constant of air."
+        "The arithmetic is in SI base units, to six digits, so that each line can be checked with a "
+        "calculator. Temperatures and pressures are absolute, "
+        "and 287.05 J/(kg·K) is the gas constant of air."
     )
     if changed := _changed(run, point):
         document.say(
-            f"This version of heatrig does not reproduce the stored {', '.join(changed)}. The steps below are "
-            "its own; the tables and figures are as stored. Recompute the run to bring them together.",
+            f"This version of heatrig does not reproduce the stored {', '.join(changed)}. The steps below "
+            "are its own; the tables and figures are as stored. Recompute the run to bring them together.",
             style="warning",
         )
     cells = [
@@ -58,6 +60,7 @@ def add(document: Document, run: StoredRun, point: Point) -> None:
         ((*left, *right) for left, right in zip(cells[:half], [*cells[half:], ("", "", "")], strict=False)),
         (2, 5),
     )
+    _add_equilibrium(document, point)
     scatter = [point.scatter.get(name, 0.0) for name in run.rig.channels]
     for figure in run.reducer.profiles(values, scatter):
         if figure.series:
@@ -78,8 +81,35 @@ def add(document: Document, run: StoredRun, point: Point) -> None:
     )
 
 
+def _add_equilibrium(document: Document, point: Point) -> None:
+    rows, units = [], document.units
+    for each in point.evidence.get("conditions", ()):
+        dimension, tolerance = each["dimension"], each["tolerance"]
+        value, final, low, high = (
+            bare(each[key], dimension, units, 3 if dimension == "ratio" else 5, zeros=True)
+            for key in ("value", "final", "low", "high")
+        )
+        rows.append(
+            (
+                each["name"],
+                unit(dimension, units),
+                value,
+                final * (final != EMPTY),
+                f"{low} to {high}" * (EMPTY not in (low, high)),
+                rough(tolerance, difference_of(dimension), units, 2) if tolerance else "",
+                "yes" if each["steady"] else "no",
+            )
+        )
+    document.table(
+        f"The equilibrium of point {point.number}, as it was judged when the point was taken.",
+        ("Watched", "Unit", "Value", "Predicted end", "Its 95 % interval", "Tolerance", "Steady"),
+        rows,
+        (2, 3, 4, 5),
+    )
+
+
 def _in_si(value: float | None, dimension: str) -> str:
-    return number(value) if value is None else f"{number(value, 6)} {DIMENSIONS[dimension].inside}".rstrip()
+    return EMPTY if value is None else f"{six_digits(value)} {DIMENSIONS[dimension].inside}".rstrip()
 
 
 def _converted(value: float, dimension: str, units: UnitSystem) -> str:

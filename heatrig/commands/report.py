@@ -4,6 +4,7 @@ import argparse
 import sys
 
 from heatrig.commands._stored import counted
+from heatrig.commands._tables import print_warnings
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,6 +31,8 @@ def run(args: argparse.Namespace) -> int:
 
     choices = {name: getattr(args, name) for name in ("figures", "revision", "point", "paper")}
     document = write_report(args.db, args.runs or (), args.out, args.units, **choices)
+    print_warnings(args.out, document.warnings)
     also = f", and {counted(len(document.pictures), 'figure')} to {args.figures}" if args.figures else ""
-    print(f"Wrote the record of {document.name.replace('-', ' ')} to {args.out}{also}.", file=sys.stderr)
+    noun, *numbers = document.name.split("-")
+    print(f"Wrote the record of {noun} {', '.join(numbers)} to {args.out}{also}.", file=sys.stderr)
     return 0

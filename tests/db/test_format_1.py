@@ -37,7 +37,7 @@ def test_every_record_is_there(database):
     assert (
         hashlib.sha256(raw).hexdigest() == "527675090fea66c63b7598928899242d55279f46c016146bbf459441cffce23b"
     )
-    assert database.scans(3).statuses[:, 0].tolist() == [0, Status.OVERLOAD, 0]
+    assert database.scans(3).statuses[:, 0].tolist() == [0, Status.OPEN, 0]
 
     header = runs[1].header
     assert (header.specimen, header.identities["scanner"]) == (
