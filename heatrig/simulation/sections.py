@@ -32,10 +32,10 @@ class _Order(NamedTuple):
 def build_twin(rig: Rig, settings: SimulationSettings, cold: Conditions, seed: int) -> Twin:
     if rig.section is None:
         return _block(rig, cold)
-    if rig.section.kind not in _BUILDERS:
+    if rig.section.kind not in BUILDERS:
         raise InputError(f"{rig.source}: a section of kind {rig.section.kind!r} has no twin to simulate it")
     section, factor = _as_built(rig.section, seed) if settings.errors == "stated" else (rig.section, 1.0)
-    return _BUILDERS[section.kind](section, _Order(rig, settings, cold, factor))
+    return BUILDERS[section.kind](section, _Order(rig, settings, cold, factor))
 
 
 def _as_built(section: Any, seed: int) -> tuple[Any, float]:
@@ -114,7 +114,7 @@ def _block(rig: Rig, cold: Conditions) -> Twin:
     return twin
 
 
-_BUILDERS: dict[str, Callable[[Any, _Order], Twin]] = {
+BUILDERS: dict[str, Callable[[Any, _Order], Twin]] = {
     "duct": _duct,
     "muff": _muff,
     "tunnel_cylinder": _tunnel_cylinder,

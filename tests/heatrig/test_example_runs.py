@@ -10,14 +10,18 @@ from heatrig import examples
 from procedures.plan import CooldownTable, load_plan
 
 
-def first_point(name, folder, rig="rig.toml"):
-    plan = load_plan(examples.plan_path(name))
+def run_first_point(rig, plan, database):
     settings = plan.settings.model_copy(update={"average": 20.0, "cooldown": CooldownTable(below="2000 K")})
     short = replace(plan, settings=settings, steps=(replace(plan.steps[0], timeout=1800.0),))
-    campaign = run_campaign(load_rig(examples.folder(name) / rig), short, folder / f"{rig}.db")
+    campaign = run_campaign(rig, short, database)
     assert (campaign.outcome, len(campaign.points)) == ("finished", 1), campaign.log
     assert campaign.points[0].results["h"] == pytest.approx(campaign.true_h[0], rel=0.03)
     return campaign.points[0]
+
+
+def first_point(name, folder, rig="rig.toml"):
+    plan = load_plan(examples.plan_path(name))
+    return run_first_point(load_rig(examples.folder(name) / rig), plan, folder / f"{rig}.db")
 
 
 @pytest.mark.parametrize("name", [name for name in examples.NAMES if name != "tube"])
