@@ -38,7 +38,7 @@ class Scan:
     statuses: Mapping[int, Status] = field(default_factory=dict)
     """By column index, and only for readings that are not good."""
     ages: tuple[float, ...] = ()
-    """Seconds since each instrument was read, in the order of their first columns."""
+    """Seconds since each instrument's read began, in the order of their first columns."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -122,7 +122,7 @@ class Scanner:
                     statuses[place] = status or Status.FAULT
                 else:
                     raw[place] = value
-        ages = tuple(now - source.taken for source in self._sources.values())
+        ages = tuple(now - source.began for source in self._sources.values())
         return Scan(number, elapsed, self._runtime.clock.utc(), np.array(raw), statuses, ages)
 
     def reading_times(self) -> Floats:

@@ -32,10 +32,6 @@ class Simulated:
     drivers: Drivers
     twin: Twin
 
-    @property
-    def open_link(self) -> Drivers:
-        return self.drivers
-
 
 @dataclass(frozen=True)
 class Job:

@@ -15,6 +15,7 @@ def private_home(tmp_path_factory, monkeypatch):
     """Keep locks, engine handles and window settings away from the user's own."""
     home = tmp_path_factory.mktemp("home")
     monkeypatch.setenv("HEATRIG_HOME", str(home))
+    monkeypatch.delenv("HEATRIG_TRACEBACK", raising=False)
     return home
 
 

@@ -1,5 +1,6 @@
 import itertools
 
+import numpy as np
 import pytest
 
 from daq.control import Targets
@@ -154,3 +155,12 @@ def test_the_air_comes_back_on_if_the_insulation_soaks_back(tmp_path):
     assert sum(now and not before for before, now in itertools.pairwise(blowing)) >= 2
     assert max(scan.results["T_wall_max"] for scan in played.of(ScanCommitted)[-110:]) < 334
     assert played.truth[-1]["mass_flow"] < 1e-3
+
+
+def test_a_slow_instrument_does_not_slow_the_rest_and_its_readings_keep_their_age(tmp_path):
+    played = play(tmp_path, plan_of(WARM), [(10, Quit("the test is over"))], RIG.replace('"1 s"', '"0.1 s"'))
+    scans, last = played.stored(lambda db, run: (db.scans(run), db.last_scan(run)))
+    assert np.median(np.diff(scans.elapsed)) == pytest.approx(0.1)
+    assert 3 < len(scans) / len(set(scans.raw[:, 0])) < 10
+    scanner, analyzer = last.ages
+    assert (0.3 < scanner < 1.5, 0 < analyzer < 0.1) == (True, True)

@@ -1,0 +1,130 @@
+"""A simulated rig served in real time on sockets and pseudo-terminals, and real engines to kill."""
+
+import json
+import random
+import subprocess
+import sys
+import threading
+import time
+from contextlib import ExitStack, suppress
+
+import psutil
+
+from benchmarks.safety_audit import Witness, audit
+from daq.rig import parse_rig
+from db.database import Database
+from heatrig.simulation import Simulation, serve_rig
+from instruments.clock import RealClock
+
+
+def seconds_until(condition, patience=60.0):
+    began = time.perf_counter()
+    while not condition():
+        if time.perf_counter() - began > patience:
+            raise TimeoutError(f"still not so after {patience:g} s")
+        time.sleep(0.01)
+    return time.perf_counter() - began
+
+
+def has_gone(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+class EngineProcess:
+    """`heatrig run --format jsonl`, and all that it has said."""
+
+    def __init__(self, *arguments):
+        command = [sys.executable, "-m", "heatrig", "run", *map(str, arguments), "--format", "jsonl"]
+        pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+        self.process = psutil.Popen(command, text=True, **pipes)
+        self.events, self._guards = [], []
+        self._reader = threading.Thread(target=self._read, daemon=True)
+        self._reader.start()
+
+    def said(self, event, key):
+        return [each[key] for each in self.events if each["event"] == event]
+
+    def guard(self):
+        """Waits for the run to start, by when it has one."""
+        seconds_until(lambda: self.events)
+        guards = [child for child in self.process.children() if "procedures.guard" in child.cmdline()]
+        self._guards += guards
+        return guards[0]
+
+    def kill_all(self):
+        with suppress(psutil.Error):
+            self._guards += self.process.children()
+        for process in (*self._guards, self.process):
+            with suppress(psutil.Error):
+                process.kill()
+
+    def ended(self):
+        """Waits for the end, and returns the exit status and standard error."""
+        self._reader.join(60)
+        with self.process.stderr as errors:
+            return self.process.wait(60), errors.read()
+
+    def _read(self):
+        with self.process.stdout as lines:
+            for line in lines:
+                self.events.append(json.loads(line))
+
+
+class LiveRig(ExitStack):
+    """What `heatrig simulate` serves, with the twin in reach. Leaving ends its engines and their guards."""
+
+    def __init__(self, folder, rig_text, seed=0):
+        super().__init__()
+        self.twin, self.witness = Simulation(parse_rig(rig_text), RealClock(), seed), Witness()
+        self.witness.watch(self.twin)
+        self.rig, self.plan, self.database = (folder / name for name in ("rig.toml", "plan.toml", "run.db"))
+        self.rig.write_text(self.enter_context(serve_rig(self.twin)).rig_text, encoding="utf-8")
+        self.engines = []
+
+    def start(self, plan, *options):
+        self.plan.write_text(plan, encoding="utf-8")
+        self.engines.append(EngineProcess(self.rig, self.plan, "--db", self.database, *options))
+        self.callback(self.engines[-1].kill_all)
+        return self.engines[-1]
+
+    def power(self):
+        return self.twin.truth()["heater_power"]
+
+    def flow(self):
+        return self.twin.truth()["mass_flow"]
+
+    def run(self):
+        with Database(self.database) as database:
+            return database.run()
+
+    def audit(self):
+        scans = [count for engine in self.engines for count in engine.said("scan", "count")]
+        steps = [step for engine in self.engines for step in engine.said("point", "step")]
+        return audit(self.database, scans, steps, self.witness)
+
+
+def kill_and_resume(live, plan, kills, longest_life, seed=0):
+    """Kill the engine at a random moment of its heating, again and again, resuming the one run each time.
+
+    Returns the seconds from each kill until the heater was off, the values checked, and the breaches.
+    """
+    chance, delays, breaches = random.Random(seed), [], []
+    for kill in range(kills):
+        engine = live.start(plan, *["--resume"] * bool(kill))
+        guard = engine.guard()
+        seconds_until(live.power)
+        time.sleep(chance.uniform(0, longest_life))
+        flow = live.flow()
+        engine.process.kill()
+        delays.append(seconds_until(lambda: not live.power()))
+        engine.ended()
+        seconds_until(lambda guard=guard: has_gone(guard))
+        if live.flow() < flow / 2:
+            breaches.append(f"kill {kill + 1} shut the air")
+        if "guard switched the heater off" not in live.run().reason:
+            breaches.append(f"kill {kill + 1} is recorded as {live.run().reason!r}")
+    values, in_the_record = live.audit()
+    return delays, values, breaches + in_the_record

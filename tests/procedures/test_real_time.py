@@ -1,0 +1,81 @@
+"""Real engines and guards, in real time, on emulators behind sockets and a pseudo-terminal."""
+
+import signal
+import sys
+
+import pytest
+
+from benchmarks.safety_live import LiveRig, has_gone, kill_and_resume, seconds_until
+from tests.procedures.rigs import RIG, WARM, plan_of
+
+pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="it needs pseudo-terminals and POSIX signals")
+FOR_EVER = plan_of(WARM, hold="1 hr")
+
+
+@pytest.fixture
+def live(tmp_path):
+    with LiveRig(tmp_path, RIG.replace('"1 s"', '"0.6 s"\nstale_after = "10 s"')) as rig:
+        yield rig
+
+
+def heating(live):
+    engine = live.start(FOR_EVER)
+    guard = engine.guard()
+    seconds_until(live.power)
+    return engine, guard
+
+
+def test_a_point_through_sockets_and_a_pseudo_terminal(live):
+    text = live.rig.read_text(encoding="utf-8")
+    assert ("/dev/" in text, "::SOCKET" in text) == (True, True)
+    engine = live.start(plan_of(WARM, hold="2 s", average="2 s"))
+    seconds_until(lambda: engine.said("point", "step"), 100)
+    assert engine.ended() == (0, "")
+    (readings,) = engine.said("point", "readings")
+    assert (readings["flow"], readings["power"]) == pytest.approx((0.02, 300), rel=0.03)
+    assert (live.run().outcome, live.power(), live.audit()[1]) == ("finished", 0, [])
+    # Dittus and Boelter give 657. The outlet tank is still warming: the point was not made to wait for it.
+    assert engine.said("point", "h") == [pytest.approx(657, rel=0.25)]
+
+
+def test_the_guard_switches_off_after_each_kill_and_the_run_is_resumed(live):
+    _, values, breaches = kill_and_resume(live, FOR_EVER, kills=2, longest_life=1)
+    assert (values > 50, breaches, live.run().outcome) == (True, [], "interrupted")
+
+
+def test_the_guard_ends_a_frozen_engine_and_a_dead_guard_is_replaced(live):
+    engine, guard = heating(live)
+    guard.kill()
+    seconds_until(lambda: any("another has been started" in text for text in engine.said("log", "text")))
+    guard = engine.guard()
+    engine.process.suspend()
+    seconds_until(lambda: has_gone(guard))
+    assert (live.power(), live.flow() > 0.01, engine.ended()[0]) == (0, True, -signal.SIGKILL)
+    assert "The engine froze" in live.run().reason
+
+
+@pytest.mark.parametrize(
+    ("name", "reason"), [("SIGINT", "Ctrl-C"), ("SIGTERM", "termination"), ("SIGHUP", "closed terminal")]
+)
+def test_a_signal_ends_the_run_with_the_heater_off_and_the_air_on(live, name, reason):
+    before = signal.signal(signal.SIGHUP, signal.SIG_DFL)  # as it is, unless the tests run under nohup
+    engine, guard = heating(live)
+    signal.signal(signal.SIGHUP, before)
+    engine.process.send_signal(getattr(signal, name))
+    status, errors = engine.ended()
+    assert (status, live.power(), live.flow() > 0.01) == (1, 0, True)
+    assert (reason in errors, "Traceback" in errors, live.run().outcome) == (True, False, "stopped")
+    seconds_until(lambda: has_gone(guard))
+
+
+def test_a_second_engine_is_refused_and_the_first_obeys_the_terminal(live, cli, tmp_path):
+    engine, _ = heating(live)
+    status, _, errors = cli("run", live.rig, live.plan, "--db", tmp_path / "other.db")
+    assert (status, "in use by another heatrig" in errors, live.power() > 0) == (1, True, True)
+    assert cli("control", "note", "=1+1 <b>°")[0] == 0
+    status, _, errors = cli("control", "reset")
+    assert (status, "no trip to reset" in errors) == (2, True)
+    assert "Tripped: emergency stop" in cli("control", "emergency-stop")[1]
+    seconds_until(lambda: not live.power())
+    assert "=1+1 <b>°" in engine.said("log", "text")
+    assert engine.said("trip", "reason") == ["emergency stop"]
