@@ -11,8 +11,9 @@ from daq.errors import FileProblems, Problem
 from daq.formula import Formula
 from daq.records import CALIBRATED, Calibration, Column, Floats, Status
 from daq.rig import Channel, Rig
+from daq.rig.routes import Route, RouteError, route
 from reduction import air
-from reduction.units import dimension_of, linear, split_quantity
+from reduction.units import difference_of, dimension_of, is_gauge, linear
 
 Statuses = NDArray[np.uint8]
 
@@ -52,7 +53,8 @@ class Converter:
             try:
                 self._plan(rig.channels[name], columns[places[name]] if name in places else None)
             except ValueError as error:
-                problems.append(Problem(("channels", name), str(error)))
+                key = error.key if isinstance(error, RouteError) else ()
+                problems.append(Problem(("channels", name, *key), str(error)))
         if problems:
             raise FileProblems(rig.source, problems)
         if "pickup" in self._stored:
@@ -80,90 +82,97 @@ class Converter:
     def _plan(self, channel: Channel, column: Column | None) -> None:
         index = self._rig.index[channel.name]
         if column and _holds_final_value(channel, column):
-            if column.unit and channel.dimension != "number":
-                self._scale[index], self._offset[index] = linear(column.unit, channel.dimension)
-        elif channel.formula:
-            self._plan_formula(index, channel, Formula(channel.formula))
-        elif channel.bank:
-            self._plan_bank(index, channel.bank)
+            self._plan_final_value(index, channel, column)
+        elif channel.is_computed:
+            if channel.formula:
+                self._plan_formula(index, Formula(channel.formula))
+            else:
+                self._plan_bank(index, channel.bank or ())
+            self._keep_within(index, channel.range_in(signals.si_unit(channel.dimension)))
         elif column:
-            unit = self._plan_reading(index, channel, column.unit or channel.unit or "")
-            self._plan_value(index, channel, unit)
+            from_instrument = column.instrument == channel.instrument
+            steps = route(channel, column.unit or channel.unit or "", from_instrument)
+            self._plan_reading(index, channel, steps)
+            self._plan_value(index, channel, steps)
 
-    def _plan_reading(self, index: int, channel: Channel, unit: str) -> str:
-        """Signal to reading, in SI. Returns the unit that the reading had."""
+    def _plan_final_value(self, index: int, channel: Channel, column: Column) -> None:
+        is_ours = column.instrument == CALIBRATED or channel.is_computed
+        unit = column.unit if is_ours else column.unit or channel.unit
+        if not unit or channel.dimension == "number":
+            return
+        was_gauge = not is_ours and channel.is_gauge(channel.reading_unit or "")
+        gauge = channel.dimension == "pressure" and signals.pressure_mark(unit) != "absolute"
+        gauge &= was_gauge or is_gauge(unit)
+        dimension = "pressure_difference" if gauge else channel.dimension
+        self._scale[index], self._offset[index] = linear(unit, dimension)
+        if gauge:
+            self._add_barometer(index, channel, unit)
+
+    def _add_barometer(self, index: int, channel: Channel, unit: str) -> None:
+        barometers = [name for name in self._rig.with_role("ambient_pressure") if name != channel.name]
+        if not barometers:
+            raise ValueError(f"it reads gauge ({unit}), and no channel is the ambient_pressure")
+        self._map(index, np.add, barometers[0])
+
+    def _plan_reading(self, index: int, channel: Channel, steps: Route) -> None:
+        """Signal to reading, in SI."""
         # While no stage has touched the column, steps that are linear fold into one multiplication.
         first_stage = len(self._stages)
 
         def rescale(scale: float, offset: float) -> None:
-            if len(self._stages) > first_stage:
-                self._map(index, lambda column: column * scale + offset)
-            else:
+            if len(self._stages) == first_stage:
                 self._scale[index] *= scale
                 self._offset[index] = self._offset[index] * scale + offset
+            elif (scale, offset) != (1.0, 0.0):
+                self._map(index, lambda column: column * scale + offset)
 
+        self._keep_within(index, steps.signal_range)
+        rescale(*steps.to_signal)
         if transmitter := channel.transmitter:
-            as_voltage = transmitter.shunt is not None
-            scale, _ = linear(unit, "voltage" if as_voltage else transmitter.signal_dimension)
-            rescale(scale / (transmitter.shunt or 1.0), 0.0)
             self._stages.append(lambda sheet: _mark_loop_faults(sheet, index, channel))
             (low, high), (bottom, top) = transmitter.signal_ends, transmitter.ends
             rescale((top - bottom) / (high - low), bottom - low * (top - bottom) / (high - low))
-            unit = transmitter.unit
         elif channel.thermocouple:
-            rescale(*linear(unit, "voltage"))
             self._plan_thermocouple(index, channel.thermocouple.type, channel.thermocouple.cold_junction)
-            unit = "K"
-        elif channel.shunt:
-            rescale(linear(unit, "voltage")[0] / channel.shunt, 0.0)
-            unit = "A"
-        if ends := channel.range_in(unit):
-            self._stages.append(lambda sheet: _mark_outside(sheet, index, *ends))
-        if calibration := channel.calibration:
-            result_unit = calibration.unit if calibration.unit is not None else channel.reading_unit or unit
-            input_unit = calibration.input_unit or (unit if calibration.unit is not None else result_unit)
-            if calibration.input_unit is None and dimension_of(result_unit) == dimension_of(unit):
-                input_unit = result_unit
-            rescale(*signals.between(unit, input_unit, difference=bool(channel.relative_to)))
-            if calibration.table:
-                ends_of_table = calibration.table[0][0], calibration.table[-1][0]
-                self._stages.append(lambda sheet: _mark_outside(sheet, index, *ends_of_table))
-            self._map(index, signals.correction(calibration, result_unit))
-            unit = result_unit
-        scale, offset = channel.reading_to_si(unit)
+        self._keep_within(index, steps.reading_range)
+        if channel.calibration and steps.correct:
+            rescale(*steps.to_calibration)
+            if table := channel.calibration.table:
+                self._keep_within(index, (table[0][0], table[-1][0]))
+            self._map(index, steps.correct)
+        scale, offset = steps.to_si
         zero = self._stored.get("pressure_zero", {}).get("offsets", {}).get(channel.name, 0.0)
         zero += self._stored.get("thermocouple_offsets", {}).get("offsets", {}).get(channel.name, 0.0)
         rescale(scale, offset - zero)
-        return unit
 
-    def _plan_value(self, index: int, channel: Channel, unit: str) -> None:
+    def _plan_value(self, index: int, channel: Channel, steps: Route) -> None:
         """Reading to value."""
+        unit = steps.unit
         if channel.is_gauge(unit):
-            barometers = [name for name in self._rig.with_role("ambient_pressure") if name != channel.name]
-            if not barometers:
-                raise ValueError(f"it reads gauge ({unit}), and no channel is the ambient_pressure")
-            self._map(index, np.add, barometers[0])
+            self._add_barometer(index, channel, unit)
         elif channel.relative_to:
             self._map(index, np.add, channel.relative_to)
         elif channel.rotameter:
-            self._plan_rotameter(index, channel, unit)
+            self._plan_rotameter(index, channel, steps)
         elif element := channel.orifice or channel.pitot:
             self._map(index, meters.head_meter(element), element.pressure, element.temperature)
         elif channel.standard and channel.reading_dimension(unit) == "volume_flow":
             density = air.density(channel.standard.temperature, channel.standard.pressure)
             self._map(index, lambda volume: volume * density)
-        if channel.dimension in ("temperature", "pressure") and not channel.instrument:
-            self._stages.append(lambda sheet: _mark_outside(sheet, index, 0.0, np.inf))
+        # A home-made instrument may give -999 for no reading. Those that give kelvins know better.
+        is_absolute = channel.dimension == "temperature" or (channel.dimension == "pressure" and channel.role)
+        if is_absolute and channel.instrument_unit != "K":
+            self._keep_within(index, (0.0, np.inf))
 
-    def _plan_rotameter(self, index: int, channel: Channel, unit: str) -> None:
+    def _plan_rotameter(self, index: int, channel: Channel, steps: Route) -> None:
         meter = channel.rotameter
         assert meter
-        if top := _top_of_scale(channel, unit):
+        if top := steps.top_of_scale:
             self._stages.append(
                 lambda sheet: sheet.share_of_scale.update({index: sheet.values[:, index] / top})
             )
         to_mass = 1.0
-        if channel.reading_dimension(unit) == "volume_flow":
+        if channel.reading_dimension(steps.unit) == "volume_flow":
             standard = channel.standard
             conditions = (standard.temperature, standard.pressure) if standard else None
             to_mass = air.density(*(conditions or (meter.scale_temperature, meter.scale_pressure)))
@@ -189,7 +198,7 @@ class Converter:
 
         self._stages.append(convert)
 
-    def _plan_formula(self, index: int, channel: Channel, formula: Formula) -> None:
+    def _plan_formula(self, index: int, formula: Formula) -> None:
         places = {name: self._rig.index[name] for name in formula.names}
 
         def compute(sheet: _Sheet) -> None:
@@ -197,8 +206,6 @@ class Converter:
             sheet.statuses[:, index] = Status.GOOD
 
         self._stages.append(compute)
-        if channel.range and (ends := channel.range_in(signals.si_unit(channel.dimension))):
-            self._stages.append(lambda sheet: _mark_outside(sheet, index, *ends))
 
     def _plan_bank(self, index: int, members: Sequence[str]) -> None:
         places = [self._rig.index[name] for name in members]
@@ -213,7 +220,7 @@ class Converter:
         self._stages.append(choose)
 
     def _remove_pickup(self, sheet: _Sheet) -> None:
-        """Pickup on a couple welded to a live tube goes as the tube's voltage, so as the root of its power."""
+        """Pickup on a couple welded to a live tube goes as its voltage, so as the root of its power."""
         columns = {role: self._rig.with_role(f"heater_{role}") for role in ("power", "voltage", "current")}
         reading = {
             role: sheet.values[:, self._rig.index[names[0]]] for role, names in columns.items() if names
@@ -227,6 +234,18 @@ class Converter:
         for name, per_root_watt in self._stored["pickup"]["per_root_watt"].items():
             if name in self._rig.index:
                 sheet.values[:, self._rig.index[name]] -= per_root_watt * root
+
+    def _keep_within(self, index: int, ends: tuple[float, float] | None) -> None:
+        if ends is None:
+            return
+        # A reading at the very end must not fall outside for having been through a change of unit.
+        low, high = ends[0] - 1e-9 * (abs(ends[0]) + 1), ends[1] + 1e-9 * (abs(ends[1]) + 1)
+
+        def stage(sheet: _Sheet) -> None:
+            column = sheet.values[:, index]
+            sheet.mark(index, (column < low) | (column > high), Status.OUT_OF_RANGE)
+
+        self._stages.append(stage)
 
     def _map(self, index: int, function: Callable[..., Floats], *others: str) -> None:
         places = [index, *(self._rig.index[name] for name in others)]
@@ -242,33 +261,9 @@ def _holds_final_value(channel: Channel, column: Column) -> bool:
     if column.instrument == CALIBRATED or channel.is_computed:
         return True
     scaled = channel.transmitter or channel.thermocouple or channel.shunt or channel.orifice or channel.pitot
-    signal = dimension_of(column.unit) in ("voltage", "current") and not channel.shunt
-    return (
-        bool(scaled)
-        and not signal
-        and column.unit != channel.unit
-        and dimension_of(column.unit) == channel.dimension
-    )
-
-
-def _top_of_scale(channel: Channel, unit: str) -> float | None:
-    """A rotameter's full scale, in the SI of its reading."""
-    if channel.rotameter and channel.rotameter.full_scale:
-        top, unit = split_quantity(channel.rotameter.full_scale)
-    elif channel.calibration and channel.calibration.table:
-        top = max(value for _, value in channel.calibration.table)
-    elif channel.transmitter:
-        top = max(channel.transmitter.ends)
-    elif ends := channel.range_in(unit):
-        top = ends[1]
-    else:
-        return None
-    return top * channel.reading_to_si(unit)[0]
-
-
-def _mark_outside(sheet: _Sheet, index: int, low: float, high: float) -> None:
-    column = sheet.values[:, index]
-    sheet.mark(index, (column < low) | (column > high), Status.OUT_OF_RANGE)
+    found = dimension_of(column.unit or channel.unit or "") or ""
+    is_signal = found == "voltage" or (found == "current" and not channel.shunt)
+    return bool(scaled) and not is_signal and difference_of(found) == difference_of(channel.dimension)
 
 
 def _mark_loop_faults(sheet: _Sheet, index: int, channel: Channel) -> None:

@@ -2,6 +2,7 @@
 
 import codecs
 import difflib
+import re
 import tomllib
 import typing
 from collections.abc import Iterable, Iterator, Mapping
@@ -30,13 +31,21 @@ def read_text(path: str | Path) -> str:
         raise InputError(
             f"{path}: a rig or plan file is at most {LARGEST_FILE:,} bytes; is this the right file?"
         )
-    utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    for encoding in ("utf-16",) if utf16 else ("utf-8-sig", "cp1252"):
+    for encoding in _encodings(data):
         try:
             return data.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")
         except UnicodeDecodeError:
             continue
     raise InputError(f"{path}: this is not a text file; save it as UTF-8")
+
+
+def _encodings(data: bytes) -> tuple[str, ...]:
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return ("utf-16",)
+    # With no mark, UTF-16 shows in the zero half of the first character, which is ASCII.
+    if b"\0" in data[:2]:
+        return ("utf-16-be" if data[0] == 0 else "utf-16-le",)
+    return ("utf-8-sig", "cp1252")
 
 
 def parse_toml(text: str, source: str) -> dict[str, Any]:
@@ -45,8 +54,31 @@ def parse_toml(text: str, source: str) -> dict[str, Any]:
     except RecursionError:
         raise InputError(f"{source}: its brackets are nested too deeply") from None
     except ValueError as error:
-        hint = ' A quantity goes in plain quotes, like "15 kW".' if "line" in str(error) else ""
-        raise InputError(f"{source}: not valid TOML: {error}.{hint}") from None
+        raise InputError(f"{source}: not valid TOML: {error}.{_syntax_hint(text, str(error))}") from None
+
+
+def _syntax_hint(text: str, error: str) -> str:
+    if not (place := re.search(r"line (\d+), column (\d+)", error)):
+        return ""
+    line = text.split("\n")[int(place[1]) - 1]
+    rest = line[int(place[2]) - 1 :]
+    if "\0" in text:
+        return " Is this the right file? If it is, save it as UTF-8."
+    if re.search("twice|overwrite|Duplicate|redefine|mutate", error):
+        return " A name may be given only once."
+    if rest[:1] in tuple("\u201c\u201d\u201e\u2018\u2019"):
+        return ' Use plain quotes, like "15 kW", and not a word processor\'s.'
+    if rest[:1].isspace() and not rest[0].isascii():
+        return " That is a no-break space, as pasted from a page; type a plain one."
+    if "\\" in line and re.search("scape|hex", error):
+        return " A text with backslashes goes in single quotes, like '\\\\.\\COM12'."
+    if line.count("{") > line.count("}") or rest.startswith("}"):
+        return " A { table } stays on one line, with no comma before its end."
+    if re.match("True|False|TRUE|FALSE", rest):
+        return " Write true and false in lower case."
+    if re.match(r",\d", rest):
+        return " A bare number takes a decimal point."
+    return ' A text or a quantity goes in plain quotes, like "15 kW".' if "=" in line else ""
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:
@@ -98,8 +130,14 @@ def _translate(
             message = f"{detail['input']!r} is not allowed; {suggest(str(detail['input']), choices)}"
         case "model_type" | "dict_type":
             message = "should be a table, like { key = value }"
+        case "tuple_type" | "list_type" if len(place) == 1 and not key and isinstance(detail["input"], dict):
+            message = f"its heading takes double brackets: [[{place[0]}]]"
         case "tuple_type" | "list_type":
             message = "should be a list, like [a, b]"
+        case "string_type":
+            message = "should be a text, in quotes"
+        case "date_from_datetime_parsing" | "date_from_datetime_inexact" | "date_parsing" | "date_type":
+            message = "should be a date, like 2031-03-28"
         case _:
             message = detail["msg"].removeprefix("Value error, ").replace("Input should", "should")
     return Problem((*key, *place), message)

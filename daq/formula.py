@@ -2,6 +2,7 @@
 
 import ast
 import math
+import re
 from collections.abc import Callable, Mapping
 from functools import reduce
 from typing import Any
@@ -11,13 +12,15 @@ import numpy as np
 from daq.records import Floats
 
 _LONGEST = 500
+# Python's parser would drop what follows a #, and warn of escapes and of a word run into a number.
+_NOT_ARITHMETIC = re.compile(r"[#\\\0]|(?<!\w)[0-9][0-9_.eE]*[a-df-zA-DF-Z]")
 _Term = Callable[[Mapping[str, Floats]], Any]
 _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Add: np.add,
     ast.Sub: np.subtract,
     ast.Mult: np.multiply,
     ast.Div: np.divide,
-    ast.Pow: np.power,
+    ast.Pow: lambda base, power: np.where(np.isnan(base + power), np.nan, np.power(base, power)),
     ast.USub: np.negative,
     ast.UAdd: np.positive,
 }
@@ -39,7 +42,10 @@ class Formula:
             raise ValueError(f"a formula is at most {_LONGEST} characters long")
         self.names: list[str] = []
         try:
-            self._term = self._compile(ast.parse(text.strip().replace("^", "**"), mode="eval").body)
+            if _NOT_ARITHMETIC.search(text):
+                raise SyntaxError(text)
+            expression = " ".join(text.split()).replace("^", "**")
+            self._term = self._compile(ast.parse(expression, mode="eval").body)
         except (SyntaxError, RecursionError, MemoryError, OverflowError):
             raise ValueError(f"{text!r} is not a formula that can be read") from None
         if not self.names:

@@ -11,7 +11,8 @@ from daq.rig.sensors import Orifice, Pitot, Rotameter
 from reduction import air
 
 _GAMMA = 1.4
-_LEAST_SHARE_OF_SCALE = 0.1
+_AT_REST = 0.01
+"""The share of its scale below which a float shows no flow."""
 
 
 def rotameter(meter: Rotameter, indicated: Floats, pressure: Floats, temperature: Floats) -> Floats:
@@ -28,7 +29,7 @@ def choose_from_bank(flows: Floats, shares: Floats) -> Floats:
     ranks = np.where(usable, shares, -np.inf)
     rows, best = np.arange(len(flows)), ranks.argmax(axis=1)
     # With its meter dead, the air may be in another branch: a reading near zero then proves nothing.
-    doubtful = (ranks[rows, best] < _LEAST_SHARE_OF_SCALE / 10) & ~usable.all(axis=1)
+    doubtful = (ranks[rows, best] < _AT_REST) & ~usable.all(axis=1)
     return np.where(doubtful, np.nan, flows[rows, best])
 
 
@@ -45,7 +46,7 @@ def _pitot(probe: Pitot, head: Floats, pressure: Floats, temperature: Floats) ->
     mach = np.sqrt(2 / (_GAMMA - 1) * (heating - 1))
     area = math.pi / 4 * probe.pipe_diameter**2
     flow: Floats = probe.coefficient * area * pressure * mach
-    return flow * np.sqrt(_GAMMA * heating / (air.R * temperature))
+    return np.where(mach < 1, flow * np.sqrt(_GAMMA * heating / (air.R * temperature)), np.nan)
 
 
 def _orifice(element: Orifice, head: float, pressure: float, temperature: float) -> float:

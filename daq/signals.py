@@ -1,6 +1,7 @@
 """Electrical signals into readings: current loops, thermocouple voltages and certificate corrections."""
 
 import math
+import re
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
@@ -9,12 +10,13 @@ import thermocouple_its90
 from numpy.typing import NDArray
 
 from daq.records import Floats, Status
-from reduction.units import DIMENSIONS, difference_of, dimension_of, linear, parse_quantity
+from reduction.units import DIMENSIONS, difference_of, dimension_of, is_gauge, linear, parse_quantity
 
 if TYPE_CHECKING:
     from daq.rig.sensors import ChannelCalibration, Transmitter
 
 _ICE_POINT = 273.15
+_PRESSURE_MARK = re.compile(r"(?:psi|bar|Pa)[\s_]*\(?(a|abs|d)\)?\s*\Z", re.IGNORECASE)
 
 
 def transmitter_faults(transmitter: "Transmitter", signal: Floats) -> list[tuple[NDArray[np.bool_], Status]]:
@@ -51,6 +53,13 @@ def thermocouple(letter: str, volts: Floats, cold_junction: Floats) -> Floats:
             return math.nan
 
     return np.array([one(*pair) for pair in zip(volts.tolist(), cold_junction.tolist(), strict=True)])
+
+
+def pressure_mark(unit: str) -> str:
+    """What the spelling (psia, psid, bar(g)) says of a pressure's zero. Empty if it says nothing."""
+    if match := _PRESSURE_MARK.search(unit):
+        return "differential" if match[1].lower() == "d" else "absolute"
+    return "gauge" if is_gauge(unit) else ""
 
 
 def si_unit(dimension: str) -> str:

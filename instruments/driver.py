@@ -70,6 +70,10 @@ class BaseDriver(ABC):
         """The SI unit of an output's signal. Empty for a bare number."""
         return ""
 
+    def output_span(self, output: str) -> tuple[float, float] | None:
+        """The least and greatest signal that an output can give, if that is known with no I/O."""
+        return None
+
     def write(self, output: str, value: float) -> None:
         """Set an output, switching it on if need be."""
         raise Refused("this instrument has no outputs.")

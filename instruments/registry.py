@@ -2,6 +2,7 @@
 
 import difflib
 import importlib
+import re
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
@@ -71,12 +72,24 @@ def driver_class(name: str) -> type[BaseDriver]:
     return found
 
 
+def driver_for(identity: str) -> str | None:
+    """The built-in driver of the instrument that gives this identity."""
+    models = {name: getattr(driver_class(name), "model", "") for name in BUILT_IN}
+    fitting = [name for name, model in models.items() if model and re.search(model, identity, re.IGNORECASE)]
+    # Sister models accept each other, so the one that is named in the identity goes first.
+    return min(fitting, key=lambda name: name.partition("-")[2] not in identity.lower(), default=None)
+
+
 def build_drivers(
-    specs: Mapping[str, DriverSpec], clock: Clock, open_link: Callable[[str], Link] | None = None
+    specs: Mapping[str, DriverSpec],
+    clock: Clock,
+    open_link: Callable[[str], Link] | None = None,
+    faults: dict[str, str] | None = None,
 ) -> dict[str, BaseDriver]:
     """Make the drivers, with no I/O. Raises SetupError, which starts with the instrument's name.
 
     Drivers on one resource share one port. `open_link` stands in for the real transports.
+    Given `faults`, it puts there what is wrong with each instrument, and goes on with the others.
     """
     drivers: dict[str, BaseDriver] = {}
     buses: dict[Resource, dict[str, PortDriver]] = {}
@@ -88,7 +101,9 @@ def build_drivers(
                 driver.attach(_shared_port(driver, others) if others else _new_port(driver, open_link))
                 others[name] = driver
         except SetupError as error:
-            raise SetupError(f"{name}: {error}") from error
+            if faults is None:
+                raise SetupError(f"{name}: {error}") from error
+            faults[name] = str(error)
     return drivers
 
 

@@ -10,6 +10,7 @@ from instruments.errors import BadReply, Interrupted, LinkLost, Timeout, WrongIn
 from instruments.numbers import parse_reading
 from instruments.port import Port, excerpt
 from instruments.readings import Reading, Status
+from instruments.registry import driver_for
 from instruments.settings import TERMINATORS
 
 QUIET = 0.05
@@ -206,7 +207,9 @@ class Driver(PortDriver):
         return " ".join(heard.split())
 
     def wrong_model(self, identity: str) -> WrongInstrument:
+        fitting = driver_for(identity)
+        remedy = f'write driver = "{fitting}"' if fitting else "choose its driver from `heatrig drivers`"
         return WrongInstrument(
             f"{self.port.resource} is {excerpt(identity)}, the wrong model for this driver. "
-            "Check the resource, or choose its driver from `heatrig drivers`."
+            f"Check the resource, or {remedy}."
         )

@@ -13,6 +13,8 @@ from simulators.emulators.base import Emulator
 
 _IDLE = 0.05
 """The longest that the server goes without looking at the clock, or for a fault injected meanwhile."""
+_OUTPUT_SPEED = 5
+"""Its place among a terminal's attributes."""
 
 
 class _Endpoint(Protocol):
@@ -84,13 +86,17 @@ class _LoopbackPort:
 
 
 if sys.platform != "win32":
+    import termios
+    import tty
 
     class _PseudoTerminal:
-        """As on a real serial port, the lock that a client takes keeps others out and dies with it."""
+        """As on a real serial port, the lock that a client takes keeps others out and dies with it.
 
-        def __init__(self) -> None:
-            import tty
+        Given a baud rate, it turns what passes into noise while the client is set to another.
+        """
 
+        def __init__(self, baud: int | None) -> None:
+            self._speed = getattr(termios, f"B{baud}", None)
             # Our own copy of the client's end stays open, so that the terminal outlives each client.
             self._ours, self._theirs = os.openpty()
             tty.setraw(self._theirs)
@@ -100,12 +106,17 @@ if sys.platform != "win32":
         def receive(self, timeout: float) -> bytes | None:
             with suppress(BlockingIOError):
                 if select.select([self._ours], [], [], timeout)[0]:
-                    return os.read(self._ours, 4096)
+                    return self._as_heard(os.read(self._ours, 4096))
             return b""
 
         def send(self, data: bytes) -> None:
             with suppress(BlockingIOError):
-                os.write(self._ours, data)
+                os.write(self._ours, self._as_heard(data))
+
+        def _as_heard(self, data: bytes) -> bytes:
+            if self._speed is None or termios.tcgetattr(self._theirs)[_OUTPUT_SPEED] == self._speed:
+                return data
+            return bytes(byte | 0xE0 for byte in data[::2])
 
         def cut(self) -> None:
             pass
@@ -165,5 +176,5 @@ def serve(emulators: Emulator | Sequence[Emulator], pseudo_terminal: bool = True
     is_serial = emulators[0].is_serial
     if sys.platform != "win32":
         if is_serial and pseudo_terminal:
-            return Server(emulators, _PseudoTerminal())
+            return Server(emulators, _PseudoTerminal(emulators[0].settings.get("baud")))
     return Server(emulators, _LoopbackPort(is_serial))

@@ -1,9 +1,10 @@
 """One entry of a rig file's [channels]."""
 
+import re
 from functools import cached_property
 from typing import Any, Literal, Self
 
-from pydantic import field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from daq.files import suggest
 from daq.formula import Formula
@@ -17,6 +18,7 @@ from daq.rig.sensors import (
     Thermocouple,
     Transmitter,
 )
+from daq.signals import between, pressure_mark
 from reduction.roles import ROLES
 from reduction.units import (
     Angle,
@@ -32,9 +34,9 @@ from reduction.units import (
     split_quantity,
 )
 
-_WIRED_DIMENSIONS = {"power": "power", "voltage": "voltage", "current": "current"} | dict.fromkeys(
-    "BEJKNRST", "temperature"
-)
+_PLUS = re.compile(r"(?<![0-9.][eE])\+")
+_SENSOR_KEYS = ("transmitter", "thermocouple", "shunt")
+_VALUE_KEYS = ("rotameter", "orifice", "pitot", "relative_to")
 
 
 class ChannelTable(Table):
@@ -59,7 +61,7 @@ class ChannelTable(Table):
     manual: bool = False
     """A person reads it and types it in."""
     range: tuple[str | float, str | float] | None = None
-    """The least and greatest believable reading. Anything else is out of range, or refused if typed."""
+    """The least and greatest believable reading, before any calibration. Bare numbers are in `unit`."""
     reference: Literal["absolute", "gauge"] | None = None
     """For a pressure. A gauge reading has the `ambient_pressure` channel added to it."""
     relative_to: str | None = None
@@ -82,7 +84,7 @@ class ChannelTable(Table):
     """Turns the pressure difference of an orifice or nozzle into a mass flow."""
     pitot: Pitot | None = None
     """Turns a pitot head in a pipe into a mass flow."""
-    bank: tuple[str, ...] | None = None
+    bank: tuple[str, ...] | None = Field(None, min_length=1)
     """Rotameter channels. This channel is whichever of them reads highest on its scale."""
 
     @field_validator("role")
@@ -103,8 +105,14 @@ class ChannelTable(Table):
     def _one_of_each(self) -> Self:
         for keys in (
             ("instrument", "manual", "formula", "bank"),
-            ("transmitter", "thermocouple", "shunt"),
-            ("rotameter", "orifice", "pitot", "bank", "relative_to"),
+            _SENSOR_KEYS,
+            _VALUE_KEYS,
+            ("thermocouple", "relative_to"),
+            *(
+                (computed, key)
+                for computed in ("formula", "bank")
+                for key in (*_SENSOR_KEYS, *_VALUE_KEYS, "calibration", "standard")
+            ),
         ):
             if len(given := [key for key in keys if getattr(self, key)]) > 1:
                 raise ValueError(f"{given[0]} and {given[1]} cannot go together")
@@ -123,6 +131,19 @@ class Channel(ChannelTable):
     name: str
     wiring: dict[str, Any]
     """The keys for its driver, as written."""
+    instrument_unit: str | None = None
+    """The unit that its driver gives: empty for bare numbers, None if that is not known before connecting."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _calibration_starts_from_its_unit(cls, keys: dict[str, Any]) -> dict[str, Any]:
+        """A polynomial in mV stays one in mV, though the instrument or a table's header gives volts."""
+        calibration, unit = keys.get("calibration"), keys.get("unit")
+        if isinstance(calibration, dict) and isinstance(unit, str) and not keys.keys() & set(_SENSOR_KEYS):
+            result = calibration.get("unit")
+            if isinstance(result, str) and dimension_of(result) != dimension_of(unit):
+                return keys | {"calibration": {"input_unit": unit} | calibration}
+        return keys
 
     @property
     def meter(self) -> GasMeter | None:
@@ -156,8 +177,9 @@ class Channel(ChannelTable):
             return "current"
         if self.reading_unit:
             return dimension_of(self.reading_unit) or "number"
-        wired = (str(self.wiring.get(key)) for key in ("sensor", "input"))
-        return next((_WIRED_DIMENSIONS[word] for word in wired if word in _WIRED_DIMENSIONS), "number")
+        wired = dimension_of(self.instrument_unit or "")
+        # Nothing says that a transducer's pressure is absolute.
+        return "number" if wired in (None, "pressure") else str(wired)
 
     def is_gauge(self, unit: str) -> bool:
         """Whether a reading in this unit needs the barometer."""
@@ -177,17 +199,22 @@ class Channel(ChannelTable):
 
     def reading_to_si(self, unit: str) -> tuple[float, float]:
         """(scale, offset) for a reading in this unit. One of unknown dimension keeps its numbers."""
-        if self.reference == "absolute" and is_gauge(unit):
-            raise ValueError(f"{unit!r} is a gauge pressure, but the channel is marked absolute")
         if self.dimension == "number":
             return linear(unit, known) if (known := dimension_of(unit)) else (1.0, 0.0)
-        return linear(unit, self.reading_dimension(unit))
+        mark, dimension = pressure_mark(unit), self.reading_dimension(unit)
+        if {mark, self.reference} == {"absolute", "gauge"}:
+            raise ValueError(f"{unit!r} is {mark}, but the channel is marked {self.reference}")
+        if (mark, dimension) == ("absolute", "pressure_difference"):
+            raise ValueError(f"{unit!r} is an absolute pressure, and a difference is needed here")
+        if (mark, dimension) == ("differential", "pressure") and (self.role or self.reference):
+            raise ValueError(f'{unit!r} is a difference; if it is against the room, add reference = "gauge"')
+        return linear(unit, dimension)
 
     @cached_property
     def errors(self) -> tuple[float, float]:
         """Its standard uncertainty: (in SI, as a share of the value)."""
         absolute = relative = 0.0
-        for part in (self.uncertainty or "").replace("±", "").split(" + "):
+        for part in _PLUS.split((self.uncertainty or "").replace("±", "").replace("+/-", "")):
             if not part.strip():
                 continue
             if split_quantity(part)[0] < 0:
@@ -204,11 +231,14 @@ class Channel(ChannelTable):
             return None
         ends = []
         for number, given in (split_quantity(str(end)) for end in self.range):
-            if given and given != unit:
-                dimension = dimension_of(unit) or "number"
-                (scale, offset), (own_scale, own_offset) = linear(given, dimension), linear(unit, dimension)
-                number = (number * scale + offset - own_offset) / own_scale
-            ends.append(number)
+            if self.dimension == "pressure" and pressure_mark(given) in ("absolute", "gauge"):
+                if is_gauge(given) != self.is_gauge(unit):
+                    reads = "gauge" if self.is_gauge(unit) else "absolute"
+                    raise ValueError(f"{given!r} is {pressure_mark(given)}, but the channel reads {reads}")
+            elif not given and dimension_of(self.unit or "") == dimension_of(unit) and not self.transmitter:
+                given = self.unit or ""
+            scale, offset = between(given, unit, difference=bool(self.relative_to))
+            ends.append(number * scale + offset)
         if ends[0] >= ends[1]:
             raise ValueError("the least reading goes first")
         return ends[0], ends[1]

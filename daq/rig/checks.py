@@ -2,24 +2,29 @@
 
 import graphlib
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from functools import partial
 
 from daq.errors import Problem
 from daq.files import Key, suggest
-from daq.records import CALIBRATED
 from daq.rig.channels import Channel
 from daq.rig.limits import LEVELS, Limit, LimitTable, parse_level
 from daq.rig.model import Rig
-from daq.signals import correction
-from instruments.clock import VirtualClock
-from instruments.errors import SetupError
-from instruments.registry import build_drivers
+from daq.rig.routes import RouteError, refuse_bare_numbers, route
+from daq.signals import si_unit
+from instruments.driver import BaseDriver
+from reduction.results import ResultInfo
 from reduction.roles import ROLES
 from reduction.units import DIMENSIONS, difference_of, dimension_of
 
 _RESERVED = ("time", "elapsed")
 _NAME = re.compile(r"\S(?:[^\x00-\x1f]{0,78}\S)?")
+_GIVES = {
+    **dict.fromkeys(("rotameter", "orifice", "pitot", "bank", "standard"), "mass_flow"),
+    **dict.fromkeys(("thermocouple", "relative_to"), "temperature"),
+}
+_NARROWEST = 0.002
+"""A range that is less than this share of its output's span is a slip of units, such as mA for A."""
 _HEATED = {
     "wall_temperature",
     "corner_temperature",
@@ -29,48 +34,91 @@ _HEATED = {
 }
 
 
-def check_channels(rig: Rig) -> list[Problem]:
-    problems = [problem for channel in rig.channels.values() for problem in _channel_problems(rig, channel)]
-    if CALIBRATED in rig.instruments:
-        problems.append(Problem(("instruments", CALIBRATED), "that name is reserved; choose another"))
-    if problems:
-        return problems
+def check_channels(rig: Rig, faulty: Collection[str]) -> list[Problem]:
+    """`faulty` are the channels that are left out of the rig for faults already found."""
+    problems = [
+        problem
+        for channel in rig.channels.values()
+        for problem in (*_about_neighbours(rig, channel, faulty), *_about_units(channel))
+    ]
     try:
         rig.conversion_order()
-        rig.reducer()
     except graphlib.CycleError as error:
-        return [Problem(("channels", error.args[1][0]), f"it depends on itself: {' → '.join(error.args[1])}")]
-    except ValueError as error:
-        return [Problem(("channels",), str(error))]
-    return []
+        cycle = error.args[1]
+        problems.append(Problem(("channels", cycle[0]), f"it depends on itself: {' → '.join(cycle)}"))
+    return problems
 
 
-def _channel_problems(rig: Rig, channel: Channel) -> Iterator[Problem]:
+def _about_neighbours(rig: Rig, channel: Channel, faulty: Collection[str]) -> Iterator[Problem]:
     key = ("channels", channel.name)
     if channel.name in _RESERVED or not _NAME.fullmatch(channel.name):
         yield Problem(key, "a channel's name has 1 to 80 printable characters, and is not time or elapsed")
     for name, dimension in channel.depends_on.items():
+        if name in faulty:
+            continue
         if name not in rig.channels:
             yield Problem(key, f"there is no channel {name!r}; {suggest(name, rig.channels)}")
         elif dimension not in (None, rig.channels[name].dimension):
-            yield Problem(
-                key, f"it needs {name} to be a {dimension}; give {name} a role or a unit that says so"
-            )
-    if any(name in rig.channels and not rig.channels[name].rotameter for name in channel.bank or ()):
-        yield Problem((*key, "bank"), "each channel of a bank needs its rotameter table")
+            wanted = str(dimension).replace("_", " ")
+            yield Problem(key, f"it needs {name} to be a {wanted}; give {name} a role or a unit that says so")
+        elif channel.bank and not _has_a_scale(rig.channels[name]):
+            yield Problem((*key, "bank"), f"{name} needs a rotameter table, with its full_scale")
+    barometers = set(rig.with_role("ambient_pressure")) - {channel.name}
+    if not (channel.is_gauge(channel.reading_unit or "") or channel.is_gauge(channel.unit or "")):
+        return
+    if channel.is_computed:
+        yield Problem(key, "a formula's pressures are absolute already, so it cannot be gauge")
+    elif not (barometers or faulty):
+        yield Problem(key, "a gauge pressure needs a barometer: give a channel the role ambient_pressure")
+
+
+def _has_a_scale(channel: Channel) -> bool:
+    try:
+        return bool(channel.rotameter and route(channel, _signal_unit(channel) or "kg/s").top_of_scale)
+    except RouteError:
+        return bool(channel.rotameter)
+
+
+def _about_units(channel: Channel) -> Iterator[Problem]:
+    key = ("channels", channel.name)
     if channel.reference and channel.dimension != "pressure":
         yield Problem((*key, "reference"), "only a pressure is absolute or gauge; a difference is neither")
-    barometers = set(rig.with_role("ambient_pressure")) - {channel.name}
-    if channel.is_gauge(channel.reading_unit or "") and not barometers:
-        yield Problem(key, "a gauge pressure needs a barometer: give a channel the role ambient_pressure")
-    if unit := channel.reading_unit:
-        written_in = "calibration" if channel.calibration and channel.calibration.unit else "unit"
-        where = "transmitter" if channel.transmitter and written_in == "unit" else written_in
-        yield from _attempt((*key, where), partial(channel.reading_to_si, unit))
-        yield from _attempt((*key, "range"), partial(channel.range_in, channel.unit or unit))
-        if channel.calibration:
-            yield from _attempt((*key, "calibration"), partial(correction, channel.calibration, unit))
+    for name, gives in _GIVES.items():
+        if getattr(channel, name) and channel.dimension != gives:
+            wanted, given = (each.replace("_", " ") for each in (channel.dimension, gives))
+            yield Problem((*key, name), f"it gives a {given}, but the channel is a {wanted}")
+            return
+    if channel.relative_to and channel.instrument_unit == "K":
+        message = 'its instrument has added a cold junction already; read the couple with sensor = "voltage"'
+        yield Problem((*key, "relative_to"), message)
     yield from _attempt((*key, "uncertainty"), lambda: channel.errors)
+    if (
+        channel.unit
+        and channel.reading_unit == channel.unit
+        and (channel.is_computed or channel.instrument_unit)
+    ):
+        yield from _attempt((*key, "unit"), partial(channel.reading_to_si, channel.unit))
+    if channel.is_computed:
+        yield from _attempt((*key, "range"), partial(channel.range_in, si_unit(channel.dimension)))
+    elif (unit := _signal_unit(channel)) is not None:
+        try:
+            route(channel, unit, from_instrument=bool(channel.instrument_unit))
+            refuse_bare_numbers(channel, unit)
+        except RouteError as error:
+            yield Problem((*key, *error.key), str(error))
+
+
+def _signal_unit(channel: Channel) -> str | None:
+    """None if it is left to a table's header, or to an instrument once it is connected."""
+    if unit := channel.instrument_unit or channel.unit:
+        return unit
+    if channel.instrument_unit == "":
+        return ""
+    if channel.transmitter and channel.transmitter.signal_dimension == "current":
+        return "V" if channel.transmitter.shunt else "A"
+    if channel.transmitter or channel.thermocouple or channel.shunt:
+        return "V"
+    return (channel.calibration.input_unit or channel.calibration.unit) if channel.calibration else None
 
 
 def _attempt(key: Key, action: Callable[[], object]) -> Iterator[Problem]:
@@ -80,14 +128,21 @@ def _attempt(key: Key, action: Callable[[], object]) -> Iterator[Problem]:
         yield Problem(key, str(error))
 
 
-def resolve_limits(rig: Rig, tables: Mapping[str, LimitTable], problems: list[Problem]) -> dict[str, Limit]:
-    results = rig.reducer().results
+def resolve_limits(
+    rig: Rig,
+    tables: Mapping[str, LimitTable],
+    results: Mapping[str, ResultInfo] | None,
+    problems: list[Problem],
+) -> dict[str, Limit]:
+    """`results` is None for a rig with parts left out, where a name may be one of theirs."""
     limits = {}
     for name, table in tables.items():
         key = ("limits", name)
         channels = [table.of] if table.of in rig.channels else rig.with_role(table.of)
         if channels:
             dimension = rig.channels[channels[0]].dimension
+        elif results is None:
+            continue
         elif table.of in results:
             dimension = results[table.of].dimension
         else:
@@ -110,7 +165,9 @@ def resolve_limits(rig: Rig, tables: Mapping[str, LimitTable], problems: list[Pr
             problems.append(
                 Problem(key, "its levels must rise: trip_below, warn_below, warn_above, trip_above")
             )
-        if (table.least_sensors or 1) > max(len(channels), 1):
+        if levels.get("hysteresis", 0) < 0:
+            problems.append(Problem((*key, "hysteresis"), "it cannot be negative"))
+        if results is not None and (table.least_sensors or 1) > max(len(channels), 1):
             problems.append(Problem((*key, "least_sensors"), f"there are only {len(channels)}"))
         only_lower = not levels.keys() & {"warn_above", "trip_above"}
         limits[name] = Limit(
@@ -127,7 +184,7 @@ def resolve_limits(rig: Rig, tables: Mapping[str, LimitTable], problems: list[Pr
     return limits
 
 
-def check_outputs(rig: Rig) -> list[Problem]:
+def check_outputs(rig: Rig, faulty: Collection[str]) -> list[Problem]:
     problems = []
     for group in (("heater", "steam_valve"), ("air_valve", "fan"), ("back_pressure_valve",)):
         if len(outputs := rig.outputs_with_role(*group)) > 1:
@@ -139,20 +196,23 @@ def check_outputs(rig: Rig) -> list[Problem]:
         problems += [
             Problem((*key, "senses"), f"there is no channel {name!r}; {suggest(name, rig.channels)}")
             for name in output.senses
-            if name not in rig.channels
+            if name not in rig.channels and name not in faulty
         ]
-        if output.role == "guard_heater" and not (output.senses or rig.with_role("guard_temperature")):
+        if output.role == "guard_heater" and not (
+            output.senses or rig.with_role("guard_temperature") or faulty
+        ):
             problems.append(Problem(key, "a guard heater needs a channel with the role guard_temperature"))
+    return problems
+
+
+def check_protection(rig: Rig) -> Iterator[Problem]:
     heaters = rig.outputs_with_role("heater", "guard_heater")
     if heaters and not any(guards_the_wall(rig, limit) for limit in rig.limits.values()):
-        problems.append(
-            Problem(
-                ("outputs", heaters[0].name),
-                "a rig with a heater needs a temperature limit; add [limits.wall] with "
-                'of = "wall_temperature" and trip_above = "600 K", or whatever the section can stand',
-            )
+        yield Problem(
+            ("outputs", heaters[0].name),
+            "a rig with a heater needs a temperature limit; add [limits.wall] with "
+            'of = "wall_temperature" and trip_above = "600 K", or whatever the section can stand',
         )
-    return problems
 
 
 def guards_the_wall(rig: Rig, limit: Limit) -> bool:
@@ -165,18 +225,23 @@ def guards_the_wall(rig: Rig, limit: Limit) -> bool:
     )
 
 
-def check_wiring(rig: Rig) -> list[Problem]:
-    try:
-        drivers = build_drivers(rig.driver_specs(), VirtualClock())
-    except SetupError as error:
-        name, _, message = str(error).partition(": ")
-        return [Problem(("instruments", name), message)]
-    problems = []
-    for output in rig.outputs.values():
-        unit = drivers[output.instrument].output_unit(output.name) if output.instrument else ""
-        if unit and (wanted := dimension_of(unit)) and wanted != output.signal_dimension:
-            message = (
-                f"this output is set by {wanted.replace('_', ' ')}, so give it in {DIMENSIONS[wanted].si}"
-            )
-            problems.append(Problem(("outputs", output.name, "range"), message))
-    return problems
+def check_signals(rig: Rig, drivers: Mapping[str, BaseDriver]) -> Iterator[Problem]:
+    """Each output's range against what its instrument can give."""
+    for name, output in rig.outputs.items():
+        driver = drivers.get(output.instrument or "")
+        if not driver or name not in driver.outputs:
+            continue
+        key, (low, high) = ("outputs", name, "range"), sorted(output.signal_ends)
+        if (wanted := dimension_of(driver.output_unit(name))) and wanted != output.signal_dimension:
+            by = wanted.replace("_", " ")
+            yield Problem(key, f"this output is set by {by}, so give it in {DIMENSIONS[wanted].si}")
+        elif span := driver.output_span(name):
+            width = span[1] - span[0]
+            beyond = low < span[0] - 1e-9 * width or high > span[1] + 1e-9 * width
+            if beyond or high - low < _NARROWEST * width:
+                unit = si_unit(output.signal_dimension)
+                yield Problem(
+                    key,
+                    f"it runs from {low:g} to {high:g} {unit}".rstrip()
+                    + f", but the output from {span[0]:g} to {span[1]:g} {unit}".rstrip(),
+                )

@@ -1,12 +1,14 @@
 """[[groups]]: many like channels written as one table."""
 
+import difflib
 import re
 from typing import Any
 
 from daq.errors import Problem
 
 MOST_CHANNELS = 1000
-_PER_CHANNEL = ("x", "angle", "radius", "column")
+PER_CHANNEL = ("x", "angle", "radius", "column", "register", "field", "label", "query")
+"""The keys of a group that may hold a value for each of its channels."""
 _PATTERN = re.compile(r"([^{}]*)\{(?::0?([1-4])d?)?\}([^{}]*)")
 _SPAN = re.compile(r"\s*(\d{1,6})\s*(?:[:-]\s*(\d{1,6})\s*)?")
 
@@ -23,8 +25,11 @@ def expand_group(group: object, index: int, problems: list[Problem]) -> dict[str
 
 
 def _expand(shared: dict[str, Any]) -> dict[str, dict[str, Any]]:
+    for right in ("names", "inputs"):
+        for key in difflib.get_close_matches(right, shared, cutoff=0.75) if right not in shared else ():
+            raise ValueError(f"unknown key {key!r}; did you mean {right!r}?")
     names = shared.pop("names", None)
-    lists = {key: shared.pop(key) for key in _PER_CHANNEL if isinstance(shared.get(key), list)}
+    lists = {key: shared.pop(key) for key in PER_CHANNEL if isinstance(shared.get(key), list)}
     if "inputs" in shared:
         lists["input"] = _inputs(shared.pop("inputs"))
     if isinstance(names, list) and all(isinstance(name, str) for name in names):
@@ -34,10 +39,9 @@ def _expand(shared: dict[str, Any]) -> dict[str, dict[str, Any]]:
     counts = {key: len(values) for key, values in lists.items()}
     if len(set(counts.values())) != 1:
         found = ", ".join(f"{count} of {key}" for key, count in counts.items()) or "none"
-        raise ValueError(
-            f"its lists (inputs, x, angle, radius, names) must be of one length; there are {found}"
-        )
-    count = next(iter(counts.values()))
+        raise ValueError(f"its lists (such as names, inputs and x) must be of one length; there are {found}")
+    if not 0 < (count := next(iter(counts.values()))) <= MOST_CHANNELS:
+        raise ValueError(f"a group has from 1 to {MOST_CHANNELS} channels")
     names = lists.pop("names", None) or [_numbered(str(names), number + 1) for number in range(count)]
     if len(set(names)) < len(names):
         raise ValueError("a name appears twice")

@@ -1,7 +1,9 @@
 """From a rig file's text to a Rig, with every fault in it reported at once."""
 
 import dataclasses
+from collections import Counter
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -9,17 +11,21 @@ from pydantic import BaseModel
 
 from daq.errors import FileProblems, Problem
 from daq.files import Key, parse_toml, read_text, suggest, validate
+from daq.records import CALIBRATED
 from daq.rig.channels import Channel, ChannelTable
-from daq.rig.checks import check_channels, check_outputs, check_wiring, resolve_limits
+from daq.rig.checks import check_channels, check_outputs, check_protection, check_signals, resolve_limits
 from daq.rig.groups import MOST_CHANNELS, expand_group
 from daq.rig.limits import LimitTable
 from daq.rig.model import Instrument, InstrumentTable, NoticesTable, Rig, ScanTable
 from daq.rig.outputs import Output, OutputTable
+from instruments.clock import VirtualClock
+from instruments.driver import BaseDriver
 from instruments.errors import SetupError
-from instruments.registry import DriverSpec, driver_class
+from instruments.registry import DriverSpec, build_drivers, driver_class
 from reduction.sections import SECTIONS, Options, Section
 from reduction.units import Table
 
+_MOST_PROBLEMS = 30
 _Wired = TypeVar("_Wired", Channel, Output)
 
 
@@ -57,52 +63,60 @@ def load_rig(path: str | Path) -> Rig:
 
 def parse_rig(text: str, source: str = "rig file") -> Rig:
     problems: list[Problem] = []
-    file = validate(RigFile, parse_toml(text, source), (), problems)
+    file = _top_level(parse_toml(text, source), problems)
     rig = _Builder(file, problems).build(text, source) if file else None
-    if rig and file:
-        problems += check_channels(rig)
-    if rig and file and not problems:
-        rig = dataclasses.replace(rig, limits=resolve_limits(rig, file.limits, problems))
-    if rig and not problems:
-        problems += check_outputs(rig) + check_wiring(rig)
     if problems or not rig:
-        raise FileProblems(source, _distinct(problems))
+        distinct = list(dict.fromkeys(problems))
+        if (more := len(distinct) - _MOST_PROBLEMS) > 0:
+            distinct[_MOST_PROBLEMS:] = [Problem((), f"and {more} more")]
+        raise FileProblems(source, distinct)
     return rig
 
 
-def _distinct(problems: list[Problem]) -> list[Problem]:
-    return list(dict.fromkeys(problems))[:30]
+def _top_level(document: dict[str, Any], problems: list[Problem]) -> RigFile | None:
+    """A faulty part that no other part rests on is left out, so that the others' faults are found too."""
+    file = validate(RigFile, document, (), problems)
+    for name, *inside in {problem.key[:2] for problem in problems}:
+        if name == "limits" and inside:
+            del document["limits"][inside[0]]
+        elif name in ("name", "scan", "notices", "limits"):
+            document.pop(str(name), None)
+    return file or validate(RigFile, document, (), [])
 
 
 class _Builder:
+    """Leaves out whatever is faulty, and checks the rest without blaming it for what is left out."""
+
     def __init__(self, file: RigFile, problems: list[Problem]) -> None:
         self._file = file
         self._problems = problems
         self._instruments: dict[str, Instrument] = {}
+        self._kinds: dict[str, type[BaseDriver]] = {}
+        self._knows_every_name = True
 
-    def build(self, text: str, source: str) -> Rig | None:
-        file = self._file
+    def build(self, text: str, source: str) -> Rig:
+        file, problems = self._file, self._problems
         section = self._section(file.section) if file.section is not None else None
-        options = validate(Options, file.reduction, ("reduction",), self._problems)
+        options = validate(Options, file.reduction, ("reduction",), problems)
         for name, table in file.instruments.items():
             self._instrument(name, table)
+        tables = self._channel_tables()
         channels = {
             name: self._wired(Channel, ChannelTable, name, table, key)
-            for name, (key, table) in self._channel_tables().items()
+            for name, (key, table) in tables.items()
         }
         outputs = {
             name: self._wired(Output, OutputTable, name, table, ("outputs", name))
             for name, table in file.outputs.items()
         }
-        if self._problems or options is None:
-            return None
-        return Rig(
+        drivers = self._drivers()
+        rig = Rig(
             name=file.name,
             text=text,
             source=source,
             section=section,
-            options=options,
-            channels={name: channel for name, channel in channels.items() if channel},
+            options=options or Options(),
+            channels={name: _with_unit(channel, drivers) for name, channel in channels.items() if channel},
             instruments=self._instruments,
             outputs={name: output for name, output in outputs.items() if output},
             limits={},
@@ -110,6 +124,32 @@ class _Builder:
             notices=file.notices,
             simulation=file.simulation,
         )
+        if not tables or not self._knows_every_name:
+            return rig
+        faulty = channels.keys() - rig.channels.keys()
+        problems += _by_group(check_channels(rig, faulty), {name: key for name, (key, _) in tables.items()})
+        problems += [*check_outputs(rig, faulty), *check_signals(rig, drivers)]
+        return self._with_limits(rig)
+
+    def _with_limits(self, rig: Rig) -> Rig:
+        problems, results = self._problems, None
+        if not any(problem.key[0] in ("section", "channels", "groups") for problem in problems):
+            try:
+                results = rig.reducer().results
+            except ValueError as error:
+                problems.append(Problem(("channels",), str(error)))
+        limits = resolve_limits(rig, self._file.limits, results, problems)
+        rig = dataclasses.replace(rig, limits=limits)
+        if len(limits) == len(self._file.limits) and not any(each.key[0] == "limits" for each in problems):
+            problems += check_protection(rig)
+        return rig
+
+    def _drivers(self) -> dict[str, BaseDriver]:
+        faults: dict[str, str] = {}
+        specs = {name: instrument.spec for name, instrument in self._instruments.items()}
+        drivers = build_drivers(specs, VirtualClock(), faults=faults)
+        self._problems += [Problem(("instruments", name), fault) for name, fault in faults.items()]
+        return drivers
 
     def _section(self, table: dict[str, Any]) -> Section | None:
         kind = table.get("kind")
@@ -121,6 +161,8 @@ class _Builder:
 
     def _instrument(self, name: str, table: dict[str, Any]) -> None:
         key = ("instruments", name)
+        if name == CALIBRATED:
+            self._problems.append(Problem(key, "that name is reserved; choose another"))
         own, rest = _split(table, InstrumentTable)
         if not (checked := validate(InstrumentTable, own, key, self._problems)):
             return
@@ -130,22 +172,26 @@ class _Builder:
             self._problems.append(Problem((*key, "driver"), str(error)))
             return
         settings = validate(driver.Settings, rest, key, self._problems, InstrumentTable.model_fields)
-        spec = DriverSpec(checked.driver, settings, {}, {})
-        self._instruments[name] = Instrument(name, checked.shared_uncertainty, spec)
+        self._kinds[name] = driver
+        if settings is not None:
+            spec = DriverSpec(checked.driver, settings, {}, {})
+            self._instruments[name] = Instrument(name, checked.shared_uncertainty, spec)
 
     def _channel_tables(self) -> dict[str, tuple[Key, dict[str, Any]]]:
         tables: dict[str, tuple[Key, dict[str, Any]]] = {
             name: (("channels", name), table) for name, table in self._file.channels.items()
         }
         for index, group in enumerate(self._file.groups):
-            for name, table in expand_group(group, index, self._problems).items():
+            members = expand_group(group, index, self._problems)
+            self._knows_every_name &= bool(members)
+            for name, table in members.items():
                 if name in tables:
                     self._problems.append(Problem(("groups", index), f"there is already a channel {name}"))
                 tables[name] = (("groups", index), table)
             if len(tables) > MOST_CHANNELS:
                 break
         if not 0 < len(tables) <= MOST_CHANNELS:
-            if not self._problems:
+            if self._knows_every_name:
                 self._problems.append(Problem(("channels",), f"a rig has from 1 to {MOST_CHANNELS} channels"))
             return {}
         return tables
@@ -155,25 +201,55 @@ class _Builder:
     ) -> _Wired | None:
         """A channel or an output: its own keys, and the rest by its driver's model."""
         own, wiring = _split(table, keys)
+        known = len(self._problems)
         wired_to = own.get("instrument")
-        if wired_to is None or not isinstance(wired_to, str):
+        if wired_to is None and wiring and self._is_wiring(wiring, model):
+            message = f"this key is needed, as {next(iter(wiring))} is a key of an instrument's wiring"
+            self._problems.append(Problem((*key, "instrument"), message))
+            return None
+        if not isinstance(wired_to, str):
             validate(keys, table, key, self._problems)
         elif wired_to not in self._file.instruments:
             message = f"there is no instrument {wired_to!r}; {suggest(wired_to, self._file.instruments)}"
             self._problems.append(Problem((*key, "instrument"), message))
-        elif instrument := self._instruments.get(wired_to):
-            driver, spec = driver_class(instrument.driver), instrument.spec
-            wiring_keys, wired = (
-                (driver.Input, spec.inputs) if model is Channel else (driver.Output, spec.outputs)
-            )
-            assert isinstance(wired, dict)
-            wired[name] = validate(wiring_keys, wiring, key, self._problems, keys.model_fields)
+        elif driver := self._kinds.get(wired_to):
+            if not (driver.has_inputs if model is Channel else driver.has_outputs):
+                message = f"{wired_to} has no {'inputs' if model is Channel else 'outputs'}"
+                self._problems.append(Problem((*key, "instrument"), message))
+                return None
+            wiring_keys = driver.Input if model is Channel else driver.Output
+            checked = validate(wiring_keys, wiring, key, self._problems, keys.model_fields)
+            if checked is not None and (instrument := self._instruments.get(wired_to)):
+                wired = instrument.spec.inputs if model is Channel else instrument.spec.outputs
+                assert isinstance(wired, dict)
+                wired[name] = checked
+        # A key that is misspelt also looks absent to the checks across keys.
+        misspelt = any("unknown key" in problem.message for problem in self._problems[known:])
         found: list[Problem] = []
         built = validate(model, {**own, "name": name, "wiring": wiring}, key, found)
-        # A key that is misspelt also looks absent to the checks across keys.
-        misspelt = any(known.key[:2] == key and "unknown key" in known.message for known in self._problems)
         self._problems += [problem for problem in found if not (misspelt and problem.key == key)]
-        return built
+        return None if misspelt else built
+
+    def _is_wiring(self, keys: Mapping[str, Any], model: type[_Wired]) -> bool:
+        models = (kind.Input if model is Channel else kind.Output for kind in self._kinds.values())
+        return any(keys.keys() <= {f.alias or n for n, f in each.model_fields.items()} for each in models)
+
+
+def _with_unit(channel: Channel, drivers: Mapping[str, BaseDriver]) -> Channel:
+    driver = drivers.get(channel.instrument or "")
+    if driver and channel.name in driver.inputs:
+        # A plug-in may learn its units only on connecting.
+        with suppress(AttributeError, LookupError):
+            if (unit := driver.unit(channel.name)) or type(driver).unit is BaseDriver.unit:
+                return channel.model_copy(update={"instrument_unit": unit})
+    return channel
+
+
+def _by_group(problems: list[Problem], written_at: Mapping[str, Key]) -> list[Problem]:
+    """A fault that the channels of a group share is the group's."""
+    moved = [Problem((*written_at[str(key[1])], *key[2:]), message) for key, message in problems]
+    counts = Counter(moved)
+    return [new if counts[new] > 1 else old for old, new in zip(problems, moved, strict=True)]
 
 
 def _split(table: Mapping[str, Any], model: type[BaseModel]) -> tuple[dict[str, Any], dict[str, Any]]:

@@ -72,6 +72,8 @@ class OutputTable(Table):
             raise ValueError(f"the role {self.role} needs {needed[self.role]}")
         if self.range and self.signal_ends[0] == self.signal_ends[1]:
             raise ValueError("the two ends of its range must differ")
+        if self.role in ("heater", "guard_heater") and self.signal_ends[0] > self.signal_ends[1]:
+            raise ValueError("a heater's range must rise, or a dead signal would be full power")
         return self
 
     @cached_property

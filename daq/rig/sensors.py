@@ -19,7 +19,9 @@ from reduction.units import (
     split_quantity,
 )
 
-_SIGNAL = re.compile(r"\s*(-?[\d.,]+)\s*(?:-|–|to|\.\.)\s*([\d.,]+)\s*(mA|mV|V)\s*")
+_SIGNAL = re.compile(
+    r"\s*([-−]?\d+(?:[.,]\d+)?)\s*(?:-|–|to|\.{2,3}|…)\s*\+?(\d+(?:[.,]\d+)?)\s*(mA|mV|V)\s*"
+)
 PositiveLength = Annotated[Length, Field(gt=0)]
 
 
@@ -48,6 +50,12 @@ class Transmitter(Table):
         if low_unit != high_unit or low == high:
             raise ValueError("the two ends must differ, and be in the same unit")
         return ends
+
+    @model_validator(mode="after")
+    def _shunt_is_in_a_loop(self) -> Self:
+        if self.shunt and self.signal_dimension != "current":
+            raise ValueError('a shunt goes with a current: give the signal in mA, like "4-20 mA"')
+        return self
 
     @property
     def signal_dimension(self) -> str:
@@ -110,6 +118,8 @@ class ChannelCalibration(Table):
             raise ValueError("a scale of 0 would hide the reading")
         if self.table and any(a[0] >= b[0] for a, b in pairwise(self.table)):
             raise ValueError("the table's readings must rise from one pair to the next")
+        if self.date and self.due and self.due < self.date:
+            raise ValueError("it is due before its date")
         return self
 
 
@@ -137,7 +147,7 @@ class Rotameter(GasMeter):
     scale_temperature: Temperature
     """The temperature printed on the scale."""
     full_scale: str | None = None
-    """The top of the scale. By default the top of the transmitter's range or of the calibration table."""
+    """The top of the scale. By default the top of its calibration table, transmitter or `range`."""
 
 
 class Orifice(GasMeter):

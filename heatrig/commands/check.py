@@ -29,6 +29,7 @@ def run(args: argparse.Namespace) -> int:
         print(json.dumps({key: getattr(report, key) for key in keys}, indent=1))
     else:
         _print(rig, report, args.units)
+    sys.stdout.flush()
     for warning in report.warnings:
         print(f"warning: {warning}", file=sys.stderr)
     if report.problems:
@@ -37,8 +38,14 @@ def run(args: argparse.Namespace) -> int:
         )
         raise kind("\n".join(f"{rig.source}: {problem}" for problem in report.problems))
     if args.format == "text":
-        print(f"{rig.name} is ready" + (f" for {plan.name}: {len(plan.steps)} points." if plan else "."))
+        points = f" for {plan.name} ({_count(len(plan.steps), 'point')})" if plan else ""
+        but = f", with {_count(len(report.warnings), 'warning')}" if report.warnings else ""
+        print(f"{rig.name} is ready{points}{but}.")
     return 0
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'s' * (number != 1)}"
 
 
 def _load(rig_path: str, plan_path: str | None) -> tuple[Rig, Plan | None]:
@@ -71,8 +78,6 @@ def _print(rig: Rig, report: CheckReport, units: UnitSystem) -> None:
     rows = []
     for name, channel in rig.channels.items():
         value = report.channels[name]
-        shown = (
-            report.statuses[name] if value is None else format_quantity(value, channel.dimension, units, 5)
-        )
-        rows.append((name, channel.role or "", shown))
+        shown = format_quantity(value, report.dimensions[name], units, 5)
+        rows.append((name, channel.role or "", report.statuses[name] if value is None else shown))
     print_table(("Channel", "Role", "Reading"), rows)

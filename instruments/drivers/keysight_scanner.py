@@ -128,6 +128,9 @@ class Keysight34970A(Scanner):
     def output_unit(self, output: str) -> str:
         return "V"
 
+    def output_span(self, output: str) -> tuple[float, float]:
+        return -12.0, 12.0
+
     def write(self, output: str, value: float) -> None:
         self.command(self._set_dac(output, value))
 

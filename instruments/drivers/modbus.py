@@ -129,6 +129,10 @@ class Modbus(PortDriver):
                 readings[name] = wiring.reading(block.part(data, wiring), self.settings.word_order)
         return readings
 
+    def output_span(self, output: str) -> tuple[float, float] | None:
+        span = self.outputs[output].span
+        return (min(span), max(span)) if span else None
+
     def write(self, output: str, value: float) -> None:
         wiring: ModbusOutput = self.outputs[output]
         request = self._write_request(wiring, value)

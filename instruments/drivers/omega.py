@@ -36,7 +36,7 @@ class PX409(Driver):
         if not (match := _RANGE.search(reply)):
             raise self.bad_reply(reply, "the transducer's range")
         self._range = (float(match[1]), float(match[2]))
-        self._unit, self._reference = _plain(match[3]), match[4].replace("D", "")
+        self._unit, self._reference = _plain(match[3]), match[4]
         if self._unit not in PASCALS:
             raise WrongInstrument(f"{self.port.resource} reads in {match[3]}, a unit that this driver lacks.")
         return " ".join(reply.split())
@@ -50,7 +50,9 @@ class PX409(Driver):
     def measure(self) -> dict[str, Reading]:
         reply = self.query_checked("P")
         match = _PRESSURE.fullmatch(reply)
-        if not match or (_plain(match[2]), match[3].replace("D", "")) != (self._unit, self._reference):
+        # Whether a differential model marks its readings as it does its range is unconfirmed.
+        expected = (self._unit, self._reference.strip("D"))
+        if not match or (_plain(match[2]), match[3].strip("D")) != expected:
             raise self.bad_reply(reply, "a pressure in the transducer's unit")
         to_psi = PASCALS[self._unit] / PASCALS["psi"]
         return dict.fromkeys(self.inputs, within_range(float(match[1]), self._range, to_psi))

@@ -14,6 +14,7 @@ from instruments.text import QUIET, Driver
 
 _SEPARATOR = re.compile(r"[ \t]*[,;][ \t]*|[ \t]+")
 _LABEL = re.compile(r"[ \t]*[:=][ \t]*")
+_LEGIBLE = re.compile(r"(?=.*[0-9])[\t -~]+")
 _FULL_BUFFER = 3000
 """With this much waiting, the system's buffer may have overflowed in the middle of a line."""
 
@@ -76,7 +77,7 @@ class SerialLine(Driver):
                 deadline = self.clock.now() + settings.timeout + 3 * settings.period
                 continue
             self._field_count = len(fields := _fields(line))
-            if self._readings(fields) is None:
+            if self._readings(fields) is None or not (self.inputs or _LEGIBLE.fullmatch(line)):
                 last_count = 0
             elif last_count == len(fields):
                 return f"lines of {last_count} fields, such as {excerpt(line)}"

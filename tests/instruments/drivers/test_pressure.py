@@ -5,7 +5,7 @@ from instruments.errors import BadReply, Timeout, WrongInstrument
 from tests.instruments.bench import PSI, Bench
 
 
-@pytest.mark.parametrize(("reference", "unit"), [("A", "psia"), ("G", "psig"), ("D", "psi"), ("", "psi")])
+@pytest.mark.parametrize(("reference", "unit"), [("A", "psia"), ("G", "psig"), ("D", "psid"), ("", "psi")])
 def test_an_omega_says_what_its_pressure_is_measured_against(reference, unit):
     assert Bench("omega-px409", reference=reference).ready().driver.unit("p") == unit
 
