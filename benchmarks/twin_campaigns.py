@@ -53,7 +53,7 @@ def run_campaign(rig: Rig, plan: Plan, database: Path, seed: int = 0) -> Campaig
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("examples", nargs="*", default=[*examples.NAMES, "tube/rig-other-makers.toml"])
+    parser.add_argument("examples", nargs="*", default=examples.NAMES)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--points", action="store_true", help="list every point")
     args = parser.parse_args()

@@ -11,6 +11,7 @@ from daq.rig import load_rig
 from exchange.matching import match_channels
 from exchange.tables import read_table
 from reduction import air
+from tests.heatrig.test_examples import greles_falls, local_h_errors
 from tests.reduction.monte_carlo import draw, uncertain_rig
 from tests.reduction.rigs import ALL, BTU_PER_HR_IN2_F, TUBE
 from tests.reduction.test_finned import SCHEY, scheys_point
@@ -73,6 +74,13 @@ def grele() -> None:
     print({basis: f"{100 * (1 - heights[1][basis] / cool):.1f} %" for basis, cool in heights[0].items()})
 
 
+def twin_tube() -> None:
+    print({key: f"{100 * fall:.1f} %" for key, fall in greles_falls().items()})
+    print("Re | wall, K | error of the local h at each station, %")
+    for reynolds, wall in ((10_500, 500), (30_000, 500), (100_000, 1050), (300_000, 750)):
+        print(reynolds, "|", wall, "|", *(f"{100 * error:+.1f}" for error in local_h_errors(reynolds, wall)))
+
+
 def monte_carlo() -> None:
     print("rig | stated u(h), % | stated over drawn: h, f, Re, Nu, balance | worst of all | h held, %")
     for name in ALL:
@@ -92,6 +100,6 @@ def monte_carlo() -> None:
 
 
 if __name__ == "__main__":
-    for check in (cases, properties, schey, grele, monte_carlo):
+    for check in (cases, properties, schey, grele, twin_tube, monte_carlo):
         print(f"\n{check.__name__}")
         check()

@@ -21,6 +21,7 @@ from instruments.driver import BaseDriver
 from instruments.links.resources import Resource, parse_resource
 from instruments.registry import build_drivers
 from simulators.emulators import EMULATORS, Emulator, InProcessLink, build_emulator
+from simulators.twins.twin import Twin
 
 _BACK_PRESSURE_FOR_ANY_FLOW = 0.4
 """At this level the valve chokes first, and a duct's exit stays below Mach 0.7."""
@@ -86,6 +87,11 @@ class Simulation:
         if channel.instrument in self.stand_ins:
             return self.stand_ins[channel.instrument].unit(channel.name)
         return self.emulators[channel.instrument].signal(channel.name) if channel.instrument else ""
+
+    @property
+    def twin(self) -> Twin:
+        """As of the last look at it. `settle` replaces it."""
+        return self._bench.twin
 
     def drivers(self) -> dict[str, BaseDriver]:
         """The rig's real drivers on in-process links, and a stand-in for any that has no emulator."""

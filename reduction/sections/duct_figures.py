@@ -140,8 +140,8 @@ def profiles(duct: "Duct", batch: Batch, state: State) -> list[Figure]:
                 Axis("Local h", "heat_transfer_coefficient"),
                 profile(batch, "local h", local.x, local.h) if local else (),
                 (mean,) if np.isfinite(h) else (),
-                "From the local flux, less conduction along the wall. The end stations are the least sure, "
-                "since the heat that leaves through the ends is not measured.",
+                "From the local flux, less conduction along the wall. Heat that leaves through the ends is "
+                "not measured, so an end station within its reach is left out if the metal is known.",
             )
         )
     return found

@@ -13,6 +13,9 @@ from reduction.plotting import per_row
 if TYPE_CHECKING:
     from reduction.sections.duct import Duct
 
+_END_REACH = 3.0
+"""In decay lengths: beyond this, a twentieth of an end's cooling is left."""
+
 
 class Local(NamedTuple):
     """At each station that has a good reading. All but `x` are (rows, stations)."""
@@ -29,6 +32,9 @@ def local_values(duct: "Duct", case: Case, state: State) -> Local | None:
     The heat to the air for each metre is q' = g rho(T) - loss(T)/L + d/dx(k A dT/dx). The generation follows
     the wall's resistivity where that is known, and g makes q' add up to the heat Q that counts. The bulk
     enthalpy is marched along x from q'. With steam the local flux is unknown, and there is no result.
+
+    Heat that leaves through the ends is not measured. It fades inwards over a length sqrt(k A/(h P)), and
+    the first or last station gets no h if it is within three of those from an end.
     """
     x, means = case.stations("wall_temperature", "x")
     good = np.isfinite(means[0])
@@ -63,5 +69,9 @@ def local_values(duct: "Duct", case: Case, state: State) -> Local | None:
     if case.options.wall_correction and duct.metal.given:
         inner = outer - to_air * per_row(geometry.length * duct.wall_resistance(geometry)) / k
     usable = (inner - bulk >= case.options.least_difference) & (to_air > 0) & np.isfinite(per_row(state["h"]))
+    if duct.metal.given:
+        decay = np.sqrt(k * per_row(geometry.wall_area / (state["h"] * geometry.perimeter)))
+        clear = case.decide(np.minimum(x, duct.heated_length - x) > _END_REACH * decay)
+        usable[:, [0, -1]] &= clear[[0, -1]]
     h = np.where(usable, to_air / (per_row(geometry.perimeter) * (inner - bulk)), np.nan)
     return Local(x, inner, bulk, h)

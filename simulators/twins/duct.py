@@ -245,6 +245,10 @@ class DuctTwin(Twin):
         mean_air = mean_air_temperature(float(self._air[0]), float(self._air[-1]), steam_wall)
         return coefficient(self._heat_to_air, self.duct.geometry.surface, inner - mean_air)
 
+    def local_h(self, x: Array) -> Array:
+        """The coefficient that the wall obeys at these distances along it. NaN with no flow."""
+        return np.asarray(np.interp(x, self.x, self._laws.h) if self._laws else x * math.nan)
+
     def cold_resistance(self) -> float | None:
         geometry = self.duct.geometry
         if not self._resistive:

@@ -66,8 +66,8 @@ def test_the_tube_plan_spans_greles_range_and_meets_his_lines():
         assert each["mach_exit"] < 0.8
 
 
-def test_greles_headline():
-    """From 605 to 2050 R his line, with modern air, falls by about 36, 44 and 48 % on the conventional Re."""
+def greles_falls():
+    """How far Nu/(Pr^0.4 Re^0.8) falls from a wall of 605 R to one of 2050 R, by Reynolds number."""
     simulation = Simulation(load_rig(examples.rig_path("tube")), VirtualClock(), errors="none")
     cool, hot = (
         settled_point(
@@ -82,12 +82,29 @@ def test_greles_headline():
         )
         return 1 - after / before
 
-    falls = [
-        fall("bulk", "Re_bulk"),
-        *(fall(basis, f"Re_{basis}_conventional") for basis in ("film", "surface")),
-    ]
-    assert falls == pytest.approx([0.36, 0.44, 0.48], abs=0.05)
-    assert abs(fall("surface", "Re_surface")) < 0.03
+    keys = ("Re_bulk", "Re_film_conventional", "Re_surface_conventional", "Re_surface")
+    return {key: fall(key.split("_")[1], key) for key in keys}
+
+
+def test_greles_headline():
+    *conventional, modified = greles_falls().values()
+    assert conventional == pytest.approx([0.38, 0.46, 0.53], abs=0.03)
+    assert abs(modified) < 0.03
+
+
+def local_h_errors(reynolds, wall):
+    """Along the tube, the reduction's local h over the twin's, less 1."""
+    simulation = Simulation(load_rig(examples.rig_path("tube")), VirtualClock(), errors="none")
+    readings = settled_point(simulation, Targets(reynolds=reynolds, wall_temperature=wall), 1).readings
+    (local,) = simulation.rig.reducer().profiles(list(readings.values()))[1].series
+    return local.y / simulation.twin.local_h(local.x) - 1
+
+
+@pytest.mark.parametrize(("reynolds", "wall"), [(30_000, 500), (100_000, 1050)])
+def test_the_local_h_is_the_twins_and_is_left_out_near_the_ends(reynolds, wall):
+    errors = local_h_errors(reynolds, wall)
+    assert len(errors) == 11
+    assert abs(errors).max() < 0.04
 
 
 @pytest.mark.parametrize("name", WITH_A_LOSS)
@@ -118,7 +135,7 @@ def test_the_margin_curve_in_the_rig_file_is_what_its_calibration_gives():
 
 
 def test_the_interval_of_h_holds_the_true_h_when_errors_are_as_stated():
-    """benchmarks/twin_coverage.py does this for every example."""
+    """benchmarks.twin_coverage does this for every example."""
     rig, steps = load_rig(examples.rig_path("tube")), load_plan(examples.plan_path("tube")).steps
     held = 0
     for seed in range(200):

@@ -109,8 +109,8 @@ def test_quick_and_detailed(reduced):
     assert "u_h" not in quick
     assert quick["h"] == pytest.approx(detailed["h"])
     local = detailed["profiles"]["local_h"]["local h"]
-    assert len(local["x"]) == len(local["u_y"]) == 13
-    assert local["y"][6] == pytest.approx(detailed["h"], rel=0.1)
+    assert len(local["x"]) == len(local["u_y"]) == 11
+    assert local["y"][5] == pytest.approx(detailed["h"], rel=0.1)
 
 
 def test_change_against_a_baseline_with_another_rig_file(reduced, tmp_path):

@@ -196,7 +196,7 @@ def test_local_h_is_recovered_from_a_wall_that_conducts_along_itself():
     ).choosing(wall_correction=False)
     local = bench.uncertain().reducer().profiles(bench.values)[1].series[0]
     assert conducted.max() > 0.15 * 500
-    assert local.y == pytest.approx(to_air / (math.pi * 0.01 * (wall - bulk)), rel=2e-3)
+    assert local.y == pytest.approx((to_air / (math.pi * 0.01 * (wall - bulk)))[1:-1], rel=2e-3)
     assert (local.y_error > 0.007 * local.y).all()
 
 
