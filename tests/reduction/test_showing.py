@@ -3,6 +3,7 @@
 import math
 import re
 from itertools import combinations
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
@@ -117,3 +118,11 @@ def test_the_sketch_has_every_temperature_in_a_place_of_its_own(name):
     for place in sketch.places:
         assert 0 < place.label_x < sketch.width
         assert 0 < place.label_y < sketch.height
+
+
+@pytest.mark.parametrize("name", ALL)
+def test_the_page_of_equations_names_every_result(name):
+    page = (Path(__file__).parents[2] / "docs" / "equations.md").read_text(encoding="utf-8")
+    for key in ALL[name].reducer().results:
+        spellings = (key.removeprefix("deviation_"), re.sub("(bulk|film|surface)$", "*", key))
+        assert any(f"`{each}`" in page for each in spellings), key
