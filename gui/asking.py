@@ -5,6 +5,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QEventLoop, QStandardPaths, Qt
 from PySide6.QtWidgets import QDialog, QFileDialog, QMessageBox, QWidget
+from shiboken6 import isValid
 
 from gui.widgets import literal
 
@@ -56,6 +57,7 @@ def _wait_for(page: QWidget, dialog: QDialog) -> None:
     loop = QEventLoop()
     dialog.finished.connect(loop.quit)
     dialog.setWindowModality(Qt.WindowModality.NonModal)
+    focused = page.focusWidget()
     page.setEnabled(False)
     try:
         dialog.setEnabled(True)
@@ -63,4 +65,6 @@ def _wait_for(page: QWidget, dialog: QDialog) -> None:
         loop.exec()
     finally:
         page.setEnabled(True)
+        if focused and isValid(focused):
+            focused.setFocus()
         dialog.deleteLater()

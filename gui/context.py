@@ -60,6 +60,9 @@ class Services(Protocol):
     def demo_request(self, example: str) -> "RunRequest":
         """The request that runs an example on its twin."""
 
+    def rehearsal_request(self, rig: str, plan: str | None) -> "RunRequest":
+        """The same for a person's own files. Like a demo, it stays out of their databases."""
+
     def launch(self, request: "RunRequest") -> "EngineClient": ...
 
     def watch_rig(self, rig: "Rig", simulate: bool) -> Generator[CheckReport, None, None]:

@@ -1,9 +1,15 @@
 """Numbers and times as the window writes them."""
 
 import datetime
+import html
 import math
+import re
 
 UNKNOWN = "–"
+_EXPONENT = re.compile(r"\^(-?[\d.]*\d|\(\d/\d\))")
+_SUBSCRIPT = re.compile(r"(?<=\w)_([\w,]*\w)")
+_ROUNDING = 1e-12
+"""An interval below this share of its value is only the arithmetic's."""
 
 
 def number(value: float | None, digits: int = 4) -> str:
@@ -31,13 +37,19 @@ def with_interval(value: float | None, half_width: float | None) -> tuple[str, s
     """A value and its "± ...", the second to two digits and the first to no finer a place."""
     if value is None or not math.isfinite(value):
         return UNKNOWN, ""
-    if not half_width or not math.isfinite(half_width):
+    if not half_width or not _ROUNDING * abs(value) < half_width < math.inf:
         return number(value), ""
     if not 1e-7 <= half_width < 1e9 or abs(value) >= 1e9:
         return number(value), f"± {number(half_width, 2)}"
-    places = 1 - math.floor(math.log10(half_width))
+    places = 1 - math.floor(math.log10(float(f"{half_width:.1e}")))
     shown = (fixed(round(each, places), max(places, 0)) for each in (value, half_width))
     return next(shown), f"± {next(shown)}"
+
+
+def typeset(text: str) -> str:
+    """As markup, with "Pr^0.4" raised and "Re_b" lowered. All else in it stays text."""
+    raised = _EXPONENT.sub(lambda found: f"<sup>{found[1].replace('-', '−')}</sup>", html.escape(text))
+    return _SUBSCRIPT.sub(r"<sub>\1</sub>", raised)
 
 
 def duration(seconds: float | None) -> str:

@@ -4,10 +4,11 @@ from collections.abc import Container, Sequence
 from typing import NamedTuple
 
 from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtGui import QColor, QPainter, QPaintEvent, QResizeEvent
-from PySide6.QtWidgets import QAbstractItemView, QTableWidget, QTableWidgetItem
+from PySide6.QtGui import QColor, QResizeEvent
+from PySide6.QtWidgets import QTableWidgetItem
 
 from gui.preferences import Preferences
+from gui.tables import PlainTable
 from gui.theme import Tone
 from gui.widgets import tooltip
 
@@ -21,17 +22,16 @@ class Cell(NamedTuple):
     tip: str = ""
 
 
-class Grid(QTableWidget):
-    """Its columns share the width by need, and the widest are shortened first. `empty` shows with no rows."""
+class Grid(PlainTable):
+    """Its columns share the width by need, and the widest are shortened first."""
 
     def __init__(
         self, preferences: Preferences, headings: Sequence[str], empty: str = "", right: Container[str] = ()
     ) -> None:
-        super().__init__(0, len(headings))
-        self._preferences = preferences
+        super().__init__(preferences, empty)
+        self.setColumnCount(len(headings))
         self._rows: list[list[Cell]] = []
         self._needs: list[int] = []
-        self.empty = empty
         flag = Qt.AlignmentFlag
         self._alignments = [
             flag.AlignVCenter | (flag.AlignRight if each in right else flag.AlignLeft) for each in headings
@@ -40,18 +40,9 @@ class Grid(QTableWidget):
             item = QTableWidgetItem(heading)
             item.setTextAlignment(self._alignments[place])
             self.setHorizontalHeaderItem(place, item)
-        self.verticalHeader().hide()
         self.verticalHeader().setDefaultSectionSize(_ROW_PIXELS)
-        self.horizontalHeader().setHighlightSections(False)
-        self.horizontalHeader().setSectionsClickable(False)
-        self.setShowGrid(False)
-        self.setWordWrap(False)
         self.setAlternatingRowColors(True)
-        self.setTabKeyNavigation(False)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
-        self.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
-        self.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
         preferences.theme_changed.connect(self._recolour)
         self.set_rows([])
 
@@ -75,14 +66,6 @@ class Grid(QTableWidget):
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
         self._share_width()
-
-    def paintEvent(self, event: QPaintEvent) -> None:
-        super().paintEvent(event)
-        if not self._rows:
-            with QPainter(self.viewport()) as painter:
-                painter.setPen(QColor(self._preferences.theme.muted))
-                flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
-                painter.drawText(self.viewport().rect().adjusted(40, 0, -40, 0), flags, self.empty)
 
     def _item(self, cell: Cell, across: int) -> QTableWidgetItem:
         item = QTableWidgetItem(" ".join(cell.text.splitlines()))

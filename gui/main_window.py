@@ -4,6 +4,7 @@ Pages are imported when they are first shown, so that the window opens without n
 SQLAlchemy's import times.
 """
 
+import importlib
 from collections.abc import Callable
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
@@ -13,6 +14,7 @@ from PySide6.QtGui import QAction, QCloseEvent, QKeySequence, QShortcut
 from PySide6.QtWidgets import QDialog, QMainWindow, QStackedWidget, QWidget
 
 from gui.application import application, apply_theme
+from gui.background import in_background
 from gui.context import Context
 from gui.control.dialogs import Question
 from gui.start import StartPage
@@ -108,13 +110,22 @@ class MainWindow(QMainWindow):
         return page
 
     def start_run(self, request: "RunRequest") -> None:
-        self._after_leaving(partial(self.keeper.start, request))
+        self._after_leaving(partial(self._with_keeper, lambda keeper: keeper.start(request)))
 
     def attach(self, handle: "EngineHandle") -> None:
-        self._after_leaving(partial(self.keeper.attach, handle))
+        self._after_leaving(partial(self._with_keeper, lambda keeper: keeper.attach(handle)))
 
     def open_run(self, database: str, run_id: int) -> None:
-        self.keeper.open(database, run_id, self.attach)
+        self._with_keeper(lambda keeper: keeper.open(database, run_id, self.attach))
+
+    def _with_keeper(self, act: Callable[["RunKeeper"], object]) -> None:
+        """The first time, the physics and the database have to be imported. The window stays awake."""
+        if "keeper" in vars(self):
+            act(self.keeper)
+            return
+        self._say_busy("Loading…")
+        load = partial(importlib.import_module, "gui.run.reading")
+        in_background(self, load, lambda _: act(self.keeper), self.notice.say)
 
     def closeEvent(self, event: QCloseEvent) -> None:
         event.ignore()
@@ -206,7 +217,7 @@ class MainWindow(QMainWindow):
             _discard(self.alerts)
             self._alerted, self.alerts = (
                 alerted,
-                Alerts(alerted, self.context.navigator, self) if alerted else None,
+                Alerts(alerted, self.context, self) if alerted else None,
             )
             if self.alerts:
                 self._banners.insertWidget(0, self.alerts)
@@ -236,7 +247,7 @@ class MainWindow(QMainWindow):
             self.keeper.show(self.running)
 
     def _resume(self, database: str, run_id: int) -> None:
-        self.keeper.resume(database, run_id)
+        self._with_keeper(lambda keeper: keeper.resume(database, run_id))
 
     def _edit_rig(self, path: str) -> None:
         self.page("setup").open_rig(path)

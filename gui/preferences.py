@@ -2,6 +2,7 @@
 
 from pathlib import Path
 from typing import Literal
+from urllib.parse import quote
 
 from PySide6.QtCore import QByteArray, QObject, QSettings, Qt, Signal
 from PySide6.QtGui import QGuiApplication
@@ -75,5 +76,18 @@ class Preferences(QObject):
         self.remember(f"recent/{kind}", "\n".join(paths[:_MOST_RECENT]))
         self.recent_changed.emit()
 
+    def plan_of(self, rig: str) -> str | None:
+        """The plan that was last run on a rig, or else the one beside it."""
+        candidates = self.text(_plan_key(rig)), str(Path(rig).with_name("plan.toml"))
+        return next((path for path in candidates if Path(path).is_file()), None)
+
+    def remember_plan(self, rig: str, plan: str | None) -> None:
+        if plan:
+            self.remember(_plan_key(rig), str(Path(plan).absolute()))
+
     def save(self) -> None:
         self._store.sync()
+
+
+def _plan_key(rig: str) -> str:
+    return f"plans/{quote(str(Path(rig).absolute()), safe='')}"

@@ -21,6 +21,7 @@ class RunView(QWidget):
         self._preferences = context.preferences
         self._figures = Figures(session)
         self.bar = RunBar(context, session)
+        self.bar.export_asked.connect(self._export)
         self.live = LivePage(context.preferences, session, self._figures)
         self._results: QWidget | None = None
         self._stack = QStackedWidget()
@@ -40,10 +41,13 @@ class RunView(QWidget):
         self._stack.setCurrentWidget(self._results)
         return self._results
 
+    def _export(self) -> None:
+        self.export_asked.emit(self.session.subject.database, self.session.subject.run_id)
+
     def _make_results(self) -> QWidget:
         if reducer := self.session.subject.reducer:
             page = ResultsPage(self._preferences, self.session, self._figures, reducer)
-            page.export_asked.connect(self.export_asked)
+            page.export_asked.connect(self._export)
             return page
         label = Label(
             "This file was imported without a rig, so it has readings and no results.", tone="muted"

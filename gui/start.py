@@ -40,6 +40,7 @@ class StartPage(QScrollArea):
         self.rigs.header.addWidget(button("New rig", partial(context.navigator.edit_rig.emit, ""), "primary"))
         self.rigs.header.addWidget(button("Open a rig file…", self._choose_rig))
         self.runs.header.addWidget(button("Open a database…", self._choose_database))
+        _list(self.runs, [], "Looking for your runs…")
         recent = row(self.rigs, self.runs)
         recent.setStretch(0, 2)
         recent.setStretch(1, 3)
@@ -97,10 +98,17 @@ class StartPage(QScrollArea):
         folder = ElidedLabel(str(path.parent), "small", "muted")
         line = row(
             column(name, folder, gap=0),
+            button("Simulate", partial(self._simulate, str(path)), "quiet", "Run its last plan on its twin"),
             button("Open", partial(self._context.navigator.edit_rig.emit, str(path))),
         )
         line.setStretch(0, 1)
         return line
+
+    def _simulate(self, rig: str) -> None:
+        context = self._context
+        context.navigator.start_run.emit(
+            context.services.rehearsal_request(rig, context.preferences.plan_of(rig))
+        )
 
     def _list_runs(self, runs: "Sequence[tuple[str, RunInfo]]") -> None:
         _list(self.runs, [self._run(*run) for run in runs], "Runs are listed here once you have made one.")

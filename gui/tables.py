@@ -1,17 +1,18 @@
-"""A read-only table of texts that is cheap to fill again and again."""
+"""Read-only tables of texts that are cheap to fill again and again."""
 
 from collections.abc import Sequence
 from typing import NamedTuple, Self
 
 from PySide6.QtCore import QRect, Qt
-from PySide6.QtGui import QColor, QPainter, QPaintEvent
+from PySide6.QtGui import QColor, QPainter, QPaintEvent, QStaticText
 from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QTableWidgetItem
 
+from gui import formats
 from gui.preferences import Preferences
 from gui.theme import Tone
 from gui.widgets import tooltip
 
-_PADDING = 14
+_PADDING = 16
 _WIDEST = 260
 _MOST_INSERTED = 50
 
@@ -22,32 +23,67 @@ class Row(NamedTuple):
     tip: str = ""
 
 
-class TextTable(QTableWidget):
-    """A heading that starts with ">" is of a column of numbers. Column `wide` takes the spare width."""
+class PlainTable(QTableWidget):
+    """Rows that are chosen whole and cannot be edited. `empty` is shown while there are none."""
 
-    def __init__(
-        self, preferences: Preferences, headings: Sequence[str], wide: int = 0, empty: str = ""
-    ) -> None:
+    def __init__(self, preferences: Preferences, empty: str) -> None:
         super().__init__()
         self._preferences = preferences
-        self._wide = wide
-        self._headings: Sequence[str] = ()
         self.empty = empty
-        """Shown while there are no rows."""
-        self.rows: list[Row] = []
         self.setShowGrid(False)
         self.setWordWrap(False)
         self.setTabKeyNavigation(False)
         self.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
         self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
         self.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
-        self.setVerticalScrollMode(QAbstractItemView.ScrollMode.ScrollPerItem)
-        self.setMinimumSize(120, 50)
         self.verticalHeader().hide()
-        self.verticalHeader().setMinimumSectionSize(10)
-        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 5)
         self.horizontalHeader().setHighlightSections(False)
         self.horizontalHeader().setSectionsClickable(False)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        if not self.rowCount():
+            with QPainter(self.viewport()) as painter:
+                painter.setPen(QColor(self._preferences.theme.muted))
+                flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
+                painter.drawText(self.viewport().rect().adjusted(20, 0, -20, 0), int(flags), self.empty)
+
+
+class _SymbolHeader(QHeaderView):
+    """Each heading is a symbol, set with its subscript, over a unit."""
+
+    def __init__(self, preferences: Preferences) -> None:
+        super().__init__(Qt.Orientation.Horizontal)
+        self._preferences = preferences
+
+    def paintSection(self, painter: QPainter, rect: QRect, section: int) -> None:
+        theme, model = self._preferences.theme, self.model()
+        painter.fillRect(rect.left(), rect.bottom(), rect.width(), 1, QColor(theme.line))
+        painter.setPen(QColor(theme.muted))
+        side = model.headerData(section, self.orientation(), Qt.ItemDataRole.TextAlignmentRole)
+        for line, words in enumerate(model.headerData(section, self.orientation()).split("\n")):
+            text = QStaticText(formats.typeset(words))
+            text.setTextFormat(Qt.TextFormat.RichText)
+            text.prepare(font=painter.font())
+            spare = rect.width() - 12 - round(text.size().width())
+            left = rect.left() + 6 + spare * bool(Qt.AlignmentFlag(side) & Qt.AlignmentFlag.AlignRight)
+            painter.drawStaticText(left, rect.top() + 3 + line * (rect.height() - 6) // 2, text)
+
+
+class TextTable(PlainTable):
+    """A heading that starts with ">" is of a column of numbers. Column `wide` takes the spare width."""
+
+    def __init__(
+        self, preferences: Preferences, headings: Sequence[str], wide: int = 0, empty: str = ""
+    ) -> None:
+        super().__init__(preferences, empty)
+        self._wide = wide
+        self._headings: Sequence[str] = ()
+        self.rows: list[Row] = []
+        self.setVerticalScrollMode(QAbstractItemView.ScrollMode.ScrollPerItem)
+        self.setMinimumSize(120, 50)
+        self.verticalHeader().setMinimumSectionSize(10)
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 5)
         self.horizontalHeader().setMinimumSectionSize(24)
         self.set_headings(headings, wide)
         preferences.theme_changed.connect(self._recolour)
@@ -58,12 +94,18 @@ class TextTable(QTableWidget):
         self.horizontalHeader().sectionResized.connect(self._fit_rows)
         return self
 
-    def _fit_rows(self, column: int) -> None:
-        for line in range(min(len(self.rows), self.rowCount()) if column == self._wide else 0):
-            self._fit_row(line)
+    def with_symbols(self) -> Self:
+        """For headings such as "Re_b", each with a second line."""
+        self.setHorizontalHeader(_SymbolHeader(self._preferences))
+        return self
 
-    def _fit_row(self, line: int) -> None:
-        room = QRect(0, 0, max(self.columnWidth(self._wide) - 8, 40), 0)
+    def _fit_rows(self, column: int, _: int, width: int) -> None:
+        """The column itself still gives its old width."""
+        for line in range(min(len(self.rows), self.rowCount()) if column == self._wide else 0):
+            self._fit_row(line, width)
+
+    def _fit_row(self, line: int, width: int) -> None:
+        room = QRect(0, 0, max(width - _PADDING + 2, 40), 0)
         text = self.fontMetrics().boundingRect(
             room, Qt.TextFlag.TextWordWrap, self.rows[line].cells[self._wide]
         )
@@ -103,7 +145,7 @@ class TextTable(QTableWidget):
                 if restyled or (before and before.cells[place] != text):
                     self._set_cell(line, place, row, restyled)
             if self.wordWrap():
-                self._fit_row(line)
+                self._fit_row(line, self.columnWidth(self._wide))
 
     def _set_cell(self, line: int, place: int, row: Row, restyled: bool) -> None:
         text = row.cells[place]
@@ -129,11 +171,3 @@ class TextTable(QTableWidget):
     def _recolour(self) -> None:
         rows, self.rows = self.rows, []
         self.set_rows(rows)
-
-    def paintEvent(self, event: QPaintEvent) -> None:
-        super().paintEvent(event)
-        if not self.rows:
-            with QPainter(self.viewport()) as painter:
-                painter.setPen(QColor(self._preferences.theme.muted))
-                flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
-                painter.drawText(self.viewport().rect(), int(flags), self.empty)

@@ -103,6 +103,8 @@ def style_sheet(t: Theme) -> str:
         QFrame[look="banner"] {{ border-radius: 6px; }}
         #banners QFrame[look="banner"] {{ margin: 8px 8px 0 8px; }}
         {tones}
+        QFrame#alarm[look="banner"][tone="danger"] {{ background: {STOP_RED}; border-color: {STOP_RED}; }}
+        QLabel#alarm[tone="danger"] {{ color: white; font-size: 18px; }}
         QLabel:disabled {{ color: {t.faint}; }}
         QFrame[look="card"] {{ background: {t.card}; border: 1px solid {t.line}; border-radius: 6px; }}
         QFrame[look="bar"] {{ background: {t.card}; border-bottom: 1px solid {t.line}; }}
@@ -148,6 +150,8 @@ def style_sheet(t: Theme) -> str:
         QAbstractItemView QComboBox {{ padding: 0 4px; }}
         QTableView, QTreeView, QListView {{ background: {t.card}; border: none; gridline-color: {t.line};
             selection-background-color: {t.tint(t.accent, 0.18)}; selection-color: {t.plain}; }}
+        TextTable::item {{ padding: 0 3px; }}
+        TextTable::item:selected {{ background: {t.tint(t.accent, 0.18)}; color: {t.plain}; }}
         QHeaderView {{ background: {t.card}; }}
         QHeaderView::section {{ background: {t.card}; color: {t.muted}; border: none;
             border-bottom: 1px solid {t.line}; padding: 4px 6px; font-size: 12px; }}

@@ -146,6 +146,8 @@ class Card(QFrame):
         super().__init__()
         self.setProperty("look", "card")
         self.title = Label(title, "strong")
+        # As high as a small button, so that the titles of cards with and without tools line up.
+        self.title.setMinimumHeight(self.fontMetrics().height() + 6)
         self.header = row(self.title, None, gap=4)
         self.body = column(*parts, gap=6)
         layout = column(self.header, gap=4)

@@ -1,5 +1,6 @@
 """Opens the window, and hands it what `gui` may not import."""
 
+import dataclasses
 from collections.abc import Generator, Mapping
 from functools import partial
 from pathlib import Path
@@ -33,6 +34,9 @@ class WindowServices:
         from heatrig.launch import demo_request
 
         return demo_request(example)
+
+    def rehearsal_request(self, rig: str, plan: str | None) -> RunRequest:
+        return dataclasses.replace(self.demo_request(examples.NAMES[0]), rig=rig, plan=plan)
 
     def launch(self, request: RunRequest) -> "EngineClient":
         from heatrig.launch import launch

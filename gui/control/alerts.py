@@ -3,14 +3,16 @@
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QApplication, QLineEdit, QPlainTextEdit, QWidget
 
-from gui.context import Navigator
+from gui.context import Context
 from gui.control.dialogs import LONGEST_TEXT
 from gui.run.session import Session, is_tripped
+from gui.run.subject import Subject
+from gui.run.wording import alarm_text
 from gui.theme import Tone
 from gui.widgets import Banner, Label, button, column, set_tone
 from procedures.commands import Action, Answer
 from procedures.events import Frame, Prompt
-from reduction.units import UnitError, split_quantity
+from reduction.units import UnitError, UnitSystem, split_quantity
 
 _PREFIXES = {"danger": "DANGER", "trip": "TRIPPED", "warning": "Warning"}
 _MOST_ALARMS = 3
@@ -73,18 +75,20 @@ class PromptBanner(Banner):
 
 
 class Alerts(QWidget):
-    def __init__(self, session: Session, navigator: Navigator, parent: QWidget) -> None:
+    def __init__(self, session: Session, context: Context, parent: QWidget) -> None:
         super().__init__(parent)
-        self._session = session
+        self._session, self._preferences = session, context.preferences
         self._demands: set[object] = set()
         self.alarm = Banner()
         self.alarm.label.setProperty("look", "heading")
+        for part in (self.alarm, self.alarm.label):
+            part.setObjectName("alarm")
         self.reset = button(
             "Reset trip", lambda: session.send(Action("reset")), tip="The heat stays off until you continue"
         )
         subject = session.subject
         self.resume = button(
-            "Resume the run", lambda: navigator.resume_run.emit(subject.database, subject.run_id)
+            "Resume the run", lambda: context.navigator.resume_run.emit(subject.database, subject.run_id)
         )
         self.alarm.tools.addWidget(self.reset)
         self.alarm.tools.addWidget(self.resume)
@@ -92,12 +96,14 @@ class Alerts(QWidget):
         self.prompt.answered.connect(session.send)
         self.setLayout(column(self.alarm, self.prompt, gap=0))
         session.changed.connect(self.refresh)
+        context.preferences.units_changed.connect(self.refresh)
         self.refresh()
 
     def refresh(self) -> None:
         session, frame = self._session, self._session.frame
-        text, tone = _alarms(frame) if frame else self._absence()
+        text, tone = _alarms(frame, session.subject, self._preferences.units) if frame else self._absence()
         self.alarm.say(text, tone)
+        set_tone(self.alarm.label, "danger" if tone == "danger" else "plain")
         self.reset.setVisible(bool(frame and is_tripped(frame)))
         self.resume.setVisible(session.state == "lost" or session.outcome == "interrupted")
         self.prompt.ask(frame.prompt if frame else None)
@@ -117,8 +123,8 @@ class Alerts(QWidget):
         return _NO_ENGINE.get(session.state, ""), "danger"
 
 
-def _alarms(frame: Frame) -> tuple[str, Tone]:
-    lines = [f"{_PREFIXES[alarm.level]}: {alarm.text}" for alarm in frame.alarms]
+def _alarms(frame: Frame, subject: Subject, units: UnitSystem) -> tuple[str, Tone]:
+    lines = [f"{_PREFIXES[alarm.level]}: {alarm_text(alarm.text, subject, units)}" for alarm in frame.alarms]
     told = " ".join(lines)
     lines += [
         f"Warning: {name}: {each.fault}"
@@ -129,6 +135,5 @@ def _alarms(frame: Frame) -> tuple[str, Tone]:
         lines[_MOST_ALARMS - 1 :] = [
             f"{lines[_MOST_ALARMS - 1]} (and {len(lines) - _MOST_ALARMS} more in the log)"
         ]
-    return "\n".join(lines), "danger" if any(
-        alarm.level != "warning" for alarm in frame.alarms
-    ) else "warning"
+    grave = any(alarm.level != "warning" for alarm in frame.alarms)
+    return "\n".join(lines), "danger" if grave else "warning"

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from functools import partial
 
-from PySide6.QtCore import QRectF
+from PySide6.QtCore import QRectF, Signal
 from PySide6.QtGui import QColor, QKeySequence, QPainter, QPaintEvent, QShortcut
 from PySide6.QtWidgets import QFrame, QPushButton, QWidget
 
@@ -57,6 +57,8 @@ class PlanProgress(QWidget):
 
 
 class RunBar(QFrame):
+    export_asked = Signal()
+
     def __init__(self, context: Context, session: Session) -> None:
         super().__init__()
         self.setProperty("look", "card")
@@ -78,10 +80,11 @@ class RunBar(QFrame):
         self.note = self._control("Note…", self._ask_note, "F9", "Add a note to the log, with its time")
         self.fault = button("Fault…", self._fetch_faults, tip="Give the simulated rig a fault")
         self.stop = button("Stop…", self._ask_stop, tip="Heat off, cool down and end the run")
+        self.export = button("Export and report…", self.export_asked.emit, "primary")
         self._controls = (self.pause, self.skip, self.record, self.set_points, self.fault, self.stop)
         words = row(self.doing, self.times)
         words.setStretch(0, 1)
-        tools = row(*self._controls[:4], self.note, *self._controls[4:], gap=4)
+        tools = row(*self._controls[:4], self.note, *self._controls[4:], self.export, gap=4)
         layout = row(self.phase, column(words, self._progress, gap=4), tools, gap=14)
         layout.setStretch(1, 1)
         layout.setContentsMargins(12, 7, 8, 7)
@@ -99,6 +102,7 @@ class RunBar(QFrame):
         session, frame = self._session, self._session.frame
         for control in self._controls:
             control.setVisible(session.attached and (control is not self.fault or session.subject.simulated))
+        self.export.setVisible(session.state == "ended")
         going = frame is not None and frame.step is not None
         self.pause.setText("Continue" if frame and frame.paused else "Pause")
         self.pause.setEnabled(going or bool(frame and frame.paused and not is_tripped(frame)))
@@ -118,7 +122,9 @@ class RunBar(QFrame):
             name, tone = "Paused", "warning"
         self.phase.say(name, tone)
         targets = describe_targets(frame.targets, self._context.preferences.units)
-        if frame.step is None:
+        if is_tripped(frame):
+            self.doing.setText("The plan waits until the trip is reset")
+        elif frame.step is None:
             self.doing.setText(frame.message)
         else:
             self.doing.setText(

@@ -29,7 +29,7 @@ class _Choice(QWidget):
         super().__init__()
         self._now = now
         self.kind = combo({**keys, "Off": ""})
-        self.kind.setFixedWidth(180)
+        self.kind.setFixedWidth(220)
         self.field = QuantityField(preferences, "number")
         self.field.unit.setFixedWidth(44)
         self.setLayout(layout := row(self.kind, self.field))

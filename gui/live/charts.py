@@ -71,7 +71,7 @@ class ChartCard(Card):
         traces = self._session.subject.traces
         full = len(lanes_of(traces, self.chosen)) >= MOST_LANES
         for group in lanes_of(traces, range(len(traces))):
-            menu = self.menu.addMenu(traces[group[0]].dimension.replace("_", " ").capitalize())
+            menu = self.menu.addMenu(literal(traces[group[0]].lane))
             menu.setEnabled(not full or any(place in self.chosen for place in group))
             menu.addAction("All", partial(self.toggle, group, True))
             menu.addAction("None", partial(self.toggle, group, False))

@@ -28,7 +28,7 @@ from reduction.drawing import Part, Place, Sketch
 
 _SCALE_HEIGHT = 20
 _SCALE_WIDTH = 52
-_SPOTS = [(reach, turn) for reach in (8, 15, 24) for turn in (0, 180, 90, -90, 45, -45, 135, -135)]
+_SPOTS = [(reach, turn) for reach in (2, 9, 18) for turn in (0, 45, -45, 90, -90, 180, 135, -135)]
 """For a label that has to move: pixels from its marker, and degrees from the way that it should lie."""
 _LEAST_SPAN = 10.0
 """Kelvins. On a cold rig the colours would otherwise show only noise."""
@@ -165,17 +165,17 @@ class RigDrawing(QWidget):
             _around(self._at(x, y), metrics.horizontalAdvance(text), metrics.ascent())
             for text, x, y in sketch.notes
         ]
+        taken += [
+            QRectF(self._at(*start), self._at(*end)).normalized().adjusted(0, -3, 0, 3)
+            for start, end in sketch.arrows
+        ]
         rooms: list[QRectF | None] = []
         for place, text in zip(sketch.places, texts, strict=True):
             marker, wanted = self._at(place.x, place.y), self._at(place.label_x, place.label_y)
             angle = QLineF(marker, wanted).angle()
-            others = (
-                marker + QLineF.fromPolar(self._radius + reach, angle + turn).p2() for reach, turn in _SPOTS
-            )
-            boxes = (
-                _around(at, metrics.horizontalAdvance(text) + 3, metrics.ascent())
-                for at in chain([wanted], others)
-            )
+            box = _around(wanted, metrics.horizontalAdvance(text) + 3, metrics.ascent())
+            others = (_beside(marker, box, self._radius + reach, angle + turn) for reach, turn in _SPOTS)
+            boxes = chain([box], others)
             free = (
                 box
                 for box in boxes
@@ -229,6 +229,14 @@ class RigDrawing(QWidget):
         ]
         QToolTip.showText(event.globalPos(), tooltip("\n".join(lines)), self)
         return True
+
+
+def _beside(marker: QPointF, box: QRectF, gap: float, degrees: float) -> QRectF:
+    """The box moved to lie that way from the marker, with its edge, not its centre, at the gap."""
+    way = QLineF.fromPolar(1, degrees).p2()
+    way /= max(abs(way.x()), abs(way.y()))
+    offset = QPointF(way.x() * (gap + box.width() / 2), way.y() * (gap + box.height() / 2))
+    return _around(marker + offset, box.width(), box.height())
 
 
 def _around(centre: QPointF, width: float, height: float) -> QRectF:

@@ -15,8 +15,7 @@ _HOLD = "hold"
 
 class EquilibriumCard(Card):
     def __init__(self, preferences: Preferences, session: Session) -> None:
-        headings = ("", ">Now", ">Predicted end", "", ">To go")
-        self.table = TextTable(preferences, headings, empty="Watched once the set-points are reached")
+        self.table = TextTable(preferences, ("Signal", ">Value", "", ">Predicted end", ">To go"))
         super().__init__("Equilibrium", self.table)
         self._preferences, self._session = preferences, session
         self.verdict = ElidedLabel()
@@ -26,6 +25,12 @@ class EquilibriumCard(Card):
 
     def refresh(self, snapshot: Snapshot | None) -> None:
         settling = snapshot.settling if snapshot else None
+        frame = self._session.frame
+        self.table.empty = (
+            "Watched once the set-points are reached"
+            if frame and frame.step is not None
+            else "No point is in hand"
+        )
         self.verdict.say(*self._verdict(settling))
         watched = [each for each in settling.conditions if each.name != _HOLD] if settling else []
         self.table.set_rows([self._row(each, settling.holding if settling else "") for each in watched])
@@ -67,7 +72,7 @@ class EquilibriumCard(Card):
         tolerance = self._preferences.format(condition.tolerance, difference_of(condition.dimension), 2)
         name = condition.name.removesuffix(" temperature").removeprefix("heat ").removeprefix("heater ")
         return Row(
-            (name, formats.UNKNOWN if now is None else formats.fixed(now, places), end, unit.label, to_go),
+            (name, formats.UNKNOWN if now is None else formats.fixed(now, places), unit.label, end, to_go),
             "accent" if condition.name == holding else "muted" if condition.steady else "plain",
             f"{condition.name}: the tolerance is {tolerance}",
         )

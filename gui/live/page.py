@@ -33,7 +33,8 @@ class ProfileCard(Card):
         self.header.addWidget(self._choice)
 
     def refresh(self, snapshot: Snapshot | None) -> None:
-        if self._session.frame is None or time.monotonic() - self._drawn_at >= PROFILE_INTERVAL:
+        due = time.monotonic() - self._drawn_at >= PROFILE_INTERVAL
+        if due or self._session.frame is None or self.view.figure is None:
             self.draw(snapshot)
 
     def draw(self, snapshot: Snapshot | None) -> None:

@@ -10,6 +10,7 @@ from gui.plots.figure import FigureView
 from gui.preferences import Preferences
 from gui.run.figures import Figures
 from gui.run.session import Session
+from gui.run.wording import entry_text
 from gui.tables import Row, TextTable
 from gui.theme import Tone
 from procedures.plan import describe_targets
@@ -25,13 +26,15 @@ class Panels(QTabWidget):
         self._preferences, self._session, self._figures = preferences, session, figures
         self._fillers: dict[QWidget, Callable[[], None]] = {}
         self._log_shown: object = None
+        self._step_shown = 0
         self.figure = FigureView(preferences)
+        self.figure.setContentsMargins(0, 4, 0, 0)
         self.plan = TextTable(
             preferences, (">Step", "Set-points", "State"), 1, "No plan: set-points are given by hand"
         )
         self.log = TextTable(preferences, (">Time", "Kind", "Entry"), 2, "Nothing is logged yet").wrapped()
         self.instruments = TextTable(
-            preferences, ("Name", "State"), 1, "Shown while the engine is running"
+            preferences, ("Name", "State", ">Last answer"), 1, "Shown while the engine is running"
         ).wrapped()
         self.channels = TextTable(preferences, ("Channel", "Role", ">Value", ""), 1, "No readings")
         self.flags = TextTable(preferences, ("About the present results",), 0, "Nothing is flagged").wrapped()
@@ -53,8 +56,19 @@ class Panels(QTabWidget):
         self._draw_figure()
 
     def refresh(self) -> None:
+        frame, snapshot = self._session.frame, self._session.snapshot()
+        faults = sum(bool(each.fault) for each in frame.health.values()) if frame else 0
+        self._count(self.instruments, "Health", faults)
+        self._count(self.channels, "Channels", sum(map(bool, frame.statuses)) if frame else 0)
+        self._count(self.flags, "Flags", len(snapshot.flags) if snapshot else 0)
         if fill := self._fillers.get(self.currentWidget()):
             fill()
+
+    def _count(self, table: TextTable, title: str, count: int) -> None:
+        """A tab that is not in view still tells how many things are amiss in it."""
+        place, text = self.indexOf(table), f"{title} ({count})" if count else title
+        if self.tabText(place) != text:
+            self.setTabText(place, text)
 
     def _draw_figure(self) -> None:
         first = next(iter(self._figures.drawn.figures), None)
@@ -80,14 +94,23 @@ class Panels(QTabWidget):
                 Row((str(step.number), f"{step.label}: {text}" if step.label else text, state[0]), state[1])
             )
         self.plan.set_rows(rows)
+        if frame and frame.step and frame.step != self._step_shown:
+            self._step_shown = frame.step
+            self.plan.scrollTo(
+                self.plan.model().index(frame.step - 1, 0), TextTable.ScrollHint.PositionAtCenter
+            )
 
     def _fill_log(self) -> None:
-        log = self._session.log
-        if log is not self._log_shown:
-            self._log_shown = log
+        session, units = self._session, self._preferences.units
+        log = session.log
+        if (log, units) != self._log_shown:
+            self._log_shown = log, units
             self.log.set_rows(
                 [
-                    Row((formats.clock(e.elapsed), e.kind, e.text), _LOG_TONES.get(e.kind, "plain"))
+                    Row(
+                        (formats.clock(e.elapsed), e.kind, entry_text(e, session.subject, units)),
+                        _LOG_TONES.get(e.kind, "plain"),
+                    )
                     for e in log[::-1]
                 ]
             )
@@ -96,11 +119,12 @@ class Panels(QTabWidget):
         frame = self._session.frame
         rows = []
         for name, health in frame.health.items() if frame else ():
-            state = health.fault or f"answered {formats.duration(health.age)} ago"
+            state, age = health.fault or "answering", health.age
+            last = "never" if age is None else "just now" if age < 5 else f"{formats.duration(age)} ago"
             tip = f"{health.identity}\n{state}"
-            rows.append(Row((name, state), "danger" if health.fault else "plain", tip))
+            rows.append(Row((name, state, last), "danger" if health.fault else "plain", tip))
         for name, level in frame.levels.items() if frame else ():
-            rows.append(Row((name, f"output at {formats.fixed(100 * level, 1)} %"), "muted"))
+            rows.append(Row((name, f"output at {formats.fixed(100 * level, 1)} %", ""), "muted"))
         self.instruments.set_rows(rows)
 
     def _fill_channels(self) -> None:

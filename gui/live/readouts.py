@@ -30,12 +30,12 @@ class Readout(QFrame):
     def __init__(self, preferences: Preferences, key: str, info: ResultInfo) -> None:
         super().__init__()
         self.setProperty("look", "card")
-        self.setToolTip(tooltip(f"{info.label}, {info.symbol}"))
         self.setAccessibleName(info.label)
         self.setMinimumWidth(110)
         self._preferences, self._key, self._info = preferences, key, info
         self.value, self.interval, self.unit = formats.UNKNOWN, "", ""
         self.live = False
+        self._excuse = ""
 
     def refresh(self, snapshot: Snapshot | None, live: bool) -> None:
         value = snapshot.results.get(self._key) if snapshot else None
@@ -43,6 +43,9 @@ class Readout(QFrame):
         texts = value_and_interval(self._preferences, value, uncertainty, self._info.dimension)
         self.value, self.interval, self.unit = texts
         self.live = live and value is not None
+        reasons = snapshot.flags if snapshot and value is None else ()
+        self._excuse = "no value: see Flags" if reasons else ""
+        self.setToolTip(tooltip("\n".join((self._info.label, *reasons))))
         self.setAccessibleDescription(" ".join(texts))
         self.update()
 
@@ -52,7 +55,7 @@ class Readout(QFrame):
         small, large = self.font(), self.font()
         small.setPixelSize(min(max(height // 8, 12), 16))
         large.setPixelSize(max(min(round(0.4 * height), room // 5), 12))
-        large.setWeight(QFont.Weight.DemiBold if self.live else QFont.Weight.Light)
+        large.setWeight(QFont.Weight.DemiBold if self.live else QFont.Weight.Normal)
         metrics, baseline = QFontMetrics(small), round(height / 2 + 0.36 * large.pixelSize())
         after = QFontMetrics(large).horizontalAdvance(self.value) + 6
         unit_fits = after + metrics.horizontalAdvance(self.unit) <= room
@@ -62,7 +65,7 @@ class Readout(QFrame):
             painter.setPen(QColor(theme.muted))
             for y, text in (
                 (7 + metrics.ascent(), self._info.label),
-                (height - 9, " ".join(filter(None, under))),
+                (height - 9, self._excuse or " ".join(filter(None, under))),
             ):
                 painter.drawText(12, y, metrics.elidedText(text, Qt.TextElideMode.ElideRight, room))
             if unit_fits:
@@ -78,8 +81,8 @@ class BalanceBars(QWidget):
     def __init__(self, preferences: Preferences, results: Mapping[str, ResultInfo]) -> None:
         super().__init__()
         self._preferences = preferences
-        air = ("Q_air", "To the air") if "Q_air" in results else ("Q_net", "The rest")
-        terms = (("Q_supplied", "Supplied"), air, ("Q_loss", "Lost"))
+        air, self._out = ("Q_air", "out") if "Q_air" in results else ("Q_net", "out, inferred")
+        terms = (("Q_supplied", "Supplied"), (air, "To the air"), ("Q_loss", "Lost"))
         self._terms = [(key, label) for key, label in terms if key in results]
         self.heats: dict[str, float | None] = {}
         self.setMinimumSize(130, 90)
@@ -114,8 +117,12 @@ class BalanceBars(QWidget):
             painter.drawLine(0, floor, width, floor)
             painter.setFont(small_font(self.font()))
             painter.setPen(QColor(theme.muted))
-            for share, label in ((0.15, "in"), (0.55, "out")):
-                painter.drawText(QRectF(width * share, floor, 0.3 * width, line), flag.AlignCenter, label)
+            for share, label in ((0.0, "in"), (0.4, self._out)):
+                painter.drawText(QRectF(width * share, floor, 0.6 * width, line), flag.AlignCenter, label)
+            if not any(self.heats.values()):
+                painter.setFont(self.font())
+                nothing = "No heat" if 0 in self.heats.values() else "No readings"
+                painter.drawText(QRectF(0, 0, width, floor), flag.AlignCenter, nothing)
 
 
 def _heat(value: float) -> str:

@@ -1,8 +1,6 @@
 """A pyqtgraph plot in the window's look, with axes that people can read."""
 
-import html
 import math
-import re
 from typing import Any, Literal
 
 import numpy as np
@@ -20,7 +18,6 @@ __all__ = ["Canvas", "limits", "pen", "pg", "small_font", "ticks"]
 
 Scale = Literal["linear", "log", "clock"]
 _CLOCK_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, 86400)
-_EXPONENT = re.compile(r"\^(-?[\d.]*\d|\(\d/\d\))")
 _MANTISSAS = ((1, 1.5, 2, 3, 4, 5, 6, 8), (1, 2, 3, 5), (1, 2, 5), (1, 3), (1,))
 
 
@@ -56,6 +53,9 @@ def ticks(low: float, high: float, most: float, scale: Scale) -> list[tuple[floa
     if scale == "clock":
         step = next((each for each in _CLOCK_STEPS if each >= least), 86400 * math.ceil(least / 86400))
     places = [step * count for count in range(math.ceil(low / step), math.floor(high / step) + 1)]
+    if len(places) < 2 and step > 1e-9 * abs(high) and scale != "clock":
+        # One tick gives no scale.
+        return ticks(low, high, 1.3 * most, scale)
     if scale == "clock":
         return [(place, formats.clock(place)) for place in places]
     decimals = max(-math.floor(math.log10(step) + 1e-9), 0)
@@ -116,11 +116,12 @@ class Canvas(pg.PlotWidget):  # type: ignore[misc]
         if self._titles.get(side) != title:
             self._titles[side] = title
             style: dict[str, Any] = {"color": self.theme.muted, "font-size": "12px"}
-            self.getAxis(side).setLabel(_EXPONENT.sub(r"<sup>\1</sup>", html.escape(title)), **style)
+            self.getAxis(side).setLabel(formats.typeset(title), **style)
 
     def place_ticks(self) -> None:
         x, y = self.box.viewRange()
-        for side, span, most in (("bottom", x, self.box.width() / 68), ("left", y, self.box.height() / 19)):
+        rows = min(self.box.height() / 19, 3 + self.box.height() / 50)
+        for side, span, most in (("bottom", x, self.box.width() / 68), ("left", y, rows)):
             found = ticks(span[0], span[1], most, self.scales[side])
             if side == "bottom":
                 # A text that would run off the right edge is left out.

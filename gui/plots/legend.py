@@ -13,6 +13,7 @@ from gui.preferences import Preferences
 
 _LINE = 15
 _SAMPLE = 22
+_VALUE = 60
 _MIDDLE = Qt.AlignmentFlag.AlignVCenter
 
 
@@ -91,9 +92,10 @@ class Legend(_Keys):
 class ValueLegend(_Keys):
     """Keys in a column, each with its value."""
 
-    def __init__(self, preferences: Preferences) -> None:
-        super().__init__(preferences)
-        self.setFixedWidth(244)
+    def make_room_for(self, labels: Sequence[str]) -> None:
+        """By the labels alone, so that the chart beside it keeps still as the values change."""
+        widest = max(map(QFontMetrics(small_font(self.font())).horizontalAdvance, labels), default=0)
+        self.setFixedWidth(_SAMPLE + min(max(widest, 50), 160) + _VALUE)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         fit = max(self.height() // _LINE, 1)

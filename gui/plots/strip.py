@@ -18,6 +18,7 @@ from gui.widgets import column, row
 
 MOST_LANES = 4
 _AXIS_HEIGHT = 34
+_LONGEST_LABEL = 22
 
 
 def first_choice(subject: Subject) -> list[int]:
@@ -35,8 +36,12 @@ def first_choice(subject: Subject) -> list[int]:
 def lanes_of(traces: Sequence[Trace], chosen: Sequence[int]) -> list[list[int]]:
     lanes: dict[str, list[int]] = {}
     for place in chosen:
-        lanes.setdefault(traces[place].dimension, []).append(place)
+        lanes.setdefault(traces[place].lane, []).append(place)
     return list(lanes.values())
+
+
+def _name(trace: Trace) -> str:
+    return trace.symbol if trace.symbol and len(trace.label) > _LONGEST_LABEL else trace.label
 
 
 class _Shown(NamedTuple):
@@ -79,6 +84,8 @@ class StripChart(QWidget):
             used, last = place < len(self._groups), place == len(self._groups) - 1
             lane.setVisible(used)
             legend.setVisible(used)
+            if isinstance(legend, ValueLegend):
+                legend.make_room_for([_name(self._traces[each]) for each in chosen])
             lane.labelled = place == 0
             lane.set_title("bottom", "Time into the run (h:mm:ss)" if last else "")
             lane.getAxis("bottom").setStyle(showValues=last)
@@ -105,7 +112,7 @@ class StripChart(QWidget):
             shown = unit.to_user(values[:, first : first + len(group)])
             first += len(group)
             keys = [
-                Key(trace.label, self._preferences.theme.series_colour(n)) for n, trace in enumerate(traces)
+                Key(_name(trace), self._preferences.theme.series_colour(n)) for n, trace in enumerate(traces)
             ]
             lane.marks, lane.shaded = marks, shaded
             lane.clips = all(trace.wild for trace in traces)
@@ -123,7 +130,7 @@ class StripChart(QWidget):
         lane.box.sigRangeChangedManually.connect(lambda: self.moved.emit(*lane.box.viewRange()[0]))
         self.lanes.append(lane)
         self.legends.append(legend)
-        self._rows.addLayout(column(legend, lane, gap=0) if self._narrow else row(lane, legend, gap=0))
+        self._rows.addLayout(column(legend, lane, gap=0) if self._narrow else row(lane, legend, gap=4))
 
     def _restyle(self) -> None:
         for lane in self.lanes:

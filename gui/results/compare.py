@@ -37,7 +37,8 @@ class CompareQuestion(Question):
         self._before = {(record.subject.database, record.subject.run_id) for record in compared}
         self._runs: list[_Run] = []
         self.list = QListWidget()
-        self.list.setMinimumSize(620, 220)
+        self.list.setMinimumSize(680, 220)
+        self.list.setSpacing(3)
         self._banner = Banner()
         self.form.addRow(self.list)
         self.form.addRow(self._banner)

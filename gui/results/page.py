@@ -3,8 +3,8 @@
 from functools import partial
 
 from PySide6.QtCore import Qt, QTimer, Signal
-from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QTabBar, QWidget
+from PySide6.QtGui import QResizeEvent, QShowEvent
+from PySide6.QtWidgets import QComboBox, QTabBar, QWidget
 
 from daq.records import Point
 from gui import formats
@@ -22,17 +22,25 @@ from reduction.reducer import Reducer
 
 
 class FigureCard(Card):
-    """A tab for each group of figures, and a switch between the bases of one group."""
+    """A tab for each group of figures, and a switch between the bases of one group.
+
+    Where the tabs do not fit, a list takes their place.
+    """
 
     def __init__(self, preferences: Preferences, figures: Figures) -> None:
         self.view = FigureView(preferences, zoomable=True)
         self.caption = Label(look="small", tone="muted", wrap=True)
+        self.caption.setTextFormat(Qt.TextFormat.RichText)
         self.tabs = QTabBar(expanding=False, drawBase=False)
+        self.list = QComboBox(sizeAdjustPolicy=QComboBox.SizeAdjustPolicy.AdjustToContents)
+        self.list.setAccessibleName("Figure")
         self.bases = Switch()
         super().__init__("", self.bases, self.view, self.caption)
         self.body.setAlignment(self.bases, Qt.AlignmentFlag.AlignLeft)
         self.body.setStretch(1, 1)
         self.header.insertWidget(0, self.tabs, 100)
+        self.header.insertWidget(0, self.list)
+        self.list.activated.connect(self.tabs.setCurrentIndex)
         self.view.setToolTip("Click a point to see it. Scroll to zoom, and double-click to see all.")
         self._figures = figures
         self._groups: dict[str, list[Figure]] = {}
@@ -52,7 +60,18 @@ class FigureCard(Card):
                 self.tabs.addTab(literal(title))
             self.tabs.setCurrentIndex(index)
             self.tabs.blockSignals(False)
+            self.list.clear()
+            self.list.addItems(list(self._groups))
+            self._fit_tabs()
         self._show()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._fit_tabs()
+
+    def _fit_tabs(self) -> None:
+        fit = self.tabs.sizeHint().width() <= self.width() - 32
+        self.tabs.setVisible(fit)
+        self.list.setVisible(not fit)
 
     def _choose_group(self) -> None:
         self.bases.select(0)
@@ -63,16 +82,17 @@ class FigureCard(Card):
             self.view.show_figure(None, empty="This rig has no figures")
             return
         group = list(self._groups.values())[self.tabs.currentIndex()]
+        self.list.setCurrentIndex(self.tabs.currentIndex())
         self.bases.set_choices([figure.variant for figure in group])
         self.bases.setVisible(len(group) > 1)
         figure = group[self.bases.index]
         self.view.show_figure(figure, self._figures.drawn.overlays(figure), "No points to plot yet")
         fit = f" Fit: {figure.fit}." if figure.fit else ""
-        self.caption.setText(f"{figure.caption} Bars are 95 % intervals.{fit}".strip())
+        self.caption.setText(formats.typeset(f"{figure.caption} Bars are 95 % intervals.{fit}".strip()))
 
 
 class ResultsPage(QWidget):
-    export_asked = Signal(str, int)
+    export_asked = Signal()
 
     def __init__(
         self, preferences: Preferences, session: Session, figures: Figures, reducer: Reducer
@@ -87,14 +107,13 @@ class ResultsPage(QWidget):
         self._keys = tuple(dict.fromkeys(("T_wall", *reducer.headline)))
         self._following = True
         self.figure = FigureCard(preferences, figures)
-        self.table = TextTable(preferences, ("",), empty="Points appear here as they are recorded")
+        self.table = TextTable(
+            preferences, ("",), empty="Points appear here as they are recorded"
+        ).with_symbols()
         self.point = PointCard(preferences, session, reducer)
         points = Card("Points", self.table)
-        subject = session.subject
         self.compare = button("Compare with…", self._ask_compare, tip="Lay earlier runs over the figures")
-        self.export = button(
-            "Export and report…", lambda: self.export_asked.emit(subject.database, subject.run_id)
-        )
+        self.export = button("Export and report…", self.export_asked.emit)
         points.header.addWidget(self.compare)
         points.header.addWidget(self.export)
         left = splitter(Qt.Orientation.Vertical, (self.figure, 440), (points, 190))
@@ -105,10 +124,13 @@ class ResultsPage(QWidget):
         self.figure.view.picked.connect(self.table.selectRow)
         self.table.itemSelectionChanged.connect(self._select)
         figures.changed.connect(self.refresh)
+        session.ended.connect(self.refresh)
         preferences.units_changed.connect(self.refresh)
         self.refresh()
 
     def refresh(self) -> None:
+        # Once the run is over, the bar above has this button.
+        self.export.setVisible(self._session.state != "ended")
         points = self._figures.drawn.points
         infos = [self._reducer.results[key] for key in self._keys]
         headings = (f">{info.symbol}\n{self._preferences.display(info.dimension).label}" for info in infos)

@@ -49,12 +49,14 @@ class RunKeeper(QObject):
         if not Path(request.rig).is_relative_to(home()) and request.rig not in (
             str(example.rig) for example in services.examples()
         ):
+            preferences.remember_plan(request.rig, request.plan)
             preferences.add_recent("rigs", request.rig)
         self._connect("Starting the engine…", partial(services.launch, request))
 
     def resume(self, database: str, run_id: int) -> None:
         speed = (self.driven.speed if self.driven else None) or 1.0
         work = partial(reading.resume_request, database, run_id, speed)
+        self.busy.emit("")
         in_background(self, work, self._context.navigator.start_run.emit, self._fail)
 
     def attach(self, handle: EngineHandle) -> None:

@@ -28,6 +28,14 @@ class Trace(NamedTuple):
     """Of an imported column whose unit is not understood."""
     wild: bool = False
     """A quotient, such as h, which shoots far off while its divisor passes through zero."""
+    symbol: str = ""
+    """Of a result. It stands in for a label that is too long."""
+
+    @property
+    def lane(self) -> str:
+        """Traces share a lane of a chart by dimension. Re and f have none, and no common scale either."""
+        alone = self.symbol and self.dimension == "number"
+        return self.label if alone else self.dimension.replace("_", " ").capitalize()
 
 
 @dataclass(frozen=True)
@@ -83,7 +91,10 @@ class Subject:
     def traces(self) -> tuple[Trace, ...]:
         """The columns of the trend: the charted results, then the channels."""
         infos = [self.reducer.results[key] for key in self.charted_results] if self.reducer else []
-        results = (Trace(info.label, info.dimension, wild=info.dimension in _QUOTIENTS) for info in infos)
+        results = (
+            Trace(info.label, info.dimension, wild=info.dimension in _QUOTIENTS, symbol=info.symbol)
+            for info in infos
+        )
         return (*results, *self.channels)
 
     def rows_of_events(self, scans: Sequence[ScanCommitted]) -> tuple[Floats, Floats, Floats]:

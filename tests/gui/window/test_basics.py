@@ -31,7 +31,7 @@ def test_a_value_is_rounded_to_its_interval(value, half_width, texts):
 
 
 def test_ticks_are_round_numbers_on_every_scale():
-    assert [text for _, text in ticks(3.9, 5.1, 5, "log")] == [
+    assert [text for _, text in ticks(3.9, 5.1, 4, "log")] == [
         "10\u202f000",
         "20\u202f000",
         "50\u202f000",
