@@ -106,7 +106,7 @@ scans = Table(
     Column(
         "statuses", LargeBinary, doc="a uint16 column index and a uint8 code per reading that is not good"
     ),
-    Column("ages", LargeBinary, doc="a float32 per instrument: seconds since it was read"),
+    Column("ages", LargeBinary, doc="a float32 per instrument: seconds since its read began"),
     info={"doc": "A row per scan. Rows are only ever added."},
 )
 

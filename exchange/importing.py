@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 _ROWS_IN_A_COMMIT = 10_000
 _MOST_NOTES = 1000
+_LEAST_SURE = 60.0
 _LEAST_EXCESS = 2.0
 """Kelvins of wall above the air. A steady stretch with less is the rig at rest."""
 
@@ -152,11 +153,10 @@ def _points(
     points = []
     for step, (first, last, label) in enumerate(windows, 1):
         changing = steadiness.changing(first, last) if stretches else []
-        evidence = {
-            "steady": not changing,
-            "chosen": "named" if stretches else "found",
-            "flags": [f"not steady: {', '.join(changing)} changed during the stretch"] if changing else [],
-        }
+        flags = [f"not steady: {', '.join(changing)} changed during the stretch"] if changing else []
+        if not stretches and scans.elapsed[last] - scans.elapsed[first] < _LEAST_SURE:
+            flags.append("level for under a minute, which is too short to show a slow drift")
+        evidence = {"steady": not changing, "chosen": "named" if stretches else "found", "flags": flags}
         point = make_point(
             rig, reducer, _rows(scans, first, last), values[first : last + 1], step, evidence=evidence
         )

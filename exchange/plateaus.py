@@ -1,0 +1,122 @@
+"""Finds, with hindsight, where a finished log had levelled off before its next change.
+
+Signals are columns in units of their own tolerance. A *hold* is a longest window in which each stays within
+a band one tolerance wide, plus its noise. It is a plateau if it ended in a change, a gap or the end of the log,
+and its later part is level. The test has no time scale: an exponential approach that fills the band and
+passes it has under half a tolerance still to go, and a ramp that fills it fails.
+"""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from daq.records import Floats
+
+_LEAST_SECONDS, _LEAST_ROWS = 45.0, 9
+_LONG_HOLD = 1200.0
+"""Seconds. A hold of this length need not be level: rooms drift."""
+_BLOCK_SECONDS = 3.0
+_LATER_PART, _LEVEL = 0.4, 0.27
+"""The share of a hold that is judged, and the most tolerances that it may trend by."""
+_CHANGE = 2.0
+"""Bands. A signal that goes so far, within a quarter of a hold's length of its end, has been changed."""
+
+
+def plateaus(elapsed: Floats, signals: Floats) -> list[tuple[int, int]]:
+    """The first and last row to average of each."""
+    if len(elapsed) < _LEAST_ROWS or not signals.shape[1]:
+        return []
+    steps = np.diff(elapsed)
+    usual = float(np.median(steps))
+    size = max(1, int(_BLOCK_SECONDS / usual)) if usual else 1
+    edges = [0, *(np.flatnonzero(steps > 10 * usual + 1) + 1).tolist(), len(elapsed)]
+    found = []
+    for start, end in pairwise(edges):
+        if (blocks := (end - start) // size) >= _LEAST_ROWS:
+            rows = slice(start, start + blocks * size)
+            means = signals[rows].reshape(blocks, size, -1).mean(axis=1)
+            for first, stop in _Unbroken(elapsed[rows][::size], means).plateaus():
+                found.append((start + first * size, start + stop * size - 1))
+    return sorted(found)
+
+
+class _Unbroken:
+    """A part of a log without gaps. A window is its first row and the row after its last."""
+
+    def __init__(self, elapsed: Floats, raw: Floats) -> None:
+        self._elapsed = elapsed
+        # A running median removes spikes, and leaves steps and ramps as they are.
+        padded = np.pad(raw, ((2, 2), (0, 0)), "reflect", reflect_type="odd")
+        self._signals = np.median(sliding_window_view(padded, 5, axis=0), axis=2)
+        # Of white noise's second differences, whose deviation is √6 σ, 80 % are within 1.28 deviations.
+        self._noise = np.quantile(np.abs(np.diff(raw, 2, axis=0)), 0.8, axis=0) / (1.28 * 6**0.5)
+        self._bands = 1 + 3 * self._noise
+
+    def plateaus(self) -> Iterator[tuple[int, int]]:
+        for first, stop in self._holds():
+            is_long = self._elapsed[stop - 1] - self._elapsed[first] >= _LONG_HOLD
+            # A change that began gently has already crept into the hold.
+            if stop < len(self._signals) and not self._changes(stop - 1, stop + 1):
+                stop -= (stop - first) // 10 + 1
+            later = stop - round(_LATER_PART * (stop - first))
+            if is_long or self._has_levelled(first, later, stop):
+                no_approach = not first or self._changes(first - 1, first + 1)
+                yield first if no_approach and self._is_level(first, stop).all() else later, stop
+
+    def _holds(self) -> Iterator[tuple[int, int]]:
+        """Those that end in a change or with the log. Of two that overlap, the longer counts."""
+        stops = np.min([_reach(*each) for each in zip(self._signals.T, self._bands, strict=True)], axis=0)
+        firsts = np.flatnonzero(np.diff(stops, prepend=0))
+        lengths, seconds = stops[firsts] - firsts, self._elapsed[stops[firsts] - 1] - self._elapsed[firsts]
+        long_enough = (lengths >= _LEAST_ROWS) & (seconds >= _LEAST_SECONDS)
+        taken = np.zeros(len(stops), bool)
+        for first in firsts[long_enough][np.argsort(-lengths[long_enough], kind="stable")].tolist():
+            stop = int(stops[first])
+            quarter = (stop - first) // 4
+            if taken[first] or taken[stop - 1]:
+                continue
+            if stop + quarter // 2 >= len(stops) or self._changes(stop - quarter, stop + quarter):
+                taken[first:stop] = True
+                yield first, stop
+
+    def _changes(self, first: int, stop: int) -> bool:
+        return bool((np.abs(self._signals[first:stop] - self._signals[first]) >= _CHANGE * self._bands).any())
+
+    def _has_levelled(self, first: int, later: int, stop: int) -> bool:
+        (overall, _), (lately, error) = self._trend(first, stop), self._trend(later, stop)
+        before = np.abs(self._signals[first] - self._signals[max(2 * first - stop, 0)])
+        # Noise must not let a ramp pass: what has moved far must be seen to have slowed.
+        slowed = (
+            (overall <= 2 * _LEVEL)
+            | (lately + 2 * error <= _LATER_PART * overall)
+            | (before >= 2.5 * overall)
+        )
+        return bool((self._is_level(first, stop) | (slowed & self._is_level(later, stop))).all())
+
+    def _is_level(self, first: int, stop: int) -> NDArray[np.bool_]:
+        trend, error = self._trend(first, stop)
+        return trend <= np.maximum(_LEVEL, 3 * error)
+
+    def _trend(self, first: int, stop: int) -> tuple[Floats, Floats]:
+        """How far each signal's straight line moves across the window, and the standard error of that."""
+        slope = np.polyfit(np.linspace(0, 1, stop - first), self._signals[first:stop], 1)[0]
+        return np.abs(slope), self._noise * np.sqrt(12 / (stop - first))
+
+
+def _reach(signal: Floats, band: float) -> NDArray[np.intp]:
+    """For each row, the row after the longest window from it that spans no more than `band`."""
+    # The extremes of the 1, 2, 4 ... rows from each row. None reaches past the end, where the span is infinite.
+    tables = [(np.append(signal, -np.inf), np.append(signal, np.inf))]
+    rows = np.arange(len(signal) + 1)
+    while (width := 2 ** (len(tables) - 1)) < len(signal) and (tables[-1][1] - tables[-1][0] <= band).any():
+        (lows, highs), onward = tables[-1], np.minimum(rows + width, len(signal))
+        tables.append((np.minimum(lows, lows[onward]), np.maximum(highs, highs[onward])))
+    stops, low, high = rows[:-1], signal, signal
+    for power, (lows, highs) in reversed(list(enumerate(tables))):
+        lower, higher = np.minimum(low, lows[stops]), np.maximum(high, highs[stops])
+        fits = higher - lower <= band
+        stops, low, high = stops + fits * 2**power, np.where(fits, lower, low), np.where(fits, higher, high)
+    return stops
