@@ -6,7 +6,8 @@ from daq.rig import Output
 
 _LAG = {"air_valve": 2.5, "fan": 6.0}
 """Seconds that the air is assumed to take in following its output."""
-_GAIN = 0.35
+_GAIN = 0.5
+_BACK_GAIN = 0.8
 _SWING = 0.02
 _MACH_MARGIN = 0.02
 _MOST_CLOSED = 0.95
@@ -86,7 +87,8 @@ class BackPressureLoop:
     def update(self, mach: float, seconds: float) -> None:
         if math.isnan(mach):
             return
-        error = mach - (self._limit - _MACH_MARGIN)
-        step = _GAIN * error * seconds / (seconds + _LAG["air_valve"])
-        self.level = min(max(self.level + step, 0.0), _MOST_CLOSED)
-        self.settled = abs(error) < _MACH_MARGIN or self.level in (0.0, _MOST_CLOSED)
+        aim = self._limit - _MACH_MARGIN
+        # The Mach number goes as the valve's opening at most, so in shares of each the gain is at most 1.
+        step = _BACK_GAIN * min(mach / aim - 1, 0.5) * seconds / (seconds + _LAG["air_valve"])
+        self.level = min(max(1 - (1 - self.level) * math.exp(-step), 0.0), _MOST_CLOSED)
+        self.settled = abs(mach - aim) < _MACH_MARGIN or self.level in (0.0, _MOST_CLOSED)

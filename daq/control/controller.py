@@ -4,7 +4,8 @@ import math
 from collections.abc import Mapping
 
 from daq.control.air import AirLoop, BackPressureLoop
-from daq.control.heat import GuardLoop, Plant, WallLoop
+from daq.control.heat import GuardLoop, Plant, Stall, WallLoop
+from daq.control.offset import Offset
 from daq.control.targets import Targets
 from daq.observation import Observation
 from daq.rig import AIR_ROLES, Output, Rig
@@ -14,7 +15,6 @@ _ROOM = 295.0
 _FASTEST_RISE = 25.0
 _UNKNOWN_CAPACITY = 500.0
 _SLOWEST_WALL = 3000.0
-_SMOOTHING = 10.0
 _AIR_TOLERANCE = 0.015
 _POWER_TOLERANCE = 0.01
 _WALL_TOLERANCE = 0.005
@@ -36,7 +36,7 @@ class Controller:
             guard.name: GuardLoop((guard.max_power or 1.0) / (main_size or guard.max_power or 1.0))
             for guard in rig.outputs_with_role("guard_heater")
         }
-        self._wall = WallLoop()
+        self._wall, self._stall = WallLoop(), Stall()
         own = self.heater.heat_capacity if self.heater else None
         self._capacity = own or (rig.section.heat_capacity() if rig.section else None) or _UNKNOWN_CAPACITY
         self._fastest = min(
@@ -53,15 +53,16 @@ class Controller:
         self._delivered = 1.0
         """The heater's measured power over its nominal one."""
         self._conductance = 1.0
-        self._errors: dict[str, float] = {}
+        self._offsets: dict[str, Offset] = {}
         self._before: Observation | None = None
         self._at_most = self._still_air = False
 
     def aim(self, targets: Targets, seen: Observation, still_air: bool = False) -> None:
         """Go for new targets. The air moves at once; the heat only while `heat_on` is set."""
         self.targets = targets
-        self._errors.clear()
+        self._offsets.clear()
         self._wall.restart()
+        self._stall = Stall()
         self._still_air = still_air
         air = targets.flow or targets.speed or 0.0
         if targets.reynolds:
@@ -98,7 +99,7 @@ class Controller:
     def off_target(self) -> str | None:
         """What has not yet reached its target, and can still do so."""
         held = self.shortfalls
-        waiting = [name for name, error in self._errors.items() if abs(error) > 1 and name not in held]
+        waiting = [name for name, offset in self._offsets.items() if offset.side and name not in held]
         if not all(loop.settled for loop in self._back.values()):
             waiting.append("back pressure")
         return waiting[0] if waiting else None
@@ -106,14 +107,17 @@ class Controller:
     @property
     def shortfalls(self) -> dict[str, str]:
         """The targets that are out of reach, each with the reason."""
-        reasons = {}
-        if self.air and self.air.wide_open and self._errors.get("air", 0) > 1:
+        reasons, sides = {}, {name: offset.side for name, offset in self._offsets.items()}
+        if self.air and self.air.wide_open and sides.get("air") == 1:
             reasons["air"] = "the air supply cannot reach the target"
-        for name in ("power", "wall temperature"):
-            if self._at_most and self._errors.get(name, 0) > 1:
-                reasons[name] = f"the heater cannot reach the target {name}"
-        if self.heat_on and self.power == 0 and self._errors.get("wall temperature", 0) < -1:
-            reasons["wall temperature"] = "the wall is above its target with the heater off"
+        if self._at_most and sides.get("power") == 1:
+            reasons["power"] = "the heater cannot reach the target power"
+        if self.heat_on and self._stall.found and (side := sides.get("wall temperature")):
+            reasons["wall temperature"] = (
+                "the heater cannot reach the target wall temperature"
+                if side == 1
+                else "the wall is above its target with the heater off"
+            )
         return reasons
 
     def suggested_power(self, seen: Observation) -> float:
@@ -190,7 +194,7 @@ class Controller:
             "wall temperature", (target - seen.wall) / max(_WALL_TOLERANCE * (target - inlet), 0.3), seconds
         )
         power = self._wall.power(self._plant(seen), target, seen.wall, inlet, seconds, most, self._fastest)
-        self._at_most = power >= 0.99 * most
+        self._stall.update(not 0 < power < 0.95 * most, target - seen.wall, seconds)
         return power
 
     def _power_for_fastest_rise(self, seen: Observation, seconds: float) -> float:
@@ -205,11 +209,9 @@ class Controller:
     def _trim_delivery(self, heater: Output, seen: Observation, seconds: float) -> None:
         """Learn the heater's true power for its level, while the measured power is at rest."""
         before = self._before.power if self._before else math.nan
-        if (
-            self._power_measured
-            and self.power > 1e-3 * heater.power(1.0)
-            and abs(seen.power - before) < 0.02 * before
-        ):
+        # The meter's zero spoils a very low reading, but a power that was asked for must still be reached.
+        least = 0.0 if self.targets.power else 1e-3 * heater.power(1.0)
+        if self._power_measured and self.power > least and abs(seen.power - before) < 0.02 * before:
             ratio = min(max(seen.power / self.power, 0.8), 1.25)
             self._delivered = min(max(self._delivered * ratio ** (0.5 * seconds / (seconds + 3)), 0.4), 2.5)
 
@@ -223,10 +225,9 @@ class Controller:
         return output.level_for(loop.power(self._plant(seen), self.power, error, seconds, most))
 
     def _note(self, name: str, error: float, seconds: float) -> None:
-        """Smooth an error that is given in tolerances, so that noise alone does not count as off target."""
+        """`error` is the target less the value, in tolerances."""
         if math.isfinite(error):
-            error, before = min(max(error, -5.0), 5.0), self._errors.get(name, 5.0)
-            self._errors[name] = before + (error - before) * seconds / (seconds + _SMOOTHING)
+            self._offsets.setdefault(name, Offset(float(error))).add(float(error), seconds)
 
 
 def _inlet(seen: Observation) -> float:

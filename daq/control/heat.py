@@ -6,6 +6,8 @@ from dataclasses import dataclass
 _MOST_LOOP_GAIN = 4.0
 _SLOWEST_RESPONSE = 100.0
 _LEAST_EXCESS = 5.0
+_RAMP_WEIGHT = 10.0
+_STALL_TIME, _STALL_SHARE = 60.0, 0.03
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,7 @@ class WallLoop:
 
     def __init__(self) -> None:
         self.correction = 1.0
-        self._path = math.nan
+        self._path = self._expected = math.nan
 
     def restart(self) -> None:
         self._path = math.nan
@@ -58,20 +60,40 @@ class WallLoop:
     ) -> float:
         """`plant` includes the correction. `most` is in W and `fastest` in K/s."""
         if math.isnan(self._path):
-            self._path = wall
-        error = self._path - wall
+            self._path = self._expected = wall
+        # A reading shows the power of a scan or more ago. Taking that delay for an error would overshoot.
+        self._expected += (self._path - self._expected) * seconds / (seconds + plant.interval)
+        error = self._expected - wall
         slope = min((target - self._path) / max(plant.response_time, seconds), fastest)
         self._path += slope * seconds
         wanted = plant.conductance * (self._path - air) + plant.capacity * slope + plant.gain * error
         if wanted > most and error > 0:
-            self._path = min(self._path, wall)
+            self._path = self._expected = min(self._path, wall)
         elif wanted < 0 and error < 0:
-            self._path = max(self._path, wall)
+            self._path = self._expected = max(self._path, wall)
         else:
             steady_power = plant.conductance * max(target - air, self._path - air, _LEAST_EXCESS)
+            # While the path moves, an error says more about the capacity than about the conductance.
+            steady_power += _RAMP_WEIGHT * plant.capacity * abs(slope)
             change = plant.gain * error * seconds / plant.integral_time / steady_power
             self.correction = min(max(self.correction * math.exp(min(max(change, -0.2), 0.2)), 0.05), 20.0)
         return min(max(wanted, 0.0), most)
+
+
+class Stall:
+    """Tells a wall that cannot reach its target from one that is still on its way at full or no power."""
+
+    def __init__(self) -> None:
+        self.found = False
+        self._gap, self._waited = math.inf, math.inf
+
+    def update(self, at_an_end: bool, gap: float, seconds: float) -> None:
+        self._waited += seconds
+        if not at_an_end:
+            self.found, self._gap, self._waited = False, math.inf, math.inf
+        elif self._waited >= _STALL_TIME:
+            self.found |= abs(gap) > (1 - _STALL_SHARE) * self._gap
+            self._gap, self._waited = abs(gap), 0.0
 
 
 class GuardLoop:

@@ -15,8 +15,11 @@ from daq.records import Floats
 
 QUIET_TIME = 480.0
 HORIZON = 2400.0
-CONFIDENCE = 0.96
-"""The probability of being within the tolerance at which a channel is called steady at once."""
+
+_DOUBT = 0.028
+"""The chance of being outside the tolerance that a call accepts, on a long record with the usual noise."""
+_USUAL_NOISE = 0.04
+"""Of a bin, in tolerances."""
 
 # Doubt that waiting does not resolve comes more often from the room than from a tail. So the doubt that is
 # accepted grows e-fold for each _PATIENCE by which log(time) grows while the channel is probably steady.
@@ -64,6 +67,8 @@ class _Channel:
     forecast: Forecast | None = None
     forecast_at: float = -math.inf
     forecast_age: float = 0.0
+    swinging: bool = False
+    """Whether it was, at that forecast, going up and down too quickly for any shape to follow."""
     least_age: float = 0.0
 
 
@@ -154,7 +159,7 @@ class Detector:
         vague = found.high - found.low > max(12 * self._tolerances[index], abs(found.final - found.level))
         if self.steady[index]:
             ending = (found.final, found.low, found.high, 0.0)
-        elif found.endless > 0.5 or vague:
+        elif found.endless > 0.5 or vague or (channel.swinging and found.eta < age / 4):
             ending = (nan,) * 4
         else:
             ending = (found.final, found.low, found.high, eta)
@@ -224,12 +229,18 @@ class Detector:
         chance = channel.forecast.chance
         growth = min(max(math.log(channel.age / max(age_before, 1.0)), 0.0), 0.15)
         channel.patience = max(channel.patience + growth * (chance - _PROBABLY) / (1 - _PROBABLY), 0.0)
-        doubt = min((1 - CONFIDENCE) * math.exp(min(channel.patience / _PATIENCE, 9.0)), _MOST_DOUBT)
+        patience = math.exp(min(channel.patience / _PATIENCE, 9.0))
+        doubt = min(_DOUBT * self._clarity(response) * patience, _MOST_DOUBT)
         with_room = response.duration > 2 * _LEAST_CALM and response.most_rate < self._room_drift[index]
         self.steady[index] = with_room or 1 - chance <= (_DOUBT_TO_LEAVE if self.steady[index] else doubt)
         self._level[index] = channel.forecast.level
         looks = 3 if self.steady[index] else 30 if chance > 0.7 else 16 if chance > 0.2 else 10
         self._schedule(index, channel.age / looks)
+
+    def _clarity(self, response: Response) -> float:
+        """How far a forecast can be trusted: noise hides a tail, and a short record hides a ramp."""
+        noise = math.hypot(response.noise, response.wander / 3) / response.tolerance
+        return min(max(_USUAL_NOISE / noise, 0.3), 2.0) * min(2.5 * response.duration / self._horizon, 1) ** 2
 
     def _schedule(self, index: int, wait: float) -> None:
         # On a grid of powers of two, so that channels come due together and share the arithmetic.
@@ -243,6 +254,7 @@ class Detector:
             channel.forecast, channel.forecast_at = None, self._now
             channel.forecast_age = response.duration if response else 0.0
             if response:
+                channel.swinging = response.swinging
                 usable.append((channel, response))
         for first in range(0, len(usable), _BATCH):
             channels, batch = zip(*usable[first : first + _BATCH], strict=True)

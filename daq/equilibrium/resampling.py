@@ -38,7 +38,11 @@ class Response(NamedTuple):
         """Whether it has gone less than the tolerance, out and back, in the last so many seconds."""
         recent = self.bins[-max(4, round(BINS * seconds / self.duration)) :]
         travel = 2 * np.ptp(recent) - abs(recent[-1] - recent[0]) - 3 * (self.noise + self.wander)
-        return bool(travel < self.tolerance and self.wander < MOST_WANDER * self.tolerance + self.white / 4)
+        return bool(travel < self.tolerance) and not self.swinging
+
+    @property
+    def swinging(self) -> bool:
+        return self.wander >= MOST_WANDER * self.tolerance + self.white / 4
 
     @property
     def most_rate(self) -> float:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from daq.equilibrium.classic import Window
-from daq.equilibrium.detector import CONFIDENCE, Detector
+from daq.equilibrium.detector import Detector
 from daq.equilibrium.replay import known
 from daq.equilibrium.settings import EquilibriumSettings
 from daq.equilibrium.signals import Signals
@@ -41,6 +41,8 @@ class Condition:
     high: float | None = None
     eta: float | None = None
     """Seconds to go."""
+    chance: float | None = None
+    """The probability that it is within its tolerance of the end value for good."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -129,7 +131,11 @@ class PointWatch:
             conditions.append(
                 Condition("hold", "time", waited, hold, waited >= hold, eta=max(hold - waited, 0.0))
             )
-        if not self._applies.any() and any(signal.channels for signal in self._source.signals):
+        if (
+            self._scans
+            and not self._applies.any()
+            and any(signal.channels for signal in self._source.signals)
+        ):
             conditions.append(Condition("readings", "number", 0.0, None, False))
         for name, dimension, value, limit in (
             ("temperature band", "temperature_difference", self._band, settings.band),
@@ -147,6 +153,7 @@ class PointWatch:
     def _report(self, staleness: float) -> Settling:
         watched = np.flatnonzero(self._detector.watched & self._applies)
         verdict = self._detector.verdict(watched, staleness)
+        forecasts = (verdict.final, verdict.low, verdict.high, verdict.eta, verdict.chance)
         conditions = [
             Condition(
                 self._source.signals[index].name,
@@ -154,7 +161,7 @@ class PointWatch:
                 known(self._values[index]),
                 known(self._tolerances[index]),
                 bool(verdict.steady[row]),
-                *(known(column[row]) for column in (verdict.final, verdict.low, verdict.high, verdict.eta)),
+                *(known(column[row]) for column in forecasts),
             )
             for row, index in enumerate(watched)
         ] + self._plain_conditions()
@@ -185,7 +192,6 @@ class PointWatch:
             "waited": known(self._now - self._started),
             "steady_after": None if since is None else since - self._started,
             "last_to_settle": self._last_to_settle,
-            "confidence": CONFIDENCE if self._settings.predict else None,
             "conditions": [asdict(condition) for condition in report.conditions],
             "unread": [
                 signal.name
