@@ -15,6 +15,7 @@ from gui.main_window import MainWindow
 from gui.preferences import Preferences
 
 _COLLECT_MILLISECONDS = 250
+SWITCH_SECONDS = 0.0005
 
 
 def run_window(services: Services, begin: Callable[[MainWindow], object]) -> int:
@@ -32,6 +33,8 @@ def run_window(services: Services, begin: Callable[[MainWindow], object]) -> int
         QTimer.singleShot(0, window, lambda: _leave_at_once(window))
 
     sys.excepthook = report
+    # Painting asks for the interpreter many times over, and would wait 5 ms for a busy thread each time.
+    sys.setswitchinterval(SWITCH_SECONDS)
     for number in (signal.SIGINT, signal.SIGTERM, getattr(signal, "SIGHUP", signal.SIGTERM)):
         signal.signal(number, interrupt)
     # Python collects garbage on whichever thread is allocating, and Qt's objects must die on Qt's.

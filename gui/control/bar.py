@@ -40,20 +40,28 @@ class PlanProgress(QWidget):
     def __init__(self, preferences: Preferences, session: Session) -> None:
         super().__init__()
         self._preferences, self._session = preferences, session
+        self._colours: dict[int, str] = {}
         self.setFixedHeight(5)
+        preferences.theme_changed.connect(self.refresh)
 
-    def paintEvent(self, event: QPaintEvent) -> None:
-        session, theme = self._session, self._preferences.theme
-        count, frame = len(session.subject.plan.steps) if session.subject.plan else 0, session.frame
+    def refresh(self) -> None:
+        session, frame, theme = self._session, self._session.frame, self._preferences.theme
         colours = {point.step: theme.accent for point in session.points}
         if frame:
             colours |= dict.fromkeys(frame.queue, theme.line) | dict.fromkeys(frame.skipped, theme.warning)
             colours[frame.step or 0] = theme.tint(theme.accent, 0.5)
+        if colours != self._colours:
+            self._colours = colours
+            self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        plan, theme = self._session.subject.plan, self._preferences.theme
+        count = len(plan.steps) if plan else 0
         pitch = self.width() / max(count, 1)
         with QPainter(self) as painter:
             for place in range(count):
                 segment = QRectF(place * pitch, 0, pitch - (2 if pitch > 6 else 0), self.height())
-                painter.fillRect(segment, QColor(colours.get(place + 1, theme.line)))
+                painter.fillRect(segment, QColor(self._colours.get(place + 1, theme.line)))
 
 
 class RunBar(QFrame):
@@ -113,7 +121,7 @@ class RunBar(QFrame):
             self._describe(frame)
         else:
             self._describe_absence()
-        self._progress.update()
+        self._progress.refresh()
 
     def _describe(self, frame: Frame) -> None:
         plan = self._session.subject.plan

@@ -1,11 +1,13 @@
 """A pyqtgraph plot in the window's look, with axes that people can read."""
 
+import functools
 import math
 from typing import Any, Literal
 
 import numpy as np
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QPainter, QPen
+from PySide6.QtWidgets import QGraphicsScene
 
 # pyqtgraph takes whichever binding of Qt is already imported.
 import pyqtgraph as pg  # isort: skip
@@ -14,7 +16,7 @@ from daq.records import Floats
 from gui import formats
 from gui.theme import Theme
 
-__all__ = ["Canvas", "limits", "pen", "pg", "small_font", "ticks"]
+__all__ = ["Canvas", "Line", "limits", "pen", "pg", "small_font", "ticks"]
 
 Scale = Literal["linear", "log", "clock"]
 _CLOCK_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, 86400)
@@ -27,6 +29,7 @@ def small_font(base: QFont) -> QFont:
     return font
 
 
+@functools.cache
 def pen(colour: str, width: float = 1.0, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> QPen:
     return QPen(pg.mkPen(colour, width=width, style=style))
 
@@ -75,6 +78,13 @@ def _log_ticks(low: float, high: float, most: float) -> list[tuple[float, str]]:
     return [(math.log10(v), formats.fixed(v, 0) if 10 <= v < 1e7 else f"{v:.2g}") for v in values]
 
 
+class Line(pg.PlotCurveItem):  # type: ignore[misc]
+    def boundingRect(self) -> QRectF:
+        """All that is in view. pyqtgraph would search the data for it, which takes longer than drawing."""
+        box = self.getViewBox()
+        return QRectF(box.viewRect()) if isinstance(box, pg.ViewBox) else QRectF()
+
+
 class Canvas(pg.PlotWidget):  # type: ignore[misc]
     """Its ranges are set by its owner, and never follow the data by themselves."""
 
@@ -95,8 +105,10 @@ class Canvas(pg.PlotWidget):  # type: ignore[misc]
         self.getPlotItem().layout.setContentsMargins(2, 6, 8, 3)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setMinimumSize(120, 40)
+        self.scene().setItemIndexMethod(QGraphicsScene.ItemIndexMethod.NoIndex)
         self.setCacheMode(self.CacheModeFlag.CacheNone)
-        self.setViewportUpdateMode(self.ViewportUpdateMode.FullViewportUpdate)
+        # Left to the scene, each change is painted twice: pyqtgraph moves things as it prepares to paint.
+        self.setViewportUpdateMode(self.ViewportUpdateMode.NoViewportUpdate)
         for side in self.scales:
             axis = self.getAxis(side)
             axis.enableAutoSIPrefix(False)
@@ -111,6 +123,7 @@ class Canvas(pg.PlotWidget):  # type: ignore[misc]
         titles, self._titles = self._titles, {}
         for side, title in titles.items():
             self.set_title(side, title)
+        self.viewport().update()
 
     def set_title(self, side: str, title: str) -> None:
         if self._titles.get(side) != title:
@@ -133,6 +146,7 @@ class Canvas(pg.PlotWidget):  # type: ignore[misc]
                 self._ticks[side] = found
                 self.getAxis(side).setTicks([found])
                 self.fit_axis(side, found)
+        self.viewport().update()
 
     def fit_axis(self, side: str, found: list[tuple[float, str]]) -> None:
         """pyqtgraph learns an axis's width only as it paints it, and leaves out texts meanwhile."""

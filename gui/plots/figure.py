@@ -8,7 +8,7 @@ from PySide6.QtCore import QPointF, Qt, Signal
 from PySide6.QtWidgets import QWidget
 
 from daq.records import Floats
-from gui.plots.canvas import Canvas, limits, pen, pg
+from gui.plots.canvas import Canvas, Line, limits, pen, pg
 from gui.plots.legend import Key, Legend
 from gui.preferences import Preferences
 from gui.run.figures import Overlay
@@ -63,7 +63,7 @@ class FigureView(QWidget):
         self.canvas.scene().sigMouseClicked.connect(self._click)
         self.legend = Legend(preferences)
         # Items are used again, as a profile is redrawn all through a run.
-        self._items: dict[type, list[Any]] = {pg.PlotCurveItem: [], pg.ScatterPlotItem: []}
+        self._items: dict[type, list[Any]] = {Line: [], pg.ScatterPlotItem: []}
         self._used = dict.fromkeys(self._items, 0)
         layout = column(self.legend, gap=0)
         layout.addWidget(self.canvas, 1)
@@ -163,7 +163,7 @@ class FigureView(QWidget):
         return np.column_stack([xs, ys])
 
     def _line(self, x: Floats, y: Floats, line_pen: object, connect: str = "finite") -> None:
-        self._item(pg.PlotCurveItem).setData(x, y, pen=line_pen, connect=connect, antialias=True)
+        self._item(Line).setData(x, y, pen=line_pen, connect=connect, antialias=True)
 
     def _item(self, kind: type) -> Any:
         items = self._items[kind]

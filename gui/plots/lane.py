@@ -1,7 +1,6 @@
 """One lane of a strip chart: traces of one dimension against time, with the run's marks."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QEvent, QLineF, QRectF, Qt, Signal
@@ -9,7 +8,7 @@ from PySide6.QtGui import QColor, QMouseEvent, QPainter
 
 from daq.records import Floats, LogEntry
 from gui import formats
-from gui.plots.canvas import Canvas, limits, pen, pg, small_font
+from gui.plots.canvas import Canvas, Line, limits, pen, small_font
 from gui.plots.legend import Key
 from gui.theme import Theme, Tone
 from gui.widgets import tooltip
@@ -41,7 +40,8 @@ class Lane(Canvas):
         """Whether a few far-off values may leave the lane, and not flatten all the rest."""
         self.shaded: tuple[float, float] | None = None
         self.cursor_time: float | None = None
-        self.curves: list[Any] = []
+        self.curves: list[Line] = []
+        self._keys: Sequence[Key] = ()
         self.box.setMouseEnabled(True, False)
         self.box.setLimits(minXRange=1.0, maxXRange=1e10)
         self.getAxis("left").setWidth(50)
@@ -53,16 +53,20 @@ class Lane(Canvas):
 
     def draw(self, span: tuple[float, float], times: Floats, values: Floats, keys: Sequence[Key]) -> None:
         while len(self.curves) < len(keys):
-            self.curves.append(pg.PlotCurveItem())
+            self.curves.append(Line())
             # Qt strokes separate segments many times faster than one thick path.
             self.curves[-1].setSegmentedLineMode("on")
             self.box.addItem(self.curves[-1], ignoreBounds=True)
-        few = len(keys) <= 8
-        for place, curve in enumerate(self.curves):
-            curve.setVisible(place < len(keys))
-            if place < len(keys):
-                line = pen(keys[place].colour, 1.5 if few else 1.0)
-                curve.setData(times, values[:, place], pen=line, connect="finite", antialias=few)
+        few, whole = len(keys) <= 8, np.isfinite(values).all(axis=0).tolist()
+        if keys != self._keys:
+            self._keys = keys
+            for place, curve in enumerate(self.curves):
+                curve.setVisible(place < len(keys))
+            for curve, key in zip(self.curves, keys, strict=False):
+                curve.setPen(pen(key.colour, 1.5 if few else 1.0))
+        for curve, trace, unbroken in zip(self.curves, np.ascontiguousarray(values.T), whole, strict=False):
+            gaps = "all" if unbroken else "finite"
+            curve.setData(times, trace, connect=gaps, antialias=few, skipFiniteCheck=unbroken)
         low, high = limits(_usual(values) if self.clips else values, 0.08)
         headroom = (high - low) * 14 / max(self.box.height() - 14, 14) if self.labelled else 0.0
         self.box.setRange(xRange=span, yRange=(low, high + headroom), padding=0)

@@ -105,15 +105,13 @@ class StripChart(QWidget):
         self._times, values = trend.curves(*span, [place for group in self._groups for place in group])
         self._current = current and span[1] >= trend.end
         marks = [entry for entry in log if entry.kind in MARK_TONES and span[0] <= entry.elapsed <= span[1]]
-        self._shown, first = [], 0
+        self._shown, first, theme = [], 0, self._preferences.theme
         for lane, group in zip(self.lanes, self._groups, strict=False):
             traces = [self._traces[place] for place in group]
             unit = self._preferences.display(traces[0].dimension if traces else "number")
             shown = unit.to_user(values[:, first : first + len(group)])
             first += len(group)
-            keys = [
-                Key(_name(trace), self._preferences.theme.series_colour(n)) for n, trace in enumerate(traces)
-            ]
+            keys = [Key(_name(trace), theme.series_colour(n)) for n, trace in enumerate(traces)]
             lane.marks, lane.shaded = marks, shaded
             lane.clips = all(trace.wild for trace in traces)
             lane.message = (

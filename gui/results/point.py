@@ -129,7 +129,7 @@ class PointCard(Card):
 
     def _fill_budget(self) -> None:
         key = self._budget_of.currentData()
-        parts = self.point.budget.get(key, {}) if self.point else {}
+        parts = self._session.budgets[self.point.number].get(key, {}) if self.point else {}
         unit = self._preferences.display(difference_of(self._reducer.results[key].dimension))
         variance = sum(part**2 for part in parts.values()) or 1.0
         self.budget.set_rows(

@@ -1,6 +1,7 @@
 """One run in the window: the engine's events as they come, or its record."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Literal, NamedTuple
 
@@ -11,6 +12,7 @@ from daq.equilibrium import Condition, Settling
 from daq.records import Floats, LogEntry, Outcome, Point
 from gui.background import in_background
 from gui.run import reading
+from gui.run.budget import PackedBudget
 from gui.run.subject import Subject
 from gui.run.trend import Trend
 from procedures.channel import EngineClient, EngineLost
@@ -72,6 +74,8 @@ class Session(QObject):
         self.frame: Frame | None = None
         """None unless the state is "live", so that nothing stale can be shown as current."""
         self.points: list[Point] = []
+        self.budgets: dict[int, PackedBudget] = {}
+        """By a point's number. The points themselves are kept without them."""
         self.log: list[LogEntry] = []
         self.trend = Trend(len(subject.traces))
         self._client = client
@@ -181,8 +185,9 @@ class Session(QObject):
         known = {point.number for point in self.points} if points else set()
         self._merge([point for point in points if point.number not in known], entries)
 
-    def _merge(self, points: Iterable[Point], entries: Iterable[LogEntry]) -> None:
-        if numbered := {point.number: point for point in points}:
+    def _merge(self, points: Sequence[Point], entries: Sequence[LogEntry]) -> None:
+        self.budgets |= {point.number: PackedBudget(point.budget) for point in points}
+        if numbered := {point.number: replace(point, budget={}) for point in points}:
             numbered = {point.number: point for point in self.points} | numbered
             self.points = [numbered[number] for number in sorted(numbered)]
             self.points_changed.emit()

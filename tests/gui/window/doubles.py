@@ -47,9 +47,13 @@ PLAN = '[[steps]]\nflow = ["5 g/s", "10 g/s", "20 g/s"]\nwall_temperature = "500
 SCANS_PER_POINT = 1000
 
 
+def buttons(within, text):
+    return [each for each in within.findChildren(QPushButton) if each.text() == text and each.isVisible()]
+
+
 def click(within, text):
     """Press the one visible button with this text."""
-    (found,) = [each for each in within.findChildren(QPushButton) if each.text() == text and each.isVisible()]
+    (found,) = buttons(within, text)
     assert found.isEnabled(), text
     QTest.mouseClick(found, Qt.MouseButton.LeftButton)
 

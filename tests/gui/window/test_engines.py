@@ -6,9 +6,10 @@ import psutil
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QComboBox
+from PySide6.QtWidgets import QApplication, QComboBox
 
 from db.database import Database
+from gui.widgets import Banner
 from heatrig.window import find_engine
 from procedures.channel import running_engines
 from tests.gui.window.doubles import click, question, questions, type_in
@@ -16,7 +17,14 @@ from tests.gui.window.doubles import click, question, questions, type_in
 
 @pytest.fixture
 def until(qtbot):
-    return lambda condition: qtbot.waitUntil(lambda: bool(condition()), timeout=60_000)
+    def wait(condition):
+        try:
+            qtbot.waitUntil(lambda: bool(condition()), timeout=60_000)
+        except qtbot.TimeoutError:
+            banners = [each for each in QApplication.allWidgets() if isinstance(each, Banner)]
+            pytest.fail(f"the window says {[each.label.text() for each in banners if each.isVisible()]}")
+
+    return wait
 
 
 def start(window, until, example):

@@ -32,7 +32,7 @@ def test_equilibrium_names_what_holds_the_point_and_converts_its_interval_as_a_d
     engine.say(frame(settling=Settling(False, "wall temperature", 240.0, (wall,))))
     card = window.run_view.live.equilibrium
     assert card.verdict.text() == "Waiting for wall temperature, 4 min"
-    assert cells(card.table) == [["wall", "431.3", "440.3 ± 1.8", "°F", "4 min"]]
+    assert cells(card.table) == [["wall", "431.3", "°F", "440.3 ± 1.8", "4 min"]]
 
 
 def test_a_silent_engine_leaves_no_number_on_show_until_it_speaks(window, engine):
@@ -58,7 +58,11 @@ def test_bad_readings_and_instruments_are_shown(window, engine):
     assert cells(panels.channels)[0] == ["TW1", "wall temperature", "open", ""]
     assert window.alerts.alarm.label.text() == "Warning: scanner: no reply"
     panels.setCurrentWidget(panels.instruments)
-    assert cells(panels.instruments) == [["scanner", "no reply"]]
+    assert cells(panels.instruments) == [["scanner", "no reply", "9 s ago"]]
+    assert [panels.tabText(panels.indexOf(each)) for each in (panels.instruments, panels.channels)] == [
+        "Health (1)",
+        "Channels (1)",
+    ]
     window.grab()
 
 

@@ -12,7 +12,7 @@ from daq.records import Column, RunHeader
 from db.database import Database
 from gui.run.reading import resume_request
 from tests.db.records import block
-from tests.gui.window.doubles import PLAN, RIG, cells, click, question, store_run, type_in
+from tests.gui.window.doubles import PLAN, RIG, buttons, cells, click, question, store_run, type_in
 
 FLOWS = (0.005, 0.01, 0.02, 0.04)
 
@@ -94,9 +94,8 @@ def test_an_interrupted_run_offers_to_resume_with_its_stored_files(qtbot, window
     monkeypatch.setattr(window.keeper, "start", requests.append)
     window.context.preferences.add_recent("databases", database)
     start = window.page("start")
-    qtbot.waitUntil(lambda: start.runs.body.itemAt(0).layout() is not None)
-    window.grab()
-    qtbot.waitUntil(lambda: click(start, "Resume"))
+    qtbot.waitUntil(lambda: bool(buttons(start, "Resume")))
+    click(start, "Resume")
     qtbot.waitUntil(lambda: bool(requests))
     (request,) = requests
     assert (request.resume, request.simulate, request.database) == (True, True, database)
