@@ -1,7 +1,7 @@
 """Finds, with hindsight, where a finished log had levelled off before its next change.
 
 Signals are columns in units of their own tolerance. A *hold* is a longest window in which each stays within
-a band one tolerance wide, plus its noise. It is a plateau if it ended in a change, a gap or the end of the log,
+a band one tolerance wide, plus its noise. It is a plateau if it ended in a change, a gap or the log's end,
 and its later part is level. The test has no time scale: an exponential approach that fills the band and
 passes it has under half a tolerance still to go, and a ramp that fills it fails.
 """
@@ -108,7 +108,7 @@ class _Unbroken:
 
 def _reach(signal: Floats, band: float) -> NDArray[np.intp]:
     """For each row, the row after the longest window from it that spans no more than `band`."""
-    # The extremes of the 1, 2, 4 ... rows from each row. None reaches past the end, where the span is infinite.
+    # The extremes of the 1, 2, 4 ... rows from each row. Past the end, the span is infinite.
     tables = [(np.append(signal, -np.inf), np.append(signal, np.inf))]
     rows = np.arange(len(signal) + 1)
     while (width := 2 ** (len(tables) - 1)) < len(signal) and (tables[-1][1] - tables[-1][0] <= band).any():

@@ -20,8 +20,8 @@ from exchange.tables.timing import TimeColumns, find_time, resolve, runs_backwar
 
 # What loggers and sensor libraries write for no reading. Each could be a reading too.
 _STAND_INS = (
-    *(-127, -999, -999.9, -999.99, -6999, -7999, -9999, -9999.9, -99999, -32768, -1e9),
-    *(7999, 9999, 9999.9, 99999, 99999999, 1e9),
+    *(-127, -999, -999.9, -999.99, -6999, -7999, -8888, -9999, -9999.9, -99999, -32768, -1e9, -9e9),
+    *(7999, 9999, 9999.9, 99999, 99999999, 1e9, 9e9),
 )
 
 
@@ -46,11 +46,8 @@ def assemble(sheet: Sheet, source: str, options: ReadOptions, notes: Notes) -> T
     remarks = [field for field in others if field.kind != "numbers" and not is_alarm(field.column)]
     if len(rows) < len(sheet.lines) or rows[0]:
         channels, remarks = ([field.rows(rows) for field in group] for group in (channels, remarks))
-    for field in remarks:
-        if len(channels) == 1 and loosely(field.column.label) in ("channel", "sensor", "tag", "probe"):
-            notes.add(
-                f"{field.column.name!r} may name several sensors in turn; give each a column of its own"
-            )
+    for field in filter(_names_sensors, (*remarks, *channels)):
+        notes.add(f"{field.column.name!r} may name several sensors in turn; give each a column of its own")
     elapsed = time = clock_start = None
     if times.clock:
         stopwatch = None if times.stopwatch is None else times.stopwatch[rows]
@@ -60,6 +57,14 @@ def assemble(sheet: Sheet, source: str, options: ReadOptions, notes: Notes) -> T
             clock_start = float(first)
     channels = [_without_stand_ins(field, lines, notes) for field in channels]
     return replace(build_table(source, channels, remarks, elapsed, time, lines), clock_start=clock_start)
+
+
+def _names_sensors(field: Field) -> bool:
+    """As in a scanner's buffer, which has a row for each reading."""
+    if loosely(field.column.name) not in ("channel", "ch", "chan", "sensor", "sensorid", "tag", "probe"):
+        return False
+    names = field.numbers.tolist() if field.kind == "numbers" else field.cells()
+    return 1 < len(set(names)) <= len(names) / 2 and not (field.numbers % 1 > 0).any()
 
 
 def _with_unit_columns(fields: Sequence[Field]) -> list[Field]:
@@ -161,7 +166,7 @@ def _without_stand_ins(field: Field, lines: NDArray[np.int64], notes: Notes) -> 
         )
         suspect &= far
     else:
-        suspect &= field.numbers < 0
+        suspect &= (field.numbers < 0) | (field.numbers > 1e7)
     if suspect.any():
         message = f"{field.numbers[suspect][0]:g} in {field.column.name!r} was taken to mean no reading"
         notes.at(lines[suspect], message)

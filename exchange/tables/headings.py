@@ -23,7 +23,7 @@ _UNIT_WORDS = frozenset(SECONDS_IN) | frozenset(
     n newtons hz rpm rad % %rh %hr rh ppm""".split()  # noqa: SIM905
 )
 _UNIT_PARTS = re.compile(r"[/·*^()\s\d.-]+")
-_DEGREES = re.compile(r"(?:Â°|[°º˚\ufffd?*o]|\ufffd\ufffd) ?([CFRK])|([CF])°|[dD]eg\. ?([CFRK])")
+_DEGREES = re.compile(r"(?:Â°|[°º˚\uff9f\u309c\ufffd?*o]|\ufffd\ufffd) ?([CFRK])|([CF])°|[dD]eg\. ?([CFRK])")
 _BRACKETS = re.compile(r"\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)|\{([^{}]*)\}")
 _SUFFIX = re.compile(r"\s*[,;/]\s*|\s+in\s+|[\s_]+|(?=°)")
 # A lone letter after a name is more often part of it ("Rod C", "T_w") than a unit.

@@ -86,6 +86,11 @@ def find_time(fields: Sequence[Field], options: ReadOptions, clues: DateClues, n
     if not candidates:
         return TimeColumns(None, None, None, used)
     main, clock = _combine(candidates)
+    if other := next((field for field in timers if main in timers and _keeps_other_time(field, main)), None):
+        notes.add(
+            f"a later column of times, {other.column.name!r}, does not keep step with the first, which all "
+            "columns were given; --time-column chooses another by its number"
+        )
     if fraction:
         clock = clock._replace(
             seconds=clock.seconds + fraction.numbers * (seconds_in(fraction.column.label) or 0)
@@ -94,6 +99,15 @@ def find_time(fields: Sequence[Field], options: ReadOptions, clues: DateClues, n
     return TimeColumns(
         clock, next((seconds for seconds in counts if seconds is not clock.seconds), None), main, used
     )
+
+
+def _keeps_other_time(field: Field, main: Field) -> bool:
+    """Runs that were taken at different rates may stand side by side, each with its own times."""
+    both = np.isfinite(field.numbers + main.numbers)
+    if field.column.unit != main.column.unit or both.sum() < 2:
+        return False
+    own, others = field.numbers[both], main.numbers[both]
+    return bool(np.ptp(own - others) > 2 * np.abs(np.diff(others)).mean())
 
 
 def _named(fields: Sequence[Field], wanted: str) -> Field:

@@ -246,3 +246,27 @@ def test_hobo_gives_its_zone_and_serial_number_in_the_header(read):
 def test_other_benchlink_headers(read, header, row):
     table = read("\n".join([header, row.format(1, 0, 21.5), row.format(2, 4, 22.5), ""]))
     assert (names(table), rows(table), table.elapsed.tolist()) == (["101 (C)"], [[21.5], [22.5]], [0, 4])
+
+
+def test_japanese_graphtec_spells_its_degree_sign_with_a_sound_mark(read):
+    text = "測定値\n番号,日付 時間,ms,CH1\nNO.,Time,ms,\uff9fC\n1,2022/9/27 9:55:01,0,137.05\n"
+    assert units(read(text.encode("cp932"), encoding="cp932")) == ["°C"]
+
+
+@pytest.mark.parametrize("code", ["9.00E+09", "-8888.0000"])
+def test_a_channel_that_is_open_throughout_by_a_makers_own_code(read, code):
+    table = read(f"t,T1,T2\n0,21.5,{code}\n1,21.6,{code}\n")
+    assert (rows(table), "mean no reading" in said(table)) == ([[21.5, None], [21.6, None]], True)
+
+
+@pytest.mark.parametrize("name", ["{}", "TC{}"])
+def test_sensors_that_take_turns_in_one_column_are_mentioned(read, name):
+    lines = [f"{row / 2},{name.format(101 + row % 3)},{20.5 + row % 3}" for row in range(9)]
+    assert "'Channel' may name several" in said(read("\n".join(["Time,Channel,Reading", *lines, ""])))
+
+
+@pytest.mark.parametrize(("step", "mentioned"), [(2, True), (5.01, False)])
+def test_runs_side_by_side_at_different_rates_are_mentioned(read, step, mentioned):
+    lines = [f"{5 * row},20.5,{step * row},30.5" for row in range(9)]
+    table = read("\n".join(["Time (s),A,Time (s),B", *lines, ""]))
+    assert ("does not keep step" in said(table)) == mentioned
