@@ -63,10 +63,12 @@ _NUMBER = re.compile(r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?", re.AS
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 _DEGREES = re.compile(r"(?:°\s*|º\s*|deg(?:rees?)?[\s_]*)([CFRK])\b", re.IGNORECASE)
 _LONE_DEGREES = re.compile(r"(?<![A-Za-z_])([CFR])(?![A-Za-z_])")
+_ONE_SLASH = re.compile(r"([^/()]+)/\(?([^/()]+)\)?")
+_JOINED_DEGREE = re.compile(r"(?<=[mg2²])(?=[KCF]$)")
 _PRESSURE = re.compile(r"(psi|mbar|bar|[kMh]?Pa)[\s_]*\(?(a|abs|g|gauge|d)?\)?", re.IGNORECASE)
 _STANDARD_VOLUME = re.compile(r"scf[mh]|slp?m|sccm|nlp?m|nl/min|[ns]m\^?[3³]/hr?", re.IGNORECASE)
 # Digits may only be small exponents, so pint is never asked to work out 9**9**9.
-_UNIT_SYNTAX = re.compile(r"(?:1?/)?(?:[^\W\d²³]|[ %°()/·.*]|(?:\^|\*\*)-?[1-4](?![\d^*])|[²³])*")
+_UNIT_SYNTAX = re.compile(r"(?:1?/)?(?:[^\W\d²³]|[ %°()/·.*]|(?:\^|\*\*)-?[1-4](?![\d^]|\*\*)|[²³])*")
 _SPELLINGS = {
     "volts": "V", "vdc": "V", "vac": "V", "amps": "A", "adc": "A", "watts": "W", "kw": "kW", "ohms": "ohm",
     "sec": "s", "secs": "s", "mins": "min", "hrs": "hr", "kelvin": "K", "k": "K", "c": "degC", "f": "degF",
@@ -116,6 +118,9 @@ def _pint_unit(unit: str) -> "pint.Unit":
         text = "mPa" if pressure[1] == "mPa" else _PRESSURE_UNITS[pressure[1].lower()]
     text = _SPELLINGS.get(text.lower().replace(" ", "").replace("₂", "2"), text)
     text = _DEGREES.sub(lambda match: match[1].upper(), text)
+    if over := _ONE_SLASH.fullmatch(text):
+        # In W/m2K and Btu/hr ft2 F, all that follows the slash divides.
+        text = f"{over[1]}/({_JOINED_DEGREE.sub('·', over[2])})"
     text = _LONE_DEGREES.sub(r"deg\1", text)
     text = re.sub(r"(?<=[A-Za-z])([23])(?![A-Za-z\d])", r"^\1", text)
     text = re.sub(r"(?<=[A-Za-z²³23])[-.](?=[A-Za-z])", "·", text)
