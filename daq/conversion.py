@@ -50,11 +50,11 @@ class Converter:
         self._sources = np.array([places[name] for name in rig.channels if name in places], dtype=int)
         problems = []
         for name in rig.conversion_order():
+            channel, column = rig.channels[name], columns[places[name]] if name in places else None
             try:
-                self._plan(rig.channels[name], columns[places[name]] if name in places else None)
+                self._plan(channel, column)
             except ValueError as error:
-                key = error.key if isinstance(error, RouteError) else ()
-                problems.append(Problem(("channels", name, *key), str(error)))
+                problems.append(_problem(channel, column, error))
         if problems:
             raise FileProblems(rig.source, problems)
         if "pickup" in self._stored:
@@ -254,6 +254,13 @@ class Converter:
             sheet.values[:, index] = function(*(sheet.values[:, place] for place in places))
 
         self._stages.append(stage)
+
+
+def _problem(channel: Channel, column: Column | None, error: ValueError) -> Problem:
+    key = ("channels", channel.name)
+    if column and not column.instrument and column.unit not in ("", channel.unit):
+        return Problem(key, f"the table's header gives it in {column.unit!r}, and {error}")
+    return Problem((*key, *(error.key if isinstance(error, RouteError) else ())), str(error))
 
 
 def _holds_final_value(channel: Channel, column: Column) -> bool:

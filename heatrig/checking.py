@@ -4,7 +4,7 @@ import contextlib
 import math
 from collections import Counter
 from collections.abc import Generator, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from operator import methodcaller
 
@@ -69,7 +69,9 @@ def watch_rig(rig: Rig, simulate: bool = False) -> Generator[CheckReport, None, 
         warnings = [*advise(rig, devices, runtime.clock.utc()), *_about_wiring(rig)]
         present = {name: device for name, device in devices.items() if name not in absent}
         _read_outputs(rig, present, runtime, problems, warnings)
-        scanner = Scanner(rig, devices, runtime, leave_out=absent)
+        # Every instrument is waited for here, which must not make the quick ones' readings stale.
+        patient = replace(rig, scan=rig.scan.model_copy(update={"stale_after": math.inf}))
+        scanner = Scanner(patient, devices, runtime, leave_out=absent)
         columns = [column for column in scanner.columns if column.instrument not in absent]
         converter, columns = _converter(rig, columns, problems)
         places = [scanner.columns.index(column) for column in columns]

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any, ClassVar
 
 from instruments.clock import Clock
-from instruments.errors import BadReply, Refused, SetupError, WrongInstrument
+from instruments.errors import BadReply, Interrupted, Refused, SetupError, Timeout, WrongInstrument
 from instruments.links.serial import LineSettings
 from instruments.port import Port, excerpt
 from instruments.readings import Reading
@@ -125,6 +125,8 @@ class PortDriver(BaseDriver):
         self.port = port
         self.bus = port.resource
         self._is_identified = False
+        self.asks_twice = port.link.kind == "serial"
+        """Noise from plugging in or a wrong baud rate waits in an instrument, and spoils one question."""
 
     def line_settings(self) -> LineSettings:
         given: LinkSettings = self.settings
@@ -148,6 +150,15 @@ class PortDriver(BaseDriver):
         return {}
 
     def connect(self) -> str:
+        asks_twice, self.asks_twice = self.asks_twice, False
+        try:
+            return self._connect()
+        except (Timeout, BadReply) as error:
+            if not asks_twice or isinstance(error, Interrupted):
+                raise
+        return self._connect()
+
+    def _connect(self) -> str:
         port = self.port
         port.users.add(self)
         disturbed = port.disturbed

@@ -48,6 +48,7 @@ def _changes(driver: PortDriver) -> Iterator[tuple[str, int | str]]:
 
 
 def _answers(driver: PortDriver) -> bool:
+    driver.asks_twice = False
     try:
         if isinstance(driver, Driver) and driver.port.link.kind == "serial":
             # What was sent with the wrong settings still waits for its end, and would spoil the question.

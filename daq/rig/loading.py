@@ -23,6 +23,7 @@ from instruments.driver import BaseDriver
 from instruments.errors import SetupError
 from instruments.registry import DriverSpec, build_drivers, driver_class
 from reduction.sections import SECTIONS, Options, Section
+from reduction.sections.base import SensorError
 from reduction.units import Table
 
 _MOST_PROBLEMS = 30
@@ -136,6 +137,8 @@ class _Builder:
         if not any(problem.key[0] in ("section", "channels", "groups") for problem in problems):
             try:
                 results = rig.reducer().results
+            except SensorError as error:
+                problems.append(Problem(("channels", error.sensor, error.key), error.problem))
             except ValueError as error:
                 problems.append(Problem(("channels",), str(error)))
         limits = resolve_limits(rig, self._file.limits, results, problems)

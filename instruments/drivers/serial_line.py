@@ -80,7 +80,7 @@ class SerialLine(Driver):
             if self._readings(fields) is None or not (self.inputs or _LEGIBLE.fullmatch(line)):
                 last_count = 0
             elif last_count == len(fields):
-                return f"lines of {last_count} fields, such as {excerpt(line)}"
+                return f"lines such as {excerpt(line)}"
             else:
                 last_count = len(fields)
         raise BadReply(

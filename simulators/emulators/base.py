@@ -101,6 +101,10 @@ class Emulator(ABC):
         """The SI unit in which `Terminals.sense` must give a channel. Empty: the channel's own `unit`."""
         return ""
 
+    def resolved(self, channel: str) -> float:
+        """A channel's signal as a meter sees it. A twin's can die away to 1e-100, which no format holds."""
+        return round(self.terminals.sense(channel), 15)
+
     def couples(self) -> list[str]:
         """The channels that can suffer an open couple."""
         return []

@@ -28,7 +28,7 @@ class ScpiQuery(ScpiEmulator):
     def _measure(self, fields: dict[int, str]) -> Work:
         yield self.settings["reading_time"]
         places = range(1, max(fields) + 1)
-        return ",".join(f"{self.terminals.sense(fields[at]) if at in fields else 0:+.8E}" for at in places)
+        return ",".join(f"{self.resolved(fields[at]) if at in fields else 0:+.8E}" for at in places)
 
 
 class SerialLine(Emulator):
@@ -54,7 +54,7 @@ class SerialLine(Emulator):
     def _line(self) -> str:
         fields = ["0"] * max((wiring["field"] or 0 for wiring in self.inputs.values()), default=1)
         for name, wiring in self.inputs.items():
-            text = f"{self.terminals.sense(name):.6f}"
+            text = f"{self.resolved(name):.6f}"
             if wiring["label"]:
                 fields.append(f"{wiring['label']}={text}")
             else:

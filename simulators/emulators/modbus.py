@@ -15,6 +15,8 @@ _TYPES = {
 }
 _TABLES = {1: "coil", 2: "discrete", 3: "holding", 4: "input"}
 _ILLEGAL_FUNCTION, _ILLEGAL_ADDRESS, _ILLEGAL_VALUE = 1, 2, 3
+_FRAME_GAP = 0.05
+"""Seconds of silence that end an RTU frame. A real device needs 3.5 characters, but has no scheduler."""
 
 
 class _Refusal(Exception):
@@ -38,6 +40,7 @@ class ModbusDevice(Emulator):
 
     def power_on(self) -> None:
         self.is_rtu = (self.settings.get("framing") or ("rtu" if self.is_serial else "tcp")) == "rtu"
+        self._last_heard = self.clock.now()
         self.words: dict[tuple[str, int], int] = {}
         self.owners: dict[tuple[str, int], str] = {}
         for name, wiring in {**self.inputs, **self.outputs}.items():
@@ -45,6 +48,13 @@ class ModbusDevice(Emulator):
                 self.words[place], self.owners[place] = 0, name
         if identity := self.settings.get("identity"):
             self.words["holding", identity[0]] = self.identity_value or identity[1]
+
+    def receive(self, data: bytes) -> None:
+        with self._lock:
+            if self.is_rtu and self.clock.now() > self._last_heard + _FRAME_GAP:
+                self._unread = ""
+            self._last_heard = self.clock.now()
+            super().receive(data)
 
     def split(self, unread: str) -> tuple[list[str], str]:
         frames = []

@@ -83,7 +83,7 @@ class _Analyzer(ScpiEmulator):
         self._update = now // self.update_seconds
         volt_ratio, ampere_ratio = self.settings["voltage_ratio"], self.settings["current_ratio"]
         ratios = {"voltage": volt_ratio, "current": ampere_ratio, "power": volt_ratio * ampere_ratio}
-        seen = {item: self.terminals.sense(name) / ratios[item] for item, name in self.wired.items()}
+        seen = {item: self.resolved(name) / ratios[item] for item, name in self.wired.items()}
         watts = seen.get("power", 0.0)
         volts, amperes = (self._ranged(item, seen.get(item, 0.0)) for item in _RANGES)
         ranges = [_auto_range(item, seen.get(item, 0.0)) for item in _RANGES if item not in self.fixed]

@@ -47,5 +47,5 @@ class PowerStage:
 
     def measure(self, quantity: str) -> float:
         if quantity in self._meters:
-            return self._terminals.sense(self._meters[quantity])
+            return round(self._terminals.sense(self._meters[quantity]), 15)
         return self._delivered if quantity == self._program else 0.0

@@ -59,7 +59,7 @@ class ScannerEmulator(ScpiEmulator):
     def sample(self, channel: int, setup: Setup) -> float:
         name, sensor = self.wired.get(channel, ("", ""))
         is_open = not name or name in self.open_couples
-        value = 0.0 if is_open else self.terminals.sense(name)
+        value = 0.0 if is_open else self.resolved(name)
         if setup.function != "TEMP":
             if sensor in COUPLES and not is_open:
                 value = (value - 273.15 - self.block_celsius) * _SEEBECK[sensor]

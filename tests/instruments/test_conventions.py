@@ -280,3 +280,17 @@ def test_a_watchdog_is_claimed_only_where_one_cuts_the_output(bench):
     bench.clock.sleep(3.1)
     bench.emulator.advance()
     assert armed == bench.driver.has_watchdog == (bench.terminals.driven["out"] == 0)
+
+
+@pytest.mark.parametrize("name", ON_A_WIRE)
+def test_noise_left_in_an_instrument_does_not_spoil_the_first_connection(name):
+    bench = Bench(name, {"resource": "COM1"})
+    bench.say("\xe0\xf8\xfe", wait=0.0)
+    assert bench.ready().read() == truth(bench)
+
+
+@pytest.mark.parametrize("name", ON_A_WIRE)
+def test_a_signal_that_has_died_away_still_reads(name):
+    bench = Bench(name)
+    bench.terminals.signals = {key: 1e-120 if value < 250 else value for key, value in RIGS[name][3].items()}
+    assert bench.ready().read().keys() == bench.terminals.signals.keys()
