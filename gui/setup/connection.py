@@ -12,7 +12,7 @@ from gui import formats
 from gui.background import in_background
 from gui.context import CheckReport, Context, Services
 from gui.grid import Cell, Grid
-from gui.setup.draft import Draft
+from gui.setup.draft import Draft, sentence
 from gui.setup.review import readable_part
 from gui.theme import Tone
 from gui.widgets import Banner, Card, Label, button, tooltip
@@ -113,7 +113,7 @@ class ConnectionTest(QObject):
                 if by_hand
                 else Cell(sample.report.statuses.get(names[0], "missing"), "warning")
             )
-        unit = self._context.preferences.display(sample.rig.channels[names[0]].dimension)
+        unit = self._context.preferences.display(sample.report.dimensions[names[0]])
         ends = dict.fromkeys(formats.number(unit.to_user(each)) for each in (min(values), max(values)))
         return Cell(f"{' to '.join(ends)} {unit.label}".strip())
 
@@ -126,7 +126,11 @@ class ConnectionTest(QObject):
         why = "\n".join(
             each for each in self.sample.report.problems if each.startswith(f"instruments.{instrument}:")
         )
-        return Cell(f"✓ {identity}", "good") if identity else Cell("✗ no answer", "danger", why)
+        return (
+            Cell(f"✓ {identity}", "good")
+            if identity and not why
+            else Cell(f"✗ {identity or 'no answer'}", "danger", why)
+        )
 
     def remarks(self) -> list[str]:
         if self.sample is None:
@@ -136,7 +140,8 @@ class ConnectionTest(QObject):
             [f"Not tried, as their settings are unfinished: {', '.join(left_out)}."] if left_out else []
         )
         return [
-            each.removeprefix("instruments.") for each in (*report.problems, *unfinished, *report.warnings)
+            sentence(each.removeprefix("instruments."))
+            for each in (*report.problems, *unfinished, *report.warnings)
         ]
 
     def notice(self) -> tuple[str, Tone]:

@@ -1,5 +1,6 @@
 """A document as the forms share it."""
 
+import re
 from collections.abc import Callable, Sequence
 
 from PySide6.QtCore import QObject, Signal
@@ -9,6 +10,16 @@ from daq.files import Key
 from gui.setup.document import Document
 from gui.setup.edits import Describe, set_value
 from gui.setup.keys import KeyInfo
+
+_IN_A_FORM: dict[str, str | Callable[[re.Match[str]], str]] = {
+    "`heatrig ports`": "the Resource menu",
+    "`": "",
+    ", in quotes:": ":",
+    "this key is needed": "this is needed",
+    r'\["([^]\[]*)"\]': lambda found: found[1].replace('", "', "; "),
+    r"\b(\w+) = true": lambda found: f"{_field(found[1])} ticked",
+    r'\b(\w+) = "([^"]*)"': lambda found: f"{_field(found[1])} set to {found[2]}",
+}
 
 
 class Draft(QObject):
@@ -67,12 +78,17 @@ class Draft(QObject):
 
 def sentence(message: str) -> str:
     """A message that was written for the file's text, as it should read beside a field."""
-    text = (
-        message.replace(", in quotes:", ":").replace("`", "").replace("this key is needed", "this is needed")
-    )
+    for pattern, words in _IN_A_FORM.items():
+        message = re.sub(pattern, words, message)
+    return capitalised(message)
+
+
+def capitalised(text: str) -> str:
+    """Unless it starts with a symbol or a name, such as h or T_in."""
     first = text.partition(" ")[0]
-    return (
-        text[:1].upper() + text[1:]
-        if (first.isalpha() and first.islower() and len(first) > 1) or first == "a"
-        else text
-    )
+    is_word = (first.isalpha() and first.islower() and len(first) > 1) or first == "a"
+    return text[:1].upper() + text[1:] if is_word else text
+
+
+def _field(name: str) -> str:
+    return f"“{KeyInfo(name).label}”"

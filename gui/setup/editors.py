@@ -2,16 +2,21 @@
 
 from typing import Any
 
-from PySide6.QtCore import QEvent, QObject, QSignalBlocker, Qt, Signal
-from PySide6.QtGui import QKeyEvent, QWheelEvent
+from PySide6.QtCore import QEvent, QObject, QRect, QSignalBlocker, Qt, Signal
+from PySide6.QtGui import QKeyEvent, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QPlainTextEdit, QWidget
 
 from gui.preferences import Preferences
 from gui.setup import values
+from gui.setup.converting import as_written, in_system
 from gui.setup.keys import KeyInfo, Shape
-from gui.widgets import Label, column, row, set_tone
+from gui.widgets import Label, column, row, set_tone, tooltip
+from reduction.units import UnitSystem
 
 _MOST_LINES = 8
+_MODE_WIDTH = 102
+_MARGINS = 20
+"""Pixels of a box's width that its frame and padding take."""
 
 
 class Menu(QComboBox):
@@ -66,12 +71,20 @@ class Given:
         self.value = value
 
 
-def read(text: str, shape: Shape, preferences: Preferences, before: object) -> object:
-    """Text that cannot be read is kept as it is, so that it is not lost and its fault stays in sight."""
+def show(value: object, shape: Shape, system: UnitSystem) -> str:
+    return values.to_text(in_system(value, shape, system), shape)
+
+
+def read(text: str, shape: Shape, system: UnitSystem, before: object) -> object:
+    """A bare number is in the unit that the field showed.
+
+    Text that cannot be read is kept as it is, so that it is not lost and its fault stays in sight.
+    """
     try:
-        return values.from_text(text, shape, preferences.units, before)
+        edited = values.from_text(text, shape, system, in_system(before, shape, system))
     except ValueError:
         return text.strip()
+    return as_written(edited, before, shape, system)
 
 
 class _TypedEditor(Editor):
@@ -79,24 +92,28 @@ class _TypedEditor(Editor):
 
     field: QLineEdit | QPlainTextEdit
     _shown = ""
+    _units: UnitSystem = "si"
+    """Those in which the value is shown. The window's may have been switched since."""
 
     def show_value(self, value: Any) -> None:
-        self.value = value
-        self.field.setPlaceholderText(values.placeholder(self.key, self._preferences.units))
-        if (text := values.to_text(value, self.key.shape)) != self._shown:
+        self.value, self._units = value, self._preferences.units
+        self.field.setPlaceholderText(values.placeholder(self.key, self._units))
+        text, written = show(value, self.key.shape, self._units), values.to_text(value, self.key.shape)
+        self.field.setToolTip(tooltip("" if text == written else f"In the file: {written}"))
+        if text != self._shown:
             self._show(text)
 
     def finish(self) -> None:
         if (typed := self.text()) != self._shown:
-            value = read(typed, self.key.shape, self._preferences, self.value)
-            self._show(values.to_text(value, self.key.shape))
+            value = read(typed, self.key.shape, self._units, self.value)
+            self._show(show(value, self.key.shape, self._units))
             self._give(value)
 
     def text(self) -> str:
         return self.field.text() if isinstance(self.field, QLineEdit) else self.field.toPlainText()
 
     def mark(self, faulty: bool) -> None:
-        set_tone(self.field, "danger" if faulty else "plain")
+        set_tone(self.focusProxy() or self.field, "danger" if faulty else "plain")
 
     def complaint(self) -> str:
         try:
@@ -143,7 +160,7 @@ class ListEditor(_TypedEditor):
         box.setTabChangesFocus(True)
         box.document().setDocumentMargin(2)
         box.installEventFilter(self)
-        box.document().documentLayout().documentSizeChanged.connect(self._fit)
+        box.textChanged.connect(self._fit)
         self._hold(box)
         self._fit()
 
@@ -154,14 +171,18 @@ class ListEditor(_TypedEditor):
             self.finish()
         return entered
 
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._fit()
+
     def _fit(self) -> None:
-        # A plain-text document counts its height in lines.
-        lines = max(round(self._box.document().size().height()), 2 if self._rows else 1)
+        metrics, room = self.fontMetrics(), QRect(0, 0, max(self.width() - _MARGINS, 40), 0)
+        height = metrics.boundingRect(room, Qt.TextFlag.TextWordWrap, f"{self.text()} ").height()
+        lines = max(round(height / metrics.lineSpacing()), 2 if self._rows else 1)
         policy = Qt.ScrollBarPolicy
         self._box.setVerticalScrollBarPolicy(
             policy.ScrollBarAlwaysOn if lines > _MOST_LINES else policy.ScrollBarAlwaysOff
         )
-        self._box.setFixedHeight(min(lines, _MOST_LINES) * (self.fontMetrics().lineSpacing() + 1) + 15)
+        self._box.setFixedHeight(min(lines, _MOST_LINES) * (metrics.lineSpacing() + 1) + 15)
 
 
 class ChoiceEditor(Editor):
@@ -185,6 +206,9 @@ class ChoiceEditor(Editor):
                 self.menu.clear()
                 self.menu.addItems([self._name(each) for each in choices])
             self.menu.setCurrentIndex(choices.index(shown))
+
+    def mark(self, faulty: bool) -> None:
+        set_tone(self.menu, "danger" if faulty else "plain")
 
     def _name(self, choice: object) -> str:
         if choice is None:
@@ -229,7 +253,7 @@ class SweepEditor(Editor):
         self.mode = Menu()
         self.mode.addItems(self._MODES)
         self.mode.setAccessibleName(f"{key.label}: values or a sweep")
-        self.mode.setFixedWidth(102)
+        self.mode.setFixedWidth(_MODE_WIDTH)
         self.listed = ListEditor(key, preferences)
         self.parts = {
             name: LineEditor(KeyInfo(name, shape), preferences)
@@ -237,8 +261,13 @@ class SweepEditor(Editor):
         }
         self._count, self._ends = QWidget(), QWidget()
         self._count.setLayout(row(self.parts["count"], Label("points", tone="muted")))
-        from_, to = (Label(word, tone="muted") for word in ("from", "to"))
-        self._ends.setLayout(row(from_, self.parts["from"], to, self.parts["to"]))
+        ends = column(gap=4)
+        for word in ("from", "to"):
+            label = Label(word, tone="muted")
+            label.setFixedWidth(_MODE_WIDTH)
+            label.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+            ends.addLayout(row(label, self.parts[word], gap=4))
+        self._ends.setLayout(ends)
         first = row(self.mode, self.listed, self._count, gap=4)
         first.setAlignment(self.mode, Qt.AlignmentFlag.AlignTop)
         self.setLayout(column(first, self._ends, gap=4))

@@ -81,12 +81,19 @@ def _first_keys(document: Document, name: str) -> dict[str, Any]:
         for key in document.entries("instruments")
         if getattr(driver_of(document, document.table(key)), able, False)
     ]
+    # A supply is likelier to drive an output than a scanner that could.
+    instruments.sort(
+        key=lambda each: name == "outputs" and driver_of(document, {"instrument": each}).has_inputs
+    )
     wired = {"instrument": instruments[0]} if instruments else {}
     starts: dict[str, dict[str, Any]] = {
         "channels": wired,
         "outputs": wired,
         "groups": {"names": "TW{:02}", "role": "wall_temperature", **wired},
     }
+    roles = [table.get("role") for _, table in channel_tables(document).values()]
+    if not document.entries("limits") and "wall_temperature" in roles:
+        starts["limits"] = {"of": "wall_temperature"}
     return starts.get(name, {})
 
 

@@ -21,8 +21,9 @@ from daq.rig.groups import expand_group
 from gui.grid import Cell, Grid
 from gui.preferences import Preferences
 from gui.setup import edits, values
+from gui.setup.converting import in_system
 from gui.setup.draft import Draft, sentence
-from gui.setup.editors import Given, LineEditor, read
+from gui.setup.editors import Given, LineEditor, read, show
 from gui.setup.form import Form, Row, scrolling
 from gui.setup.keys import KeyInfo, Shape
 from gui.widgets import GAP, Banner, Card, Label, button, column, row
@@ -36,7 +37,7 @@ class Column(NamedTuple):
 
     title: str
     keys: tuple[str, ...] = ()
-    instead: Callable[[Key], Cell | str] | None = None
+    instead: Callable[[Key], Cell] | None = None
 
 
 class EntryPane(QSplitter):
@@ -56,6 +57,7 @@ class EntryPane(QSplitter):
         self._draft, self._preferences, self._kinds = draft, preferences, kinds
         self._columns = [Column("Name"), *columns]
         self.entries: list[Key] = []
+        self._units = preferences.units
         first = next(iter(kinds))
         self._ordered = first == "steps"
         headings = ["Step" if self._ordered else "Name", *(each.title for each in columns)]
@@ -106,6 +108,7 @@ class EntryPane(QSplitter):
         draft.changed.connect(self.refresh)
         draft.reviewed.connect(self.refresh)
         draft.finishing.connect(self._finish)
+        preferences.units_changed.connect(self._switch_units)
         draft.opened.connect(self._opened)
 
     def showEvent(self, event: QShowEvent) -> None:
@@ -123,12 +126,22 @@ class EntryPane(QSplitter):
         self.entries = [
             key for name in document.data if name in self._kinds for key in document.entries(name)
         ]
-        self.grid.set_rows([self._cells(entry) for entry in self.entries])
+        shapes: dict[Key, dict[str, Shape]] = {}
+        rows = []
+        for entry in self.entries:
+            # Describing each of a thousand channels would be slow, and only these bear on their units.
+            like = (entry[0], *(repr(document.get((*entry, name))) for name in ("role", "of", "rate")))
+            if like not in shapes:
+                shapes[like] = {each.name: each.shape for each in self._draft.keys(entry)}
+            rows.append(self._cells(entry, shapes[like]))
+        self.grid.set_rows(rows)
         self.banner.say(
             "\n".join(
                 sentence(text)
                 for key, text in self._draft.problems
-                if len(key) == 1 and key[0] in self._kinds and (self.entries or document.get(key))
+                if len(key) == 1
+                and key[0] in self._kinds
+                and (self.entries or key[0] != "channels" or document.get(key))
             )
         )
         chosen = self.form.table
@@ -153,6 +166,13 @@ class EntryPane(QSplitter):
         for each in self._on_one:
             each.setEnabled(bool(chosen))
 
+    def show_last(self, last: Column) -> None:
+        """In place of the last column."""
+        self._columns[-1] = last
+        if heading := self.grid.horizontalHeaderItem(len(self._columns) - 1):
+            heading.setText(last.title)
+        self.refresh()
+
     def key_at(self, down: int, across: int) -> KeyInfo | None:
         """The key that a cell edits, if it edits one."""
         entry = self.entries[down]
@@ -167,7 +187,7 @@ class EntryPane(QSplitter):
     def text_at(self, down: int, key: KeyInfo) -> str:
         entry = self.entries[down]
         value = entry[1] if key is _NAME else self._draft.document.get((*entry, key.name))
-        return values.to_text(value, key.shape)
+        return show(value, key.shape, self._units)
 
     def enter(self, down: int, key: KeyInfo, text: str) -> None:
         entry = self.entries[down]
@@ -175,9 +195,9 @@ class EntryPane(QSplitter):
             self._rename(entry, text)
         else:
             before = self._draft.document.get((*entry, key.name))
-            self._draft.set(entry, (key.name,), read(text, key.shape, self._preferences, before))
+            self._draft.set(entry, (key.name,), read(text, key.shape, self._units, before))
 
-    def _cells(self, entry: Key) -> list[Cell]:
+    def _cells(self, entry: Key, shapes: Mapping[str, Shape]) -> list[Cell]:
         table, problems = self._draft.document.table(entry), self._draft.problems_at(entry)
         name = (
             values.to_text(table.get("names", entry[1] + 1), Shape())
@@ -191,16 +211,20 @@ class EntryPane(QSplitter):
         for each in self._columns[1:]:
             key = next((key for key in each.keys if key in table), None)
             fault = next((text for path, text in problems if path and path[0] in each.keys), "")
-            shown = (
-                values.to_text(table[key], Shape("sweep"))
-                if key
-                else each.instead(entry)
-                if each.instead
-                else ""
-            )
-            cell = Cell(shown) if isinstance(shown, str) else shown
+            if key:
+                cell = self._cell(table[key], shapes.get(key, Shape()))
+            else:
+                cell = each.instead(entry) if each.instead else Cell("")
             cells.append(Cell(cell.text or "?", "danger", sentence(fault)) if fault else cell)
         return cells
+
+    def _cell(self, written: object, shape: Shape) -> Cell:
+        """A group's places, one for each channel, are cut to their ends."""
+        value = in_system(written, shape, self._units)
+        text = values.to_text(value, shape)
+        if shape.kind == "each" and isinstance(value, list) and len(value) > 2:
+            return Cell(values.to_text([value[0], value[-1]], shape).replace(";", " …"), tip=text)
+        return Cell(text)
 
     def _chosen(self, down: int) -> None:
         if 0 <= down < len(self.entries) and self.entries[down] != self.form.table:
@@ -210,8 +234,18 @@ class EntryPane(QSplitter):
         self.form.finish()
         self.name.editor.finish()
         self.name.say("")
-        if editor := self.grid.viewport().findChild(QLineEdit):
+        if editor := self._cell_editor():
             self.grid.commitData(editor)
+            self.grid.closeEditor(editor, QStyledItemDelegate.EndEditHint.NoHint)
+
+    def _cell_editor(self) -> QWidget | None:
+        return next((each for each in self.grid.viewport().findChildren(QLineEdit) if each.isVisible()), None)
+
+    def _switch_units(self) -> None:
+        """A number that was being typed is in the units from before."""
+        self._finish()
+        self._units = self._preferences.units
+        self.refresh()
 
     def _opened(self) -> None:
         self.form.table = None
@@ -220,6 +254,9 @@ class EntryPane(QSplitter):
     def _add(self, name: str, like: Key | None) -> None:
         self._finish()
         self._draft.attempt(lambda: self.select(edits.add(self._draft.document, name, like)))
+        rows = [self.name] if self.name.isVisible() else list(self.form.rows.values())
+        if rows:
+            rows[0].editor.setFocus(Qt.FocusReason.TabFocusReason)
 
     def _copy(self) -> None:
         self._finish()

@@ -20,18 +20,18 @@ class Files:
     """Each action asks first about what it would discard. Errors go to the rig's `refused` signal."""
 
     def __init__(self, page: QWidget, context: Context, rig: Draft, plan: Draft) -> None:
-        self._page, self._context, self._rig, self._plan = page, context, rig, plan
+        self._page, self._context, self.rig, self.plan = page, context, rig, plan
 
     def new_rig(self, example: Example | None = None) -> bool:
-        if not self.may_discard(self._rig, self._plan):
+        if not self.may_discard(self.rig, self.plan):
             return False
-        self._rig.take(Document(read_text(example.rig) if example else BLANK_RIG))
-        self._plan.take(Document(read_text(example.plan) if example else BLANK_PLAN))
+        self.rig.take(Document(read_text(example.rig) if example else BLANK_RIG))
+        self.plan.take(Document(read_text(example.plan) if example else BLANK_PLAN))
         return True
 
     def new_plan(self) -> None:
-        if self.may_discard(self._plan):
-            self._plan.take(Document(BLANK_PLAN))
+        if self.may_discard(self.plan):
+            self.plan.take(Document(BLANK_PLAN))
 
     def open_rig(self, path: Path | None = None) -> bool:
         """With the plan that was last used with it, or else the plan.toml beside it."""
@@ -42,30 +42,30 @@ class Files:
         for example in self._context.services.examples():
             if path.resolve() == example.rig.resolve():
                 return self.new_rig(example)
-        if not self.may_discard(self._rig, self._plan) or (document := self._read(path)) is None:
+        if not self.may_discard(self.rig, self.plan) or (document := self._read(path)) is None:
             return False
-        self._rig.take(document)
+        self.rig.take(document)
         plans = (Path(self.recalled("plan")), path.with_name("plan.toml"))
         plan = next((each for each in plans if each.is_file() and each != path), None)
-        self._plan.take((self._read(plan) if plan else None) or Document(BLANK_PLAN))
+        self.plan.take((self._read(plan) if plan else None) or Document(BLANK_PLAN))
         self._remember()
         return True
 
     def open_plan(self) -> None:
         path = asking.file_to_open(self._page, "Open a plan file", self._folder(), _KINDS)
-        if path and self.may_discard(self._plan) and (document := self._read(path)):
-            self._plan.take(document)
+        if path and self.may_discard(self.plan) and (document := self._read(path)):
+            self.plan.take(document)
             self._remember()
 
     def save(self) -> bool:
         """Both files. A blank plan that nobody has touched is not worth one."""
-        self._plan.finishing.emit()
-        blank = self._plan.document.path is None and self._plan.document.text == BLANK_PLAN
-        return self._save(self._rig) and (blank or self._save(self._plan))
+        self.plan.finishing.emit()
+        blank = self.plan.document.path is None and self.plan.document.text == BLANK_PLAN
+        return self._save(self.rig) and (blank or self._save(self.plan))
 
-    def save_as(self, draft: Draft) -> bool:
+    def save_as(self, draft: Draft, suggestion: Path | None = None) -> bool:
         draft.finishing.emit()
-        suggestion = draft.document.path or self._folder() / f"{draft.noun}.toml"
+        suggestion = suggestion or draft.document.path or self._folder() / f"{draft.noun}.toml"
         path = asking.file_to_write(self._page, f"Save the {draft.noun} file", suggestion)
         return path is not None and self._write(draft, path)
 
@@ -82,16 +82,16 @@ class Files:
 
     def keep(self, name: str, text: str) -> None:
         """Remember something for the next time that this rig file is opened."""
-        if rig := self._rig.document.path:
+        if rig := self.rig.document.path:
             self._context.preferences.remember(_setting(rig, name), text)
 
     def recalled(self, name: str) -> str:
-        rig = self._rig.document.path
+        rig = self.rig.document.path
         return self._context.preferences.text(_setting(rig, name)) if rig else ""
 
     def _save(self, draft: Draft) -> bool:
         draft.finishing.emit()
-        document, rig = draft.document, self._rig.document.path
+        document, rig = draft.document, self.rig.document.path
         if document.path is None:
             beside = rig.with_name("plan.toml") if rig else None
             return self._write(draft, beside) if beside and not beside.exists() else self.save_as(draft)
@@ -107,19 +107,20 @@ class Files:
             if answer == "Load theirs" and (theirs := self._read(document.path)):
                 draft.take(theirs)
             if answer != "Replace it":
-                return answer == "Save mine elsewhere…" and self.save_as(draft)
+                mine = document.path.with_stem(f"{document.path.stem}-mine")
+                return answer == "Save mine elsewhere…" and self.save_as(draft, mine)
         return not (changed or document.modified or not document.path.exists()) or self._write(
             draft, document.path
         )
 
     def _write(self, draft: Draft, path: Path) -> bool:
-        other = self._plan if draft is self._rig else self._rig
+        other = self.plan if draft is self.rig else self.rig
         try:
             if other.document.path and other.document.path.resolve() == path.resolve():
                 raise HeatrigError(f"{path} is the {other.noun} file. Choose another name.")
             draft.document.save(path)
         except HeatrigError as error:
-            self._rig.refused.emit(str(error))
+            self.rig.refused.emit(str(error))
             return False
         self._remember()
         return True
@@ -128,16 +129,16 @@ class Files:
         try:
             return Document.open(path)
         except HeatrigError as error:
-            self._rig.refused.emit(str(error))
+            self.rig.refused.emit(str(error))
             return None
 
     def _folder(self) -> Path:
         recent = self._context.preferences.recent("rigs")
-        known = self._rig.document.path or (Path(recent[0]) if recent else None)
+        known = self.rig.document.path or (Path(recent[0]) if recent else None)
         return known.parent if known else asking.documents()
 
     def _remember(self) -> None:
-        rig, plan = self._rig.document.path, self._plan.document.path
+        rig, plan = self.rig.document.path, self.plan.document.path
         if rig:
             self._context.preferences.add_recent("rigs", rig)
         if plan:

@@ -19,6 +19,7 @@ from gui.setup.keys import KeyInfo
 from gui.widgets import Banner, Label, button, column, row
 
 _INDENT = 14
+_ASKING = re.compile(r"\b(?:need|give|add|take|must have|say)")
 
 
 class Row(QWidget):
@@ -51,7 +52,10 @@ class Row(QWidget):
 
     def say(self, fault: str) -> None:
         self.fault = sentence(self.editor.complaint() or fault) if fault else ""
-        self.note.say(self.fault or self.key.help.replace("`", ""), "danger" if fault else "muted")
+        about = sentence(self.key.help)
+        # An empty field needs its help more than ever.
+        said = f"{self.fault}. {about}" if self.fault == "This is needed" else self.fault
+        self.note.say(said.strip() or about, "danger" if fault else "muted")
         self.note.setVisible(self._keeps_place or bool(self.note.text()))
         self.editor.mark(bool(fault))
 
@@ -67,9 +71,10 @@ class Form(QWidget):
         self._unfolded = False
         self._kept: set[Key] = set()
         self.banner = Banner()
-        self.more = button("", self._toggle_fold, "quiet")
+        self.more = button("", self._toggle_fold)
         self._body = column(gap=7)
         self.setLayout(column(self.banner, self._body, row(self.more, None), gap=7))
+        preferences.units_changed.connect(self.finish)
         for signal in (draft.changed, draft.reviewed, preferences.units_changed):
             signal.connect(self.refresh)
         draft.finishing.connect(self.finish)
@@ -205,9 +210,7 @@ def _place(problems: Sequence[Problem], written: Mapping[Key, object]) -> dict[K
     for key, message in problems:
         path = next((key[:size] for size in range(len(key), 0, -1) if key[:size] in written), ())
         if path == key:
-            # A fault of a whole table goes to the key that it asks for, or else to the last that it names.
-            named = [(*path, word) for word in re.findall(r"\w+", message) if (*path, word) in written]
-            path = next((each for each in named if written[each] is None), named[-1] if named else path)
+            path = _named(message, path, written)
         elif not path:
             message = str(Problem(key, message))
         if path:
@@ -215,3 +218,17 @@ def _place(problems: Sequence[Problem], written: Mapping[Key, object]) -> dict[K
         else:
             faults[()] = f"{faults.get((), '')}\n{message}".strip()
     return faults
+
+
+def _named(message: str, table: Key, written: Mapping[Key, object]) -> Key:
+    """A fault of a whole table goes to the key that it asks for, or else to the last that it names."""
+    found = {
+        match.start(): path
+        for path in written
+        if path[:-1] == table and path
+        for match in re.finditer(rf"\b{re.escape(str(path[-1])).replace('_', '[_ ]')}\b", message)
+    }
+    named = [found[place] for place in sorted(found)]
+    asked = [path for path in named if written[path] is None and _ASKING.search(message)]
+    given = [path for path in named if written[path] is not None]
+    return asked[0] if asked else given[-1] if given else table

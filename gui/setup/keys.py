@@ -30,6 +30,7 @@ class Shape:
 
     kind: Kind = "any"
     dimension: str = ""
+    """A "text" that has one is an uncertainty."""
     choices: tuple[Any, ...] = ()
     """All that a "choice" may be; for other kinds, suggestions."""
     items: tuple["Shape", ...] = ()

@@ -6,23 +6,24 @@ from typing import NamedTuple
 
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QColor, QHideEvent, QKeySequence, QShortcut, QShowEvent
-from PySide6.QtWidgets import QListWidget, QListWidgetItem, QMenu, QPushButton, QStackedWidget, QWidget
+from PySide6.QtWidgets import QListWidget, QListWidgetItem, QStackedWidget, QWidget
 
 from daq.errors import Problem
 from gui.background import in_background
 from gui.context import Context, Example
 from gui.setup import panes
+from gui.setup.bar import Bar
 from gui.setup.connection import ConnectionTest
 from gui.setup.draft import Draft, sentence
-from gui.setup.editors import Menu
 from gui.setup.entries import EntryPane
 from gui.setup.files import Files
+from gui.setup.guide import guide
 from gui.setup.points import PlanPoints
 from gui.setup.review import Review, review
 from gui.setup.sketch import SketchCard
 from gui.setup.starting import RunPane
 from gui.setup.tables import plan_keys, rig_keys
-from gui.widgets import GAP, Banner, Card, ElidedLabel, Label, button, column, literal, row
+from gui.widgets import GAP, Banner, Card, button, column, row
 
 
 class Part(NamedTuple):
@@ -39,10 +40,8 @@ class SetupPage(QWidget):
         self._context = context
         self.rig, self.plan = Draft("rig", rig_keys, self), Draft("plan", plan_keys, self)
         self.files = Files(self, context, self.rig, self.plan)
-        self.mode = Menu()
-        self.mode.addItems(["Real instruments", "Simulated rig"])
-        self.mode.setAccessibleName("real or simulated")
-        self.mode.setFixedWidth(150)
+        self.bar = Bar(self.files, context.services.examples(), self._new, self._open, self._travel)
+        self.mode = self.bar.mode
         self.test = ConnectionTest(context, self.rig, self._simulated)
         self.points, self.run = PlanPoints(context), RunPane(context.preferences)
         self.sketch = SketchCard(context.preferences, self.test)
@@ -60,14 +59,18 @@ class SetupPage(QWidget):
         self.list.setStyleSheet("QListView { outline: none; } QListView::item { padding-left: 6px; }")
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.list.currentRowChanged.connect(self._part_chosen)
-        side = Card("", self.list)
+        self._next = button("Next", lambda: self._turn(1), tip="The next part (Ctrl+Page Down)")
+        QShortcut(QKeySequence("Ctrl+PgDown"), self, partial(self._turn, 1))
+        QShortcut(QKeySequence("Ctrl+PgUp"), self, partial(self._turn, -1))
+        side = Card("", self.list, self._next)
         side.setFixedWidth(160)
-        self.setLayout(column(self._make_bar(), self.banner, row(side, self._stack), margin=GAP))
+        self.setLayout(column(self.bar, self.banner, row(side, self._stack), margin=GAP))
 
         for draft in (self.rig, self.plan):
             draft.changed.connect(self._changed)
             draft.opened.connect(self.banner.hide)
             draft.refused.connect(self.banner.say)
+        self.rig.opened.connect(self.sketch.forget)
         self.mode.currentIndexChanged.connect(self._mode_chosen)
         self.test.updated.connect(self._start_if_ready)
         self.run.start.connect(self._start)
@@ -105,80 +108,43 @@ class SetupPage(QWidget):
         return self._reviewed == (self.rig.document.text, self.plan.document.text)
 
     def showEvent(self, event: QShowEvent) -> None:
-        suggest = partial(self.rig.suggest, "resource")
-        in_background(self, self._context.services.ports, suggest, self.banner.say)
+        self._list_ports()
 
     def hideEvent(self, event: QHideEvent) -> None:
         self.test.stop()
 
+    def _list_ports(self) -> None:
+        suggest = partial(self.rig.suggest, "resource")
+        in_background(self, self._context.services.ports, suggest, self.banner.say)
+
     def _make_parts(self) -> dict[str, Part]:
         context, rig, plan, preferences = self._context, self.rig, self.plan, self._context.preferences
-        of_rig = {
-            "Rig": (),
-            "Scanning": ("scan",),
-            "Methods of reduction": ("reduction",),
-            "Notices": ("notices",),
-        }
+        first = {"Rig": (), "Scanning": ("scan",)}
+        of_rig = {"Methods of reduction": ("reduction",), "Notices": ("notices",)}
         of_plan = {"Plan": (), "Equilibrium": ("equilibrium",), "Cooling down": ("cooldown",)}
         plan_tables = (*(key.name for key in plan.keys(())), "equilibrium", "cooldown")
         return {
             "Rig": Part(
-                panes.FormsPane(rig, preferences, of_rig), rig, ("name", "scan", "reduction", "notices")
+                panes.FormsPane(rig, preferences, first, guide(self.bar.examples)), rig, ("name", "scan")
             ),
             "Section": Part(
                 panes.FormsPane(rig, preferences, {"Test section": ("section",)}), rig, ("section",)
             ),
             "Instruments": Part(panes.instruments_pane(context, rig, self.test), rig, ("instruments",)),
             "Channels": Part(
-                panes.channels_pane(context, rig, self.test, self.sketch), rig, ("channels", "groups")
+                panes.channels_pane(context, rig, self.test, self.sketch, lambda: self.review),
+                rig,
+                ("channels", "groups"),
             ),
             "Outputs": Part(panes.outputs_pane(context, rig), rig, ("outputs",)),
             "Limits": Part(panes.limits_pane(context, rig), rig, ("limits",)),
+            "Rig settings": Part(panes.FormsPane(rig, preferences, of_rig), rig, ("reduction", "notices")),
             "Plan": Part(panes.steps_pane(context, plan, self.points), plan, ("steps",)),
             "Plan settings": Part(panes.FormsPane(plan, preferences, of_plan), plan, plan_tables),
             "Run": Part(self.run),
             "Rig as text": Part(panes.TextPane(rig), rig),
             "Plan as text": Part(panes.TextPane(plan), plan),
         }
-
-    def _make_bar(self) -> QWidget:
-        self._title, self._where = Label(look="heading"), ElidedLabel(tone="muted")
-        self._title.setMaximumWidth(320)
-        self.unsaved = Label("Not saved", "badge", "warning")
-        new, open_, save_as = (QMenu(self) for _ in range(3))
-        new.addAction("Blank rig", self._new)
-        new.addAction("Blank plan", self.files.new_plan)
-        new.addSeparator()
-        for example in self._context.services.examples():
-            new.addAction(literal(f"{example.name}: {example.summary}"), partial(self._new, example))
-        open_.addAction("Rig…", self._open)
-        open_.addAction("Plan…", self.files.open_plan)
-        save_as.addAction("Rig…", lambda: self.files.save_as(self.rig))
-        save_as.addAction("Plan…", lambda: self.files.save_as(self.plan))
-        self._undo = button("Undo", lambda: self._travel(back=True))
-        self._redo = button("Redo", lambda: self._travel(back=False))
-        save = button("Save", self.files.save, tip="Saves the rig and the plan (Ctrl+S)")
-        standard = QKeySequence.StandardKey
-        for keys, action in (
-            (standard.Save, save.click),
-            (standard.Open, self._open),
-            (standard.Undo, self._undo.click),
-            (standard.Redo, self._redo.click),
-        ):
-            QShortcut(keys, self).activated.connect(action)
-        layout = row(self._title, self.unsaved, self.mode, self._undo, self._redo)
-        layout.insertWidget(1, self._where, 1)
-        for each in (
-            _menu_button("New", new),
-            _menu_button("Open", open_),
-            save,
-            _menu_button("Save as", save_as),
-        ):
-            layout.addWidget(each)
-        bar = QWidget()
-        bar.setLayout(layout)
-        bar.setContentsMargins(4, 0, 0, 0)
-        return bar
 
     def _new(self, example: Example | None = None) -> None:
         if self.files.new_rig(example):
@@ -209,7 +175,12 @@ class SetupPage(QWidget):
     def _part_chosen(self, index: int) -> None:
         self._finish()
         self._stack.setCurrentIndex(index)
+        if list(self.parts)[index] == "Instruments":
+            self._list_ports()
         self._show_state()
+
+    def _turn(self, by: int) -> None:
+        self.list.setCurrentRow((self.list.currentRow() + by) % self.list.count())
 
     def _current_draft(self) -> Draft | None:
         return list(self.parts.values())[self._stack.currentIndex()].draft
@@ -264,13 +235,8 @@ class SetupPage(QWidget):
         return self._faults((self.rig, self.plan) if self.run.follow_plan.isChecked() else (self.rig,))
 
     def _show_state(self) -> None:
-        rig, plan = self.rig.document, self.plan.document
-        self._title.setText(" ".join(str(rig.get(("name",)) or "Unnamed rig").split())[:36])
-        self._where.setText(f"{rig.path or 'no file yet'}" + (f"  ·  {plan.path.name}" if plan.path else ""))
-        self.unsaved.setVisible(rig.modified or plan.modified)
-        draft = self._current_draft()
-        self._undo.setEnabled(bool(draft and draft.document.can_undo))
-        self._redo.setEnabled(bool(draft and draft.document.can_redo))
+        self.bar.refresh(self._current_draft())
+        self._next.setEnabled(self.list.currentRow() < list(self.parts).index("Run"))
         homes = [name for name, _ in self._faults((self.rig, self.plan))]
         theme = self._context.preferences.theme
         for index, (name, part) in enumerate(self.parts.items()):
@@ -279,7 +245,7 @@ class SetupPage(QWidget):
             is_text = isinstance(part.widget, panes.TextPane)
             item.setForeground(QColor(theme.danger if count else theme.muted if is_text else theme.plain))
             part.widget.setEnabled(is_text or not (part.draft and part.draft.document.syntax_error))
-        faults = [(name, sentence(_within_part(problem))) for name, problem in self._blocking_faults()]
+        faults = [(name, _within_part(problem)) for name, problem in self._blocking_faults()]
         self.run.show_state(self.review, faults, self._simulated(), self.points.summary())
         self.run.estimate_button.setEnabled(self.points.button.isEnabled())
 
@@ -308,11 +274,12 @@ class SetupPage(QWidget):
 
 
 def _within_part(problem: Problem) -> str:
-    key = problem.key
-    return str(Problem(key[1:], problem.message) if len(key) > 1 and isinstance(key[1], str) else problem)
-
-
-def _menu_button(text: str, menu: QMenu) -> QPushButton:
-    made = button(f"{text}  ", lambda: None)
-    made.setMenu(menu)
-    return made
+    """Such as "scanner, resource: …" or "step 2: …". The part's own name is already shown."""
+    first, *rest = problem.key or ("",)
+    words = [f"{str(first)[:-1]} {each + 1}" if isinstance(each, int) else each for each in rest[:1]]
+    words += [each.replace("_", " ") for each in rest[1:] if isinstance(each, str)]
+    if words:
+        return f"{', '.join(words)}: {sentence(problem.message)}"
+    return sentence(
+        problem.message if first in ("channels", "outputs", "limits", "section") else str(problem)
+    )

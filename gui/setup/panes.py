@@ -1,6 +1,6 @@
 """The parts of the set-up page that edit the files."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from PySide6.QtCore import QSignalBlocker, QTimer
 from PySide6.QtGui import QFontDatabase, QHideEvent, QShowEvent
@@ -12,9 +12,10 @@ from gui.context import Context
 from gui.grid import Cell
 from gui.preferences import Preferences
 from gui.setup.connection import ConnectionTest, LiveValues
-from gui.setup.draft import Draft, sentence
+from gui.setup.draft import Draft
 from gui.setup.entries import Column, EntryPane
 from gui.setup.form import Form, scrolling
+from gui.setup.review import Review
 from gui.setup.tables import channel_tables
 from gui.widgets import Banner, Card, Label, column
 
@@ -24,13 +25,17 @@ _TYPING_MILLISECONDS = 400
 class FormsPane(Card):
     """Whole tables, one under another, by their headings."""
 
-    def __init__(self, draft: Draft, preferences: Preferences, tables: Mapping[str, Key]) -> None:
+    def __init__(
+        self, draft: Draft, preferences: Preferences, tables: Mapping[str, Key], below: QWidget | None = None
+    ) -> None:
         self.forms = {key: Form(draft, preferences, key, wide=True) for key in tables.values()}
         layout = column()
         for place, (heading, key) in enumerate(tables.items()):
             layout.addSpacing(10 if place else 2)
             layout.addWidget(Label(heading, "heading"))
             layout.addWidget(self.forms[key])
+        if below:
+            layout.addWidget(below)
         layout.addStretch(1)
         content = QWidget()
         content.setLayout(layout)
@@ -94,7 +99,7 @@ class TextPane(Card):
             with QSignalBlocker(self.box):
                 self.box.setPlainText(self._shown)
             self.box.verticalScrollBar().setValue(scrolled)
-        self.banner.say("\n".join(sentence(str(each)) for each in self._draft.problems[:4]))
+        self.banner.say("\n".join(str(each) for each in self._draft.problems[:4]))
 
     def _show_place(self) -> None:
         cursor = self.box.textCursor()
@@ -115,7 +120,9 @@ def instruments_pane(context: Context, draft: Draft, test: ConnectionTest) -> En
     return pane
 
 
-def channels_pane(context: Context, draft: Draft, test: ConnectionTest, sketch: QWidget) -> EntryPane:
+def channels_pane(
+    context: Context, draft: Draft, test: ConnectionTest, sketch: QWidget, review: Callable[[], Review]
+) -> EntryPane:
     def reading(key: Key) -> Cell:
         if test.sample is None or key[0] == "channels":
             return test.reading([str(key[1])])
@@ -133,8 +140,7 @@ def channels_pane(context: Context, draft: Draft, test: ConnectionTest, sketch: 
         Column("Instrument", ("instrument",), source),
         Column("Input", ("input", "inputs")),
         Column("Position", ("x", "angle", "radius")),
-        Column("Uncertainty", ("uncertainty",)),
-        Column("Value", instead=reading),
+        uncertainty := Column("Uncertainty", ("uncertainty",)),
     )
     about = "What is measured. A role tells the reduction what a channel is. A group is many like channels."
     pane = EntryPane(
@@ -147,9 +153,21 @@ def channels_pane(context: Context, draft: Draft, test: ConnectionTest, sketch: 
         shares=(2, 1),
     )
     pane.tools.addWidget(test.make_button())
-    test.updated.connect(pane.refresh)
-    test.updated.connect(lambda: pane.notice.say(*test.notice()))
-    context.preferences.units_changed.connect(pane.refresh)
+    test.updated.connect(lambda: pane.show_last(Column("Value", instead=reading) if test.on else uncertainty))
+
+    def say() -> None:
+        if test.remarks():
+            pane.notice.say(*test.notice())
+        elif test.on and test.simulated():
+            pane.notice.say("These values are simulated.", "simulated")
+        else:
+            lacking = ", ".join(each.roles for each in review().missing_roles)
+            pane.notice.say(
+                lacking and f"For all its results, this section still needs: {lacking}.", "accent"
+            )
+
+    test.updated.connect(say)
+    draft.reviewed.connect(say)
     return pane
 
 
@@ -186,5 +204,5 @@ def steps_pane(context: Context, draft: Draft, points: QWidget) -> EntryPane:
         Column("Reynolds number", ("reynolds",)),
         Column("Wall or power", ("wall_temperature", "power"), heat),
     )
-    about = "A step takes each of its air values at each of its heat values. Put a semicolon between values."
+    about = "A step takes a point for each of its flows at each of its temperatures or powers."
     return EntryPane(draft, context.preferences, {"steps": "step"}, columns, about, points, shares=(2, 3))

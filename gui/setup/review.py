@@ -1,11 +1,14 @@
 """Everything that is wrong with the files being edited, each fault at the key where it is written."""
 
 import datetime
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from daq.errors import FileProblems, InputError, Problem
+from daq.files import Key
 from daq.rig import Rig, parse_rig
 from gui.setup.document import Document
+from gui.setup.needs import Lack, missing_roles
 from gui.setup.tables import channel_tables
 from procedures.feasibility import check_plan
 from procedures.plan import Plan, parse_plan
@@ -26,6 +29,7 @@ class Review:
     beyond_limits: dict[int, str] = field(default_factory=dict)
     """By the number of a point, why the rig cannot take it."""
     sketch: Sketch | None = None
+    missing_roles: tuple[Lack, ...] = ()
 
     @property
     def ready(self) -> bool:
@@ -33,7 +37,7 @@ class Review:
 
 
 def review(rig_text: str, plan_text: str) -> Review:
-    rig, rig_problems = _read_rig(Document(rig_text))
+    rig, rig_problems = _read_rig(document := Document(rig_text))
     try:
         plan, plan_problems = parse_plan(plan_text, "The plan"), []
     except InputError as error:
@@ -44,7 +48,10 @@ def review(rig_text: str, plan_text: str) -> Review:
         beyond = {number: "; ".join(each.message for each in found) for number, found in alone.items()}
     warnings = rig.overdue(datetime.datetime.now().astimezone().date()) if rig else ()
     sketch = rig.section.sketch(rig.reducer().sensors) if rig and rig.section else None
-    return Review(rig, plan, tuple(rig_problems), tuple(plan_problems), tuple(warnings), beyond, sketch)
+    missing = tuple(missing_roles(document))
+    return Review(
+        rig, plan, tuple(rig_problems), tuple(plan_problems), tuple(warnings), beyond, sketch, missing
+    )
 
 
 def readable_part(rig_text: str) -> tuple[Rig, list[str]]:
@@ -84,14 +91,23 @@ def _read_rig(document: Document) -> tuple[Rig | None, list[Problem]]:
         return parse_rig(document.text, "The rig"), []
     except InputError as error:
         written = {name: key for name, (key, _) in channel_tables(document).items()}
-        problems = []
-        for key, message in _problems_of(error):
-            if key[:1] == ("channels",) and len(key) > 1 and written.get(str(key[1]), key)[0] == "groups":
-                key, message = (*written[str(key[1])], *key[2:]), f"{key[1]}: {message}"
-            if key[:1] == ("groups",) and key[2:3] == ("input",):
-                key = (*key[:2], "inputs")
-            problems.append(Problem(key, message))
-        return None, problems
+        return None, [_where_it_is_mended(each, written) for each in _problems_of(error)]
+
+
+def _where_it_is_mended(problem: Problem, written: Mapping[str, Key]) -> Problem:
+    """`written` gives each channel's table, which may be a group's."""
+    key, message = problem
+    if key[:1] == ("channels",) and len(key) > 1 and written.get(str(key[1]), key)[0] == "groups":
+        key, message = (*written[str(key[1])], *key[2:]), f"{key[1]}: {message}"
+    if key[:1] == ("groups",) and key[2:3] == ("input",):
+        return Problem((*key[:2], "inputs"), message)
+    if key[:1] == ("groups",) and message.endswith("there are none"):
+        return Problem((*key[:2], "inputs"), "give its inputs, such as 101:110, or a list of names")
+    if key[:1] == ("outputs",) and "add [limits." in message:
+        return Problem(
+            ("limits",), f"{message.partition(';')[0]}. Add one, and give it a level to trip above."
+        )
+    return Problem(key, message)
 
 
 def _problems_of(error: InputError) -> list[Problem]:

@@ -12,12 +12,14 @@ from gui.setup.connection import ConnectionTest
 from gui.setup.review import Review
 from gui.widgets import Card, Label, clear
 
+_TITLE = "Where the sensors are"
+
 
 class SketchCard(Card):
     """During a connection test its sensors show their temperatures."""
 
     def __init__(self, preferences: Preferences, test: ConnectionTest) -> None:
-        super().__init__("Where the sensors are")
+        super().__init__(_TITLE)
         self._preferences, self._test = preferences, test
         self._review = Review()
         self.drawing: RigDrawing | None = None
@@ -25,9 +27,18 @@ class SketchCard(Card):
         test.updated.connect(self._show_values)
 
     def show_review(self, review: Review) -> None:
+        """While the rig has a fault, as it has whenever a channel is half made, the last drawing stays."""
+        kept = review.rig is None and self._review.sketch is not None
+        self.title.setText("Where the sensors were, before the fault" if kept else _TITLE)
+        if kept:
+            return
         self._review = review
         if self.isVisible():
             self._draw()
+
+    def forget(self) -> None:
+        self._review = Review()
+        self.show_review(self._review)
 
     def showEvent(self, event: QShowEvent) -> None:
         self._draw()

@@ -8,10 +8,10 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QLineEdit, QPlainTextEdit, QWidget
 
 from gui import asking
-from gui.grid import Cell, Grid
 from gui.preferences import Preferences
 from gui.setup.editors import Menu
 from gui.setup.review import Review
+from gui.tables import Row, TextTable
 from gui.widgets import Banner, Card, Label, button, column, row
 from procedures.request import RunRequest
 from reduction.units import difference_of
@@ -40,8 +40,10 @@ class RunPane(QWidget):
         self.operator.setPlaceholderText("Who is running it")
         self.notes.setPlaceholderText("Anything else that should stay with the readings")
         self.database.setPlaceholderText("runs.db, beside the rig file")
-        self.follow_plan = QCheckBox("Follow the plan. Without it, set-points are given by hand.")
+        self.follow_plan = QCheckBox("Follow the plan")
+        self.follow_plan.setToolTip("Without a plan, the run logs, and you give the set-points.")
         self.follow_plan.setChecked(True)
+        preferences.units_changed.connect(self.changed)
         self.follow_plan.toggled.connect(self.changed)
         self.speed = Menu()
         self.speed.addItems(list(_SPEEDS))
@@ -62,11 +64,13 @@ class RunPane(QWidget):
                 row(field, *([button("Choose…", self._choose)] if field is self.database else [])), place, 1
             )
 
-        self.summary = Grid(preferences, ("Item", "This run"))
+        self.summary = TextTable(preferences, ("Item", "This run"), 1).wrapped()
         self.summary.horizontalHeader().hide()
-        self.summary.setSelectionMode(Grid.SelectionMode.NoSelection)
+        self.summary.setSelectionMode(TextTable.SelectionMode.NoSelection)
         self.summary.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.faults = Grid(preferences, ("Where", "What to mend (double-click to go there)"))
+        self.faults = TextTable(
+            preferences, ("Where", "What to mend (double-click to go there)"), 1
+        ).wrapped()
         self.faults.setAccessibleName("faults")
         self.faults.cellActivated.connect(self.fault_chosen)
         self.faults.cellDoubleClicked.connect(self.fault_chosen)
@@ -94,10 +98,10 @@ class RunPane(QWidget):
         self, review: Review, faults: Sequence[tuple[str, str]], simulated: bool, points: str
     ) -> None:
         rig, plan = review.rig, review.plan if self.follow_plan.isChecked() else None
-        self.faults.set_rows([[where, Cell(what, "danger")] for where, what in faults])
+        self.faults.set_rows([Row((where, what), "danger") for where, what in faults])
         self.faults.setVisible(bool(faults))
         self.summary.setVisible(not faults)
-        self.warnings.say("\n".join(review.warnings), "warning")
+        self.warnings.say("\n".join(map(str, (*review.missing_roles, *review.warnings))), "warning")
         self.speed.setEnabled(simulated)
         self.start_button.setText("Start simulated run" if simulated else "Start run")
         self.start_button.setEnabled(rig is not None and not faults)
@@ -115,9 +119,9 @@ class RunPane(QWidget):
             ("Instruments", ", ".join(rig.instruments) or "none"),
             ("Channels", f"{len(rig.channels)}, read every {rig.scan.interval:g} s"),
             ("Plan", f"{plan.name}: {points}" if plan and plan.steps else "none: set-points by hand"),
-            *(("Trips", text) for text in self._trips(review) or ["never: the rig has no limits"]),
+            *(("Trips on", text) for text in self._trips(review) or ["nothing: the rig has no limits"]),
         ]  # fmt: skip
-        self.summary.set_rows([[Cell(name, "muted"), text] for name, text in lines])
+        self.summary.set_rows([Row(line) for line in lines])
 
     def request(self, rig: Path, plan: Path | None, simulated: bool) -> RunRequest:
         self._preferences.remember("setup/operator", self.operator.text())

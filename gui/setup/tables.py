@@ -7,7 +7,7 @@ from typing import Any
 from daq.files import Key
 from daq.rig import SetupError, driver_class, driver_names
 from daq.rig.channels import ChannelTable
-from daq.rig.groups import expand_group
+from daq.rig.groups import PER_CHANNEL, expand_group
 from daq.rig.limits import LEVELS, LimitTable
 from daq.rig.loading import RigFile
 from daq.rig.model import InstrumentTable
@@ -28,8 +28,6 @@ GROUP_KEYS = (
     ),
     KeyInfo("inputs", Shape("span"), 'Each channel\'s input: a list, or spans such as "101:110,201".'),
 )
-EACH_CHANNEL = ("x", "angle", "radius", "column")
-"""The keys of a group that may hold a value for each of its channels."""
 NAMING_CHANNELS = ("relative_to", "bank", "senses", "cold_junction", "pressure", "temperature", "of")
 """Keys whose text, if it is one, is the name of a channel."""
 
@@ -62,6 +60,13 @@ _USUAL_FOR_ROLE = {
     "fan": {"max_speed"},
     "back_pressure_valve": {"max_mach"},
 }
+_FIRST_OF_AN_OUTPUT = ("instrument", "manual", "range", "max_power", "max_flow", "max_speed")
+_USUAL_FOR_SHAPE = {
+    "round": {"diameter"},
+    "square": {"side", "corner_share"},
+    "triangle": {"side", "corner_share"},
+    "rectangle": {"width", "gap", "corner_share"},
+}
 
 
 def rig_keys(document: Document, key: Key) -> list[KeyInfo]:
@@ -74,6 +79,9 @@ def rig_keys(document: Document, key: Key) -> list[KeyInfo]:
             keys = [each for each in keys_of(RigFile) if each.shape.kind not in ("table", "list")]
         case "section":
             keys = _section_keys(table)
+            shape = table.get("shape") or next((each.default for each in keys if each.name == "shape"), None)
+            if usual := _USUAL_FOR_SHAPE.get(str(shape)):
+                seldom = seldom.union(*_USUAL_FOR_SHAPE.values()) - usual
         case "reduction":
             keys = list(keys_of(Options))
         case "instruments":
@@ -84,6 +92,7 @@ def rig_keys(document: Document, key: Key) -> list[KeyInfo]:
             keys = _group_keys(_channel_keys(document, table))
         case "outputs":
             keys = _wired_keys(document, table, keys_of(OutputTable), "Output")
+            keys.sort(key=lambda each: not (each.required or each.name in _FIRST_OF_AN_OUTPUT))
         case "limits":
             keys = _limit_keys(document, table)
         case _:
@@ -123,17 +132,20 @@ def _driver_named(name: object) -> Any:
 
 def _section_keys(table: Mapping[str, Any]) -> list[KeyInfo]:
     model = SECTIONS.get(str(table.get("kind")))
-    about = summary_of(model) if model else "With none, the rig only logs."
+    kinds = (f"{name}: {summary_of(each)}" for name, each in SECTIONS.items())
+    about = summary_of(model) if model else "\n\n".join(["With none, the rig only logs.", *kinds])
     kind = KeyInfo("kind", Shape("choice", choices=tuple(SECTIONS)), about)
     if model is None:
         return [kind]
     own = {each.name: each for each in keys_of(model)}
     uncertain = (
-        KeyInfo(name, Shape("text"), default="exact")
+        KeyInfo(name, Shape("text", model.uncertain[name]), default="exact")
         for name in own
         if name in model.uncertain and (name in table or name.replace("conductivity", "material") in table)
     )
     own["uncertainty"] = own["uncertainty"].shaped(keys=tuple(uncertain))
+    if not (own["uncertainty"].shape.keys or "uncertainty" in table):
+        del own["uncertainty"]
     del own["kind"]
     return [kind, *sorted(own.values(), key=lambda each: each.name in Section.model_fields)]
 
@@ -172,15 +184,19 @@ def _channel_keys(document: Document, table: Mapping[str, Any]) -> list[KeyInfo]
     keys["role"] = keys["role"].shaped(kind="choice", choices=tuple(ROLES))
     if role := ROLES.get(str(table.get("role"))):
         keys["role"] = replace(keys["role"], help=f"{role.description[:1].upper()}{role.description[1:]}.")
+        keys["uncertainty"] = keys["uncertainty"].shaped(dimension=difference_of(role.dimension))
     wiring = [name for name in keys if name not in ChannelTable.model_fields]
-    return [keys[name] for name in dict.fromkeys(["role", "instrument", *wiring, "manual", *keys])]
+    return [
+        keys[name]
+        for name in dict.fromkeys(["role", "instrument", *wiring, "x", "angle", "radius", "manual", *keys])
+    ]
 
 
 def _group_keys(of_a_channel: list[KeyInfo]) -> list[KeyInfo]:
     names, inputs = GROUP_KEYS
     keys = [names]
     for each in of_a_channel:
-        if each.name in EACH_CHANNEL:
+        if each.name in PER_CHANNEL:
             shape = Shape("each", items=(each.shape,))
             keys.append(replace(each, shape=shape, help=f"{each.help} One for all, or one for each."))
         else:
@@ -192,11 +208,14 @@ def _limit_keys(document: Document, table: Mapping[str, Any]) -> list[KeyInfo]:
     roles = {name: str(keys.get("role")) for name, (_, keys) in channel_tables(document).items()}
     watched = tuple(dict.fromkeys([*(role for role in ROLES if role in roles.values()), *roles]))
     of = str(table.get("of"))
-    role = None if table.get("rate") else ROLES.get(roles.get(of, of))
+    role = ROLES.get(roles.get(of, of))
+    watches = role.dimension if role else ""
+    if table.get("rate"):
+        watches = "temperature_rate" if watches == "temperature" else ""
     keys = []
     for each in keys_of(LimitTable):
-        if role and each.name in (*LEVELS, "hysteresis"):
-            dimension = role.dimension if each.name in LEVELS else difference_of(role.dimension)
+        if watches and each.name in (*LEVELS, "hysteresis"):
+            dimension = watches if each.name in LEVELS else difference_of(watches)
             keys.append(each.shaped(kind="quantity", dimension=dimension))
         else:
             keys.append(each.shaped(choices=watched) if each.name == "of" else each)

@@ -21,6 +21,7 @@ from reduction.units import (
 
 _SEPARATOR = re.compile(r"[;\t\n]|,(?!\d)|(?<![\d\s]),")
 _DECIMAL_COMMA = re.compile(r"^([-+]?\d*),(?=\d)")
+_BARE = re.compile(r"[\d.,]+")
 _SPANS = re.compile(r"(?=.*[:-])[\d\s,;:-]+")
 _LARGEST_INTEGER = 2**53
 
@@ -33,10 +34,14 @@ def to_text(value: object, shape: Shape) -> str:
     if isinstance(value, list) and not any(isinstance(each, dict) for each in value):
         if any(isinstance(each, list) for each in value):
             return "\n".join(to_text(each, shape) for each in value)
-        return "; ".join(to_text(each, shape) for each in value)
+        texts = [to_text(each, shape) for each in value]
+        unit = f" {unit_of(value)}"
+        if shape.kind in ("each", "sweep") and all(text.endswith(unit) for text in texts):
+            texts[:-1] = (text.removesuffix(unit) for text in texts[:-1])
+        return "; ".join(texts)
     if isinstance(value, dict) and shape.kind == "sweep":
-        spacing = ", log" if value.get("spacing") == "log" else ""
-        return f"{value.get('from', '?')} to {value.get('to', '?')} in {value.get('count', '?')}{spacing}"
+        first, last, count = (value.get(name, "?") for name in ("from", "to", "count"))
+        return f"{first} to {last}, {count} {'log' if value.get('spacing') == 'log' else 'even'} steps"
     return inline(value)
 
 
@@ -51,6 +56,8 @@ def from_text(text: str, shape: Shape, system: UnitSystem = "si", before: object
     match shape.kind:
         case "quantity":
             return _quantity(text, unit_of(before) or usual_unit(shape, system))
+        case "text" if shape.dimension and _BARE.fullmatch(text):
+            return _quantity(text, unit_of(before).partition(" +")[0] or usual_unit(shape, system))
         case "number":
             return _number(text)
         case "integer":
@@ -130,6 +137,8 @@ def _pattern(shape: Shape, system: UnitSystem) -> str:
         return f"…; {_pattern(shape.items[0], system) or '…'}"
     if shape.kind == "sweep":
         return f"…; {unit}"
+    if shape.kind == "text" and shape.dimension:
+        return f"{unit}, or … %"
     return "YYYY-MM-DD" if shape.kind == "date" else unit if shape.kind == "quantity" else ""
 
 

@@ -23,6 +23,12 @@ def shown(parent, kind):
     return [each for each in parent.findChildren(kind) if each.isVisible()]
 
 
+def unnamed_fields(parent):
+    """Those that a screen reader could not name."""
+    fields = (each for kind in (QLineEdit, QPlainTextEdit, QComboBox) for each in shown(parent, kind))
+    return [each for each in fields if not (each.accessibleName() or isinstance(each.parent(), QComboBox))]
+
+
 def press(parent, text, exactly=False):
     (found,) = [
         each

@@ -8,16 +8,16 @@ def save(page):
 
 
 def change_diameter(page):
-    fill(page.show_part("Section").forms[("section",)], diameter="0,4")
+    fill(page.show_part("Section").forms[("section",)], diameter="0,4 in")
 
 
 def test_saving_changes_only_what_was_edited_and_keeps_every_comment(page, rig_file):
     change_diameter(page)
     type_into(page.show_part("Limits").form.rows[("trip_above",)].editor.field, "650", enter=False)
-    assert page.unsaved.isVisible()
+    assert page.bar.unsaved.isVisible()
     save(page)
     assert rig_file.read_text() == RIG.replace("0.402 in", "0.4 in").replace("600 K", "650 K")
-    assert not page.unsaved.isVisible()
+    assert not page.bar.unsaved.isVisible()
     assert [each.name for each in rig_file.parent.iterdir()] == ["rig.toml"]
 
 
@@ -56,3 +56,9 @@ def test_a_file_that_cannot_be_read_leaves_the_open_one(page, tmp_path):
     page.open_rig(str(tmp_path / "gone.toml"))
     assert "gone.toml: cannot be read" in page.banner.label.text()
     assert page.rig.document.text == RIG
+
+
+def test_a_dialog_that_a_test_does_not_expect_is_cancelled(page, no_waiting_on_dialogs):
+    change_diameter(page)
+    assert not page.may_close()
+    assert "have not been saved" in no_waiting_on_dialogs.complaints.pop()

@@ -1,13 +1,13 @@
 import tomllib
 
-from PySide6.QtCore import QPoint, QPointF, Qt
+from PySide6.QtCore import QPoint, QPointF, QSize, Qt
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QLineEdit
+from PySide6.QtWidgets import QApplication, QLabel, QLineEdit
 
 from reduction.sections import SECTIONS, Section
 from reduction.units import Length
-from tests.gui.hands import add, fill, press, shown, type_into
+from tests.gui.hands import add, fill, press, shown, type_into, unnamed_fields
 from tests.gui.setup.conftest import RIG
 
 
@@ -42,7 +42,7 @@ def test_a_fault_of_a_whole_table_goes_to_the_key_that_it_asks_for(page, reviewe
 
 def test_a_fault_of_one_channel_of_a_group_shows_at_the_group(page, reviewed):
     pane = page.show_part("Channels")
-    fill(pane.form, x="1; 12; 30")
+    fill(pane.form, x="1; 12; 30 in")
     reviewed()
     assert "TW03: 762 mm is off the section" in faults(pane.form)["x"]
     assert pane.grid.texts()[0][0] == "TW01 … TW03  ✗"
@@ -136,5 +136,55 @@ def test_broken_text_locks_the_forms_and_says_where(page, reviewed):
     reviewed()
     assert "line 1" in pane.banner.label.text()
     pane.box.setPlainText(RIG.replace("24 in", "20 in"))
-    assert section_form(page).rows[("heated_length",)].editor.text() == "20 in"
+    assert section_form(page).rows[("heated_length",)].editor.text() == "508 mm"
     assert tomllib.loads(page.rig.document.text)["section"]["heated_length"] == "20 in"
+
+
+def test_the_roles_that_the_section_still_needs_are_named(page, reviewed):
+    pane = page.show_part("Channels")
+    reviewed()
+    assert "needs: mass_flow, outlet_temperature, pressure_drop" in pane.notice.label.text()
+    add(pane, "channel", role="mass_flow")
+    reviewed()
+    assert page.review.rig is None
+    assert "needs: outlet_temperature" in pane.notice.label.text()
+
+
+def test_a_new_group_and_a_heater_with_no_limit_say_what_to_do_and_where(page, reviewed):
+    limits = page.show_part("Limits")
+    press(limits, "Remove")
+    reviewed()
+    assert "needs a temperature limit. Add one" in limits.banner.label.text()
+    press(page, "Undo")
+    add(pane := page.show_part("Channels"), "group")
+    reviewed()
+    assert faults(pane.form) == {"inputs": "Give its inputs, such as 101:110, or a list of names"}
+
+
+def test_an_instrument_is_added_by_keyboard_alone(qtbot, page):
+    def keys(*pressed, modifier=Qt.KeyboardModifier.NoModifier):
+        for each in pressed:
+            send = QTest.keyClicks if isinstance(each, str) else QTest.keyClick
+            send(QApplication.focusWidget(), each, modifier)
+
+    with qtbot.waitActive(page):
+        page.activateWindow()
+    page.setFocus()
+    keys(Qt.Key.Key_PageDown, Qt.Key.Key_PageDown, modifier=Qt.KeyboardModifier.ControlModifier)
+    for _ in range(30):
+        keys(Qt.Key.Key_Tab)
+        if getattr(QApplication.focusWidget(), "text", str)() == "Add instrument":
+            break
+    keys(Qt.Key.Key_Space, "meter", Qt.Key.Key_Tab, "y", Qt.Key.Key_Tab, "COM9", Qt.Key.Key_Return)
+    added = page.rig.document.data["instruments"]["meter"]
+    assert (added["driver"].split("-")[0], added["resource"]) == ("yokogawa", "COM9")
+
+
+def test_every_part_fits_a_small_screen_names_its_fields_and_reads_no_text_as_markup(page, reviewed):
+    page.rig.document.set_text(RIG.replace("Bench", "<h1>Bench</h1> " + "long " * 80))
+    reviewed()
+    for name in page.parts:
+        page.show_part(name)
+        assert page.minimumSizeHint().boundedTo(QSize(1366, 640)) == page.minimumSizeHint()
+        assert {each.textFormat() for each in shown(page, QLabel)} == {Qt.TextFormat.PlainText}
+        assert unnamed_fields(page) == []

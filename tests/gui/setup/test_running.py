@@ -45,7 +45,9 @@ def test_a_run_waits_until_a_slow_test_has_let_go_of_the_ports(qtbot, page, cont
     def slow(rig, simulate):
         try:
             answer.wait(30)
-            yield SimpleNamespace(instruments={}, channels={}, statuses={}, problems=[], warnings=[])
+            yield SimpleNamespace(
+                instruments={}, channels={}, statuses={}, problems=[], warnings=[], dimensions={}
+            )
         finally:
             happened.append("closed")
 
@@ -70,7 +72,7 @@ def test_a_sweep_expands_and_a_point_beyond_the_limits_stops_the_start(qtbot, pa
     rows = page.points.grid.texts()
     assert [row[2] for row in rows] == ["wall 400 K", "wall 600 K", "wall 900 K"]
     assert [row[4].startswith("✗") for row in rows] == [False, True, True]
-    assert "not below the limit 'wall'" in pane.form.rows[("wall_temperature",)].fault
+    assert "limit 'wall', 600 K" in pane.form.rows[("wall_temperature",)].fault
     run = page.show_part("Run")
     assert not run.start_button.isEnabled()
     run.faults.cellActivated.emit(0, 0)
@@ -103,7 +105,7 @@ def test_a_new_rig_goes_from_a_blank_page_to_its_first_recorded_point(qtbot, win
     run = page.show_part("Run")
     press(run, "Estimate duration")
     qtbot.waitUntil(lambda: page.points.rehearsal is not None, timeout=60_000)
-    assert "1 point, about" in dict(run.summary.texts())["Plan"]
+    assert "1 point, about" in dict(row.cells for row in run.summary.rows)["Plan"]
     pick(page.mode, "Simulated rig")
     pick(run.speed, "As fast as possible")
     type_into(run.operator, "Operator 1")
