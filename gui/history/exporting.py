@@ -1,6 +1,7 @@
 """The panels that write a run out: as a table, or as a report."""
 
 import threading
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QWidget
@@ -12,9 +13,16 @@ from gui.history.listing import counted
 from gui.history.task import Task, file_stem, labelled, menu_of
 from gui.widgets import Label, button
 
+if TYPE_CHECKING:
+    from exchange.report.writing import Paper
+
 _CONTENTS = {"Points": "points", "Every scan": "scans", "Every scan, before calibration": "raw"}
 _TABLES = {"Excel workbook": ".xlsx", "CSV": ".csv", "JSON": ".json", "Parquet": ".parquet"}
-_REPORTS = {"PDF": ".pdf", "Web page": ".html"}
+_REPORTS: dict[str, tuple[str, "Paper"]] = {
+    "PDF, A4": (".pdf", "a4"),
+    "PDF, US Letter": (".pdf", "letter"),
+    "Web page": (".html", "a4"),
+}
 
 
 class _Writing(Task):
@@ -28,7 +36,7 @@ class _Writing(Task):
 
     def refresh(self) -> None:
         super().refresh()
-        self.units.setText(f"{self.context.preferences.units.upper()}, as the window is set")
+        self.units.setText(f"{self.context.preferences.units.upper()}, by the switch at the top")
 
 
 class ExportTask(_Writing):
@@ -95,8 +103,8 @@ class ReportTask(_Writing):
             labelled("Units", self.units),
         )
 
-    def is_possible(self) -> bool:
-        return bool(self.selection.runs)
+    def obstacle(self) -> str:
+        return "" if self.selection.runs else "Choose a run in the list."
 
     def refresh(self) -> None:
         super().refresh()
@@ -106,15 +114,14 @@ class ReportTask(_Writing):
     def begin(self) -> None:
         database, runs, _ = self.selection
         numbers, units = [run.id for run in runs], self.context.preferences.units
-        if (
-            path := self.ask_where("Write the report", file_stem(runs) + _REPORTS[self.format.currentText()])
-        ) is None:
+        ending, paper = _REPORTS[self.format.currentText()]
+        if (path := self.ask_where("Write the report", file_stem(runs) + ending)) is None:
             return
 
         def write() -> None:
             from exchange.report import write_report
 
-            write_report(database, numbers, path, units)
+            write_report(database, numbers, path, units, paper=paper)
 
         what = f"the report of run{'s' if len(runs) > 1 else ''} {', '.join(map(str, numbers))}"
         self.work(write, lambda _: self.wrote(what, path))

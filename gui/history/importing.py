@@ -46,8 +46,8 @@ class ImportTask(Task):
     def __init__(self, page: QWidget, context: Context) -> None:
         super().__init__(page, context, "Import")
         self.file = FileField(page, "The file to import", _LOGS)
-        self.rig = FileField(page, "The rig that it was logged on", "Rig files (*.toml)", "None: scans only")
-        self.stretch = QLineEdit(placeholderText="Found; or 10 min to 15 min; …")
+        self.rig = FileField(page, "The rig that it was logged on", "Rig files (*.toml)", "None")
+        self.stretch = QLineEdit(placeholderText="The steady ones are found")
         self.record = {name: QLineEdit() for name in ("operator", "specimen", "notes")}
         self.choices = {name: menu_of([_FROM_FILE, *each]) for name, each in _CHOICES.items()}
         self.texts = {name: QLineEdit(placeholderText=hint) for name, hint in _TEXTS.items()}
@@ -56,20 +56,24 @@ class ImportTask(Task):
             column(*(labelled(_label(name), field) for name, field in (self.choices | self.texts).items()))
         )
         self._options.hide()
-        self.more = button("More settings", lambda: self._unfold(self._options.isHidden()), "quiet")
+        self.more = button("More settings", lambda: self._unfold(self._options.isHidden()))
         self.file.line.textChanged.connect(self.refresh)
         self.lay_out(
             "Stores another logger's file as a run. With a rig file, its steady stretches become points.",
             labelled("File", self.file),
-            labelled("Rig", self.rig),
-            labelled("Stretch", self.stretch),
+            labelled(
+                "Rig",
+                self.rig,
+                "Its channels name the file's columns. Without one, only the scans are stored.",
+            ),
+            labelled("Stretch", self.stretch, "Or say what to average: 10 min to 15 min; 14:30:00 to end"),
             *(labelled(_label(name), field) for name, field in self.record.items()),
             self._options,
             tools=[self.more],
         )
 
-    def is_possible(self) -> bool:
-        return self.file.path is not None
+    def obstacle(self) -> str:
+        return "" if self.file.path else "Choose the file to import."
 
     def forget(self) -> None:
         """An import has nothing to do with the runs that are chosen."""
@@ -87,13 +91,14 @@ class ImportTask(Task):
             name: _CHOICES[name].get(menu.currentText()) for name, menu in self.choices.items()
         }
         options |= {name: field.text().strip() or None for name, field in self.texts.items()}
+        degrees = self.context.preferences.display("temperature_difference").label
         record = {name: field.text().strip() for name, field in self.record.items()}
 
         def store() -> "tuple[ImportedRun, int, Sequence[str]]":
             from exchange.importing import prepare_run, store_run
             from exchange.tables import read_table
 
-            tolerance = _amount("tolerance", options.pop("tolerance"), "temperature_difference", "K")
+            tolerance = _amount("tolerance", options.pop("tolerance"), "temperature_difference", degrees)
             options["interval"] = _amount("interval", options["interval"], "time", "s")
             run = prepare_run(
                 read_table(file, **options),

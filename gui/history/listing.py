@@ -5,16 +5,10 @@ from collections.abc import Sequence
 from db.database import RunInfo
 from gui import formats
 from gui.grid import Cell
-from gui.theme import Tone
+from gui.theme import OUTCOME_TONES
 
-HEADINGS = ("Run", "Started", "Rig", "Plan or file", "Specimen", "Length", "Points", "Outcome")
+HEADINGS = ("Run", "Started", "Rig", "Plan or file", "Specimen", "Outcome", "Length", "Points")
 NUMERIC = ("Length", "Points")
-_TONES: dict[str, Tone] = {
-    "running": "good",
-    "interrupted": "warning",
-    "tripped": "danger",
-    "failed": "danger",
-}
 
 
 def cells(run: RunInfo) -> list[Cell | str]:
@@ -25,9 +19,9 @@ def cells(run: RunInfo) -> list[Cell | str]:
         Cell(f"Simulated: {header.rig_name}", "simulated") if header.simulated else header.rig_name,
         header.plan_name or header.source,
         header.specimen,
+        Cell(run.outcome, OUTCOME_TONES.get(run.outcome, "plain"), run.reason),
         formats.duration(run.elapsed),
         str(run.point_count),
-        Cell(run.outcome, _TONES.get(run.outcome, "plain"), run.reason),
     ]
 
 

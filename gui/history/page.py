@@ -18,8 +18,9 @@ from gui.history.exporting import ExportTask, ReportTask
 from gui.history.importing import ImportTask
 from gui.history.preview import Details, Preview
 from gui.history.recomputing import RecomputeTask
-from gui.history.task import Selection
+from gui.history.task import Selection, Task
 from gui.run.reading import resume_request
+from gui.setup.bar import menu_button
 from gui.setup.form import scrolling
 from gui.widgets import GAP, Banner, Card, ElidedLabel, Label, button, column, literal, row
 from procedures.request import RunRequest
@@ -48,7 +49,7 @@ class HistoryPage(QWidget):
         self.banner, self.preview, self.details = Banner(closable=True), Preview(context), Details()
         self.export, self.report = ExportTask(self, context), ReportTask(self, context)
         self.recompute, self.import_ = RecomputeTask(self, context), ImportTask(self, context)
-        self._tasks = {
+        self._tasks: dict[str, Task] = {
             "Export": self.export,
             "Report": self.report,
             "Recompute": self.recompute,
@@ -74,6 +75,7 @@ class HistoryPage(QWidget):
         layout = column(self._make_bar(), self.banner, margin=GAP)
         layout.addWidget(whole, 1)
         self.setLayout(layout)
+        self.tabs.currentChanged.connect(self._name_tasks)
         self.import_.imported.connect(self._imported)
         context.navigator.runs_changed.connect(self._runs_changed)
         self._list([])
@@ -84,6 +86,10 @@ class HistoryPage(QWidget):
             self.search.clear()
         self.banner.say("")
         self._load(path, run)
+
+    def show_tab(self, name: str) -> Task:
+        self.tabs.setCurrentIndex(1 + list(self._tasks).index(name))
+        return self._tasks[name]
 
     def may_close(self) -> bool:
         if not self.isEnabled():
@@ -108,12 +114,10 @@ class HistoryPage(QWidget):
         self._title, self._where = Label(look="heading"), ElidedLabel(tone="muted")
         self._databases = QMenu(self)
         self._databases.aboutToShow.connect(self._fill_menu)
-        chooser = button("Open database  ", lambda: None)
-        chooser.setMenu(self._databases)
         layout = row(
             self._title,
-            button("Import a log", lambda: self.tabs.setCurrentIndex(self.tabs.count() - 1)),
-            chooser,
+            button("Import a log", partial(self.show_tab, "Import")),
+            menu_button("Open database", self._databases),
         )
         layout.insertWidget(1, self._where, 1)
         bar = QWidget()
@@ -202,14 +206,21 @@ class HistoryPage(QWidget):
         places = sorted((index.row() for index in self.grid.selectionModel().selectedRows()), reverse=True)
         runs = [self.listed[place] for place in places]
         self.selection = Selection(self.shelf.location, runs, self.shelf.path)
-        numbers = ", ".join(str(run.id) for run in runs[:8]) + ("…" if len(runs) > 8 else "")
-        self._chosen.title.setText(f"Run{'s' if len(runs) > 1 else ''} {numbers}" if runs else "No run")
+        self._name_tasks()
         self.details.show_run(runs[-1] if runs else None)
         self.preview.choose(self.selection)
         for task in self._tasks.values():
             task.choose(self.selection)
         self.open.setEnabled(len(runs) == 1)
         self.resume.setEnabled(len(runs) == 1 and runs[0].outcome in _RESUMABLE and bool(self.shelf.path))
+
+    def _name_tasks(self) -> None:
+        runs, path = self.selection.runs, self.shelf.path
+        numbers = ", ".join(str(run.id) for run in runs[:8]) + ("…" if len(runs) > 8 else "")
+        title = f"Run{'s' if len(runs) > 1 else ''} {numbers}" if runs else "No run"
+        if self.tabs.currentIndex() == self.tabs.count() - 1:
+            title = f"A new run in {path.name[:30]}" if path else "A new run"
+        self._chosen.title.setText(title)
 
     def _open(self) -> None:
         if self.selection.runs:

@@ -33,9 +33,13 @@ class Preview(Card):
         super().__init__("Figures", self._stack)
         self.menu = Menu()
         self.menu.setAccessibleName("figure")
-        self.menu.setFixedWidth(380)
-        self.menu.activated.connect(self._show)
+        self.menu.setFixedWidth(360)
+        self.menu.activated.connect(self._picked)
+        self.badge = Label("SIMULATED", "badge", "simulated")
+        self.badge.hide()
+        self.header.insertWidget(1, self.badge)
         self.header.addWidget(self.menu)
+        self._title = self._wanted = ""
         self.drawn = Drawn()
         self._job: Job | None = None
         self._shown: object = None
@@ -54,7 +58,9 @@ class Preview(Card):
                 else "Choose a run to see its figures, or several to lay them over each other."
             )
         self._shown = wanted
-        self.title.setText(f"Figures of run {runs[-1].id}" if runs else "Figures")
+        self._title = f"Figures of run {runs[-1].id}" if runs else "Figures"
+        self.title.setText(self._title)
+        self.badge.setVisible(bool(runs) and runs[-1].header.simulated)
         if runs:
             work = partial(_read, selection.database, [run.id for run in runs])
             self._job = in_background(self, work, self._adopt, self._say)
@@ -69,18 +75,24 @@ class Preview(Card):
         if not (drawn.figures and drawn.points):
             lacks = "figures, as its rig has no section" if drawn.points else "points"
             return self._say(f"This run has no {lacks}. Open it to see its scans.")
-        titles = [f"{each.title} ({each.variant})" if each.variant else each.title for each in drawn.figures]
-        before = self.menu.currentText()
+        titles = [each.title for each in drawn.figures]
         self.menu.clear()
         self.menu.addItems(titles)
-        self.menu.setCurrentIndex(titles.index(before) if before in titles else 0)
+        self.menu.setCurrentIndex(titles.index(self._wanted) if self._wanted in titles else 0)
         self.menu.show()
         self._stack.setCurrentWidget(self.view)
         return self._show()
 
+    def _picked(self) -> None:
+        self._wanted = self.menu.currentText()
+        self._show()
+
     def _show(self) -> None:
         figure = self.drawn.figures[self.menu.currentIndex()]
-        self.view.show_figure(figure, self.drawn.overlays(figure), "No point has these results.")
+        overlays = self.drawn.overlays(figure)
+        alone = self.drawn.others and not overlays
+        self.title.setText(f"{self._title} (the others have no such figure)" if alone else self._title)
+        self.view.show_figure(figure, overlays, "No point has these results.")
 
 
 class Details(QWidget):

@@ -9,10 +9,11 @@ from daq.rig import Rig, load_rig
 from db.database import Database
 from exchange.atomic import replacing
 from exchange.runs import StoredRun, open_run
+from gui import formats
 from gui.context import Context
-from gui.grid import Grid
 from gui.history.listing import counted
 from gui.history.task import FileField, Task, file_stem, labelled, software_version
+from gui.tables import Row, TextTable
 from gui.widgets import button
 from reduction.units import difference_of
 
@@ -45,11 +46,9 @@ class RecomputeTask(Task):
         self.rig = FileField(page, "The corrected rig file", "Rig files (*.toml)")
         self.note = QLineEdit(placeholderText="Why, for the record")
         self.newest = QCheckBox("Use the rig's newest calibrations")
-        self.changes = Grid(
-            context.preferences,
-            ("Largest change", "Point", "Before", "After"),
-            right=("Point", "Before", "After"),
-        )
+        self.changes = TextTable(
+            context.preferences, ("Largest change", ">Point", ">Before", ">After")
+        ).wrapped()
         self.changes.setFixedHeight(220)
         self.changes.setAccessibleName("changes")
         self.preview: Preview | None = None
@@ -67,8 +66,11 @@ class RecomputeTask(Task):
             tools=[self.correct],
         )
 
-    def is_possible(self) -> bool:
-        return super().is_possible() and bool(self.selection.path and self.rig.path)
+    def obstacle(self) -> str:
+        if self.selection.runs and not self.selection.path:
+            return "An archive is only read. Recompute in the database that the run was copied from."
+        lacks_rig = "" if self.rig.path else "Choose a rig file, or correct a copy of the run's own."
+        return super().obstacle() or lacks_rig
 
     def forget(self) -> None:
         super().forget()
@@ -76,17 +78,14 @@ class RecomputeTask(Task):
 
     def refresh(self) -> None:
         super().refresh()
-        runs, shown = self.selection.runs, self.context.preferences.format
+        runs = self.selection.runs
         self.correct.setEnabled(
             len(runs) == 1 and not self.busy and (bool(runs[0].header.rig_text) or runs[0].revision > 1)
         )
         self.button.setText(
             f"Store as revision {runs[0].revision + 1}" if self.preview and runs else "Show changes"
         )
-        rows = [
-            [name, str(change.point), shown(change.before, dimension, 5), shown(change.after, dimension, 5)]
-            for name, dimension, change in (self.preview.largest if self.preview else ())
-        ]
+        rows = [self._row(each) for each in (self.preview.largest if self.preview else ())]
         self.changes.set_rows(rows)
         self.changes.setVisible(bool(rows))
 
@@ -119,6 +118,12 @@ class RecomputeTask(Task):
         else:
             self.work(compare, self._compared)
 
+    def _row(self, largest: Largest) -> Row:
+        unit, change = self.context.preferences.display(largest.dimension), largest.change
+        numbers = (None if each is None else unit.to_user(each) for each in (change.before, change.after))
+        name = f"{largest.name}, {unit.label}" if unit.label else largest.name
+        return Row((name, str(change.point), *(formats.number(each, 5) for each in numbers)))
+
     def _reconsider(self) -> None:
         self.forget()
         self.refresh()
@@ -132,7 +137,7 @@ class RecomputeTask(Task):
             return
         self.preview = preview
         count = len(preview.largest)
-        head = f"{counted(count, 'value')} would change." if count else "No point's numbers would change."
+        head = f"{counted(count, 'result')} would change." if count else "No point's numbers would change."
         remarks = (text[:1].upper() + text[1:] for text in preview.remarks[:4])
         self.banner.say(
             "\n".join([f"{head} Nothing is stored yet.", *remarks]), "warning" if preview.remarks else "muted"

@@ -5,9 +5,9 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
-from PySide6.QtCore import Qt, QUrl
+from PySide6.QtCore import Qt, QTimer, QUrl
 from PySide6.QtGui import QDesktopServices
-from PySide6.QtWidgets import QLineEdit, QProgressBar, QWidget
+from PySide6.QtWidgets import QLineEdit, QProgressBar, QScrollArea, QWidget
 
 from db.database import RunInfo
 from gui import asking
@@ -42,10 +42,13 @@ class Task(QWidget):
         self._written: Path | None = None
         self._show_file = button("Open", self._open_written)
         self.banner.tools.addWidget(self._show_file)
+        self.why_not = Label(look="small", tone="muted", wrap=True)
 
     def lay_out(self, about: str, *parts: Part, tools: Sequence[Part] = ()) -> None:
         intro = Label(about, "small", "muted", wrap=True)
-        layout = column(intro, *parts, row(*tools, None, self.button), self.progress, self.banner)
+        layout = column(
+            intro, *parts, row(*tools, None, self.button), self.why_not, self.progress, self.banner
+        )
         layout.addStretch(1)
         layout.setContentsMargins(0, 10, 6, 0)
         self.setLayout(layout)
@@ -62,11 +65,15 @@ class Task(QWidget):
         if not self.busy:
             self.banner.say("")
 
-    def is_possible(self) -> bool:
-        return len(self.selection.runs) == 1
+    def obstacle(self) -> str:
+        """What a person must do before the button works, if anything."""
+        return "" if len(self.selection.runs) == 1 else "Choose one run in the list."
 
     def refresh(self) -> None:
-        self.button.setEnabled(self.is_possible() and not self.busy)
+        obstacle = self.obstacle()
+        self.button.setEnabled(not (obstacle or self.busy))
+        self.why_not.setText(obstacle)
+        self.why_not.setVisible(bool(obstacle))
         self.progress.setVisible(self.busy)
 
     def begin(self) -> None:
@@ -76,7 +83,7 @@ class Task(QWidget):
         def finish(result: _Result) -> None:
             self.busy = False
             done(result)
-            self.refresh()
+            self._report()
 
         self.busy = True
         self.progress.setRange(0, 0)
@@ -89,7 +96,16 @@ class Task(QWidget):
         self.busy = False
         self._show_file.hide()
         self.banner.say(message)
+        self._report()
+
+    def _report(self) -> None:
         self.refresh()
+        # Once it has been laid out. Under a long form it would be out of sight.
+        QTimer.singleShot(50, self, self._scroll_to_end)
+
+    def _scroll_to_end(self) -> None:
+        if (viewport := self.parent()) and isinstance(area := viewport.parent(), QScrollArea):
+            area.ensureWidgetVisible(self.banner, 0, 0)
 
     def ask_where(self, title: str, name: str) -> Path | None:
         preferences, database = self.context.preferences, self.selection.path
@@ -129,12 +145,12 @@ class FileField(QWidget):
         return Path(text).expanduser() if text else None
 
 
-def labelled(name: str, field: QWidget) -> Part:
+def labelled(name: str, field: QWidget, about: str = "") -> Part:
     label = Label(name)
     label.setFixedWidth(92)
     label.setContentsMargins(0, 5, 0, 0)
     field.setAccessibleName(name)
-    layout = row(field)
+    layout = row(column(field, Label(about, "small", "muted", wrap=True), gap=1) if about else field)
     layout.insertWidget(0, label, 0, Qt.AlignmentFlag.AlignTop)
     layout.setStretch(1, 1)
     return layout

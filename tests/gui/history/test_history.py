@@ -4,13 +4,14 @@ import threading
 from types import SimpleNamespace
 
 import pytest
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtTest import QTest
 
 from daq.records import Column, RunHeader
 from db.database import Database
 from gui.history import HistoryPage
-from tests.gui.hands import answering, pick, press, type_into
+from gui.history.task import file_stem
+from tests.gui.hands import answering, pick, press, type_into, unnamed_fields
 
 RIG = """\
 name = "Bench"
@@ -35,7 +36,9 @@ def finish(qtbot, page, task):
 
 
 def tab(page, name):
-    page.tabs.setCurrentIndex([page.tabs.tabText(place) for place in range(page.tabs.count())].index(name))
+    bar = page.tabs.tabBar()
+    place = [bar.tabText(each) for each in range(bar.count())].index(name)
+    QTest.mouseClick(bar, Qt.MouseButton.LeftButton, pos=bar.tabRect(place).center())
     return page.tabs.currentWidget().widget()
 
 
@@ -74,7 +77,7 @@ def page(qtbot, context, tmp_path):
 
 
 def test_runs_are_searched_previewed_and_opened(qtbot, page, context, tmp_path):
-    assert [(row[0], row[-1]) for row in page.grid.texts()] == [("2", "interrupted"), ("1", "imported")]
+    assert [(row[0], row[5]) for row in page.grid.texts()] == [("2", "interrupted"), ("1", "imported")]
     type_into(page.search, "LEAKY bench")
     assert [run.id for run in page.selection.runs] == [2]
     type_into(page.search, "nothing like it")
@@ -110,7 +113,7 @@ def test_a_recompute_shows_its_changes_before_it_stores_them(qtbot, page, contex
     press(task, "Show changes")
     assert "Nothing is stored yet" in finish(qtbot, page, task)
     # 503 W over pi x 10 mm x 600 mm x 100 K, and then over twice the area.
-    before, after = (float(cell.split()[0]) for cell in task.changes.texts()[0][2:])
+    before, after = (float(cell) for cell in task.changes.rows[0].cells[2:])
     assert (before, after) == pytest.approx((266.8, 133.4), rel=0.005)
     assert page.selection.runs[0].revision == 1
     copy.write_text("edited again since")
@@ -122,7 +125,7 @@ def test_a_recompute_shows_its_changes_before_it_stores_them(qtbot, page, contex
 
 def test_several_runs_go_to_one_report_and_closing_meanwhile_asks(qtbot, page, tmp_path, monkeypatch):
     go_on, calls = threading.Event(), []
-    slow = SimpleNamespace(write_report=lambda *arguments: (go_on.wait(30), calls.append(arguments)))
+    slow = SimpleNamespace(write_report=lambda *arguments, paper: (go_on.wait(30), calls.append(arguments)))
     monkeypatch.setitem(sys.modules, "exchange.report", slow)
     click_row(page, 0, Qt.KeyboardModifier.ControlModifier)
     task = tab(page, "Report")
@@ -154,3 +157,32 @@ def test_bad_input_is_explained_and_loses_nothing(qtbot, page, tmp_path):
     qtbot.waitUntil(page.banner.isVisible)
     assert "log.csv" in page.banner.label.text()
     assert [run.id for run in page.listed] == [2, 1]
+
+
+def test_the_page_does_not_wait_for_a_slow_database(qtbot, page, monkeypatch):
+    go_on, runs = threading.Event(), Database.runs
+    monkeypatch.setattr(Database, "runs", lambda self: go_on.wait(30) and runs(self))
+    page.open_database(page.shelf.location)
+    type_into(page.search, "leaky")
+    assert (page.is_loading, [run.id for run in page.listed]) == (True, [2])
+    go_on.set()
+    qtbot.waitUntil(lambda: not page.is_loading, timeout=30_000)
+
+
+def test_a_simulated_run_is_marked_in_the_list_the_figure_and_the_files_name(qtbot, page, context):
+    with Database(page.shelf.path, "write") as database:
+        database.start_run(RunHeader("Bench", RIG, (Column("TW", "degC"),), 1.9e9, "0", simulated=True))
+    assert not page.preview.badge.isVisible()
+    page.open_database(page.shelf.location, 3)
+    qtbot.waitUntil(lambda: not page.is_loading, timeout=30_000)
+    assert (page.grid.texts()[0][2], page.preview.badge.isVisible()) == ("Simulated: Bench", True)
+    assert file_stem(page.selection.runs) == "bench-run-3-simulated"
+
+
+def test_every_tab_fits_a_small_screen_names_its_fields_and_says_why_it_cannot_act(page):
+    click_row(page, 0, Qt.KeyboardModifier.ControlModifier)
+    for name in ("Details", "Report", "Import", "Recompute", "Export"):
+        task = tab(page, name)
+        assert page.minimumSizeHint().boundedTo(QSize(1366, 640)) == page.minimumSizeHint()
+        assert unnamed_fields(page) == []
+    assert (task.button.isEnabled(), task.why_not.text()) == (False, "Choose one run in the list.")
