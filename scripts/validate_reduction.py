@@ -2,6 +2,7 @@
 
 import csv
 import math
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,11 @@ from daq.conversion import Converter
 from daq.rig import load_rig
 from exchange.matching import match_channels
 from exchange.tables import read_table
+from heatrig import examples
+from heatrig.simulation import Simulation
+from heatrig.simulation.steady import settled_point
+from instruments.clock import VirtualClock
+from procedures.plan import load_plan
 from reduction import air
 from tests.heatrig.test_examples import greles_falls, local_h_errors
 from tests.reduction.monte_carlo import draw, uncertain_rig
@@ -81,6 +87,19 @@ def twin_tube() -> None:
         print(reynolds, "|", wall, "|", *(f"{100 * error:+.1f}" for error in local_h_errors(reynolds, wall)))
 
 
+def method() -> None:
+    """With perfect sensors, what is left is the error of the reports' method."""
+    print("example | Re | wall, K | error of h, %")
+    for name in ("tube", "square-duct", "triangle-duct", "rectangle-duct"):
+        simulation = Simulation(load_rig(examples.rig_path(name)), VirtualClock(), errors="none")
+        targets = [step.targets for step in load_plan(examples.plan_path(name)).steps]
+        targets += [replace(targets[0], reynolds=Re) for Re in (5000, 2000) if name == "tube"]
+        for each in targets:
+            point = settled_point(simulation, each, 1)
+            error = point.evaluation.results["h"] / point.true_h - 1
+            print(f"{name} | {each.reynolds:,.0f} | {each.wall_temperature:.0f} | {100 * error:+.1f}")
+
+
 def monte_carlo() -> None:
     print("rig | stated u(h), % | stated over drawn: h, f, Re, Nu, balance | worst of all | h held, %")
     for name in ALL:
@@ -100,6 +119,6 @@ def monte_carlo() -> None:
 
 
 if __name__ == "__main__":
-    for check in (cases, properties, schey, grele, twin_tube, monte_carlo):
+    for check in (cases, properties, schey, grele, twin_tube, method, monte_carlo):
         print(f"\n{check.__name__}")
         check()
