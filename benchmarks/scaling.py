@@ -1,6 +1,6 @@
-"""Whether ten times the scans take at most twelve times as long to import, export and recompute.
+"""Whether ten times the scans take at most twelve times as long to import, export, recompute and report.
 
-    python benchmarks/scaling.py [--scans 2000] [--repeats 3] [--only import recompute]
+    python -m benchmarks.scaling [--scans 2000] [--repeats 3] [--only import recompute]
 
 A 64-channel log of a heated tube holds a new level every 250 scans, so the points grow with the scans.
 Each command runs in this process after a warm-up, so that imports hide nothing. Times are CPU seconds,
@@ -39,6 +39,8 @@ COMMANDS = {
     "export scans parquet": "export {db} --scans --out {out}.parquet",
     "export scans xlsx": "export {db} --scans --out {out}.xlsx",
     "recompute": "recompute {copy} --rig {corrected}",
+    "report html": "report {db} --out {out}.html",
+    "report pdf": "report {db} --out {out}.pdf",
 }
 
 

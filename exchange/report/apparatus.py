@@ -83,15 +83,15 @@ def add_instruments(document: Document, run: StoredRun) -> None:
     if not rig:
         return
     document.chapter("Instruments and channels")
+    how = "the rig file gives them" if run.header.source else "each named itself at the start"
     document.table(
-        "The instruments, as each named itself at the start"
-        + (" (all emulated)." if run.header.simulated else "."),
+        f"The instruments, as {how}{' (all emulated)' * run.header.simulated}.",
         ("Instrument", "Driver", "Identity", "Shared by its couples (95 %)"),
         (
             (
                 name,
                 instrument.driver,
-                run.header.identities.get(name, "not recorded"),
+                run.header.identities.get(name, "" if run.header.source else "not recorded"),
                 stated(instrument.shared_uncertainty, 0, "temperature", units)
                 * bool(instrument.shared_uncertainty),
             )

@@ -1,6 +1,7 @@
 """The calibrations that a run rests on, and those that it made."""
 
 import datetime
+from collections import defaultdict
 from dataclasses import replace
 from functools import partial
 
@@ -35,7 +36,10 @@ def add(document: Document, run: StoredRun) -> None:
         return
     document.chapter("Calibrations")
     made = run.database.calibrations_made(run.info)
-    certified = [channel for channel in run.rig.channels.values() if channel.calibration]
+    certified = defaultdict(list)
+    for name, channel in run.rig.channels.items():
+        if channel.calibration:
+            certified[_certificate(channel)].append(name)
     if not (certified or run.revision.calibrations):
         document.say("No channel has a correction in the rig file, and no earlier calibration run was used.")
     if run.header.started is not None:
@@ -44,8 +48,8 @@ def add(document: Document, run: StoredRun) -> None:
             document.say(f"At the time of the run, {overdue}.", style="warning")
     document.table(
         "Corrections in the rig file.",
-        ("Channel", "Correction", "Certificate", "Date", "Due"),
-        map(_certificate, certified),
+        ("Channels", "Correction", "Certificate", "Date", "Due"),
+        ((", ".join(names), *certificate) for certificate, names in certified.items()),
     )
     for caption, calibrations in (
         ("Earlier calibration runs that this run uses.", run.revision.calibrations),
@@ -72,7 +76,7 @@ def _certificate(channel: Channel) -> tuple[str, ...]:
         correction = "; ".join(f"{number(read, 8)} → {number(true, 8)}" for read, true in given.table)
     else:
         correction = f"scale {number(given.scale, 8)}, offset {given.offset or 0}"
-    return channel.name, correction, given.certificate, str(given.date or ""), str(given.due or "")
+    return correction, given.certificate, str(given.date or ""), str(given.due or "")
 
 
 def _found(calibration: Calibration, units: UnitSystem) -> str:

@@ -53,9 +53,14 @@ def add(document: Document, run: StoredRun) -> None:
         (
             (
                 f"{each.number}{' (this record)' * (each.number == run.revision.number)}",
-                date(each.created),
+                "" if run.header.source and each.number == 1 else date(each.created),
                 f"heatrig {each.software_version}",
-                each.note or ("as recorded" if each.number == 1 else "none given"),
+                each.note
+                or (
+                    f"as {'imported' if run.header.source else 'recorded'}"
+                    if each.number == 1
+                    else "none given"
+                ),
             )
             for each in run.database.revisions(run.info)
         ),

@@ -19,6 +19,7 @@ from exchange.report.quantities import number
 from exchange.report.text import Text, counted, shortened
 from exchange.report.thinning import Envelope, Trace
 from exchange.runs import ChannelInfo, StoredRun
+from exchange.tables.headings import heading
 from reduction.units import Display, UnitSystem, display, is_gauge
 
 _RESULTS = {
@@ -35,6 +36,7 @@ _ROLES = {
     "ambient_temperature": "room",
     "mass_flow": "air flow",
 }
+_AXES = {"number": "reading", "pressure_difference": "pressure"}
 _MOST_PANELS, _MOST_LINES, _MOST_LABELS = 4, 10, 30
 
 
@@ -111,7 +113,8 @@ def _channel_lines(channels: Sequence[ChannelInfo], units: UnitSystem) -> list[_
     """With no roles to go by: the first channels of each unit, temperatures first."""
     by_unit = defaultdict(list)
     for place, channel in sorted(enumerate(channels), key=lambda each: each[1].dimension != "temperature"):
-        line = _Line(shortened(channel.name, 36), channel.dimension, _shown(channel, units), [place])
+        label = channel.name if channel.dimension == "number" else heading(channel.name).label
+        line = _Line(shortened(label, 36), channel.dimension, _shown(channel, units), [place])
         by_unit[channel.dimension, channel.unit].append(line)
     return [line for lines in list(by_unit.values())[:_MOST_PANELS] for line in lines[:_MOST_LINES]]
 
@@ -180,11 +183,7 @@ def _draw(
     for axes, panel in zip(all_axes, panels, strict=True):
         entries += [(_plot(axes, line, trace, seconds, *next(looks)), line.label) for line, trace in panel]
         _, dimension, shown, _ = panel[0][0]
-        name = (
-            "Reading"
-            if dimension == "number"
-            else dimension.replace("_", "\n" if len(dimension) > 12 else " ")
-        )
+        name = _AXES.get(dimension) or dimension.replace("_", "\n" if len(dimension) > 12 else " ")
         axes.set_ylabel(name.capitalize() + (f" [{shortened(shown.label, 16)}]" if shown.label else ""))
         strips = [(first / seconds, (last - first) / seconds) for _, first, last in windows]
         full_height = axes.get_xaxis_transform()

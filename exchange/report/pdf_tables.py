@@ -15,6 +15,8 @@ _INDENT = 8.0
 """Points before words that follow a column of numbers."""
 _MOST_SPARE = 36.0
 """Points by which a column may be widened to fill the page."""
+_MOST_KEPT_ROWS = 150
+"""In a longer table, it is slow to keep a last row from standing alone on its page."""
 _MUTED = "#808080"
 _LONGEST_WORD = 110.0
 """Points. A longer word is broken."""
@@ -67,16 +69,10 @@ def pdf_table(table: Table, width: float) -> Any:
         for row in table.rows
         for text in row
     )
-    splitting = {"splitInRow": 30} if tall else {"rowSplitRange": (3, -3)} if len(rows) > 8 else {}
-    return LongTable(
-        rows,
-        widths,
-        style=commands,
-        repeatRows=bool(table.headings),
-        hAlign="LEFT",
-        spaceAfter=9,
-        **splitting,
-    )
+    if not tall and 3 < len(rows) <= _MOST_KEPT_ROWS:
+        commands += [("NOSPLIT", (0, 0), (-1, 2)), ("NOSPLIT", (0, -3), (-1, -1))]
+    look = {"style": commands, "hAlign": "LEFT", "spaceAfter": 9}
+    return LongTable(rows, widths, repeatRows=bool(table.headings), splitInRow=30 * tall, **look)
 
 
 def _indent(table: Table, column: int) -> float:

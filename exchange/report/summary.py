@@ -1,5 +1,6 @@
 """The first page: what was run, how it ended, and what it found."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from importlib import metadata
 
@@ -60,7 +61,8 @@ def add(document: Document, run: StoredRun, figures: Sequence[Figure]) -> None:
     header, info, revision = run.header, run.info, run.revision
     document.chapter("Summary")
     add_cautions(document, [run])
-    trips = sum(entry.kind == "trip" for entry in run.log)
+    kinds = Counter(entry.kind for entry in run.log)
+    troubles = ", ".join(counted(kinds[kind], kind) for kind in ("trip", "warning", "gap") if kinds[kind])
     outcome = "in progress" if info.outcome == "running" else info.outcome
     reduced = f"; revision {revision.number} reduced by heatrig {revision.software_version}"
     document.facts(
@@ -70,7 +72,7 @@ def add(document: Document, run: StoredRun, figures: Sequence[Figure]) -> None:
             ("Imported from", header.source),
             ("Started", date(header.started)),
             ("Length", f"{clock(info.elapsed)} (h:min:s), {counted(info.scan_count, 'scan')}"),
-            ("Outcome", outcome + (f"; {counted(trips, 'trip')} in the log" if trips else "")),
+            ("Outcome", outcome + (f"; in the log, {troubles}" if troubles else "")),
             ("Points", _count_points(run)),
             ("Software", f"heatrig {header.software_version}" + (reduced if revision.number > 1 else "")),
             ("Notes", header.notes),

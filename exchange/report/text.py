@@ -46,7 +46,7 @@ def notation(formula: str) -> Text:
         if match[1]:
             parts.append(Span(match[1].replace("_", ","), "sub"))
         else:
-            parts.append(Span((match[2] or match[3] or "").replace("-", "−"), "sup"))
+            parts.append(Span((match[2] or match[3] or "").replace("-", "−").replace(" ", "\u00a0"), "sup"))
         done = match.end()
     return (*parts, Span(formula[done:])) if parts else formula
 

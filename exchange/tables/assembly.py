@@ -99,7 +99,8 @@ def _without_bookkeeping(fields: Sequence[Field], sheet: Sheet, notes: Notes) ->
         counts = np.mean(np.diff(known) == 1) > 0.5 if len(known) > 1 else known.tolist() in ([0], [1])
         if is_alarm(column) or (kept and is_state_of(column, kept[-1].column) and (known <= 3).all()):
             continue
-        if counts and field.named and (is_counter(column) or (first and stamped and not column.unit)):
+        before_stamps = first and stamped and not looks_like_unit(column.unit)
+        if counts and field.named and (is_counter(column) or before_stamps):
             continue
         if first and any_named and not field.named and (counts or len(set(known)) == 1):
             notes.add(f"{column.name} has no name and only numbers the rows, so it is left out")
