@@ -19,11 +19,9 @@ from gui.history.importing import ImportTask
 from gui.history.preview import Details, Preview
 from gui.history.recomputing import RecomputeTask
 from gui.history.task import Selection, Task
-from gui.run.reading import resume_request
 from gui.setup.bar import menu_button
 from gui.setup.form import scrolling
 from gui.widgets import GAP, Banner, Card, ElidedLabel, Label, button, column, literal, row
-from procedures.request import RunRequest
 
 _MOST_LISTED = 500
 _RESUMABLE = ("interrupted", "stopped", "tripped", "failed")
@@ -227,19 +225,7 @@ class HistoryPage(QWidget):
             self._context.navigator.open_run.emit(self.shelf.location, self.selection.runs[-1].id)
 
     def _resume(self) -> None:
-        work = partial(resume_request, self.shelf.location, self.selection.runs[0].id)
-        self.resume.setEnabled(False)
-        in_background(self, work, partial(self._confirm_resume, self.selection.runs[0]), self._not_resumed)
-
-    def _confirm_resume(self, run: RunInfo, request: RunRequest) -> None:
-        self._choose()
-        question = f"Resuming run {run.id} switches {run.header.rig_name} on again. Is the rig ready?"
-        if request.simulate or asking.choose(self, question, ("Resume",)):
-            self._context.navigator.start_run.emit(request)
-
-    def _not_resumed(self, message: str) -> None:
-        self._choose()
-        self.banner.say(message)
+        self._context.navigator.resume_run.emit(self.shelf.location, self.selection.runs[0].id)
 
     def _imported(self, database: str, run: int) -> None:
         self._context.navigator.runs_changed.emit()

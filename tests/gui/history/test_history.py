@@ -89,6 +89,11 @@ def test_runs_are_searched_previewed_and_opened(qtbot, page, context, tmp_path):
     with qtbot.waitSignal(context.navigator.open_run) as opened:
         press(page, "Open", exactly=True)
     assert opened.args == [str(tmp_path / "runs.db"), 1]
+    assert not page.resume.isEnabled()
+    type_into(page.search, "interrupted")
+    with qtbot.waitSignal(context.navigator.resume_run) as resumed:
+        press(page, "Resume")
+    assert resumed.args == [str(tmp_path / "runs.db"), 2]
 
 
 def test_an_export_is_written_in_the_windows_units(qtbot, page, context, tmp_path):
@@ -136,15 +141,6 @@ def test_several_runs_go_to_one_report_and_closing_meanwhile_asks(qtbot, page, t
     finish(qtbot, page, task)
     assert calls == [(str(tmp_path / "runs.db"), [1, 2], tmp_path / "both.pdf", "si")]
     assert page.may_close()
-
-
-def test_resuming_a_real_run_asks_first(qtbot, page, context):
-    assert not page.resume.isEnabled()
-    click_row(page, 0)
-    with answering("Resume") as asked, qtbot.waitSignal(context.navigator.start_run) as started:
-        press(page, "Resume")
-    assert "switches Bench on again" in asked[0]
-    assert (started.args[0].resume, started.args[0].simulate) == (True, False)
 
 
 def test_bad_input_is_explained_and_loses_nothing(qtbot, page, tmp_path):
