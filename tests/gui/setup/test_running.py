@@ -99,6 +99,10 @@ def test_a_new_rig_goes_from_a_blank_page_to_its_first_recorded_point(qtbot, win
     add(pane, "output", "valve", role="air_valve", instrument="air", range="0; 20 g/s", max_flow="20")
     add(page.show_part("Limits"), "limit", "wall", of="wall_temperature", trip_above="700")
     add(page.show_part("Plan"), "step", flow="12,5", power="400")
+    settings = page.show_part("Plan settings").forms
+    fill(settings[()], average="20 s")
+    fill(settings[("equilibrium",)], temperature="3 %", h="3 %", balance="5 %")
+    fill(settings[("cooldown",)], below="300 degC")
     qtbot.waitUntil(lambda: page.is_reviewed, timeout=30_000)
     assert page.review.rig_problems + page.review.plan_problems == ()
 
