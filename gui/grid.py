@@ -8,7 +8,7 @@ from PySide6.QtGui import QColor, QResizeEvent
 from PySide6.QtWidgets import QTableWidgetItem
 
 from gui.preferences import Preferences
-from gui.tables import PlainTable
+from gui.tables import KeepsTone, PlainTable
 from gui.theme import Tone
 from gui.widgets import tooltip
 
@@ -42,6 +42,7 @@ class Grid(PlainTable):
             self.setHorizontalHeaderItem(place, item)
         self.verticalHeader().setDefaultSectionSize(_ROW_PIXELS)
         self.setAlternatingRowColors(True)
+        self.setItemDelegate(KeepsTone(self))
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         preferences.theme_changed.connect(self._recolour)
         self.set_rows([])

@@ -211,7 +211,7 @@ class MainWindow(QMainWindow):
             _discard(self.run_view)
             self.run_view = RunView(self.context, shown) if shown else None
             if self.run_view:
-                self.run_view.export_asked.connect(self._browse)
+                self.run_view.export_asked.connect(self._export)
                 self._stack.addWidget(self.run_view)
         if (alerted := driven or shown) is not self._alerted:
             _discard(self.alerts)
@@ -247,13 +247,25 @@ class MainWindow(QMainWindow):
             self.keeper.show(self.running)
 
     def _resume(self, database: str, run_id: int) -> None:
-        self._with_keeper(lambda keeper: keeper.resume(database, run_id))
+        self._with_keeper(lambda keeper: keeper.resume(database, run_id, self._confirm_resume))
+
+    def _confirm_resume(self, request: "RunRequest") -> None:
+        if request.simulate:
+            self.start_run(request)
+        else:
+            text = "Resuming the run switches the air and the heat on again."
+            Question(self, "Is the rig ready?", text, {"Resume": partial(self.start_run, request)}).show()
 
     def _edit_rig(self, path: str) -> None:
         self.page("setup").open_rig(path)
 
-    def _browse(self, database: str, run_id: int | None = None) -> None:
-        self.page("history").open_database(database, run_id)
+    def _browse(self, database: str) -> None:
+        self.page("history").open_database(database)
+
+    def _export(self, database: str, run_id: int) -> None:
+        history = self.page("history")
+        history.open_database(database, run_id)
+        history.show_tab("Export")
 
     def _notify(self, text: str, tone: Tone) -> None:
         self.notice.say(text, tone)

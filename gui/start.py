@@ -117,7 +117,12 @@ class StartPage(QScrollArea):
         header = info.header
         name = ElidedLabel(f"{header.rig_name or header.source}, run {info.id}")
         points = f"{info.point_count} point{'s' * (info.point_count != 1)}"
-        about = (formats.date(header.started), header.plan_name, header.specimen, points, Path(database).name)
+        about = (
+            formats.date(header.started),
+            points,
+            header.specimen or header.plan_name,
+            Path(database).name,
+        )
         line = row(column(name, ElidedLabel(" · ".join(filter(None, about)), "small", "muted"), gap=0))
         line.setStretch(0, 1)
         if info.outcome == "interrupted":

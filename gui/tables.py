@@ -3,9 +3,17 @@
 from collections.abc import Sequence
 from typing import NamedTuple, Self
 
-from PySide6.QtCore import QRect, Qt
-from PySide6.QtGui import QColor, QPainter, QPaintEvent, QStaticText
-from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QTableWidgetItem
+from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QRect, Qt
+from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPalette, QStaticText
+from PySide6.QtWidgets import (
+    QAbstractItemView,
+    QHeaderView,
+    QStyle,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QTableWidget,
+    QTableWidgetItem,
+)
 
 from gui import formats
 from gui.preferences import Preferences
@@ -21,6 +29,17 @@ class Row(NamedTuple):
     cells: Sequence[str]
     tone: Tone = "plain"
     tip: str = ""
+
+
+class KeepsTone(QStyledItemDelegate):
+    """A fault stays red while its row is chosen."""
+
+    def initStyleOption(
+        self, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex
+    ) -> None:
+        super().initStyleOption(option, index)
+        if option.state & QStyle.StateFlag.State_Selected:
+            option.palette.setBrush(QPalette.ColorRole.HighlightedText, option.palette.text())
 
 
 class PlainTable(QTableWidget):

@@ -61,6 +61,7 @@ OUTCOME_TONES: dict[str, Tone] = {
     "interrupted": "warning", "tripped": "danger", "failed": "danger",
 }  # fmt: skip
 _CHEVRON = Path(__file__).with_name("chevron.svg").as_posix()
+_TICK = Path(__file__).with_name("tick.svg").as_posix()
 STOP_RED = "#c22814"
 _TONES: tuple[Tone, ...] = ("muted", "accent", "good", "warning", "danger", "simulated")
 
@@ -136,7 +137,6 @@ def style_sheet(t: Theme) -> str:
         QLineEdit, QPlainTextEdit {{ background: {t.card}; border: 1px solid {t.line}; border-radius: 4px;
             padding: 4px 6px; }}
         QLineEdit:focus, QPlainTextEdit:focus {{ border-color: {t.accent}; }}
-        QLineEdit[tone="danger"] {{ border-color: {t.danger}; background: {t.tint(t.danger, 0.07)}; }}
         QAbstractItemView QLineEdit, QAbstractSpinBox QLineEdit, QComboBox QLineEdit {{
             border: none; padding: 0 2px; }}
         QAbstractSpinBox {{ min-height: 24px; }}
@@ -144,14 +144,23 @@ def style_sheet(t: Theme) -> str:
             combobox-popup: 0; }}
         QComboBox:focus {{ border-color: {t.accent}; }}
         QComboBox:disabled, QLineEdit:disabled {{ background: {t.raised}; color: {t.faint}; }}
+        QLineEdit[tone="danger"], QComboBox[tone="danger"] {{
+            border-color: {t.danger}; background: {t.tint(t.danger, 0.07)}; }}
+        QCheckBox::indicator, QListView::indicator {{ width: 13px; height: 13px; border-radius: 3px;
+            border: 1px solid {t.muted}; background: {t.card}; }}
+        QCheckBox::indicator:checked, QListView::indicator:checked {{
+            background: {LIGHT.accent}; border-color: {t.accent}; image: url("{_TICK}"); }}
+        QCheckBox::indicator:focus {{ border-color: {t.plain}; }}
+        QCheckBox::indicator:disabled {{ border-color: {t.line}; }}
+        QCheckBox::indicator:checked:disabled {{ background: {t.faint}; }}
         QComboBox::drop-down {{ border: none; width: 20px; }}
         QComboBox::down-arrow {{ image: url("{_CHEVRON}"); width: 10px; height: 10px; }}
         QComboBox QAbstractItemView {{ border: 1px solid {t.line}; }}
         QAbstractItemView QComboBox {{ padding: 0 4px; }}
         QTableView, QTreeView, QListView {{ background: {t.card}; border: none; gridline-color: {t.line};
             selection-background-color: {t.tint(t.accent, 0.18)}; selection-color: {t.plain}; }}
-        TextTable::item {{ padding: 0 3px; }}
-        TextTable::item:selected {{ background: {t.tint(t.accent, 0.18)}; color: {t.plain}; }}
+        PlainTable::item {{ padding: 0 3px; }}
+        PlainTable::item:selected {{ background: {t.tint(t.accent, 0.18)}; }}
         QHeaderView {{ background: {t.card}; }}
         QHeaderView::section {{ background: {t.card}; color: {t.muted}; border: none;
             border-bottom: 1px solid {t.line}; padding: 4px 6px; font-size: 12px; }}

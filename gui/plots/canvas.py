@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QColor, QFont, QPainter, QPen
+from PySide6.QtGui import QColor, QFont, QGuiApplication, QPainter, QPen, QTextOption
 from PySide6.QtWidgets import QGraphicsScene
 
 # pyqtgraph takes whichever binding of Qt is already imported.
@@ -31,7 +31,9 @@ def small_font(base: QFont) -> QFont:
 
 @functools.cache
 def pen(colour: str, width: float = 1.0, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> QPen:
-    return QPen(pg.mkPen(colour, width=width, style=style))
+    """Its width does not follow a plot's scale, and so is in the screen's own pixels."""
+    density = max(screen.devicePixelRatio() for screen in QGuiApplication.screens())
+    return QPen(pg.mkPen(colour, width=width * density, style=style))
 
 
 def limits(values: Floats, margin: float, least: float = 0.0) -> tuple[float, float]:
@@ -101,6 +103,8 @@ class Canvas(pg.PlotWidget):  # type: ignore[misc]
         self.box.setMouseEnabled(False, False)
         self.box.sigRangeChanged.connect(self.place_ticks)
         self.box.sigResized.connect(self.place_ticks)
+        self.box.sigResized.connect(self.fit_left_axis)
+        self.getAxis("left").label.document().setDefaultTextOption(QTextOption(Qt.AlignmentFlag.AlignHCenter))
         self.getPlotItem().hideButtons()
         self.getPlotItem().layout.setContentsMargins(2, 6, 8, 3)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -130,6 +134,7 @@ class Canvas(pg.PlotWidget):  # type: ignore[misc]
             self._titles[side] = title
             style: dict[str, Any] = {"color": self.theme.muted, "font-size": "12px"}
             self.getAxis(side).setLabel(formats.typeset(title), **style)
+            self.fit_left_axis()
 
     def place_ticks(self) -> None:
         x, y = self.box.viewRange()
@@ -145,14 +150,19 @@ class Canvas(pg.PlotWidget):  # type: ignore[misc]
             if found != self._ticks.get(side):
                 self._ticks[side] = found
                 self.getAxis(side).setTicks([found])
-                self.fit_axis(side, found)
+                self.fit_left_axis()
         self.viewport().update()
 
-    def fit_axis(self, side: str, found: list[tuple[float, str]]) -> None:
-        """pyqtgraph learns an axis's width only as it paints it, and leaves out texts meanwhile."""
-        if side == "left":
-            longest = max((len(text) for _, text in found), default=3)
-            self.getAxis(side).setWidth(30 + 7 * max(longest, 3))
+    def fit_left_axis(self) -> None:
+        """pyqtgraph learns an axis's width only as it paints it, and leaves out texts meanwhile.
+
+        A title that is longer than the axis takes a second line.
+        """
+        axis = self.getAxis("left")
+        axis.label.setTextWidth(max(self.box.height() + 20, 100))
+        longest = max((len(text) for _, text in self._ticks.get("left", ())), default=3)
+        axis.setWidth(round(axis.label.boundingRect().height()) + 7 * max(longest, 3) + 6)
+        axis.resizeEvent()
 
     def plot_area(self) -> QRectF:
         return QRectF(self.box.sceneBoundingRect())

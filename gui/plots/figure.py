@@ -154,8 +154,8 @@ class FigureView(QWidget):
         self._line(*bars, pen(key.colour), "pairs")
         if series.joined:
             self._line(xs, ys, pen(key.colour, 1.4))
-        brush = self._preferences.theme.card if key.hollow else key.colour
-        size = 6 if series.joined else 8
+        # Another run's markers must hide none of this one's.
+        brush, size = (None, 12) if key.hollow else (key.colour, 6 if series.joined else 8)
         markers = self._item(pg.ScatterPlotItem)
         markers.setData(
             xs, ys, symbol=key.symbol, size=size, pen=pen(key.colour), brush=brush, antialias=True

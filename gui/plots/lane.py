@@ -44,11 +44,11 @@ class Lane(Canvas):
         self._keys: Sequence[Key] = ()
         self.box.setMouseEnabled(True, False)
         self.box.setLimits(minXRange=1.0, maxXRange=1e10)
-        self.getAxis("left").setWidth(50)
+        self.getAxis("left").setWidth(58)
         self.getPlotItem().layout.setContentsMargins(0, 6, 8, 2)
         self.set_theme(theme)
 
-    def fit_axis(self, side: str, found: list[tuple[float, str]]) -> None:
+    def fit_left_axis(self) -> None:
         """All lanes keep one width, so that their times line up."""
 
     def draw(self, span: tuple[float, float], times: Floats, values: Floats, keys: Sequence[Key]) -> None:
@@ -63,7 +63,7 @@ class Lane(Canvas):
             for place, curve in enumerate(self.curves):
                 curve.setVisible(place < len(keys))
             for curve, key in zip(self.curves, keys, strict=False):
-                curve.setPen(pen(key.colour, 1.5 if few else 1.0))
+                curve.setPen(pen(key.colour, 1.5 if few else 0.0))
         for curve, trace, unbroken in zip(self.curves, np.ascontiguousarray(values.T), whole, strict=False):
             gaps = "all" if unbroken else "finite"
             curve.setData(times, trace, connect=gaps, antialias=few, skipFiniteCheck=unbroken)

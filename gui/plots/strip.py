@@ -21,15 +21,18 @@ _AXIS_HEIGHT = 34
 _LONGEST_LABEL = 22
 
 
-def first_choice(subject: Subject) -> list[int]:
+def first_choice(subject: Subject, *, brief: bool = False) -> list[int]:
     """The traces to show before anyone has chosen: wall and air, and the heat-transfer coefficient."""
     results, traces = subject.charted_results, subject.traces
     if not results or not subject.reducer:
         return [place for place, trace in enumerate(traces) if trace.dimension == traces[0].dimension][:6]
     roles = [trace.role for trace in traces]
-    chosen = [results.index(key) for key in ("T_wall", "T_wall_max", subject.reducer.h_key) if key in results]
-    return chosen + [
-        roles.index(role) for role in ("outlet_temperature", "inlet_temperature") if role in roles
+    walls, airs = ("T_wall", "T_wall_max"), ("outlet_temperature", "inlet_temperature")
+    most = 1 if brief else 2
+    return [
+        *(results.index(key) for key in walls[:most] if key in results),
+        *[roles.index(role) for role in airs if role in roles][:most],
+        *(results.index(key) for key in (subject.reducer.h_key,) if key in results),
     ]
 
 
@@ -60,7 +63,7 @@ class StripChart(QWidget):
     """The time under the cursor, or None."""
 
     def __init__(self, preferences: Preferences, traces: Sequence[Trace], *, narrow: bool = False) -> None:
-        """A `narrow` chart has its keys above its lanes, with no values."""
+        """A `narrow` chart gives each trace a lane, with its key above it and no value."""
         super().__init__()
         self._preferences = preferences
         self._traces = traces
@@ -77,7 +80,8 @@ class StripChart(QWidget):
         preferences.theme_changed.connect(self._restyle)
 
     def choose(self, chosen: Sequence[int]) -> None:
-        self._groups = lanes_of(self._traces, chosen)[:MOST_LANES] or [[]]
+        groups = [[place] for place in chosen] if self._narrow else lanes_of(self._traces, chosen)
+        self._groups = groups[:MOST_LANES] or [[]]
         while len(self.lanes) < len(self._groups):
             self._add_lane()
         for place, (lane, legend) in enumerate(zip(self.lanes, self.legends, strict=True)):
@@ -90,7 +94,7 @@ class StripChart(QWidget):
             lane.set_title("bottom", "Time into the run (h:mm:ss)" if last else "")
             lane.getAxis("bottom").setStyle(showValues=last)
             lane.getAxis("bottom").setHeight(_AXIS_HEIGHT if last else 2)
-            self._rows.setStretch(place, (5 if last else 4) if used else 0)
+            self._rows.setStretch(place, min(len(self._groups[place]), 4) + 4 + 3 * last if used else 0)
 
     def draw(
         self,

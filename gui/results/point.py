@@ -54,7 +54,7 @@ class PointCard(Card):
         self._budget_of.setMinimumWidth(120)
         self._budget_of.currentIndexChanged.connect(self._fill_budget)
         self._settling = StripChart(preferences, session.subject.traces, narrow=True)
-        self._settling.choose(first_choice(session.subject))
+        self._settling.choose(first_choice(session.subject, brief=True))
         self._verdict = Label(look="small", tone="muted", wrap=True)
         self._profiles = [FigureView(preferences), FigureView(preferences)]
         for title, parts in (

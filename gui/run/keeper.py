@@ -53,11 +53,11 @@ class RunKeeper(QObject):
             preferences.add_recent("rigs", request.rig)
         self._connect("Starting the engine…", partial(services.launch, request))
 
-    def resume(self, database: str, run_id: int) -> None:
+    def resume(self, database: str, run_id: int, start: Callable[[RunRequest], object]) -> None:
         speed = (self.driven.speed if self.driven else None) or 1.0
         work = partial(reading.resume_request, database, run_id, speed)
         self.busy.emit("")
-        in_background(self, work, self._context.navigator.start_run.emit, self._fail)
+        in_background(self, work, start, self._fail)
 
     def attach(self, handle: EngineHandle) -> None:
         self._connect(f"Attaching to {handle.rig_name}…", partial(EngineClient, handle))
