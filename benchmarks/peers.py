@@ -1,10 +1,7 @@
 """Our store beside bare sqlite3, PyMeasure, QCoDeS and Bluesky, on the same scans in the same run.
 
-    pip install . pymeasure qcodes bluesky ophyd
-    python benchmarks/peers.py [--scans 2000] [--rounds 5]
-
-Use an environment of its own. A peer that is not installed is left out. The stores take turns within
-each round, so a busy disk or processor slows them alike, and the ratios are medians over the rounds.
+A peer that is not installed is left out. The stores take turns within each round, so a busy disk or
+processor slows them alike, and the ratios are medians over the rounds.
 """
 
 import argparse
@@ -14,7 +11,6 @@ import importlib.metadata
 import io
 import json
 import os
-import platform
 import sqlite3
 import statistics
 import tempfile
@@ -193,8 +189,7 @@ def main():
         measure(store, data[:20])  # imports and first calls are not what is compared
     rounds = [{name: measure(store, data) for name, store in stores.items()} for _ in range(args.rounds)]
 
-    print(f"{args.scans} scans of {len(NAMES)} channels, median of {args.rounds} rounds")
-    print(f"Python {platform.python_version()}, SQLite {sqlite3.sqlite_version}, {os.cpu_count()} cores\n")
+    print(f"{args.scans} scans of {len(NAMES)} channels, median of {args.rounds} rounds\n")
     print(
         "| store | each scan | scans/s | bytes a scan | read back, ms | of which CPU |\n" + "|---" * 6 + "|"
     )

@@ -53,23 +53,22 @@ class _Watch:
         self._may_start_empty = all(not rig.channels[name].instrument for name in limit.channels)
         self._blind_since: float | None = None
         self._warning = False
-        self._before = np.full((3, len(self._names)), np.nan)
+        self._before = tuple(np.full(len(self._names), start) for start in (np.nan, -np.inf, np.nan))
 
     def judge(self, seen: Observation, applies: bool, heating: bool, verdict: Verdict) -> None:
         limit = self.limit
         readings = seen.values[self._places] if limit.channels else np.array([seen.result(limit.of)])
-        values = (self._rates(readings, seen) if limit.rate else readings).tolist()
+        values = self._rates(readings, seen) if limit.rate else readings
         if not applies:
             self._blind_since, self._warning = None, False
             return
-        good = [pair for pair in zip(values, self._names, strict=True) if pair[0] == pair[0]]
-        readable = int(np.isfinite(readings).sum()) if limit.rate else len(good)
+        readable = int(np.count_nonzero(readings == readings))
         if readable >= limit.least_sensors or (self._may_start_empty and not heating):
             self._blind_since = None
         elif limit.can_trip:
             self._judge_blindness(seen.elapsed, readable, verdict)
-        if good:
-            self._judge_levels(max(good), min(good), verdict)
+        if not math.isnan(highest := np.fmax.reduce(values)):
+            self._judge_levels(values, highest, np.fmin.reduce(values), verdict)
         elif self._warning:
             verdict.warnings[limit.name] = f"{limit.of} has no good reading, and was beyond its warning level"
 
@@ -83,34 +82,39 @@ class _Watch:
         if now - self._blind_since >= limit.grace:
             verdict.trips[limit.name] = f"{text}, for longer than the grace of {limit.grace:g} s"
 
-    def _judge_levels(self, highest: tuple[float, str], lowest: tuple[float, str], verdict: Verdict) -> None:
+    def _judge_levels(self, values: Floats, highest: float, lowest: float, verdict: Verdict) -> None:
         limit, was_warning = self.limit, self._warning
         self._warning = False
-        for (value, name), sign, side, trip, warn in (
+        for value, sign, side, trip, warn in (
             (highest, 1, "above", limit.trip_above, limit.warn_above),
             (lowest, -1, "below", limit.trip_below, limit.warn_below),
         ):
             if trip is not None and sign * (value - trip) > 0:
                 verdict.trips[limit.name] = (
-                    f"{self._say(name, value)}, {side} the limit of {self._show(trip)}"
+                    f"{self._say(values, value)}, {side} the limit of {self._show(trip)}"
                 )
             if warn is None:
                 continue
             hysteresis = _DEFAULT_HYSTERESIS * abs(warn) if limit.hysteresis is None else limit.hysteresis
             if sign * (value - warn) > (-hysteresis if was_warning else 0.0):
                 self._warning = True
-                verdict.warnings[limit.name] = f"{self._say(name, value)}; warning {side} {self._show(warn)}"
+                verdict.warnings[limit.name] = (
+                    f"{self._say(values, value)}; warning {side} {self._show(warn)}"
+                )
 
     def _rates(self, readings: Floats, seen: Observation) -> Floats:
         """Between each channel's last two good readings, however far apart a slow instrument took them."""
         taken = seen.taken[self._places] if self.limit.channels else np.array([seen.elapsed])
         values, times, rates = self._before
-        fresh = np.isfinite(readings) & ~(taken <= times)
-        rates[fresh] = (readings[fresh] - values[fresh]) / (taken[fresh] - times[fresh])
-        values[fresh], times[fresh] = readings[fresh], taken[fresh]
-        return np.where(np.isfinite(readings), rates, math.nan)
+        good = np.isfinite(readings)
+        fresh = good & (taken > times)
+        np.divide(readings - values, taken - times, out=rates, where=fresh)
+        np.copyto(values, readings, where=fresh)
+        np.copyto(times, taken, where=fresh)
+        return np.where(good, rates, math.nan)
 
-    def _say(self, name: str, value: float) -> str:
+    def _say(self, values: Floats, value: float) -> str:
+        name = self._names[values.tolist().index(value)]
         return f"{name} is {'changing at ' if self.limit.rate else ''}{self._show(value)}"
 
     def _show(self, value: float) -> str:

@@ -61,17 +61,16 @@ class Observer:
                 self._mean(row, "heater_power"),
                 self._mean(row, "heater_voltage") * self._mean(row, "heater_current"),
             ),
-            wall=_first_known(results.get("T_wall", math.nan), self._mean(row, "wall_temperature")),
+            wall=_first_known(results.get("T_wall", math.nan), _mean(walls)),
             hottest=max(walls + self._good(row, "corner_temperature"), default=math.nan),
             inlet=_first_known(self._mean(row, "inlet_temperature"), self._mean(row, "ambient_temperature")),
         )
 
     def _good(self, row: list[float], role: str) -> list[float]:
-        return [row[place] for place in self._places.get(role, ()) if row[place] == row[place]]
+        return [value for place in self._places.get(role, ()) if (value := row[place]) == value]
 
     def _mean(self, row: list[float], role: str) -> float:
-        good = self._good(row, role)
-        return sum(good) / len(good) if good else math.nan
+        return _mean(self._good(row, role))
 
 
 def as_block(window: Sequence[Observation]) -> tuple[ScanBlock, Floats]:
@@ -92,6 +91,10 @@ def status_row(scan: Scan) -> Statuses:
     for place, status in scan.statuses.items():
         row[place] = status
     return row
+
+
+def _mean(values: list[float]) -> float:
+    return sum(values) / len(values) if values else math.nan
 
 
 def _first_known(value: float, fallback: float) -> float:

@@ -11,6 +11,7 @@ from reduction.units import format_quantity
 
 _STAY_COOL = 10.0
 _SOAK_WATCH = 120.0
+_AFTER_SOAKING = 480.0
 _NO_AIR_PATIENCE = 30.0
 
 
@@ -60,6 +61,8 @@ def cool_down(bench: Bench, heat_is_off: Callable[[], bool]) -> Generator[None, 
     was_hot = bench.seen.hottest > below + 50
     bench.show("cooling", "Cooling")
     least = _STAY_COOL if bench.seen.hottest > below else 0.0
+    if least:
+        bench.say("info", f"Heat off; cooling to below {format_quantity(below, 'temperature')}")
     while True:
         yield from keep_air_on(bench, more=True)
         cool = yield from until_cool(bench, "cooling", least)
@@ -80,5 +83,7 @@ def cool_down(bench: Bench, heat_is_off: Callable[[], bool]) -> Generator[None, 
             yield
         if not bench.seen.hottest > below:
             yield
+            bench.say("info", "The section is cool, and the air is off")
             return True
-        least = max(4 * least, 300.0)
+        bench.say("info", "Heat has soaked back from the insulation, so the air is on again")
+        least = _AFTER_SOAKING

@@ -1,7 +1,7 @@
 """The engine's state as a display needs it."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 from daq.devices import Device
 from daq.observation import Observation
@@ -12,13 +12,15 @@ from procedures.sequencer import Sequencer
 _CHARTED = ("T_wall", "T_wall_max", "Q_supplied", "Q_net", "Q_air", "Q_loss", "balance")
 
 
-def _known(values: Iterable[float]) -> tuple[float | None, ...]:
+def _known(values: list[float]) -> tuple[float | None, ...]:
+    if math.isfinite(sum(values)):
+        return tuple(values)
     return tuple(value if math.isfinite(value) else None for value in values)
 
 
 def announce_scan(seen: Observation, headline: Sequence[str]) -> ScanCommitted:
     keys = [key for key in (*headline, *_CHARTED) if key in seen.results]
-    results = dict(zip(keys, _known(seen.results[key] for key in keys), strict=True))
+    results = dict(zip(keys, _known([seen.results[key] for key in keys]), strict=True))
     return ScanCommitted(seen.scan.number, seen.elapsed, _known(seen.values.tolist()), results)
 
 
