@@ -7,13 +7,16 @@ import subprocess
 import sys
 import tempfile
 import threading
+from typing import TYPE_CHECKING
 
 from daq.errors import HeatrigError, InputError
 from daq.home import home
 from heatrig import examples
-from procedures.channel import EngineClient, running_engines
 from procedures.processes import start_detached
 from procedures.request import RunRequest
+
+if TYPE_CHECKING:
+    from procedures.channel import EngineClient
 
 DEMO_SPEED = 60.0
 
@@ -26,7 +29,7 @@ def demo_request(
     return RunRequest(*files, database or str(home() / "demo.db"), True, speed or DEMO_SPEED, seed)
 
 
-def launch(request: RunRequest) -> EngineClient:
+def launch(request: RunRequest) -> "EngineClient":
     """Waits until the run has started. If it cannot, raises the engine's own error."""
     token = secrets.token_hex(8)
     with tempfile.TemporaryFile() as errors:
@@ -34,6 +37,9 @@ def launch(request: RunRequest) -> EngineClient:
         assert process.stdin
         with process.stdin:
             process.stdin.write(json.dumps(dataclasses.asdict(request)).encode())
+        # Only now, so that the two processes load their libraries side by side.
+        from procedures.channel import EngineClient, running_engines
+
         while True:
             for handle in running_engines():
                 if handle.token == token:

@@ -5,7 +5,7 @@ import dataclasses
 import sys
 
 from heatrig import examples
-from heatrig.commands._running import add_run_options, run_in_terminal
+from heatrig.commands._run_options import add_run_options
 from heatrig.launch import DEMO_SPEED, demo_request
 
 
@@ -26,4 +26,7 @@ def run(args: argparse.Namespace) -> int:
         if (obstacle := why_no_window()) is None:
             return show_demo(dataclasses.replace(request, attended=True))
         print(f"heatrig: {obstacle.rstrip('.')}. The demo runs in this terminal instead.", file=sys.stderr)
+    # Not at the top: the window should show before the engine's libraries have loaded.
+    from heatrig.commands._running import run_in_terminal
+
     return run_in_terminal(request, args.units)

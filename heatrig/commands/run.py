@@ -3,7 +3,8 @@
 import argparse
 
 from daq.errors import InputError
-from heatrig.commands._running import add_run_options, run_in_terminal
+from heatrig.commands._run_options import add_run_options
+from heatrig.commands._running import run_in_terminal
 from procedures.request import RunRequest
 
 
