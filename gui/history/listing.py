@@ -41,7 +41,7 @@ def details(run: RunInfo) -> list[tuple[str, str]]:
         ("Specimen", header.specimen),
         ("Notes", header.notes),
         ("Calibrations", ", ".join(each.kind.replace("_", " ") for each in header.calibrations)),
-        ("Instruments", "\n".join(f"{name}: {identity}" for name, identity in header.identities.items())),
+        ("Instruments", "\n".join(f"• {name}: {identity}" for name, identity in header.identities.items())),
         ("Copied from", run.origin),
         ("Recorded by", f"heatrig {header.software_version}"),
     ]

@@ -2,16 +2,14 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from PySide6.QtCore import QAbstractItemModel, QModelIndex, QPersistentModelIndex, QSignalBlocker, Qt
+from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import (
     QAbstractItemView,
-    QCompleter,
     QLineEdit,
     QSplitter,
-    QStyledItemDelegate,
     QWidget,
 )
 
@@ -21,6 +19,7 @@ from daq.rig.groups import expand_group
 from gui.grid import Cell, Grid
 from gui.preferences import Preferences
 from gui.setup import edits, values
+from gui.setup.cells import CellEditing
 from gui.setup.converting import in_system
 from gui.setup.draft import Draft, sentence
 from gui.setup.editors import Given, LineEditor, read, show
@@ -28,7 +27,6 @@ from gui.setup.form import Form, Row, scrolling
 from gui.setup.keys import KeyInfo, Shape
 from gui.widgets import GAP, Banner, Card, Label, button, column, row
 
-_Index = QModelIndex | QPersistentModelIndex
 _NAME = KeyInfo("name", Shape("text"), required=True)
 
 
@@ -65,7 +63,7 @@ class EntryPane(QSplitter):
         self.grid.setAccessibleName(first)
         trigger = QAbstractItemView.EditTrigger
         self.grid.setEditTriggers(trigger.DoubleClicked | trigger.EditKeyPressed | trigger.AnyKeyPressed)
-        self.grid.setItemDelegate(_CellEditing(self))
+        self.grid.setItemDelegate(CellEditing(self))
         self.grid.currentCellChanged.connect(self._chosen)
         self.banner, self.notice = Banner(), Banner()
         self.form = Form(draft, preferences, None, wide=False)
@@ -236,7 +234,7 @@ class EntryPane(QSplitter):
         self.name.say("")
         if editor := self._cell_editor():
             self.grid.commitData(editor)
-            self.grid.closeEditor(editor, QStyledItemDelegate.EndEditHint.NoHint)
+            self.grid.closeEditor(editor, CellEditing.EndEditHint.NoHint)
 
     def _cell_editor(self) -> QWidget | None:
         return next((each for each in self.grid.viewport().findChildren(QLineEdit) if each.isVisible()), None)
@@ -289,27 +287,3 @@ class EntryPane(QSplitter):
         else:
             self.name.say("")
         self.refresh()
-
-
-class _CellEditing(QStyledItemDelegate):
-    def __init__(self, pane: EntryPane) -> None:
-        super().__init__(pane)
-        self._pane = pane
-
-    def createEditor(self, parent: QWidget, option: Any, index: _Index) -> Any:
-        if (key := self._pane.key_at(index.row(), index.column())) is None:
-            return None
-        line = QLineEdit(self._pane.text_at(index.row(), key), parent)
-        if key.shape.choices:
-            completer = QCompleter([str(each) for each in key.shape.choices], line)
-            completer.setFilterMode(Qt.MatchFlag.MatchContains)
-            line.setCompleter(completer)
-        return line
-
-    def setEditorData(self, editor: QWidget, index: _Index) -> None:
-        """It was filled when it was made, and live values in its row must not fill it again."""
-
-    def setModelData(self, editor: QWidget, model: QAbstractItemModel, index: _Index) -> None:
-        key = self._pane.key_at(index.row(), index.column())
-        if key and isinstance(editor, QLineEdit) and editor.text() != self._pane.text_at(index.row(), key):
-            self._pane.enter(index.row(), key, editor.text())

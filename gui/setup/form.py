@@ -14,8 +14,9 @@ from daq.errors import Problem
 from daq.files import Key
 from gui.preferences import Preferences
 from gui.setup.draft import Draft, sentence
-from gui.setup.editors import Editor, Given, TickEditor, make_editor
+from gui.setup.editors import ChoiceEditor, Editor, Given, LineEditor, ListEditor, TickEditor
 from gui.setup.keys import KeyInfo
+from gui.setup.sweep import SweepEditor
 from gui.widgets import Banner, Label, button, column, row
 
 _INDENT = 14
@@ -141,7 +142,7 @@ class Form(QWidget):
                 self.rows[path] = before.pop(path)
                 self.rows[path].key = key
             else:
-                editor = make_editor(key, self._preferences)
+                editor = _make_editor(key, self._preferences)
                 editor.edited.connect(lambda given, path=path: self._edited(path, given))
                 self.rows[path] = Row(key, editor, len(path) - 1, self._wide)
         self._discard(before)
@@ -181,6 +182,20 @@ class Form(QWidget):
         self.finish()
         self._unfolded = not self._unfolded
         self.refresh()
+
+
+def _make_editor(key: KeyInfo, preferences: Preferences) -> Editor:
+    shape = key.shape
+    kind: type[Editor] = LineEditor
+    if shape.keys or (shape.kind == "boolean" and key.default is not None):
+        kind = TickEditor
+    elif shape.kind in ("choice", "boolean"):
+        kind = ChoiceEditor
+    elif shape.kind == "sweep":
+        kind = SweepEditor
+    elif shape.kind in ("list", "each"):
+        kind = ListEditor
+    return kind(key, preferences)
 
 
 def scrolling(content: QWidget) -> QScrollArea:

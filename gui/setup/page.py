@@ -158,6 +158,8 @@ class SetupPage(QWidget):
         if simulate is not None:
             self.mode.setCurrentIndex(int(simulate))
         self.run.database.setText(self.files.recalled("database"))
+        self.run.specimen.clear()
+        self.run.notes.clear()
         self.show_part("Rig as text" if self.rig.document.syntax_error else "Rig")
         self._show_state()
 

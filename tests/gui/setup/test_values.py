@@ -37,6 +37,7 @@ def key(model, name):
         (ChannelCalibration, "polynomial", "0,5; 1,01; 2e-5", [0.5, 1.01, 2e-5]),
         (ChannelCalibration, "due", "2031-03-28", datetime.date(2031, 3, 28)),
         (StepTable, "flow", "1,5; 3 lb/hr", ["1.5 lb/hr", "3 lb/hr"]),
+        (StepTable, "speed", "90; 80 mph; 20; 10 m/s; 5", ["90 mph", "80 mph", "20 m/s", "10 m/s", "5 m/s"]),
         (StepTable, "reynolds", "1e5", 100000),
         (StepTable, "repeat", "3", 3),
     ],
