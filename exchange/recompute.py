@@ -2,6 +2,7 @@
 
 import difflib
 import math
+import re
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -16,6 +17,8 @@ from daq.rig import Rig
 from db.database import Revision, RunInUse
 from exchange.runs import StoredRun, columns_under
 
+# A figure that a flag quotes, but not the number in a channel's or an equation's name.
+_QUOTED_VALUE = re.compile(r" (?:is|only|by|at|not|wall) [-+±\u2212]?[\d.,]+")
 # Below this a difference is rounding, as between two computers' libraries.
 _SAME_WITHIN = 1e-9
 
@@ -56,12 +59,13 @@ class Recomputation:
 
     @property
     def flag_changes(self) -> list[str]:
-        """A sentence for each flag that has come or gone."""
+        """A sentence for each flag that has come or gone, and none for one whose figures have only moved."""
         points: dict[tuple[str, str], list[str]] = {}
         for old, new in zip(self.run.points, self.points, strict=True):
             for verb, having, lacking in (("New on", new, old), ("Gone from", old, new)):
+                others = {_QUOTED_VALUE.sub("", flag) for flag in lacking.flags}
                 for flag in having.flags:
-                    if flag not in lacking.flags:
+                    if _QUOTED_VALUE.sub("", flag) not in others:
                         points.setdefault((verb, flag), []).append(str(old.number))
         return [
             f"{verb} point{'s' if len(numbers) > 1 else ''} {', '.join(numbers)}: {flag}"

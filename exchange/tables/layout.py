@@ -12,6 +12,7 @@ from exchange.tables.table import loosely
 
 VALUES = NUMBER + QUANTITY + STAMP
 _HEAD_CELLS = 200_000
+_NO_UNIT = frozenset(("-", "[-]", "(-)"))
 _FILLS_A_UNITS_ROW = ("", "no", "time", "date", "ts", "rn", "hhmmss", "unit", "units")
 
 
@@ -165,7 +166,8 @@ class _HeaderFinder:
 
     def _is_units(self, index: int) -> bool:
         """Whether this row gives the units of the names in the row above it."""
-        if 0 < index < len(self._head) and set(self._cells(index)) - {""} in ({"-"}, {"[-]"}, {"(-)"}):
+        filled = set(self._cells(index)) - {""} if 0 < index < len(self._head) else set()
+        if filled & _NO_UNIT and all(map(looks_like_unit, filled - _NO_UNIT)):
             return self._is_names(index - 1)
         if not self._continues_header(index):
             return False

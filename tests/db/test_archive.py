@@ -18,6 +18,7 @@ from db.database import Database, Revision
 from db.postgres import parse_address
 from tests.db import postgres
 from tests.db.records import START, block, header, point, scan
+from tests.exchange.report import campaign
 
 SECRET_PARTS = ("s3cr", "pa:ss", "#word")
 
@@ -88,6 +89,12 @@ def test_sync_copies_whole_runs_once_and_the_commands_read_them(tmp_path, archiv
         assert cli("export", archive, *options) == (0, cli("export", path, *options)[1], "")
     with Database(archive, "write") as database, pytest.raises(InputError, match="is an archive"):
         database.start_run(header())
+
+
+def test_the_record_of_an_archived_run_is_that_of_the_file(tmp_path, archive):
+    path = campaign.store(tmp_path / "tube.db")
+    actions(path, archive)
+    assert campaign.words(campaign.record_of(archive)) == campaign.words(campaign.record_of(path))
 
 
 def test_later_changes_follow_and_an_older_copy_undoes_none(tmp_path, archive, cli):

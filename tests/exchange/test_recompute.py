@@ -8,6 +8,7 @@ from daq.rig import parse_rig
 from db.database import Database
 from exchange.recompute import recompute
 from exchange.runs import open_run
+from tests.exchange.report import campaign
 from tests.exchange.stored_tube import RIG, START, UNITS, scans, store
 
 WIDER = RIG.replace('"10 mm"', '"12.5 mm"')
@@ -42,6 +43,13 @@ def test_an_unchanged_rig_returns_the_same_points_and_stores_nothing(tmp_path, r
     )
     with Database(path) as database:
         assert database.run().revision == 1
+
+
+def test_a_flag_whose_figure_only_moves_is_neither_new_nor_gone(tmp_path):
+    with open_run(campaign.store(tmp_path / "slow.db", flows=(1,))) as run:
+        again = recompute(run, parse_rig(campaign.RIG.replace('"10 mm"', '"10.1 mm"'), "rig.toml"))
+        assert [point.flags for point in again.points] != [point.flags for point in run.points]
+        assert again.flag_changes == []
 
 
 def test_a_corrected_diameter_gives_a_new_revision_and_keeps_the_old(path, recompute_under, cli):

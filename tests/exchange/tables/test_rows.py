@@ -211,3 +211,8 @@ def test_finding_a_column(read):
     assert [table.index(name) for name in ("T in (°C)", "t_IN", "Q", "q")] == [0, 0, 1, 2]
     with pytest.raises(TableError, match="did you mean 'T in"):
         table.index("T inn (C)")
+
+
+def test_a_row_of_units_that_is_mostly_dashes(read):
+    table = read("time,U,a,b,c\n,V,-,-,-\n2024-03-14 10:00:00,1.5,2,3,4\n2024-03-14 10:00:02,2.5,2,3,4\n")
+    assert (rows(table), table.columns[0].unit) == ([[1.5, 2, 3, 4], [2.5, 2, 3, 4]], "V")
