@@ -134,7 +134,7 @@ class ConnectionTest(QObject):
 
     def remarks(self) -> list[str]:
         if self.sample is None:
-            return [self.failure] if self.failure else []
+            return [sentence(self.failure)] if self.failure else []
         _, left_out, report = self.sample
         unfinished = (
             [f"Not tried, as their settings are unfinished: {', '.join(left_out)}."] if left_out else []

@@ -13,6 +13,7 @@ from gui.setup.keys import KeyInfo
 
 _IN_A_FORM: dict[str, str | Callable[[re.Match[str]], str]] = {
     "`heatrig ports`": "the Resource menu",
+    "; `heatrig gui` attaches to its run": ". Its run shows the same values on the Live page.",
     "`": "",
     ", in quotes:": ":",
     "this key is needed": "this is needed",

@@ -208,8 +208,6 @@ def _listed(text: str, shape: Shape, system: UnitSystem, before: object) -> Any:
     # In "1; 2 in; 70; 80 mm" each unit serves for the bare numbers before it.
     like = next((part for part in reversed(parts) if unit_of(part)), before)
     each = Shape("any") if shapes[0].kind == "text" and shape.kind == "row" and unit_of(like) else shapes[0]
-    values: list[Any] = []
-    for part in reversed(parts):
-        like = part if unit_of(part) else like
-        values.insert(0, from_text(part, each, system, like))
+    likes = [like := part if unit_of(part) else like for part in reversed(parts)]
+    values = [from_text(part, each, system, old) for part, old in zip(parts, reversed(likes), strict=True)]
     return values[0] if shape.kind in ("each", "sweep") and len(values) == 1 else values or None
