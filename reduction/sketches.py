@@ -151,7 +151,7 @@ def cylinder_sketch(
         *_round_the_cylinder(sensors, centre, base, tip, base_radius, fin_width),
         *_stack(sensors, "inlet_temperature", 13, middle - 1),
         *_stack(sensors, "outlet_temperature", 104.5, middle - 1),
-        *_stack(sensors, "guard_temperature", 104, height - 14, (6, 0)),
+        *_stack(sensors, "guard_temperature", 97, height - 14, (6, 0)),
         *room,
         *steam,
     ]
@@ -160,9 +160,9 @@ def cylinder_sketch(
     if half:
         notes.append(Note("upper half: base and fins", 60, under))
     if _of(sensors, "guard_temperature"):
-        outlines.append(_box("guard", 98, height - 21.5, 118, height - 6.5))
-        notes.append(Note("guard rings", 108, height - 4))
-    arrows = (Arrow((1, middle), (6, middle)), Arrow((114, middle), (119, middle)))
+        outlines.append(_box("guard", 93, height - 21.5, 118, height - 6.5))
+        notes.append(Note("guard rings", 105.5, height - 4))
+    arrows = (Arrow((0, middle), (4.5, middle)), Arrow((115.5, middle), (120, middle)))
     return Sketch(120, height, tuple(outlines), arrows, tuple(notes), tuple(places))
 
 
@@ -184,5 +184,6 @@ def plate_sketch(sensors: Sequence[Sensor], length: float, *, finned: bool) -> S
         x, way = (28.0, -1) if i % 2 == 0 else (84.0, 1)
         up = (1 if i // 2 % 2 == 0 else -1) * (1 + i // 4 * 0.6)
         places.append(Place(sensor.name, "margin_temperature", x, 22 + 1.5 * up, x + 4 * way, 22 + 5.5 * up))
+    notes += [Note("wind", 10, 39), Note("plate, margins and fins" if finned else "plate and margins", 60, 4)]
     arrows = (Arrow((4, 36), (16, 36)), Arrow((88, 36), (96, 36)))
-    return Sketch(100, 44, tuple(outlines), arrows, (Note("wind", 10, 39), *notes), tuple(places))
+    return Sketch(100, 44, tuple(outlines), arrows, tuple(notes), tuple(places))

@@ -1,5 +1,7 @@
 """How near the point is to steady, and what is holding it."""
 
+from PySide6.QtGui import QResizeEvent
+
 from daq.equilibrium import Condition, Settling
 from gui import formats
 from gui.preferences import Preferences
@@ -34,6 +36,14 @@ class EquilibriumCard(Card):
         self.verdict.say(*self._verdict(settling))
         watched = [each for each in settling.conditions if each.name != _HOLD] if settling else []
         self.table.set_rows([self._row(each, settling.holding if settling else "") for each in watched])
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """On a large screen its rows spread, and are striped to lead the eye across."""
+        line = self.fontMetrics().height()
+        self.table.verticalHeader().setDefaultSectionSize(
+            min(max((self.height() - 80) // 9, line + 5), 2 * line)
+        )
+        self.table.setAlternatingRowColors(self.width() > 520)
 
     def _verdict(self, settling: Settling | None) -> tuple[str, Tone]:
         session = self._session

@@ -67,6 +67,9 @@ class Lane(Canvas):
         for curve, trace, unbroken in zip(self.curves, np.ascontiguousarray(values.T), whole, strict=False):
             gaps = "all" if unbroken else "finite"
             curve.setData(times, trace, connect=gaps, antialias=few, skipFiniteCheck=unbroken)
+        if self.gridded == bool(self.message):
+            self.gridded = not self.message
+            self.getAxis("left").setStyle(showValues=self.gridded)
         low, high = limits(_usual(values) if self.clips else values, 0.08)
         headroom = (high - low) * 14 / max(self.box.height() - 14, 14) if self.labelled else 0.0
         self.box.setRange(xRange=span, yRange=(low, high + headroom), padding=0)

@@ -1,10 +1,13 @@
 """Formats, colours, preferences, background work and the trial of Qt."""
 
 import math
+import subprocess
 import sys
 import threading
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from PySide6.QtGui import QColor
 
 from gui import formats
@@ -22,6 +25,8 @@ from gui.theme import DARK, LIGHT
         (100285.0, 1960.0, ("100\u202f300", "± 2000")),
         (0.0034361, 0.000121, ("0.00344", "± 0.00012")),
         (-0.04, 2.21, ("0.0", "± 2.2")),
+        (422.04, 9.97, ("422", "± 10")),
+        (10.0, 3.4e-15, ("10.00", "")),
         (12.0, 0.0, ("12.00", "")),
         (math.nan, 1.0, ("–", "")),
     ],
@@ -103,3 +108,21 @@ def test_a_missing_library_is_named():
     said = "Cannot load library libqxcb.so: libxcb-cursor.so.0: cannot open shared object file: No such file"
     assert "libxcb-cursor.so.0" in diagnose(said)
     assert "apt install libxcb-cursor0" in diagnose(said)
+
+
+@given(st.floats(-1e6, 1e6), st.floats(1e-2, 1e6), st.floats(0, 20))
+def test_an_axis_always_has_two_ticks_to_give_its_scale(low, width, most):
+    places = [place for place, _ in ticks(low, low + width, most, "linear")]
+    assert len(places) >= 2
+    assert low - 1e-6 <= places[0] < places[-1] <= low + width + 1e-6
+
+
+def test_exponents_and_subscripts_are_set_and_markup_stays_text():
+    assert formats.typeset("<b>Re_b^-0.2") == "&lt;b&gt;Re<sub>b</sub><sup>−0.2</sup>"
+
+
+def test_the_window_opens_before_the_heavy_libraries_are_imported():
+    code = "import sys, heatrig.commands.demo, heatrig.commands.gui, gui.program; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
+    assert "gui.start" in loaded.split()
+    assert not {"numpy", "pint", "pyqtgraph", "sqlalchemy"} & set(loaded.split())

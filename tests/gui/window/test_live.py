@@ -3,7 +3,7 @@
 import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QDialog
+from PySide6.QtWidgets import QApplication, QDialog
 
 from daq.control import Targets
 from daq.equilibrium import Condition, Settling
@@ -202,3 +202,55 @@ def test_every_view_fits_a_small_laptop(window, engine):
         window.grab()
         assert window.minimumSizeHint().boundedTo(window.size()) == window.minimumSizeHint()
     assert window.size().toTuple() == (1366, 700)
+
+
+def test_the_profile_shows_with_the_first_frame(window, engine):
+    assert window.run_view.live.profile.view.figure.series[0].y.tolist() == [480, 500, 520]
+
+
+def test_reynolds_number_and_friction_factor_do_not_share_a_lane(window, engine):
+    charts, results = window.run_view.live.charts, engine.session.subject.charted_results
+    charts.toggle([results.index("Re_bulk"), results.index("Nu_bulk")], True)
+    assert [len(legend.keys) for legend in charts.chart.legends[2:]] == [1, 1]
+
+
+def test_a_real_rig_is_not_resumed_without_a_question(qtbot, window, engine, monkeypatch):
+    request, started = RunRequest("rig.toml", None, "runs.db", resume=True), []
+    monkeypatch.setattr("gui.run.reading.resume_request", lambda *_: request)
+    monkeypatch.setattr(window.keeper, "start", started.append)
+    engine.lost = True
+    engine.say()
+    click(window, "Resume the run")
+    qtbot.waitUntil(lambda: bool(questions(window)))
+    assert started == []
+    click(question(window), "Resume")
+    assert started == [request]
+
+
+def test_a_recent_rig_is_one_click_from_running_simulated(window, tmp_path, monkeypatch):
+    rig, plan, started = tmp_path / "rig.toml", tmp_path / "hot plan.toml", []
+    plan.touch()
+    window.context.preferences.remember_plan(str(rig), str(plan))
+    window.context.preferences.add_recent("rigs", rig)
+    monkeypatch.setattr(window.keeper, "start", started.append)
+    QApplication.processEvents()
+    click(window, "Simulate")
+    assert [(each.rig, each.plan, each.simulate) for each in started] == [(str(rig), str(plan), True)]
+
+
+def test_a_dragged_divider_is_where_it_was_left_in_the_next_run(qtbot, window, engine):
+    def divider():
+        window.grab()
+        return window.run_view.live.profile.parentWidget()
+
+    before = divider().sizes()
+    handle = divider().handle(1)
+    QTest.mousePress(handle, Qt.MouseButton.LeftButton, pos=QPoint(2, 20))
+    QTest.mouseMove(handle, QPoint(-80, 20))
+    QTest.mouseRelease(handle, Qt.MouseButton.LeftButton)
+    dragged = divider().sizes()
+    assert dragged[0] < before[0] - 50
+    window.keeper.leave()
+    window.start_run(RunRequest("rig.toml", None, "runs.db"))
+    qtbot.waitUntil(lambda: window.session is not None, timeout=30_000)
+    assert divider().sizes() == pytest.approx(dragged, abs=2)

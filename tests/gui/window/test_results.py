@@ -1,6 +1,7 @@
 """Stored runs in the results view and the strip charts."""
 
 import math
+import threading
 from pathlib import Path
 
 import pytest
@@ -11,6 +12,8 @@ from daq.errors import InputError
 from daq.records import Column, RunHeader
 from db.database import Database
 from gui.run.reading import resume_request
+from procedures.commands import Requeue
+from procedures.events import PointRecorded
 from tests.db.records import block
 from tests.gui.window.doubles import PLAN, RIG, buttons, cells, click, question, store_run, type_in
 
@@ -119,3 +122,44 @@ def test_a_file_imported_without_a_rig_is_charted(qtbot, window, database):
         "outlet",
     ]
     assert "without a rig" in window.page("results").text()
+
+
+def test_a_point_lands_in_the_open_figure_and_can_be_queued_again(qtbot, window, engine, tmp_path):
+    page = window.page("results")
+    with Database(other := tmp_path / "other.db", "create") as stored:
+        points = stored.points(store_run(other, FLOWS[:2]))
+    engine.say(*map(PointRecorded, points))
+    qtbot.waitUntil(lambda: len(page.figure.view.markers) == 2)
+    click(page, "Take again")
+    assert engine.sent == [Requeue(2)]
+
+
+def test_tabs_that_do_not_fit_give_way_to_a_list(qtbot, window, results):
+    card = results.figure
+    assert (card.tabs.isVisible(), card.list.isVisible()) == (True, False)
+    results.point.setMinimumWidth(1000)
+    qtbot.waitUntil(card.list.isVisible)
+    QTest.keyClick(card.list, Qt.Key.Key_Down)
+    assert not card.tabs.isVisible()
+    assert card.view.figure.key != window.page("live").panels.figure.figure.key
+
+
+def test_the_database_is_never_opened_on_the_thread_that_draws(qtbot, window, database, monkeypatch):
+    run, threads, opening = store_run(database, FLOWS[:1]), [], Database.__init__
+
+    def watched(*arguments, **options):
+        threads.append(threading.current_thread())
+        opening(*arguments, **options)
+
+    monkeypatch.setattr(Database, "__init__", watched)
+    window.context.preferences.add_recent("databases", database)
+    window.open_run(database, run)
+    qtbot.waitUntil(lambda: window.session is not None and len(window.session.trend) > 0, timeout=30_000)
+    qtbot.waitUntil(lambda: window.page("results").point.trace is not None)
+    click(window, "Note…")
+    type_in(question(window).edit, "checked\r")
+    qtbot.waitUntil(lambda: any(entry.text == "checked" for entry in window.session.log))
+    click(window, "Export and report…")
+    qtbot.waitUntil(lambda: not window.page("history").is_loading, timeout=30_000)
+    assert len(threads) >= 5
+    assert threading.main_thread() not in threads
