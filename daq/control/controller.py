@@ -227,7 +227,7 @@ class Controller:
     def _note(self, name: str, error: float, seconds: float) -> None:
         """`error` is the target less the value, in tolerances."""
         if math.isfinite(error):
-            self._offsets.setdefault(name, Offset(float(error))).add(float(error), seconds)
+            self._offsets.setdefault(name, Offset(error)).add(error, seconds)
 
 
 def _inlet(seen: Observation) -> float:

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 _MOST_LOOP_GAIN = 4.0
 _SLOWEST_RESPONSE = 100.0
 _LEAST_EXCESS = 5.0
-_RAMP_WEIGHT = 10.0
+_QUICKEST_PATH = 12.0
+"""Seconds. Any quicker, and a wrong first guess of the conductance overshoots before it is put right."""
 _STALL_TIME, _STALL_SHARE = 60.0, 0.03
 
 
@@ -64,7 +65,7 @@ class WallLoop:
         # A reading shows the power of a scan or more ago. Taking that delay for an error would overshoot.
         self._expected += (self._path - self._expected) * seconds / (seconds + plant.interval)
         error = self._expected - wall
-        slope = min((target - self._path) / max(plant.response_time, seconds), fastest)
+        slope = min((target - self._path) / max(plant.response_time, _QUICKEST_PATH), fastest)
         self._path += slope * seconds
         wanted = plant.conductance * (self._path - air) + plant.capacity * slope + plant.gain * error
         if wanted > most and error > 0:
@@ -73,8 +74,6 @@ class WallLoop:
             self._path = self._expected = max(self._path, wall)
         else:
             steady_power = plant.conductance * max(target - air, self._path - air, _LEAST_EXCESS)
-            # While the path moves, an error says more about the capacity than about the conductance.
-            steady_power += _RAMP_WEIGHT * plant.capacity * abs(slope)
             change = plant.gain * error * seconds / plant.integral_time / steady_power
             self.correction = min(max(self.correction * math.exp(min(max(change, -0.2), 0.2)), 0.05), 20.0)
         return min(max(wanted, 0.0), most)

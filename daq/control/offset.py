@@ -34,4 +34,6 @@ class Offset:
         latest = min(self._recent, key=abs)
         if abs(latest) > 2 + 5 * self._noise:
             return 1 if latest > 0 else -1
-        return (self._mean > self._allowed) - (self._mean < -self._allowed)
+        if abs(self._mean) > self._allowed:
+            return 1 if self._mean > 0 else -1
+        return 0

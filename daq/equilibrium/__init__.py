@@ -2,7 +2,7 @@
 
 from daq.equilibrium.averaging import mean_and_error
 from daq.equilibrium.detector import Detector, Verdict
-from daq.equilibrium.replay import Call, first_calls, steady_stretches
+from daq.equilibrium.replay import Call, first_calls
 from daq.equilibrium.settings import EquilibriumSettings
 from daq.equilibrium.watch import Condition, PointWatch, Settling
 
@@ -16,5 +16,4 @@ __all__ = [
     "Verdict",
     "first_calls",
     "mean_and_error",
-    "steady_stretches",
 ]

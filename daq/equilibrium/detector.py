@@ -13,13 +13,10 @@ from daq.equilibrium.resampling import Response, resample
 from daq.equilibrium.steps import LEAST_READINGS, fresh_step, latest_response, recent_change
 from daq.records import Floats
 
-QUIET_TIME = 480.0
-HORIZON = 2400.0
-
-_DOUBT = 0.028
-"""The chance of being outside the tolerance that a call accepts, on a long record with the usual noise."""
-_USUAL_NOISE = 0.04
-"""Of a bin, in tolerances."""
+CLEAN_DOUBT = 0.056
+"""The chance of being outside the tolerance that a call accepts at once, on a long and clean record."""
+_CLEAN_NOISE = 0.02
+"""Of a bin, in tolerances. Above it, the accepted doubt falls in proportion."""
 
 # Doubt that waiting does not resolve comes more often from the room than from a tail. So the doubt that is
 # accepted grows e-fold for each _PATIENCE by which log(time) grows while the channel is probably steady.
@@ -36,6 +33,23 @@ _SCANS_BETWEEN_CHECKS = 4
 _LARGEST_READING = 1e30
 """Loggers write 9.9e37 and the like for an open couple."""
 _BATCH = 16
+
+
+@dataclass(frozen=True, slots=True)
+class Policy:
+    """What is assumed of the channels. The defaults are for a log of which nothing is known."""
+
+    quiet_time: float = 480.0
+    """A channel that has not moved may be waiting for its heater, so it is not steady for so many seconds."""
+    horizon: float = 2400.0
+    """A ramp counts for what it does in so many seconds."""
+    approach: float = 0.0
+    """The share of a response, from its start, that shows a control loop at work and is left out."""
+    noisy_doubt: float = 0.008
+    """The doubt that is accepted on the noisiest record."""
+
+
+ANY_LOG = Policy()
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,25 +89,17 @@ class _Channel:
 class Detector:
     """Judges each channel by itself, from its past alone, at a cost that does not grow with the wait.
 
-    A channel that has not been seen to move may be waiting for its heater, so it is called steady only
-    after `quiet_time` seconds. A ramp counts for what it does in `horizon` seconds. A channel that drifts
-    no faster than its `room_drift` (per second) is taken to be following the room, and is steady.
+    A channel that drifts no faster than its `room_drift` (per second) is following the room, and is steady.
     """
 
-    def __init__(
-        self,
-        tolerances: ArrayLike,
-        quiet_time: float = QUIET_TIME,
-        horizon: float = HORIZON,
-        room_drift: ArrayLike = 0.0,
-    ) -> None:
+    def __init__(self, tolerances: ArrayLike, policy: Policy = ANY_LOG, room_drift: ArrayLike = 0.0) -> None:
         self._tolerances = np.array(tolerances, dtype=float, ndmin=1)
         if not ((self._tolerances > 0) & np.isfinite(self._tolerances)).all():
             raise ValueError("each tolerance must be a number above zero")
         count = len(self._tolerances)
         self.watched = np.ones(count, dtype=bool)
         self.steady = np.zeros(count, dtype=bool)
-        self._quiet_time, self._horizon = quiet_time, horizon
+        self._policy = policy
         self._room_drift = np.broadcast_to(np.asarray(room_drift, dtype=float), count)
         self._history = History(count)
         self._channels = [_Channel() for _ in range(count)]
@@ -172,8 +178,11 @@ class Detector:
         if len(trace.time) < LEAST_READINGS:
             return None, False
         trace, moved = latest_response(trace, self._tolerances[index])
+        if moved:
+            start = trace.time[0] + self._policy.approach * trace.duration
+            trace = trace.since(min(start, trace.time[-LEAST_READINGS]))
         moved |= channel.segment > -math.inf
-        channel.least_age = _LEAST_CALM if moved else self._quiet_time
+        channel.least_age = _LEAST_CALM if moved else self._policy.quiet_time
         return trace, moved
 
     def _response(self, index: int, trace: Trace | None) -> Response | None:
@@ -218,7 +227,7 @@ class Detector:
             if response is None or not response.calm_for(_LEAST_CALM):
                 return None
             # A slight trend in a channel that has hardly moved may be the foot of a slow rise.
-            allowed = 0.2 * tolerance * age / self._quiet_time + self._room_drift[index] * age
+            allowed = 0.2 * tolerance * age / self._policy.quiet_time + self._room_drift[index] * age
             if moved or self.steady[index] or response.trend < allowed:
                 return response
         return None
@@ -230,17 +239,18 @@ class Detector:
         growth = min(max(math.log(channel.age / max(age_before, 1.0)), 0.0), 0.15)
         channel.patience = max(channel.patience + growth * (chance - _PROBABLY) / (1 - _PROBABLY), 0.0)
         patience = math.exp(min(channel.patience / _PATIENCE, 9.0))
-        doubt = min(_DOUBT * self._clarity(response) * patience, _MOST_DOUBT)
+        doubt = min(self._accepted_doubt(response) * patience, _MOST_DOUBT)
         with_room = response.duration > 2 * _LEAST_CALM and response.most_rate < self._room_drift[index]
         self.steady[index] = with_room or 1 - chance <= (_DOUBT_TO_LEAVE if self.steady[index] else doubt)
         self._level[index] = channel.forecast.level
         looks = 3 if self.steady[index] else 30 if chance > 0.7 else 16 if chance > 0.2 else 10
         self._schedule(index, channel.age / looks)
 
-    def _clarity(self, response: Response) -> float:
-        """How far a forecast can be trusted: noise hides a tail, and a short record hides a ramp."""
+    def _accepted_doubt(self, response: Response) -> float:
+        """Less where a forecast deserves less trust: noise hides a tail, and a short record hides a ramp."""
         noise = math.hypot(response.noise, response.wander / 3) / response.tolerance
-        return min(max(_USUAL_NOISE / noise, 0.3), 2.0) * min(2.5 * response.duration / self._horizon, 1) ** 2
+        length = min(2.5 * response.duration / self._policy.horizon, 1.0)
+        return max(CLEAN_DOUBT * min(_CLEAN_NOISE / noise, 1.0), self._policy.noisy_doubt) * length**2
 
     def _schedule(self, index: int, wait: float) -> None:
         # On a grid of powers of two, so that channels come due together and share the arithmetic.
@@ -258,5 +268,5 @@ class Detector:
                 usable.append((channel, response))
         for first in range(0, len(usable), _BATCH):
             channels, batch = zip(*usable[first : first + _BATCH], strict=True)
-            for channel, found in zip(channels, forecast(batch, self._horizon), strict=True):
+            for channel, found in zip(channels, forecast(batch, self._policy.horizon), strict=True):
                 channel.forecast = found

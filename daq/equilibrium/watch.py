@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from daq.equilibrium.classic import Window
-from daq.equilibrium.detector import Detector
+from daq.equilibrium.detector import CLEAN_DOUBT, Detector, Policy
+from daq.equilibrium.hypotheses import hypotheses
 from daq.equilibrium.replay import known
 from daq.equilibrium.settings import EquilibriumSettings
 from daq.equilibrium.signals import Signals
@@ -16,8 +17,11 @@ from daq.records import Floats
 
 LEAST_WATCH = 60.0
 """No point is steady sooner than this many seconds after its set-points changed."""
-_HORIZON = 900.0
-"""A steady drift matters to a point for what it does in about the time that the point takes."""
+_POLICY = Policy(quiet_time=LEAST_WATCH, horizon=900.0, approach=0.12, noisy_doubt=CLEAN_DOUBT)
+"""Here the step's time is known, and a drift matters for what it does in about the time that a point takes.
+
+Noise does not count against a call, because every signal must stay steady through the averaging as well.
+"""
 _SILENCE = 60.0
 _SILENT_SCANS = 10
 """A signal unread for this many scans and `_SILENCE` seconds is dead, and no longer holds the point up."""
@@ -65,6 +69,7 @@ class PointWatch:
         self._settings = settings
         self._roles = dict(roles)
         self._h_key = h_key
+        hypotheses()  # built now, before there is heat, and not between two scans
         self.restart(math.nan)
 
     def restart(self, elapsed: float) -> None:
@@ -73,7 +78,7 @@ class PointWatch:
         self._source = Signals(self._settings, self._roles, self._h_key)
         signals = self._source.signals
         room_drift = [self._settings.room_drift * (signal.kind == "temperature") for signal in signals]
-        self._detector = Detector(np.ones(len(signals)), LEAST_WATCH, _HORIZON, room_drift)
+        self._detector = Detector(np.ones(len(signals)), _POLICY, room_drift)
         self._started = self._now = elapsed
         self._steady_since: float | None = None
         self._last_to_settle = ""

@@ -4,8 +4,9 @@ import argparse
 import dataclasses
 import json
 
+from daq.errors import InputError
 from daq.rig import load_rig
-from heatrig.commands._stored import print_table
+from heatrig.commands._stored import print_table, progress_bar
 from heatrig.rehearsal import dry_run
 from procedures.plan import load_plan
 
@@ -17,8 +18,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    plan = load_plan(args.plan)
-    rehearsal = dry_run(load_rig(args.rig), plan)
+    rig, plan = load_rig(args.rig), load_plan(args.plan)
+    if not plan.steps:
+        raise InputError(f"{plan.source}: it has no points to try; add a [[steps]] table")
+    with progress_bar("Dry run", len(plan.steps)) as progress:
+        rehearsal = dry_run(rig, plan, progress=progress)
     if args.format == "json":
         print(json.dumps(dataclasses.asdict(rehearsal), indent=1))
         return 0
@@ -26,7 +30,7 @@ def run(args: argparse.Namespace) -> int:
         (str(step.number), step.describe(), f"{outcome.seconds / 60:.1f}", outcome.problem or "")
         for step, outcome in zip(plan.steps, rehearsal.steps, strict=True)
     ]
-    print_table(("Step", "Set-points", "Minutes", "Problem"), rows)
+    print_table(("Step", "Set-points", "Minutes", "Problem"), rows, numeric=("Step", "Minutes"))
     troubled = sum(outcome.problem is not None for outcome in rehearsal.steps)
     print(
         f"On the twin the plan takes {rehearsal.duration / 60:.0f} min with its cool-down. "

@@ -43,7 +43,7 @@ class Wall:
 def test_the_wall_reaches_its_target_at_any_flow_with_no_tuning(capacity, conductance, told):
     path = Wall(capacity, conductance, told).follow(600.0, 1500)
     assert path[-1] == pytest.approx(600, abs=1.5)
-    assert path.max() < 600 + 0.1 * 300
+    assert path.max() < 600 + 0.06 * 300
     assert np.diff(path).max() < 40
 
 

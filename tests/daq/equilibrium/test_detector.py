@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from benchmarks.equilibrium import outcomes, score
-from daq.equilibrium import Detector, first_calls, steady_stretches
+from daq.equilibrium import Detector, first_calls
 from daq.equilibrium.history import CAPACITY, History
 from tests.daq.equilibrium.curves import TOLERANCE, call, earliest, lag, noisy
 
@@ -145,14 +145,17 @@ def test_a_tolerance_must_be_above_zero(tolerance):
         Detector([tolerance])
 
 
-def test_each_level_of_a_staircase_is_a_stretch_of_its_own():
+def test_each_new_step_ends_the_call_and_is_judged_afresh():
     times = np.arange(0.0, 4500.0, 3.0)
     truth = sum(lag(times - start, step, 80, 0) for start, step in ((0, 40), (1500, 30), (3000, -50)))
-    stretches = steady_stretches(times, noisy(truth)[:, None], TOLERANCE)
-    assert len(stretches) == 3
-    for (first, last), level in zip(stretches, (40, 70, 20), strict=True):
-        assert np.abs(truth[first : last + 1] - level).max() < 1.2 * TOLERANCE
-        assert times[last] - times[first] > 600
+    detector, steady = Detector([TOLERANCE]), []
+    for time, value in zip(times, noisy(truth), strict=True):
+        detector.update(time, [value])
+        steady.append(detector.steady[0])
+    for start, step in ((0, 40), (1500, 30), (3000, 50)):
+        since = times - start
+        assert not np.array(steady)[(since > 30) & (since < earliest(step, 80))].any()
+        assert np.array(steady)[(since > 900) & (since < 1500)].all()
 
 
 def test_the_history_keeps_every_reading_in_a_fixed_number_of_pools():
