@@ -2,10 +2,12 @@
 
 import codecs
 import difflib
+import locale
 import re
 import tomllib
 import typing
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -16,6 +18,8 @@ from daq.errors import InputError, Problem
 from reduction.units import parse_in
 
 LARGEST_FILE = 1_000_000
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2\xc3][\x80-\xbf]")
+"""A word in another script, or UTF-8 with a stray byte in it."""
 Key = tuple[str | int, ...]
 _Model = TypeVar("_Model", bound=BaseModel)
 
@@ -31,21 +35,28 @@ def read_text(path: str | Path) -> str:
         raise InputError(
             f"{path}: a rig or plan file is at most {LARGEST_FILE:,} bytes; is this the right file?"
         )
-    for encoding in _encodings(data):
-        try:
-            return data.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")
-        except UnicodeDecodeError:
-            continue
-    raise InputError(f"{path}: this is not a text file; save it as UTF-8")
+    try:
+        return data.decode(_encoding(data)).replace("\r\n", "\n").replace("\r", "\n")
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(
+            f"{path}: line {line} is not text in an encoding that can be told; save the file as UTF-8"
+        ) from None
 
 
-def _encodings(data: bytes) -> tuple[str, ...]:
+def _encoding(data: bytes) -> str:
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return ("utf-16",)
+        return "utf-16"
     # With no mark, UTF-16 shows in the zero half of the first character, which is ASCII.
     if b"\0" in data[:2]:
-        return ("utf-16-be" if data[0] == 0 else "utf-16-le",)
-    return ("utf-8-sig", "cp1252")
+        return "utf-16-be" if data[0] == 0 else "utf-16-le"
+    with suppress(UnicodeDecodeError):
+        data.decode("utf-8")
+        return "utf-8-sig"
+    # Notepad's "ANSI" is this PC's code page. Western text is the only kind that is guessed at elsewhere.
+    if (own := locale.getencoding()).startswith("cp") and own != "cp1252":
+        return own
+    return "utf-8-sig" if _NOT_WESTERN.search(data) else "cp1252"
 
 
 def parse_toml(text: str, source: str) -> dict[str, Any]:
@@ -62,6 +73,8 @@ def _syntax_hint(text: str, error: str) -> str:
         return ""
     line = text.split("\n")[int(place[1]) - 1]
     rest = line[int(place[2]) - 1 :]
+    if line.startswith("```"):
+        return " Leave out the ``` lines that came with it."
     if "\0" in text:
         return " Is this the right file? If it is, save it as UTF-8."
     if re.search("twice|overwrite|Duplicate|redefine|mutate", error):

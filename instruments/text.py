@@ -16,7 +16,8 @@ from instruments.settings import TERMINATORS
 QUIET = 0.05
 """Seconds of silence after which a line is taken to have nothing more to say."""
 
-_LAYOUT = str.maketrans("0123456789-", "9999999999+")
+LAYOUT = str.maketrans("0123456789-", "9999999999+")
+"""Replies that differ only in their digits and signs translate to the same text."""
 _LEADING_DIGIT = re.compile(r"(?<![0-9.])([0-9])[0-9.]*(?:[Ee][+-]?[0-9]+)?")
 _PADDING = b" \t\r\n\x00\x08\x11\x13"
 _SCPI_IDENTITY = re.compile(r"[A-Za-z][ -~]*,[ -~]*,[ -~]*")
@@ -79,7 +80,7 @@ class Driver(PortDriver):
         layouts: list[str] = []
         for _ in range(3):
             reply = ask(command)
-            layout, leads = reply.translate(_LAYOUT), _LEADING_DIGIT.findall(reply)
+            layout, leads = reply.translate(LAYOUT), _LEADING_DIGIT.findall(reply)
             # The leading digit tells 9.8 from a 10.8 that has lost one.
             if (layout, leads) == (last_layout, last_leads) or layout in layouts:
                 break

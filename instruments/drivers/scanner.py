@@ -3,6 +3,7 @@
 import re
 from abc import abstractmethod
 from collections.abc import Iterable, Sequence
+from operator import add, getitem
 from typing import ClassVar, Literal
 
 from pydantic import Field, field_validator
@@ -12,7 +13,7 @@ from instruments.numbers import as_reading
 from instruments.readings import Reading, Status
 from instruments.scpi import ScpiDriver
 from instruments.settings import Keys, LinkSettings, Volts
-from instruments.text import QUIET
+from instruments.text import LAYOUT, QUIET
 
 ZERO_CELSIUS = 273.15
 _VALUE = re.compile(r" *([+-]?[0-9]\.[0-9]+[Ee](?:[+-][0-9][0-9]|37))[ _\xb0\xc2\xf8]{0,2}([A-Z]*) *")
@@ -79,6 +80,10 @@ class Scanner(ScpiDriver):
         self._is_set_up = False
         self._signs: set[str] = set()
         self._width = 0
+        self._offsets = [ZERO_CELSIUS if wiring.is_couple else 0.0 for _, wiring in self.sweep]
+        self._names = [name for name, _ in self.sweep]
+        self._sound_look: object = None
+        self._number_places: list[slice] = []
 
     def hush(self, disturbed: bool) -> None:
         if self.port.link.kind == "serial":
@@ -105,7 +110,7 @@ class Scanner(ScpiDriver):
 
     def configure(self) -> None:
         self._is_set_up = False
-        self._signs, self._width = set(), 0
+        self._signs, self._width, self._sound_look = set(), 0, None
         self.set_up()
         self._is_set_up = True
 
@@ -122,16 +127,31 @@ class Scanner(ScpiDriver):
 
     def readings(self, values: Sequence[str], channels: Sequence[str] | None) -> dict[str, Reading]:
         """Check a sweep's fields against the wiring, and convert them."""
+        # A sweep that differs from the last sound one only in digits and signs would pass every check again.
+        look = (",".join(values).translate(LAYOUT), channels)
+        if look == self._sound_look:
+            numbers = list(map(float, map(getitem, values, self._number_places)))
+            if as_reading(max(map(abs, numbers))).status is Status.GOOD:
+                return dict(zip(self._names, map(Reading, map(add, numbers, self._offsets)), strict=True))
+        self._sound_look = None
+        readings = self._check_each(values, channels)
+        if not any(reading.status for reading in readings.values()):
+            self._sound_look = look
+        return readings
+
+    def _check_each(self, values: Sequence[str], channels: Sequence[str] | None) -> dict[str, Reading]:
         if channels is not None:
             for text, number in zip(channels, self.numbers, strict=True):
                 if text != str(number) and text.strip().lstrip("+") != str(number):
                     raise self.bad_reply(text, f"channel {number}")
         readings = {}
         good = []
+        self._number_places = []
         for text, (name, wiring) in zip(values, self.sweep, strict=True):
             match = self.value_format.fullmatch(text)
             if not match or match[2] not in _UNIT_TEXTS.get(wiring.sensor, ("", "C")):
                 raise self.bad_reply(text, f"the reading of input {wiring.input}")
+            self._number_places.append(slice(*match.span(1)))
             reading = as_reading(float(match[1]))
             if reading.status is Status.GOOD:
                 good.append(match[1])

@@ -8,6 +8,26 @@ from daq.files import LARGEST_FILE, parse_toml, read_text, suggest
 TEXT = 'name = "20 °C"\nunit = "µV"\n'
 
 
+@pytest.fixture(autouse=True)
+def western_pc(monkeypatch):
+    monkeypatch.setattr("locale.getencoding", lambda: "cp1252")
+
+
+def test_another_code_page_is_read_on_its_own_pc_and_not_guessed_at_elsewhere(tmp_path, monkeypatch):
+    text = '\nname = "Стенд"'
+    (path := tmp_path / "rig.toml").write_bytes(text.encode("cp1251"))
+    with pytest.raises(InputError, match=r"line 2 .* UTF-8"):
+        read_text(path)
+    monkeypatch.setattr("locale.getencoding", lambda: "cp1251")
+    assert read_text(path) == text
+
+
+def test_utf_8_with_a_stray_byte_is_not_taken_for_a_code_page(tmp_path):
+    (path := tmp_path / "rig.toml").write_bytes(TEXT.encode() + b"# \xb0")
+    with pytest.raises(InputError, match="line 3"):
+        read_text(path)
+
+
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"])
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
 def test_a_file_reads_the_same_however_it_was_saved(tmp_path, encoding, line_end):
@@ -19,7 +39,7 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, encoding, line_end
     ("data", "says"),
     [
         (b"#" * (LARGEST_FILE + 1), "at most"),
-        (b"PK\x03\x04\x00\x81", "not a text file"),
+        (b"PK\x03\x04\x00\x81", "save the file as UTF-8"),
         (None, "cannot be read"),
     ],
     ids=["huge", "workbook", "absent"],

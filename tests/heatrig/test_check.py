@@ -209,3 +209,22 @@ def test_a_driver_with_no_emulator_has_a_stand_in(check_twin):
     text = '[instruments.ni]\ndriver = "ni-daqmx"\nresource = "cDAQ1Mod1"\n'
     status, out, _ = check_twin(text + '[channels]\nT = { instrument = "ni", input = 0 }', "--format", "json")
     assert (status, json.loads(out)["channels"]["T"]) == (0, approx(295, abs=3))
+
+
+@pytest.mark.parametrize(
+    ("keys", "status", "says"),
+    [
+        ('rol = "mass_flow"', 2, "did you mean 'role'?"),
+        ('role = "mass_flow", unit = "degC"', 2, "'degC' is not a unit of mass flow"),
+        ('role = "mass_flow"', 1, "there is no such port"),
+    ],
+)
+def test_a_run_is_refused_before_anything_is_switched_on(cli, lab, tmp_path, keys, status, says):
+    scanner, supply = lab.serve("keysight-34972a"), lab.serve("scpi-supply")
+    lab.add("scanner", "keysight-34972a", scanner.resource, a=COUPLE)
+    lab.add("supply", "scpi-supply", supply.resource)
+    lab.add("meter", "alicat", "/" + tmp_path.as_posix().lstrip("/") + "/ttyUSB0", flow=keys)
+    (plan := tmp_path / "plan.toml").write_text('[[steps]]\npower = "100 W"\n')
+    found, _, err = cli("run", lab.write(HEATER + LIMIT), plan, "--db", tmp_path / "run.db")
+    assert (found, says in err) == (status, True), err
+    assert supply.terminals.history == []

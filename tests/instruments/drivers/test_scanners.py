@@ -131,3 +131,17 @@ def test_a_scanner_that_knows_no_break_byte_still_connects():
 def test_a_daq6510_that_cannot_number_its_readings_is_read_in_order():
     bench = Bench("keithley-daq6510", buffer_elements=("READing",)).ready()
     assert [bench.read(), bench.read()] == [approx(bench.terminals.signals)] * 2
+
+
+def test_sweeps_after_a_sound_one_are_held_to_the_same_checks():
+    bench = Bench("keysight-34972a", inputs=TWO_COUPLES, signals={"a": 300.0, "b": 300.0}).ready()
+
+    def after_a_sound_sweep(reply):
+        bench.answer("READ?", "+2.00000000E+01,101,+3.00000000E+01,102").read()
+        return bench.answer("READ?", reply).driver.read()
+
+    cold = after_a_sound_sweep("-1.50000000E+02,101,+5.00000000E-01,102")
+    assert [cold["a"].value, cold["b"].value] == approx([123.15, 273.65])
+    assert after_a_sound_sweep("+2.00000000E+01,101,-9.90000000E+37,102")["b"].status is Status.OPEN
+    with pytest.raises(BadReply, match="channel 102"):
+        after_a_sound_sweep("+2.00000000E+01,101,+3.00000000E+01,103")
