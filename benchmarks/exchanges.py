@@ -1,4 +1,4 @@
-"""CPU time of one reading in process, driver and emulator together. Run: python benchmarks/exchanges.py"""
+"""CPU time of one reading in process, driver and emulator together. Run: python -m benchmarks.exchanges"""
 
 import time
 from typing import Any
