@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QFrame, QGridLayout, QLayout, QPushButton, QScrollArea, QWidget
 
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 _EXAMPLES_ACROSS = 3
 _MOST_ROWS = 5
 _WIDEST = 1240
+_RECHECK_MILLISECONDS = 3000
 
 
 class StartPage(QScrollArea):
@@ -30,6 +31,9 @@ class StartPage(QScrollArea):
         super().__init__(widgetResizable=True)
         self._context = context
         self._job: Job | None = None
+        self._listed: object = None
+        self._recheck = QTimer(self, singleShot=True, interval=_RECHECK_MILLISECONDS)
+        self._recheck.timeout.connect(self._find_runs)
         self.examples: dict[str, QPushButton] = {}
         grid = QGridLayout()
         grid.setSpacing(GAP)
@@ -71,9 +75,14 @@ class StartPage(QScrollArea):
         preferences = self._context.preferences
         rigs = [self._rig(Path(path)) for path in preferences.recent("rigs")[:_MOST_ROWS]]
         _list(self.rigs, rigs, "None yet. Describe yours in forms, or start from an example.")
+        self._find_runs()
+
+    def _find_runs(self) -> None:
         if self._job:
             self._job.cancel()
-        if databases := preferences.recent("databases"):
+        if not self.isVisible():
+            return
+        if databases := self._context.preferences.recent("databases"):
             failed = partial(_list, self.runs, [])
             self._job = in_background(self, partial(_recent_runs, databases), self._list_runs, failed)
         else:
@@ -111,7 +120,15 @@ class StartPage(QScrollArea):
         )
 
     def _list_runs(self, runs: "Sequence[tuple[str, RunInfo]]") -> None:
-        _list(self.runs, [self._run(*run) for run in runs], "Runs are listed here once you have made one.")
+        # Nothing tells the window when a run that it is not attached to ends.
+        if any(info.outcome == "running" for _, info in runs):
+            self._recheck.start()
+        listed = [(database, info.id, info.outcome, info.point_count) for database, info in runs]
+        if listed != self._listed:
+            self._listed = listed
+            _list(
+                self.runs, [self._run(*run) for run in runs], "Runs are listed here once you have made one."
+            )
 
     def _run(self, database: str, info: "RunInfo") -> QLayout:
         header = info.header

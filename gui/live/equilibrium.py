@@ -69,7 +69,8 @@ class EquilibriumCard(Card):
             None if each is None else unit.to_user(each) for each in (condition.value, condition.final)
         )
         # The places go by the size of the value alone, so that the columns keep their width.
-        places = 1 if condition.dimension == "ratio" else min(formats.decimals(now or final or 1.0, 4), 3)
+        places = min(formats.decimals(now or final or 1.0, 4), 3)
+        places = 1 if condition.dimension in ("ratio", "temperature") else places
         end = formats.UNKNOWN if final is None else formats.fixed(final, places)
         if final is not None and condition.low is not None and condition.high is not None:
             spread = max((condition.high - condition.low) / 2 / unit.scale, 10.0**-places)

@@ -163,3 +163,13 @@ def test_the_database_is_never_opened_on_the_thread_that_draws(qtbot, window, da
     qtbot.waitUntil(lambda: not window.page("history").is_loading, timeout=30_000)
     assert len(threads) >= 5
     assert threading.main_thread() not in threads
+
+
+def test_the_start_page_sees_a_run_end_that_the_window_is_not_attached_to(qtbot, window, database):
+    with Database(database, "create") as stored:
+        writer = stored.start_run(RunHeader("tube", RIG, (Column("TW1", "K"),), 1.7e9, "0"))
+        window.context.preferences.add_recent("databases", database)
+        qtbot.waitUntil(lambda: bool(buttons(window, "Attach")), timeout=30_000)
+        writer.finish("finished", "")
+    qtbot.waitUntil(lambda: bool(buttons(window, "Open")), timeout=30_000)
+    assert not buttons(window, "Attach")

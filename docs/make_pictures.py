@@ -1,0 +1,131 @@
+"""Makes the pictures in docs/pictures by running the examples in the real window.
+
+    python docs/make_pictures.py
+
+It takes about three minutes, needs no display, and touches none of your own runs or settings.
+"""
+
+import contextlib
+import dataclasses
+import os
+import tempfile
+import time
+from pathlib import Path
+
+from PIL import Image
+
+os.environ["QT_QPA_PLATFORM"] = "offscreen"
+os.environ["QT_LOGGING_RULES"] = "default.warning=false"
+
+from PySide6.QtCore import QEventLoop, QTimer
+
+from gui.application import application
+from gui.context import Context, Navigator
+from gui.main_window import MainWindow
+from gui.preferences import Preferences
+from heatrig.window import WindowServices
+from procedures.channel import running_engines
+from procedures.commands import Inject
+
+FOLDER = Path(__file__).resolve().with_name("pictures")
+SIZE = (1366, 768)
+PATIENCE = 600.0
+
+
+def wait(seconds):
+    loop = QEventLoop()
+    QTimer.singleShot(round(1000 * seconds), loop.quit)
+    loop.exec()
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + PATIENCE
+    while not condition():
+        if time.monotonic() > deadline:
+            raise TimeoutError("the window did not come to the state that a picture needs")
+        wait(0.05)
+
+
+def take(window, name, settle=1.5):
+    """With 256 colours, which look the same in a third of the bytes."""
+    wait(settle)
+    path = FOLDER / f"{name}.png"
+    window.grab().save(str(path))
+    with Image.open(path) as image:
+        small = image.convert("RGB").quantize(
+            256, Image.Quantize.MAXCOVERAGE, kmeans=1, dither=Image.Dither.NONE
+        )
+    small.save(path, optimize=True)
+    print(f"{path.name}: {path.stat().st_size // 1000} kB")
+
+
+@contextlib.contextmanager
+def running(window, example, speed):
+    request = window.context.services.demo_request(example)
+    window.start_run(dataclasses.replace(request, speed=speed))
+    try:
+        wait_until(lambda: window.running and window.running.frame)
+        yield window.running
+    finally:
+        window.keeper.stop(lambda: None)
+        wait_until(lambda: not window.running and not running_engines())
+
+
+def forecasting(session, points):
+    """Whether it has that many points, and is some way from the next with every forecast made."""
+    settling = session.frame.settling if session.frame else None
+    forecast = (
+        settling and settling.eta and all(each.eta is not None or each.steady for each in settling.conditions)
+    )
+    return len(session.points) >= points and forecast and session.frame.phase == "settling"
+
+
+def photograph(window):
+    preferences = window.context.preferences
+    with running(window, "tube", 60.0) as session:
+        window.run_view.live.charts.spans.group.buttons()[-1].click()
+        wait_until(lambda: len(session.points) >= 9)
+        wait(1.5)
+        wait_until(lambda: forecasting(session, 9))
+        take(window, "live", 0)
+        wait_until(lambda: session.state == "ended")
+        window.page("results").point.tabs.setCurrentIndex(3)
+        take(window, "results")
+    preferences.set_dark(True)
+    preferences.set_units("us")
+    with running(window, "tunnel-cylinder", 120.0) as session:
+        wait_until(lambda: forecasting(session, 3))
+        take(window, "cylinder", 0)
+    preferences.set_dark(False)
+    preferences.set_units("si")
+    with running(window, "muff", 120.0) as session:
+        wait_until(lambda: forecasting(session, 2))
+        session.send(Inject("loss-of-air"))
+        wait_until(window.alerts.reset.isVisible)
+        take(window, "trip")
+    window.page("start")
+    take(window, "start", 4)
+    history = window.page("history")
+    history.open_database(preferences.recent("databases")[0], 1)
+    take(window, "history", 4)
+    setup = window.page("setup")
+    setup.open_rig(str(window.context.services.examples()[0].rig))
+    setup.show_part("Channels")
+    take(window, "setup", 4)
+
+
+def main():
+    FOLDER.mkdir(exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix="lab-", ignore_cleanup_errors=True) as home:
+        os.environ["HEATRIG_HOME"] = home
+        application()
+        preferences = Preferences()
+        preferences.set_dark(False)
+        window = MainWindow(Context(preferences, WindowServices(), Navigator()))
+        window.resize(*SIZE)
+        window.show()
+        photograph(window)
+
+
+if __name__ == "__main__":
+    main()
