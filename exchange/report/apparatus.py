@@ -86,7 +86,7 @@ def add_instruments(document: Document, run: StoredRun) -> None:
     how = "the rig file gives them" if run.header.source else "each named itself at the start"
     document.table(
         f"The instruments, as {how}{' (all emulated)' * run.header.simulated}.",
-        ("Instrument", "Driver", "Identity", "Shared by its couples (95 %)"),
+        ("Instrument", "Driver", "Identity", "Shared error (95\u00a0%)"),
         (
             (
                 name,
@@ -157,7 +157,7 @@ def _add_limits(document: Document, rig: Rig) -> None:
         dimension = difference_of(limit.dimension) if limit.rate else limit.dimension
         levels = (
             ", ".join(
-                f"{side} {quantity(level, dimension, document.units)}{'/s' * limit.rate}"
+                f"{side} {quantity(level, dimension, document.units, 5)}{'/s' * limit.rate}"
                 for side in ("below", "above")
                 if (level := getattr(limit, f"{action}_{side}")) is not None
             )

@@ -66,6 +66,8 @@ def chart(
     if counting:
         axes.set_ylim(bottom=0)
     x_gap, y_gap = np.divide(_LABEL_ROOM, axes.get_position().size * canvas.get_size_inches())
+    if not figure.x.log and axes.get_xlim()[1] >= 1e5:
+        x_gap *= 1.4  # such labels are written in full
     _dress(axes.xaxis, figure.x, shown[0], axes.get_xlim(), x_gap)
     _dress(axes.yaxis, figure.y, shown[1], axes.get_ylim(), y_gap)
     if counting:

@@ -9,7 +9,7 @@ from exchange.report import points, results, summary
 from exchange.report.apparatus import settings
 from exchange.report.charts import Layer
 from exchange.report.document import Document
-from exchange.report.quantities import aligned, bare, date, interval
+from exchange.report.quantities import aligned, date, interval, rough
 from exchange.report.text import Text, join, notation, shortened, words
 from exchange.runs import StoredRun
 from reduction import baselines
@@ -17,6 +17,7 @@ from reduction.drawing import Curve, Figure
 from reduction.units import UnitSystem
 
 _Drawn = list[tuple[StoredRun, Figure]]
+_MOST_IN_NARROW = 4
 
 
 def compare(runs: Sequence[StoredRun], units: UnitSystem) -> Document:
@@ -121,7 +122,9 @@ def _add_changes(document: Document, runs: Sequence[StoredRun]) -> None:
         zero = Curve(f"Run {first.info.id}", np.array([ends.min(), ends.max()]), np.zeros(2))
         series = {id(run): figure.series for run, figure in drawn}
         layers = [Layer(label(run), series.get(id(run), ())) for run in runs]
-        results.add_figure(document, replace(drawn[0][1], curves=(zero,)), layers=layers)
+        results.add_figure(
+            document, replace(drawn[0][1], curves=(zero,)), wide=len(runs) > _MOST_IN_NARROW, layers=layers
+        )
     keys = [key for key in section.baseline_keys if any(key in change for _, _, change in found)]
     headings: list[Text] = ["Run", "Point", points.heading(notation(axis.symbol), axis.dimension, units)]
     headings += [join(notation(names[key].symbol), "\n[% change]") for key in keys]
@@ -129,7 +132,7 @@ def _add_changes(document: Document, runs: Sequence[StoredRun]) -> None:
         [str(run.info.id) for run, _, _ in found],
         [points.marked(point) for _, point, _ in found],
         [
-            bare(point.results[section.baseline_axis], axis.dimension, units, zeros=True)
+            rough(point.results[section.baseline_axis] or 0.0, axis.dimension, units, 4)
             for _, point, _ in found
         ],
     ]
@@ -173,7 +176,7 @@ def _add_overlays(document: Document, runs: Sequence[StoredRun]) -> None:
         results.add_figure(
             document,
             replace(drawn[0][1], curves=tuple(common)),
-            wide=place == 0,
+            wide=place == 0 or len(runs) > _MOST_IN_NARROW,
             layers=[layers.get(id(run), Layer("", ())) for run in runs],
         )
     results.add_fits(

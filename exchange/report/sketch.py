@@ -40,8 +40,8 @@ def draw_sketch(sketch: Sketch) -> Figure:
             leader = {"arrowstyle": "-", "color": "#777777", "linewidth": 0.4, "shrinkA": 0, "shrinkB": 2}
             # A label beside its marker grows away from it, however long the name is.
             side = "center" if label_y != y else "left" if label_x > x else "right"
-            start = label_x if side == "center" else x + 0.4 * (label_x - x)
-            label = axes.annotate("", (x, y), (start, label_y), arrowprops=leader)
+            anchor = label_x if side == "center" else x + 0.4 * (label_x - x)
+            label = axes.annotate("", (x, y), (anchor, label_y), arrowprops=leader)
             label.set(ha=side, va="center", size=6.5, **images.typeset(shortened(name, 14)))
         xs, ys = [place.x for place in places], [place.y for place in places]
         (line,) = axes.plot(xs, ys, marker, color=colour, markersize=3, zorder=4)

@@ -13,10 +13,10 @@ from reduction.drawing import Figure
 
 
 def add_conventions(document: Document, runs: Sequence[StoredRun]) -> None:
-    keys = {key for run in runs if run.reducer for key in run.reducer.results}
+    labels = (info.label for run in runs if run.reducer for info in run.reducer.results.values())
     document.say(
         "Every ± and every error bar is a 95 % interval; a short bar is hidden by its marker. ",
-        "Friction factors f are Fanning's; Darcy's is 4 f. " * bool(keys & {"f", "f_bulk"}),
+        "Friction factors f are Fanning's; Darcy's is 4 f. " * any("Fanning" in label for label in labels),
         "A dash is a value that could not be computed.",
         style="note",
     )

@@ -101,7 +101,7 @@ def _add_equilibrium(document: Document, point: Point) -> None:
             )
         )
     document.table(
-        f"The equilibrium of point {point.number}, as it was judged when the point was taken.",
+        f"The equilibrium of point {point.number}, as it was judged then. Like sensors are simply averaged.",
         ("Watched", "Unit", "Value", "Predicted end", "Its 95 % interval", "Tolerance", "Steady"),
         rows,
         (2, 3, 4, 5),

@@ -16,7 +16,8 @@ from exchange.tables.fields import Field, build_table
 from exchange.tables.headings import is_alarm, is_counter, is_state_of, looks_like_unit, tidy_unit
 from exchange.tables.notes import Notes
 from exchange.tables.table import ReadOptions, Table, TableError, listed, loosely
-from exchange.tables.timing import TimeColumns, find_time, resolve, runs_backwards
+from exchange.tables.timeline import resolve, runs_backwards
+from exchange.tables.timing import TimeColumns, find_time
 
 # What loggers and sensor libraries write for no reading. Each could be a reading too.
 _STAND_INS = (

@@ -19,7 +19,7 @@ from exchange.tables.headings import distinct, heading
 from exchange.tables.notes import Notes
 from exchange.tables.stamps import DAY, parse_stamp
 from exchange.tables.table import ReadOptions, Table, TableError
-from exchange.tables.timing import run_forward
+from exchange.tables.timeline import run_forward
 from exchange.tables.traces import Trace, align
 
 MARK = "LabVIEW Measurement"

@@ -4,6 +4,7 @@ import argparse
 from typing import TYPE_CHECKING
 
 from heatrig import __version__
+from heatrig.commands._stored import counted
 from heatrig.commands._tables import add_table_arguments, print_warnings, table_options
 
 if TYPE_CHECKING:
@@ -61,9 +62,10 @@ def run(args: argparse.Namespace) -> int:
         number = store_run(imported, database)
     print_warnings(args.file, imported.warnings)
     scans = imported.scans
+    duration = scans.elapsed[-1] - scans.elapsed[0]
     print(
-        f"Run {number} of {args.db}: {len(scans):,} scans of {len(imported.header.columns)} channels "
-        f"over {scans.elapsed[-1] - scans.elapsed[0]:,.6g} s."
+        f"Run {number} of {args.db}: {counted(len(scans), 'scan')} of "
+        f"{counted(len(imported.header.columns), 'channel')} over {duration:,.6g} s."
     )
     _show_bad_readings(imported)
     if rig:
