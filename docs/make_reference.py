@@ -1,13 +1,14 @@
-"""Writes the tables of rig-file.md and plan-file.md from the models, and commands.md from the parsers.
+"""Writes the reference pages from the rig and plan models, the parsers and the public docstrings.
 
 Run `python docs/make_reference.py` after changing a key or an option. What stands between a
 `<!-- made: NAME -->` line and the next `<!-- end -->` is replaced; the rest is written by hand.
 """
 
 import argparse
+import inspect
 import pkgutil
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 
 import heatrig.commands
@@ -43,7 +44,7 @@ def pages() -> dict[Path, str]:
     parts = _parts()
     return {
         path: _MADE.sub(lambda found: f"{found[1]}{parts[found[2]]}\n{found[3]}", path.read_text("utf-8"))
-        for path in (FOLDER / f"{name}.md" for name in ("rig-file", "plan-file", "commands"))
+        for path in (FOLDER / f"{name}.md" for name in ("rig-file", "plan-file", "commands", "python-api"))
     }
 
 
@@ -69,6 +70,7 @@ def _parts() -> dict[str, str]:
         "plan": _keys(keys_of(PlanFile)),
         "steps": _keys(keys_of(StepTable)),
         "commands": "\n\n".join(_commands()),
+        "api": "\n\n".join(_api()),
         **{each.name: _keys(each.shape.keys) for each in (*inner, *keys_of(ChannelTable)) if each.shape.keys},
     }
 
@@ -113,11 +115,11 @@ def _commands() -> Iterator[str]:
     )
     for name, summary in present.items():
         # argparse has no public way to list a parser's arguments.
-        (commands,) = (each for each in cli.build_parser(name)._actions if isinstance(each.choices, dict))
+        (commands,) = (
+            each.choices for each in cli.build_parser(name)._actions if isinstance(each.choices, dict)
+        )
         actions = [
-            each
-            for each in commands.choices[name]._actions
-            if each.dest != "help" and each.help != argparse.SUPPRESS
+            each for each in commands[name]._actions if each.dest != "help" and each.help != argparse.SUPPRESS
         ]
         needed = [
             f"[{_spelling(each)}]" if each.nargs in ("?", "*") else _spelling(each)
@@ -134,6 +136,24 @@ def _commands() -> Iterator[str]:
                 ("Argument", "Meaning"),
                 ((f"`{_spelling(each)}`", (each.help or "") % vars(each)) for each in actions),
             )
+
+
+def _api() -> Iterator[str]:
+    for name in ("example", "load_rig", "load_plan", "read_table", "reduce", "run_plan", "read_run", "Run"):
+        yield from _described(name, getattr(heatrig, name))
+    for name in ("points", "readings", "scans"):
+        yield from _described(f"Run.{name}", getattr(heatrig.Run, name))
+
+
+def _described(name: str, thing: Callable[..., object]) -> Iterator[str]:
+    bare = inspect.Parameter.empty
+    parameters = inspect.signature(thing).parameters.values()
+    signature = inspect.Signature(
+        [each.replace(annotation=bare) for each in parameters if each.name != "self"]
+    )
+    yield f"### `{name}`"
+    yield f"    {name}{signature}"
+    yield inspect.getdoc(thing) or ""
 
 
 def _spelling(action: argparse.Action) -> str:

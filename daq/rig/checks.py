@@ -112,7 +112,7 @@ def _signal_unit(channel: Channel) -> str | None:
     """None if it is left to a table's header, or to an instrument once it is connected."""
     if unit := channel.instrument_unit or channel.unit:
         return unit
-    if channel.instrument_unit == "":
+    if channel.manual or channel.instrument_unit == "":
         return ""
     if channel.transmitter and channel.transmitter.signal_dimension == "current":
         return "V" if channel.transmitter.shunt else "A"

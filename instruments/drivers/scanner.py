@@ -3,7 +3,7 @@
 import re
 from abc import abstractmethod
 from collections.abc import Iterable, Sequence
-from operator import add, getitem
+from operator import add
 from typing import ClassVar, Literal
 
 from pydantic import Field, field_validator
@@ -130,7 +130,7 @@ class Scanner(ScpiDriver):
         # A sweep that differs from the last sound one only in digits and signs would pass every check again.
         look = (",".join(values).translate(LAYOUT), channels)
         if look == self._sound_look:
-            numbers = list(map(float, map(getitem, values, self._number_places)))
+            numbers = [float(text[place]) for text, place in zip(values, self._number_places, strict=True)]
             if as_reading(max(map(abs, numbers))).status is Status.GOOD:
                 return dict(zip(self._names, map(Reading, map(add, numbers, self._offsets)), strict=True))
         self._sound_look = None
