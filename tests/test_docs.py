@@ -24,7 +24,7 @@ def blocks(page, *languages):
 
 
 def commands(block):
-    lines = re.findall(r"^(?:\$ )?heatrig (.*)", block, re.MULTILINE)
+    lines = re.findall(r"^(?:\$ )?heatrig (\w.*)", block, re.MULTILINE)
     return [shlex.split(re.split(" [>|] ", line)[0], comments=True) for line in lines]
 
 

@@ -1,11 +1,13 @@
 """Real engines and guards, in real time, on emulators behind sockets and a pseudo-terminal."""
 
 import signal
+import subprocess
 import sys
 
 import pytest
 
 from benchmarks.safety_live import LiveRig, has_gone, kill_and_resume, seconds_until
+from heatrig import examples
 from tests.procedures.rigs import RIG, WARM, plan_of
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="it needs pseudo-terminals and POSIX signals")
@@ -79,3 +81,27 @@ def test_a_second_engine_is_refused_and_the_first_obeys_the_terminal(live, cli, 
     seconds_until(lambda: not live.power())
     assert "=1+1 <b>°" in engine.said("log", "text")
     assert engine.said("trip", "reason") == ["emergency stop"]
+
+
+def test_the_terminal_asks_for_readings_and_asks_again_after_a_bad_one(tmp_path):
+    with LiveRig(tmp_path, examples.rig_path("manual-tube").read_text(encoding="utf-8")) as live:
+        live.plan.write_text(plan_of('label = "At rest"'), encoding="utf-8")
+        command = [sys.executable, "-m", "heatrig", "run", live.rig, live.plan, "--db", live.database]
+        pipes = dict.fromkeys(("stdin", "stdout"), subprocess.PIPE)
+        process = live.enter_context(subprocess.Popen(command, stderr=subprocess.STDOUT, bufsize=0, **pipes))
+        live.callback(process.kill)
+
+        def until(text):
+            shown = b""
+            while not shown.endswith(text):
+                shown += (byte := process.stdout.read(1))
+                assert byte, shown
+            return shown.decode()
+
+        until(b"then press Enter: ")
+        process.stdin.write(b"\n")
+        until(b"Read barometer in mmHg (650 to 800): ")
+        process.stdin.write(b"75\n")
+        assert "outside its range" in until(b"Read barometer in mmHg (650 to 800): ")
+        process.stdin.write(b"750,5\r\n")
+        assert "barometer read by eye: 750.5 mmHg" in until(b"Read p_meter")
