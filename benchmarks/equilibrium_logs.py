@@ -70,7 +70,7 @@ def _readings(rng, curve, times, interval):
 
 
 def logs(seed: int, count: int) -> Iterator[Log]:
-    """`count` curves, a fifth of which never settle. The step is at time 0, which may not be the first row."""
+    """`count` curves, a fifth of which never settle. The step is at time 0; rows may come before it."""
     rng = np.random.default_rng([seed, 2])
     curves = sorted((_curve(rng, number) for number in range(count)), key=lambda curve: curve.length)
     for first in range(0, count, _PER_LOG):

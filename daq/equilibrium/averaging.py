@@ -10,7 +10,7 @@ def mean_and_error(values: Floats) -> tuple[Floats, Floats]:
 
     The variance of the mean is γ0 τ/(n - τ), where τ = 1 + 2 Σ ρk is summed in pairs of lags for as long
     as the pairs are positive (Geyer's initial positive sequence). Dividing by n - τ and not n makes up
-    for the mean being taken from the same readings. With no reading the mean is NaN; with one, the error is 0.
+    for the mean being taken from the same readings. With none the mean is NaN; with one the error is 0.
     """
     values = np.asarray(values, dtype=float)
     good = np.isfinite(values)

@@ -53,7 +53,7 @@ class _Futures(NamedTuple):
 
 
 def forecast(responses: Sequence[Response], horizon: float) -> list[Forecast]:
-    """A drift with no end counts for what it does in `horizon` seconds, or half the response's length if more."""
+    """An endless drift counts for what it does in `horizon` seconds, or half the record if that is more."""
     table = hypotheses()
     bins = np.array([(response.bins - response.bins[-1]) / response.span for response in responses])
     modes = (table.projection @ bins.T.astype(np.float32)).reshape(-1, BINS, len(responses))

@@ -50,7 +50,7 @@ class EquilibriumSettings(Table):
     """For the heat supplied: an amount, or a share of it."""
     balance: Annotated[Ratio, Field(gt=0)] = _default("2 %")
     """For the heat balance, in points of per cent."""
-    h: Annotated[Tolerance, _amount_or_share("heat_transfer_coefficient")] = _default("0.4 %")
+    h: Annotated[Tolerance, _amount_or_share("heat_transfer_coefficient")] = _default("0.5 %")
     """For the heat-transfer coefficient: an amount, or a share of it."""
     hold: Duration = _default("0 s")
     """The least time from a change of set-points to the start of averaging."""

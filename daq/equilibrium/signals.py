@@ -70,7 +70,7 @@ class Signals:
         self._excesses: deque[float] = deque(maxlen=5)
 
     def values(self, readings: Floats, results: Mapping[str, float | None]) -> Floats:
-        """NaN for a signal that cannot be read. A couple that dies is held, so its role's mean does not jump."""
+        """NaN for a signal that cannot be read. A dead couple is held, so its role's mean does not jump."""
         good = np.isfinite(readings)
         self._held = np.where(good, readings, self._held)
         self._seen |= good

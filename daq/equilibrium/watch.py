@@ -177,7 +177,7 @@ class PointWatch:
         return Settling(False, last.name, last.eta, tuple(conditions))
 
     def drift(self) -> dict[str, float]:
-        """By channel, the standard uncertainty from the change that its role's mean may still have to come."""
+        """By channel, the standard uncertainty from the change still to come in its role's mean."""
         watched = np.flatnonzero(self._applies)
         remaining = self._detector.verdict(watched).remaining
         return {

@@ -49,7 +49,7 @@ def conditions(watch):
         ("power", 600, "power", 20),
         ("flow", 0.003, "flow", 1e-4),
         ("balance", 0.6, "heat balance", 0.02),
-        ("h", 48, "h", 1.6),
+        ("h", 60, "h", 2.0),
     ],
 )
 def test_a_steady_wall_waits_for_whatever_else_still_moves(channel, size, name, tolerance):
