@@ -1,6 +1,6 @@
 """What every page is given: preferences, the services of the layer above, and a way to the other pages."""
 
-from collections.abc import Generator, Mapping, Sequence
+from collections.abc import Callable, Generator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, Protocol
@@ -70,7 +70,8 @@ class Services(Protocol):
     def watch_rig(self, rig: "Rig", simulate: bool) -> Generator[CheckReport, None, None]:
         """Connects once, and reads every channel at each `next`. It switches nothing on."""
 
-    def dry_run(self, rig: "Rig", plan: "Plan") -> Rehearsal: ...
+    def dry_run(self, rig: "Rig", plan: "Plan", progress: Callable[[int], object]) -> Rehearsal:
+        """`progress` is called on the same thread, as the steps go by."""
 
     def ports(self) -> Sequence[str]:
         """This computer's serial ports, as a rig file's `resource` names them."""

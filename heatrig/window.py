@@ -1,7 +1,7 @@
 """Opens the window, and hands it what `gui` may not import."""
 
 import dataclasses
-from collections.abc import Generator, Mapping
+from collections.abc import Callable, Generator, Mapping
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -48,10 +48,10 @@ class WindowServices:
 
         return watch_rig(rig, simulate)
 
-    def dry_run(self, rig: "Rig", plan: "Plan") -> "Rehearsal":
+    def dry_run(self, rig: "Rig", plan: "Plan", progress: Callable[[int], object]) -> "Rehearsal":
         from heatrig.rehearsal import dry_run
 
-        return dry_run(rig, plan)
+        return dry_run(rig, plan, progress=progress)
 
     def ports(self) -> list[str]:
         from instruments.links.listing import serial_ports

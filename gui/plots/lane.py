@@ -57,7 +57,7 @@ class Lane(Canvas):
             # Qt strokes separate segments many times faster than one thick path.
             self.curves[-1].setSegmentedLineMode("on")
             self.box.addItem(self.curves[-1], ignoreBounds=True)
-        few, whole = len(keys) <= 8, np.isfinite(values).all(axis=0).tolist()
+        few, whole = len(keys) <= 8, np.atleast_1d(np.isfinite(values).all(axis=0)).tolist()
         if keys != self._keys:
             self._keys = keys
             for place, curve in enumerate(self.curves):

@@ -1,8 +1,10 @@
 import contextlib
+import dataclasses
 
 import psutil
 import pytest
 
+from gui.context import Navigator
 from gui.main_window import MainWindow
 from procedures.channel import running_engines
 from procedures.request import RunRequest
@@ -15,7 +17,9 @@ def open_window(qtbot, context):
     windows = []
 
     def open_():
-        windows.append(window := MainWindow(context))
+        # As a second program would, a second window hears nothing of the first one's pages.
+        own = dataclasses.replace(context, navigator=Navigator()) if windows else context
+        windows.append(window := MainWindow(own))
         window.resize(1366, 700)
         window.show()
         return window
