@@ -250,6 +250,7 @@ class SetupPage(QWidget):
         faults = [(name, _within_part(problem)) for name, problem in self._blocking_faults()]
         self.run.show_state(self.review, faults, self._simulated(), self.points.summary())
         self.run.estimate_button.setEnabled(self.points.button.isEnabled())
+        self.run.estimate_button.setText(self.points.button.text())
 
     def _go_to_fault(self, index: int) -> None:
         name, problem = self._blocking_faults()[index]
@@ -261,6 +262,7 @@ class SetupPage(QWidget):
         self._finish()
         if self.files.save():
             self._starting = True
+            self.points.cancel_estimate()
             self.test.stop()
 
     def _start_if_ready(self) -> None:

@@ -1,7 +1,10 @@
 """The points that a plan expands to, how long each is expected to take, and which cannot be taken."""
 
-from PySide6.QtCore import Signal
+from functools import partial
 
+from PySide6.QtCore import QTimer, Signal
+
+from daq.errors import HeatrigError
 from gui import formats
 from gui.background import Job, in_background
 from gui.context import Context, Rehearsal
@@ -10,6 +13,18 @@ from gui.setup.draft import sentence
 from gui.setup.review import Review
 from gui.widgets import Banner, Card, Label, button
 from procedures.plan import Step, describe_targets
+
+
+class _Progress:
+    """Shared with the thread of a dry run, which it ends once that is no longer wanted."""
+
+    done = 0
+    wanted = True
+
+    def hear(self, done: int) -> None:
+        self.done = done
+        if not self.wanted:
+            raise HeatrigError("The estimate was cancelled.")
 
 
 class PlanPoints(Card):
@@ -23,6 +38,9 @@ class PlanPoints(Card):
         self._context = context
         self._review = Review()
         self._job: Job | None = None
+        self._progress = _Progress()
+        self._ticker = QTimer(self, interval=300)
+        self._ticker.timeout.connect(self._show_total)
         self.rehearsal: Rehearsal | None = None
         self.total = Label(tone="muted")
         tip = "Runs the plan on a simulated copy of the rig, as fast as it can."
@@ -35,16 +53,17 @@ class PlanPoints(Card):
 
     def show_review(self, review: Review) -> None:
         self._review, self.rehearsal = review, None
-        if self._job:
-            self._job.cancel()
-        self._job = None
-        self.banner.say("")
-        self._refresh()
+        self.cancel_estimate()
 
     def estimate(self) -> None:
-        rig, plan, services = self._review.rig, self._review.plan, self._context.services
-        if rig and plan and not self._job:
-            self._job = in_background(self, lambda: services.dry_run(rig, plan), self._done, self._failed)
+        """Begin an estimate, or cancel the one in hand."""
+        rig, plan = self._review.rig, self._review.plan
+        if self._job:
+            self.cancel_estimate()
+        elif rig and plan:
+            self._progress, self.rehearsal = _Progress(), None
+            work = partial(self._context.services.dry_run, rig, plan, self._progress.hear)
+            self._job = in_background(self, work, self._done, self._failed)
             self._refresh()
 
     def summary(self) -> str:
@@ -54,7 +73,14 @@ class PlanPoints(Card):
         points = f"{len(plan.steps)} point{'s' if len(plan.steps) > 1 else ''}"
         if self.rehearsal:
             return f"{points}, about {formats.duration(self.rehearsal.duration)} in all"
-        return f"{points}, estimating…" if self._job else points
+        return f"{points}, {self._progress.done} estimated…" if self._job else points
+
+    def cancel_estimate(self) -> None:
+        if self._job:
+            self._job.cancel()
+        self._job, self._progress.wanted = None, False
+        self.banner.say("")
+        self._refresh()
 
     def _done(self, rehearsal: Rehearsal) -> None:
         self._job, self.rehearsal = None, rehearsal
@@ -86,8 +112,13 @@ class PlanPoints(Card):
             else "The points show here once the plan has no faults."
         )
         self.grid.set_rows(rows)
+        self.button.setEnabled(self._review.ready and bool(rows))
+        self.button.setText("Cancel estimate" if self._job else "Estimate duration")
+        self._ticker.start() if self._job else self._ticker.stop()
+        self._show_total()
+
+    def _show_total(self) -> None:
         self.total.setText(self.summary())
-        self.button.setEnabled(self._review.ready and bool(rows) and not self._job)
         self.estimated.emit()
 
     def _check(self, step: Step, rehearsed: str | None) -> Cell:

@@ -79,6 +79,27 @@ def test_a_sweep_expands_and_a_point_beyond_the_limits_stops_the_start(qtbot, pa
     assert pane.isVisible()
 
 
+def test_an_estimate_shows_its_progress_and_ends_at_an_edit(qtbot, page, context, reviewed, monkeypatch):
+    ended = threading.Event()
+
+    def endless(rig, plan, progress):
+        try:
+            while not ended.wait(0.01):
+                progress(1)
+        finally:
+            ended.set()
+
+    monkeypatch.setattr(context.services, "dry_run", endless)
+    add(pane := page.show_part("Plan"), "step", power="10; 20 W")
+    reviewed()
+    press(pane, "Estimate duration")
+    qtbot.waitUntil(lambda: page.points.total.text() == "2 points, 1 estimated…")
+    assert page.points.button.text() == "Cancel estimate"
+    fill(pane.form, power="30 W")
+    qtbot.waitUntil(ended.is_set, timeout=30_000)
+    assert (page.points.total.text(), page.points.banner.isVisible()) == ("1 point", False)
+
+
 def test_a_new_rig_goes_from_a_blank_page_to_its_first_recorded_point(qtbot, window, tmp_path):
     page = window.page("setup")
     fill(page.show_part("Rig").forms[()], name="First tube")
