@@ -58,7 +58,7 @@ def measure(name: str) -> tuple[float, float, float]:
             f"{name}: the point gives no h with an uncertainty, so its timing would mean nothing"
         )
     return (
-        seconds(lambda: reducer.reduce(point), 200),
+        seconds(lambda: reducer.reduce_row(point), 200),
         seconds(lambda: reducer.evaluate(point, 1e-4 * point), 30),
         seconds(lambda: reducer.reduce(scans), 1),
     )

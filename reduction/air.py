@@ -20,6 +20,8 @@ TEMPERATURE_RANGE = (200.0, 2000.0)
 MAX_PRESSURE = 2e6
 
 _STEP = 2.0
+_FIRST, _LAST = TEMPERATURE_RANGE
+_PLAIN = (float, int)
 _COLDEST, _HOTTEST, _DENSEST = 100.0, 3000.0, 2 * MAX_PRESSURE
 _CP, _VISCOSITY, _CONDUCTIVITY, _ENTHALPY = range(4)
 
@@ -39,23 +41,27 @@ _LAST_CELL = _CELLS.shape[1] - 1
 
 
 def _look_up(wanted: tuple[int, ...], T: Real, p: Real) -> list[Real]:
-    if isinstance(T, float | int) and isinstance(p, float | int):
+    if isinstance(T, _PLAIN) and isinstance(p, _PLAIN):
         # Plain floats are ten times quicker than numpy for one value, and this runs on every scan.
         if T != T:
             return [np.float64("nan")] * len(wanted)
-        T, p = min(max(float(T), _COLDEST), _HOTTEST), min(max(float(p), 0.0), _DENSEST)
-        cell = min(max(int((T - TEMPERATURE_RANGE[0]) / _STEP), 0), _LAST_CELL)
-        rows = [_CELL_LISTS[which][cell] for which in wanted]
-        return [a + p * (b + p * c) + T * (d + p * (e + p * f)) for a, b, c, d, e, f in rows]
+        T, p = float(T), float(p)
+        if _FIRST <= T < _LAST and 0.0 <= p <= _DENSEST:
+            cell = int((T - _FIRST) / _STEP)
+        else:
+            T, p = min(max(T, _COLDEST), _HOTTEST), min(max(p, 0.0), _DENSEST)
+            cell = min(max(int((T - _FIRST) / _STEP), 0), _LAST_CELL)
+        found = []
+        for which in wanted:
+            a, b, c, d, e, f = _CELL_LISTS[which][cell]
+            found.append(a + p * (b + p * c) + T * (d + p * (e + p * f)))
+        return found
     T, p = np.minimum(np.maximum(T, _COLDEST), _HOTTEST), np.minimum(np.maximum(p, 0.0), _DENSEST)
-    cells = np.fmin(np.fmax((T - TEMPERATURE_RANGE[0]) / _STEP, 0), _LAST_CELL).astype(np.intp)
-    found = []
-    for which in wanted:
-        c = _CELLS[which].take(cells, axis=0)
-        found.append(
-            c[..., 0] + p * (c[..., 1] + p * c[..., 2]) + T * (c[..., 3] + p * (c[..., 4] + p * c[..., 5]))
-        )
-    return found
+    cells = np.fmin(np.fmax((T - _FIRST) / _STEP, 0), _LAST_CELL).astype(np.intp)
+    return [
+        k[..., 0] + p * (k[..., 1] + p * k[..., 2]) + T * (k[..., 3] + p * (k[..., 4] + p * k[..., 5]))
+        for k in (_CELLS[which].take(cells, axis=0) for which in wanted)
+    ]
 
 
 class Properties(NamedTuple):

@@ -21,6 +21,11 @@ def where(condition: Real, chosen: Real, otherwise: Real = NAN) -> Real:
     return chosen if condition else otherwise
 
 
+def anywhere(condition: Real) -> bool:
+    """np.any, but quick for scalars."""
+    return bool(condition.any() if isinstance(condition, np.ndarray) else condition)
+
+
 def known(value: Real) -> Real:
     return value == value
 
@@ -32,7 +37,12 @@ def unknown(value: Real) -> Real:
 def first_known(*choices: Real) -> Real:
     value = choices[0]
     for choice in choices[1:]:
-        value = where(value == value, value, choice)
+        if isinstance(value, np.ndarray):
+            value = np.where(value == value, value, choice)
+        elif value == value:
+            break
+        else:
+            value = choice
     return value
 
 

@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from reduction.arrays import NAN, Real, where
+from reduction.arrays import NAN, Real, anywhere, where
 
 Values = Mapping[str, Real]
 
@@ -47,7 +47,7 @@ class Line:
         `other_air` holds the values that differ under the line's own law of air, if the rig uses the other.
         """
         inside = self.applies(values)
-        if not (inside.any() if isinstance(inside, np.ndarray) else inside):
+        if not anywhere(inside):
             return NAN
         if other_air:
             values = ChainMap(dict(other_air), values)  # type: ignore[arg-type]

@@ -43,6 +43,7 @@ class Reducer:
         self.sensors = tuple(sensors)
         self.section.check(self.sensors)
         self.lines = self.section.lines()
+        self._own_keys = tuple(self.section.describe())
         self.results = self.section.describe() | {
             line.result_key: ResultInfo(f"Deviation from {line.label}", f"Δ {line.label}", "ratio")
             for line in self.lines
@@ -61,17 +62,25 @@ class Reducer:
         rows = np.atleast_2d(np.asarray(values, dtype=float))
         self._check_width(rows, 2)
         table = np.empty((len(self.results), len(rows)))
-        with np.errstate(all="ignore"):
-            if len(rows) == 1 and not errors:
-                state = self._compute(Case(self._layout, self.options, rows[0]))
-                table[:, 0] = [state[key] for key in self.results]
-            else:
+        if len(rows) == 1 and not errors:
+            table[:, 0] = list(self.reduce_row(rows[0]).values())
+        else:
+            with np.errstate(all="ignore"):
                 for start in range(0, len(rows), _BLOCK):
                     block = slice(start, start + _BLOCK)
                     case = Case(self._layout, self.options, rows[block], self._scaled(errors or {}, block))
                     self._fill(table[:, block], self._compute(case))
-        table[np.isinf(table)] = np.nan
+            table[np.isinf(table)] = np.nan
         return dict(zip(self.results, table, strict=True))
+
+    def reduce_row(self, values: Floats, *, deviations: bool = True) -> dict[str, float]:
+        """One scan's results as plain floats. Without the `deviations` from the lines it is quicker."""
+        self._check_width(values, 1)
+        with np.errstate(all="ignore"):
+            case = Case(self._layout, self.options, values)
+            state = self._compute(case) if deviations else self.section.compute(case)
+        keys = self.results if deviations else self._own_keys
+        return {key: math.nan if math.isinf(value := float(state[key])) else value for key in keys}
 
     def evaluate(
         self, values: ArrayLike, scatter: ArrayLike | None = None, drift: ArrayLike | None = None

@@ -1,6 +1,7 @@
 """What every kind of section provides, and the heat loss that all of them share."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
 from itertools import pairwise
 from typing import Annotated, Any, ClassVar, Self
 
@@ -38,6 +39,15 @@ def rising(rows: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], 
     if any(first[0] == second[0] for first, second in pairwise(ordered)):
         raise ValueError("two rows start with the same value")
     return ordered
+
+
+@lru_cache(maxsize=16)
+def _conductances(curve: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
+    table = tuple((x, loss / x) for x, loss in curve)
+    if len(table) > 1:
+        (before, lower), (last, upper) = table[-2:]
+        table += ((last + 4000, upper + 4000 * max((upper - lower) / (last - before), 0.0)),)
+    return table
 
 
 class SensorError(ValueError):
@@ -129,11 +139,7 @@ class Section(Table):
         carried on in a straight line above its last, but never downwards."""
         if self.loss_curve is None:
             return self.loss_conductance
-        table = tuple((x, loss / x) for x, loss in self.loss_curve)
-        if len(table) > 1:
-            (before, lower), (last, upper) = table[-2:]
-            table += ((last + 4000, upper + 4000 * max((upper - lower) / (last - before), 0.0)),)
-        return interpolate(excess, table)
+        return interpolate(excess, _conductances(self.loss_curve))
 
     def loss(self, case: Case, wall: Real) -> Real:
         """W lost to the room from a wall at this temperature."""

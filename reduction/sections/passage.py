@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from reduction import air
-from reduction.arrays import NAN, Real, State, first_known, known, unknown, where
+from reduction.arrays import NAN, Real, State, anywhere, first_known, known, unknown, where
 from reduction.case import Case
 from reduction.flags import POWER, Need, difference_flags, loss_flags, need, property_flags
 from reduction.results import ResultInfo, describe
@@ -92,7 +92,7 @@ class Passage(Section):
         if basis == "auto" and self.distrusts_slow_outlet and (not self.steam or case.has("condensate_flow")):
             electric = case.decide(W * diameter / (area * mu) < TURBULENT)
         T2, Q, overheated = measured, Q_air, False
-        if electric is not False and np.any(electric):
+        if anywhere(electric):
             solved = T1 + net / (W * 1010.0)
             for _ in range(6):
                 solved = T1 + net / (W * air.cp((T1 + solved) / 2, p))

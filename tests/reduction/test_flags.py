@@ -109,6 +109,8 @@ def test_any_readings_give_numbers_or_reasons_and_the_same_by_every_way(name, da
         reducer.reduce(values),
         reducer.reduce([ALL[name].values, values]),
     )
+    live = reducer.reduce_row(values, deviations=False)
+    assert live == pytest.approx({key: one[key][0] for key in reducer.section.describe()}, nan_ok=True)
     for key, value in point.results.items():
         expected = math.nan if value is None else value
         assert [one[key][0], many[key][1]] == pytest.approx(
