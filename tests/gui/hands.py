@@ -77,7 +77,7 @@ class _Answerer(QTimer):
     current = None
 
     def __init__(self):
-        super().__init__(interval=5, timeout=self._look)
+        super().__init__(interval=20, timeout=self._look)
         self.answers, self.asked, self.complaints, self._seen = [], [], [], []
 
     def _look(self):

@@ -103,6 +103,7 @@ def test_an_estimate_shows_its_progress_and_ends_at_an_edit(qtbot, page, context
 def test_a_new_rig_goes_from_a_blank_page_to_its_first_recorded_point(qtbot, window, tmp_path):
     page = window.page("setup")
     fill(page.show_part("Rig").forms[()], name="First tube")
+    fill(page.show_part("Rig").forms[("scan",)], interval="5")
     fill(page.show_part("Section").forms[("section",)], kind="duct", diameter="10,2", heated_length="0,6 m")
     pane = page.show_part("Instruments")
     add(pane, "instrument", "scanner", driver="keysight-34970a", resource="COM3")
