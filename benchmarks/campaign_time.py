@@ -1,6 +1,6 @@
 """Rig time of the example campaigns against the reports' procedure, and each h against its settled value.
 
-python -m benchmarks.campaign_time [--seed N] [--no-reports] [EXAMPLE ...]
+python -m benchmarks.campaign_time [--seed N] [--order listed|fastest|shuffled] [--no-reports] [EXAMPLE ...]
 
 The reports' procedure is run through the same engine: the same flows at fixed powers, waiting until the
 point is steady, and then 30 minutes more. A point's settled h is what the same sensors and reduction give
@@ -9,7 +9,9 @@ once the twin has been taken to its end state at the same readings of flow and w
 
 import argparse
 import math
+import random
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -56,14 +58,23 @@ def reports_time(rig: Rig, targets: list[Targets], seed: int) -> float:
     return _points(rig, plan, seed)[-1].elapsed + HOLD * len(targets)
 
 
+def in_order(plan: Plan, order: str, seed: int) -> Plan:
+    if order == "shuffled":
+        steps = random.Random(seed).sample(plan.steps, len(plan.steps))
+        return replace(plan, steps=tuple(replace(step, number=n) for n, step in enumerate(steps, start=1)))
+    return replace(plan, settings=plan.settings.model_copy(update={"order": order}))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("examples", nargs="*", default=["tube", "muff"])
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--order", choices=("listed", "fastest", "shuffled"), default="listed")
     parser.add_argument("--no-reports", action="store_true", help="skip the reports' procedure")
     args = parser.parse_args()
     for name in args.examples:
-        rig, plan = load_rig(examples.rig_path(name)), load_plan(examples.plan_path(name))
+        rig = load_rig(examples.rig_path(name))
+        plan = in_order(load_plan(examples.plan_path(name)), args.order, args.seed)
         points = _points(rig, plan, args.seed)
         ends = [settled(rig, point, args.seed) for point in points]
         errors = [point.results["h"] / h - 1 for point, (h, _) in zip(points, ends, strict=True)]

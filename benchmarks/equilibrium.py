@@ -103,7 +103,7 @@ def replay_seconds(channels: int = 200, scans: int = 4000) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--bank", choices=BANKS, action="append")
-    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--seed", type=int, default=303)
     parser.add_argument("--curves", type=int, default=500)
     args = parser.parse_args()
     print(f"Replay of 200 channels of 4,000 scans: {replay_seconds():.1f} CPU seconds")

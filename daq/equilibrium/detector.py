@@ -13,7 +13,7 @@ from daq.equilibrium.resampling import Response, resample
 from daq.equilibrium.steps import LEAST_READINGS, fresh_step, latest_response, recent_change
 from daq.records import Floats
 
-CLEAN_DOUBT = 0.056
+CLEAN_DOUBT = 0.05
 """The chance of being outside the tolerance that a call accepts at once, on a long and clean record."""
 _CLEAN_NOISE = 0.02
 """Of a bin, in tolerances. Above it, the accepted doubt falls in proportion."""
