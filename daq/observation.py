@@ -42,12 +42,13 @@ class Observer:
         self.reducer = rig.reducer(calibrations)
         self._converter = Converter(rig, columns, calibrations)
         self._tunnel = rig.is_tunnel
+        self._limits_deviation = any(limit.of.startswith("deviation_") for limit in rig.limits.values())
         roles = {channel.role for channel in rig.channels.values() if channel.role}
         self._places = {role: [rig.index[name] for name in rig.with_role(role)] for role in roles}
 
     def observe(self, scan: Scan, taken: Floats) -> Observation:
         values, statuses = self._converter.convert(scan.raw[np.newaxis], status_row(scan)[np.newaxis])
-        results = {key: float(column[0]) for key, column in self.reducer.reduce(values).items()}
+        results = self.reducer.reduce_row(values[0], deviations=self._limits_deviation)
         row = values[0].tolist()
         walls = self._good(row, "wall_temperature")
         return Observation(

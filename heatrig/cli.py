@@ -6,6 +6,7 @@ import io
 import os
 import sys
 from collections.abc import Callable, Sequence
+from typing import NoReturn
 
 from heatrig import __version__
 
@@ -32,9 +33,14 @@ COMMANDS = {
 }
 
 
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message}\nSee `{self.prog} --help`.\n")
+
+
 def build_parser(command: str | None) -> argparse.ArgumentParser:
     """The parser, with the options of `command` alone filled in."""
-    parser = argparse.ArgumentParser(
+    parser = _Parser(
         prog="heatrig",
         description="Run a convection rig from cold start to finished run record. "
         "With no command, open the window.",

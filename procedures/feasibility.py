@@ -22,13 +22,13 @@ _SPEAKS_OF = {
 
 
 def check_plan(rig: Rig, plan: Plan) -> list[Problem]:
-    """The first fault of each kind in each [[steps]] table."""
-    found: dict[tuple[int, str], Problem] = {}
+    """The first fault of each kind in the plan, at its [[steps]] table."""
+    found: dict[str, Problem] = {}
     for step in plan.steps:
         faults = [*_calibration_faults(rig, step), *check_targets(rig, step.targets, step.calibrate)]
         for fault in faults:
             kind = "".join(filter(str.isalpha, fault))
-            found.setdefault((step.table, kind), Problem(("steps", step.table), fault))
+            found.setdefault(kind, Problem(("steps", step.table), fault))
     return list(found.values())
 
 

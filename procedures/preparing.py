@@ -22,7 +22,7 @@ from procedures.operator import Twin
 from procedures.plan import Plan
 from procedures.recorder import Recorder
 from procedures.request import RunRequest
-from procedures.resuming import Earlier, check_columns, find_earlier
+from procedures.resuming import Earlier, check_columns, find_earlier, with_progress
 
 
 @dataclass(frozen=True)
@@ -74,10 +74,7 @@ def prepare(job: Job) -> Iterator[Prepared]:
             stack.enter_context(_awake())
         storage = stack.enter_context(contextlib.ExitStack())
         database = storage.enter_context(Database(request.database, "write" if request.resume else "create"))
-        earlier = Earlier()
-        if request.resume:
-            earlier = find_earlier(database, rig, job.plan, bool(simulated))
-            runtime.continue_after(earlier.last_time)
+        earlier = find_earlier(database, rig, job.plan, bool(simulated)) if request.resume else Earlier()
         stack.callback(disconnect_all, devices, runtime)
         if faults := connect_all(devices, runtime):
             raise HeatrigError(
@@ -93,6 +90,8 @@ def prepare(job: Job) -> Iterator[Prepared]:
         if earlier.run:
             check_columns(earlier.run, scanner.columns)
             writer = database.resume_run(earlier.run.id)
+            earlier = with_progress(database, earlier.run, earlier)
+            runtime.continue_after(earlier.last_time)
         else:
             writer = database.start_run(_header(job, scanner, devices, calibrations))
         recorder = Recorder(writer, runtime, len(earlier.points))

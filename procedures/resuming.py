@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from daq.errors import InputError
 from daq.records import Calibration, Column, LogEntry, Point
@@ -18,12 +18,12 @@ class Earlier:
 
     run: RunInfo | None = None
     calibrations: tuple[Calibration, ...] = ()
+    remarks: Sequence[Say] = ()
     points: Sequence[Point] = ()
     log: Sequence[LogEntry] = ()
     last_scan: int = 0
     last_elapsed: float = 0.0
     last_time: float = 0.0
-    remarks: Sequence[Say] = ()
 
     def elapsed_at(self, utc: float) -> float:
         """The run's elapsed time goes on through the gap, and never backwards."""
@@ -53,9 +53,15 @@ def find_earlier(database: Database, rig: Rig, plan: Plan, simulated: bool) -> E
         *_changes("rig", revision.rig_text, rig.text),
         *_changes("plan", run.header.plan_text, plan.text),
     ]
-    last = database.last_scan(run)
-    ending = (last.number, last.elapsed, last.time or 0.0) if last else (0, 0.0, 0.0)
-    return Earlier(run, revision.calibrations, database.points(run), database.log(run), *ending, remarks)
+    return Earlier(run, revision.calibrations, remarks)
+
+
+def with_progress(database: Database, run: RunInfo, earlier: Earlier) -> Earlier:
+    """Call it with the run's lock held: until then another engine can still add to the run."""
+    earlier = replace(earlier, points=database.points(run), log=database.log(run))
+    if last := database.last_scan(run):
+        return replace(earlier, last_scan=last.number, last_elapsed=last.elapsed, last_time=last.time or 0.0)
+    return earlier
 
 
 def check_columns(run: RunInfo, columns: Sequence[Column]) -> None:

@@ -108,4 +108,4 @@ def test_with_no_display_the_demo_says_so_and_runs_in_the_terminal(cli, tmp_path
 )
 def test_bad_arguments(cli, arguments, words):
     status, _, errors = cli(*arguments)
-    assert (status, words in errors) == (2, True)
+    assert (status, words in errors, len(errors.splitlines()) <= 2) == (2, True, True)

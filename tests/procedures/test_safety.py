@@ -207,3 +207,9 @@ def assert_safe(played):
     truth = played.twin.truth()
     assert played.truth[-1]["heater_power"] > 0
     assert (truth["heater_power"], truth["mass_flow"]) == (0, pytest.approx(0.02, rel=0.1))
+
+
+def test_a_limit_can_be_set_on_a_result(tmp_path):
+    limit = '[limits.odd]\nof = "deviation_grele_12"\nwarn_below = "900 %"'
+    played = play(tmp_path, HOT, [(40, END)], RIG + limit)
+    assert any(text.startswith("deviation_grele_12 is") for text in played.log("warning"))

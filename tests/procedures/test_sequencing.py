@@ -164,3 +164,16 @@ def test_a_slow_instrument_does_not_slow_the_rest_and_its_readings_keep_their_ag
     assert 3 < len(scans) / len(set(scans.raw[:, 0])) < 10
     scanner, analyzer = last.ages
     assert (0.3 < scanner < 1.5, 0 < analyzer < 0.1) == (True, True)
+
+
+def test_a_resume_goes_on_after_another_that_ended_while_it_was_connecting(tmp_path, monkeypatch):
+    plan, stop = plan_of(WARM, hold="2 s"), Quit("the test is over")
+    play(tmp_path, plan, [(3, stop)])
+
+    def let_another_in(*_):
+        monkeypatch.setattr("procedures.preparing.check_columns", lambda *_: None)
+        play(tmp_path, plan, resume=True)
+
+    monkeypatch.setattr("procedures.preparing.check_columns", let_another_in)
+    played = play(tmp_path, plan, resume=True)
+    assert (played.finished.outcome, played.finished.points, played.points) == ("finished", 1, [])
