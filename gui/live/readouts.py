@@ -54,6 +54,8 @@ class Readout(QFrame):
         theme, height, room = self._preferences.theme, self.height(), self.width() - 22
         small, large = self.font(), self.font()
         small.setPixelSize(min(max(height // 8, 12), 16))
+        while small.pixelSize() > 11 and QFontMetrics(small).horizontalAdvance(self._info.label) > room:
+            small.setPixelSize(small.pixelSize() - 1)
         large.setPixelSize(max(min(round(0.4 * height), room // 5), 12))
         large.setWeight(QFont.Weight.DemiBold if self.live else QFont.Weight.Normal)
         metrics, baseline = QFontMetrics(small), round(height / 2 + 0.36 * large.pixelSize())

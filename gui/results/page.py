@@ -143,9 +143,14 @@ class ResultsPage(QWidget):
         self.figure.refresh()
         self.table.selectRow(chosen)
         self._select()
+        if self._following:
+            self._scroll_to_choice()
 
     def showEvent(self, event: QShowEvent) -> None:
-        # The table learns its height only after this.
+        self._scroll_to_choice()
+
+    def _scroll_to_choice(self) -> None:
+        # The table learns its height and its rows' only after this.
         QTimer.singleShot(0, self, lambda: self.table.scrollTo(self.table.currentIndex()))
 
     def _row(self, point: Point) -> Row:

@@ -1,5 +1,6 @@
 """What does not change during a run: its rig, its plan and the things that can be charted."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,7 +14,9 @@ from exchange.runs import StoredRun
 from procedures.events import ScanCommitted, Started
 from procedures.plan import Plan, parse_plan
 from reduction.reducer import Reducer
+from reduction.units import dimension_of
 
+_UNIT = re.compile(r"(?<=\S)\s*[(\[]([^][()]*)[)\]]$")
 _CHARTED = ("T_wall", "T_wall_max", "Q_supplied")
 _QUOTIENTS = ("heat_transfer_coefficient", "number", "ratio")
 
@@ -36,6 +39,14 @@ class Trace(NamedTuple):
         """Traces share a lane of a chart by dimension. Re and f have none, and no common scale either."""
         alone = self.symbol and self.dimension == "number"
         return self.label if alone else self.dimension.replace("_", " ").capitalize()
+
+
+def _without_unit(name: str, dimension: str) -> str:
+    """A column headed "inlet (degC)" is shown in the window's units. One headed "wall (top)" stays so."""
+    found = _UNIT.search(name)
+    if found and dimension != "number" and dimension_of(found[1]) is not None:
+        return name[: found.start()]
+    return name
 
 
 @dataclass(frozen=True)
@@ -66,7 +77,7 @@ class Subject:
         roles = {name: each.role for name, each in run.rig.channels.items()} if run.rig else {}
         channels = tuple(
             Trace(
-                each.name,
+                each.name if each.name in roles else _without_unit(each.name, each.dimension),
                 each.dimension,
                 roles.get(each.name),
                 each.unit if each.dimension == "number" else "",

@@ -109,7 +109,11 @@ def test_an_interrupted_run_offers_to_resume_with_its_stored_files(qtbot, window
 
 
 def test_a_file_imported_without_a_rig_is_charted(qtbot, window, database):
-    columns = (Column("inlet", "degC"), Column("outlet", "degC"), Column("odd", "furlongs per glark"))
+    columns = (
+        Column("inlet (degC)", "degC"),
+        Column("outlet (top)", "degC"),
+        Column("odd", "furlongs per glark"),
+    )
     with Database(database, "create") as stored:
         writer = stored.start_run(RunHeader("", "", columns, None, "0", source="log.csv"))
         writer.add_scans(block(1, 50))
@@ -119,7 +123,7 @@ def test_a_file_imported_without_a_rig_is_charted(qtbot, window, database):
     assert [key.label for key in window.page("live").charts.chart.legends[0].keys] == [
         "in K",
         "inlet",
-        "outlet",
+        "outlet (top)",
     ]
     assert "without a rig" in window.page("results").text()
 
