@@ -62,6 +62,7 @@ class Signals:
             Signal("heat balance", "ratio", "balance"),
             Signal("h", "heat_transfer_coefficient", "h"),
         ]
+        self._has_wall = "wall_temperature" in present
         self._settings = settings
         self._h_key = h_key or ""
         self._held = np.zeros(len(roles))
@@ -80,6 +81,8 @@ class Signals:
         )
         derived[~np.isfinite(derived)] = np.nan
         values = np.concatenate([self._members @ self._held / seen, derived[:2]])
+        if self._has_wall and derived[2] == derived[2]:
+            values[0] = derived[2]  # the weighted mean, which is what the controller holds
         self._excesses.append(self._excess(values, derived[2] - derived[3]))
         self._recent.append(values)
         return values

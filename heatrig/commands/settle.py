@@ -30,7 +30,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--until", type=_until, metavar="SECONDS", help="stop reading this long after the first row"
     )
-    parser.add_argument("--format", choices=("table", "json"), default="table")
+    parser.add_argument(
+        "--format",
+        choices=("table", "json"),
+        default="table",
+        help="json is in seconds and each column's unit",
+    )
     parser.add_argument("--plot", type=Path, metavar="OUT", help="draw the result as .png, .svg or .pdf")
     add_table_arguments(parser)
 

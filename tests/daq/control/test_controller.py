@@ -10,14 +10,14 @@ NO_COOLING = 'timeout = "15 min"\ncooldown = { below = "2000 K" }\n'
 
 
 def test_one_controller_holds_the_wall_from_the_highest_flow_to_a_laminar_one(tmp_path):
-    steps = [f'flow = "{flow} g/s"\nwall_temperature = "{wall} K"' for flow, wall in ((50, 800), (0.3, 400))]
+    steps = [f'flow = "{flow} g/s"\nwall_temperature = "{wall} K"' for flow, wall in ((50, 600), (0.3, 550))]
     played = play(tmp_path, plan_of(*steps, top=NO_COOLING))
-    assert [point.results["T_wall"] for point in played.points] == pytest.approx([800, 400], abs=2.5)
+    assert [point.results["T_wall"] for point in played.points] == pytest.approx([600, 550], abs=2)
     assert [point.readings["flow"] for point in played.points] == pytest.approx([0.05, 0.0003], rel=0.03)
     assert played.points[1].results["Re_bulk"] < 2300
     assert not any(point.evidence["flags"] for point in played.points)
     hottest = played.between("hottest_wall", 0, played.points[0].elapsed)
-    assert max(hottest) - hottest[-1] < 0.04 * 500
+    assert max(hottest) - hottest[-1] < 0.04 * 300
 
 
 def test_a_reynolds_number_is_reached(tmp_path):

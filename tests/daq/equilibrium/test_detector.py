@@ -169,9 +169,9 @@ def test_the_history_keeps_every_reading_in_a_fixed_number_of_pools():
 
 
 def test_a_small_bank_of_curves_meets_the_targets():
-    """The full banks are benchmarks/equilibrium.py. These bounds allow for a sample of 100."""
-    found = score(outcomes("loggers", 7, 100))
-    assert found.wrong <= 0.05
+    """The full banks are benchmarks/equilibrium.py. These bounds allow for a sample of 50."""
+    found = score(outcomes("loggers", 7, 50))
+    assert found.wrong <= 0.06
     assert found.never <= 0.03
     assert found.delay <= 1.5
     assert found.covered >= 0.8

@@ -62,6 +62,11 @@ def test_a_steady_wall_waits_for_whatever_else_still_moves(channel, size, name, 
     assert watch.evidence()["last_to_settle"] == name
 
 
+def test_the_wall_is_the_reductions_mean_and_not_the_plain_one():
+    watch, _ = watched(100, TW2=lambda t: -40)
+    assert conditions(watch)["wall temperature"].value == pytest.approx(500, abs=0.3)
+
+
 def test_a_tolerance_may_be_an_amount():
     watch, _ = watched(100, {"temperature": "0.9 degF", "power": "5 W", "h": "2 W/(m^2 K)"})
     found = [conditions(watch)[name].tolerance for name in ("wall temperature", "power", "h")]
