@@ -16,6 +16,7 @@ from exchange.tables.layout import VALUES, Layout, find_layout, take_head
 from exchange.tables.limits import HEAD_ROWS
 from exchange.tables.notes import Notes
 from exchange.tables.table import ReadOptions, TableColumn, TableError, loosely
+from exchange.tables.titles import with_titles
 
 _ROWS_COMPARED, _ROWS_THAT_SHOW_A_FORMAT = 200, 20
 _STARTS_A_VALUE = frozenset("0123456789+-.")
@@ -54,8 +55,9 @@ def read_rows(
         raise TableError("it has no whole row of readings: " + "; ".join(notes.all()))
     if cut_short and sieve.last_line == lines[-1]:
         _check_last_number(texts, int(lines[-1]), notes)
-    names = _padded(head, layout.names, sieve.width)
-    columns = _columns(names, _padded(head, layout.units, sieve.width))
+    names, units = (_padded(head, index, sieve.width) for index in (layout.names, layout.units))
+    names, units = with_titles(head[: layout.start], layout.names, names, units)
+    columns = _columns(names, units)
     preamble = head[: layout.start if layout.names is None else layout.names]
     columns = _with_units_from(preamble, columns)
     reader = FieldReader(texts, lines, options.decimal, notes, separator or "")

@@ -15,8 +15,19 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
 _CODE_PAGES = ("cp1252", "cp932", "gb18030", "cp949", "cp950", "cp850", "mac_roman")
+_COMMON_WORDS = {
+    "gb18030": "时间|温度|日期|通道",
+    "cp932": "時間|時刻|温度|日時",
+    "cp950": "時間|溫度|日期|通道",
+    "cp949": "시간|온도",
+    "cp1251": "[Вв]ремя|[Тт]емпература",
+}
 _DEGREE_SIGN = re.compile("℃|°[CFK]")
 _UNDECODED = re.compile("[\udc80-\udcff]")
+# Some pairs of an East Asian code page's bytes are valid UTF-8 by chance, next to others that are not.
+_HALF_DECODED = re.compile("[\udc80-\udcff][^\0-\x7f\udc80-\udcff]|[^\0-\x7f\udc80-\udcff][\udc80-\udcff]")
+_USUAL = re.compile("(?<=[A-Za-z])[ß-ÿ]{2}|[ß-ÿ]{2}(?=[a-z])|(?<=[A-Z]{2})Ç[ÃÕ]|[²³]·?°|[²³]?·°?|Â[°µ²]")
+_UNLIKELY = re.compile("[^\0-\x7f]{2}|[^\0-\x7f°µ²³±À-ÿº–—]")
 _CONTROLS = re.compile("[\x01-\x08\x0e-\x19\x1c-\x1f]")
 _COLOUR_CODES = re.compile("\x1b\\[[0-9;]{0,20}[A-Za-z]")
 _SAMPLE = 200_000
@@ -53,15 +64,28 @@ def _as_found(data: bytes, notes: Notes) -> str:
     odd_lines = b"\n".join(line for line in data[:_SAMPLE].split(b"\n") if not line.isascii())
     as_utf8 = odd_lines.decode("utf-8", "surrogateescape")
     stray = len(_UNDECODED.findall(as_utf8))
-    if sum(not character.isascii() for character in as_utf8) >= 2 * stray:
+    if sum(not character.isascii() for character in as_utf8) >= 2 * stray and not _HALF_DECODED.search(
+        as_utf8
+    ):
         # UTF-8 that was edited, or added to, by a program that writes the Windows code page.
-        return _UNDECODED.sub(lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"), text)
+        if not _looks_western(_with_strays_as_cp1252(as_utf8)):
+            notes.add("the text was read as UTF-8 mixed with cp1252; if names look wrong, give --encoding")
+        return _with_strays_as_cp1252(text)
     # Western text has its accented letters among plain ones; other scripts come in runs.
     western = not re.search(rb"[\x80-\xff]{3}", odd_lines)
     encoding = _code_page(odd_lines, western)
-    if encoding != "cp1252" or not western:
+    if encoding != "cp1252" or not western or not _looks_western(odd_lines.decode(encoding, "replace")):
         notes.add(f"the text was read as {encoding}; if names look wrong, give --encoding")
     return data.decode(encoding, "replace")
+
+
+def _with_strays_as_cp1252(text: str) -> str:
+    return _UNDECODED.sub(lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"), text)
+
+
+def _looks_western(text: str) -> bool:
+    """An East Asian character takes two bytes, which come out as a pair that Western text seldom has."""
+    return not _UNLIKELY.search(_USUAL.sub("", text))
 
 
 def _wide_encoding(data: bytes) -> str | None:
@@ -76,7 +100,10 @@ def _wide_encoding(data: bytes) -> str | None:
 
 
 def _code_page(sample: bytes, western: bool) -> str:
-    """A degree sign tells more than statistics can from the few words of a header."""
+    """A word for time or temperature, or a degree sign, tells more than statistics can from a header."""
+    for encoding, words in _COMMON_WORDS.items():
+        if re.search(words, sample.decode(encoding, "replace")):
+            return encoding
     for encoding in _CODE_PAGES if western else _CODE_PAGES[1:5]:
         try:
             if _DEGREE_SIGN.search(sample.decode(encoding)):

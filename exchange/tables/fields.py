@@ -223,7 +223,7 @@ class FieldReader:
         if unread:
             rows = [row for row, cell in enumerate(column_cells) if cell in unread]
             wanted = f"a number in {column.unit}" if column.unit else "a number"
-            message = f"{column.name!r} is not {wanted} there, and is marked as a fault"
+            message = f"the cell of {column.name!r} is not {wanted}, and is marked as a fault"
             self._notes.at(self._lines[rows], message, column_cells[rows[0]])
         pairs = np.array([readings[cell] for cell in column_cells])
         return number_field(column, pairs[:, 0].copy(), pairs[:, 1].astype(np.uint8))

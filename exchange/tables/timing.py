@@ -148,9 +148,9 @@ def _rises(field: Field) -> bool:
 
 
 def _is_fraction(field: Field) -> bool:
-    """A column of the milliseconds or microseconds of the stamp beside it."""
-    scale = seconds_in(field.column.label) or 1.0
-    return scale < 1 and bool(np.nanmax(np.abs(field.numbers)) * scale < 1)
+    """A column of the fractions of a second of the stamp beside it, headed "ms" or "sec"."""
+    scale = seconds_in(field.column.label) or np.inf
+    return scale <= 1 and bool(np.nanmax(np.abs(field.numbers)) * scale < 1)
 
 
 def _unnamed_timer(fields: Sequence[Field]) -> Field | None:

@@ -270,3 +270,34 @@ def test_runs_side_by_side_at_different_rates_are_mentioned(read, step, mentione
     lines = [f"{5 * row},20.5,{step * row},30.5" for row in range(9)]
     table = read("\n".join(["Time (s),A,Time (s),B", *lines, ""]))
     assert ("does not keep step" in said(table)) == mentioned
+
+
+def test_a_chart_recorders_rows_of_channels_tags_and_units_name_its_columns(read):
+    table = read(
+        '"Model","GP10"\n"Ch","","","CH001","","CH002",""\n"Tag","","","wall","","",""\n'
+        '"Unit","","","°C","","V",""\n"Date","Time","sec","Min","Max","Min","Max"\n'
+        + "".join(f'"2022/09/27","09:58:{41 + i // 2}",{i % 2 / 2},20.0,20.1,1.5,1.6\n' for i in range(4))
+    )
+    assert names(table) == ["CH001 <wall> Min", "CH001 <wall> Max", "CH002 Min", "CH002 Max"]
+    assert (units(table), table.elapsed.tolist()) == (["°C", "°C", "V", "V"], [0, 0.5, 1, 1.5])
+
+
+@pytest.mark.parametrize("last", ["", "Sampling Data\n", "Time\t\t\n"])
+@pytest.mark.parametrize("channels", [("CH001", "CH002"), ("0001", "0002")])
+def test_a_chart_recorder_with_no_header_but_its_labelled_rows(read, channels, last):
+    table = read(
+        "Model\tGX20\nCh\t{}\t{}\nTag\twall\tair\nUnit\t°C\t°C\n".format(*channels)
+        + last
+        + "".join(f"2022/09/27 09:58:4{i}\t20.{i}\t30.{i}\n" for i in range(6))
+    )
+    assert names(table) == [f"{channels[0]} <wall>", f"{channels[1]} <air>"]
+    assert (units(table), rows(table)[0], len(table)) == (["°C", "°C"], [20.0, 30.0], 6)
+
+
+def test_names_that_repeat_under_merged_titles_take_them(read):
+    table = read(",Wall,,Air,\nTime,T1,T2,T1,T2\n0,20.1,20.2,30.1,30.2\n1,20.1,20.2,30.1,30.3\n")
+    assert names(table) == ["Wall T1", "Wall T2", "Air T1", "Air T2"]
+
+
+def test_one_title_above_names_that_repeat_is_not_part_of_them(read):
+    assert names(read("Lab 4,,\nTime,T,T\n0,20.1,20.2\n1,20.1,20.3\n")) == ["T", "T #2"]

@@ -110,7 +110,7 @@ def test_short_row_and_word_among_numbers(read):
     assert rows(table)[6:] == [[26.25, None], [None, 37.75], [28.25, 38.75]]
     assert table.statuses[7, 0] == Status.FAULT
     assert "line 8: too few fields" in said(table)
-    assert "line 9: 'T1' is not a number" in said(table)
+    assert "line 9: the cell of 'T1' is not a number" in said(table)
 
 
 def test_stray_quote_swallows_no_row(read):
@@ -165,12 +165,29 @@ def test_one_column_with_decimal_commas(read):
         ("mac_roman", "T (°C)"),
         ("cp932", "温度(℃)"),
         ("gbk", "温度(℃)"),
+        ("gbk", "入口温度"),
+        ("cp950", "入口溫度"),
         ("cp1251", "Температура стенки (°C)"),
         ("utf-32", "T (°C)"),
     ],
 )
 def test_encodings(read, encoding, name):
     assert names(read(f"t,{name}\r0,1.5\r".encode(encoding))) == [name]
+
+
+@pytest.mark.parametrize(
+    ("encoding", "name"),
+    [("gbk", "T壁"), ("gbk", "壁1"), ("gbk", "水位温"), ("cp949", "벽"), ("cp1250", "ciśnienie")],
+)
+def test_a_name_is_read_right_or_with_a_warning(read, encoding, name):
+    table = read(f"t,{name}\n0,1.5\n".encode(encoding))
+    assert names(table) == [name] or "--encoding" in said(table)
+
+
+@pytest.mark.parametrize("name", ["Größe", "rotação", "CALIBRAÇÃO", "h (W/m²°C)", "U (µV)"])
+def test_western_names_bring_no_warning(read, name):
+    table = read(f"t,{name}\n0,1.5\n".encode("cp1252"))
+    assert (names(table), said(table)) == ([name], "")
 
 
 @pytest.mark.parametrize(
