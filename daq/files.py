@@ -15,6 +15,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from daq.errors import InputError, Problem
+from daq.wording import why_unreadable
 from reduction.units import parse_in
 
 LARGEST_FILE = 1_000_000
@@ -30,7 +31,7 @@ def read_text(path: str | Path) -> str:
         with Path(path).open("rb") as file:
             data = file.read(LARGEST_FILE + 1)
     except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+        raise InputError(f"{path}: cannot be read: {why_unreadable(path, error)}") from None
     if len(data) > LARGEST_FILE:
         raise InputError(
             f"{path}: a rig or plan file is at most {LARGEST_FILE:,} bytes; is this the right file?"
@@ -91,7 +92,9 @@ def _syntax_hint(text: str, error: str) -> str:
         return " Write true and false in lower case."
     if re.match(r",\d", rest):
         return " A bare number takes a decimal point."
-    return ' A text or a quantity goes in plain quotes, like "15 kW".' if "=" in line else ""
+    if "=" in line:
+        return ' A text or a quantity goes in plain quotes, like "15 kW".'
+    return "" if "=" in text else " It has no line of key = value. Is this the right file?"
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:
@@ -151,9 +154,20 @@ def _translate(
             message = "should be a text, in quotes"
         case "date_from_datetime_parsing" | "date_from_datetime_inexact" | "date_parsing" | "date_type":
             message = "should be a date, like 2031-03-28"
+        case "greater_than" | "greater_than_equal" | "less_than" | "less_than_equal" if _has_unit(
+            table, place
+        ):
+            in_si = " in SI units" if any(detail["ctx"].values()) else ""
+            message = detail["msg"].replace("Input should", "should") + in_si
         case _:
             message = detail["msg"].removeprefix("Value error, ").replace("Input should", "should")
     return Problem((*key, *place), message)
+
+
+def _has_unit(table: Any, place: Key) -> bool:
+    for part in place:
+        table = table[part]
+    return isinstance(table, str)
 
 
 def _place_in(table: object, location: Key, missing: bool) -> Key:

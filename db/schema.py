@@ -30,7 +30,12 @@ class Words(TypeDecorator[str]):
     def process_bind_param(self, value: str | None, dialect: Dialect) -> str | None:
         if value is None:
             return None
-        return value.replace("\0", "\ufffd").encode("utf-8", "replace").decode("utf-8")
+        # In an ASCII locale, the letters of a name from the command line arrive as escaped UTF-8.
+        try:
+            data = value.encode("utf-8", "surrogateescape")
+        except UnicodeEncodeError:
+            data = value.encode("utf-8", "replace")
+        return data.decode("utf-8", "replace").replace("\0", "\ufffd")
 
 
 def _required(name: str, kind: Any, doc: str) -> Column[Any]:

@@ -102,7 +102,7 @@ class SqliteFile(Backend):
             kind = "a folder" if self.path.is_dir() else "not a file"
             raise InputError(f"{self.name} is {kind}. Name a database file, such as run.db.")
         if not exists and mode != "create":
-            raise InputError(f"{self.name}: there is no such database.")
+            raise InputError(f"{self.name}: there is no such database. Check its name and its folder.")
         if not self.path.parent.is_dir():
             raise InputError(f"{self.name} cannot be written: there is no folder {self.path.parent}.")
         writable = os.access(self.path.parent, os.W_OK) and (not exists or os.access(self.path, os.W_OK))

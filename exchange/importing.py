@@ -11,7 +11,6 @@ import numpy as np
 from daq.errors import InputError
 from daq.records import Column, Floats, LogEntry, Point, RunHeader, ScanBlock
 from exchange.matching import as_channel, channel_places, unmatched_channels
-from exchange.matching import match_channels as match_channels
 from exchange.stretches import Steadiness, named_rows
 from exchange.stretches import Stretch as Stretch
 from exchange.tables import Table
@@ -79,9 +78,10 @@ def prepare_run(
             )
         points = _points(rig, columns, scans, stretches, tolerance, table.clock_start)
         if not points:
-            warnings.append(
-                "no steady, heated stretch was found; name one with --stretch, or widen --tolerance"
-            )
+            remedy = "name one with --stretch, or widen --tolerance"
+            if table.elapsed is None:
+                remedy += ". If each row is a steady point already, use `heatrig reduce`"
+            warnings.append(f"no steady, heated stretch was found; {remedy}")
     header = RunHeader(
         rig_name=rig.name if rig else Path(table.source).stem,
         rig_text=rig.text if rig else "",

@@ -14,6 +14,7 @@ from daq.errors import InputError
 from daq.points import make_point
 from daq.records import Calibration, Point
 from daq.rig import Rig
+from daq.wording import some
 from db.database import Revision, RunInUse
 from exchange.runs import StoredRun, columns_under
 
@@ -112,7 +113,7 @@ def recompute(run: StoredRun, rig: Rig, *, newest_calibrations: bool = False) ->
     if not stored_names.intersection(measured):
         raise InputError(
             f"{rig.source}: none of its channels was recorded in run {run.info.id}, which has "
-            f"{_some([column.name for column in columns])}. Is it the right rig file, and the right run?"
+            f"{some([column.name for column in columns])}. Is it the right rig file, and the right run?"
         )
     calibrations = run.revision.calibrations
     if newest_calibrations:
@@ -143,7 +144,7 @@ def recompute(run: StoredRun, rig: Rig, *, newest_calibrations: bool = False) ->
 
 def _warnings(run: StoredRun, rig: Rig, absent: Sequence[str]) -> Iterator[str]:
     if absent:
-        yield f"the run has no readings for {_some(absent)}; a channel must keep its recorded name"
+        yield f"the run has no readings for {some(absent)}; a channel must keep its recorded name"
     if not run.points:
         yield "the run has no points, so only its calibrated scans can change"
     try:
@@ -159,7 +160,7 @@ def _warnings(run: StoredRun, rig: Rig, absent: Sequence[str]) -> Iterator[str]:
     ]
     if rewired:
         yield (
-            f"the wiring, column or instrument settings of {_some(rewired)} changed, which cannot alter "
+            f"the wiring, column or instrument settings of {some(rewired)} changed, which cannot alter "
             "readings already taken; correct those with the channel's calibration"
         )
 
@@ -188,7 +189,3 @@ def _changes(old: Point, new: Point) -> Iterator[Change]:
                 same = math.isclose(before, after, rel_tol=_SAME_WITHIN, abs_tol=floor)
             if not same:
                 yield Change(old.number, kind, name, before, after)
-
-
-def _some(names: Sequence[str], most: int = 6) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")

@@ -77,12 +77,8 @@ class StoredRun:
 
     @cached_property
     def points(self) -> list[Point]:
-        """All of them; `included_points` are those for fits and figures."""
+        """The excluded ones too."""
         return self.database.points(self.info, self.revision.number)
-
-    @property
-    def included_points(self) -> list[Point]:
-        return [point for point in self.points if point.excluded is None]
 
     @cached_property
     def log(self) -> list[LogEntry]:

@@ -17,6 +17,7 @@ from daq.records import Column, Status
 from daq.rig import Channel, Rig
 from daq.runtime import Runtime, wait_for
 from daq.scanning import Scanner, connect_all, disconnect_all
+from daq.wording import some
 from heatrig.sessions import make_runtime
 from instruments.probing import find_settings
 from procedures.advice import advise
@@ -173,7 +174,7 @@ def _about_wiring(rig: Rig) -> Iterator[str]:
         return bool(channel.instrument or channel.manual or channel.is_computed)
 
     if unread := [name for name, channel in rig.channels.items() if not is_read(channel)]:
-        yield f"nothing reads {_some(unread)} in a run: there is no instrument, manual = true or formula"
+        yield f"nothing reads {some(unread)} in a run: there is no instrument, manual = true or formula"
 
 
 def _about_readings(
@@ -181,7 +182,7 @@ def _about_readings(
 ) -> Iterator[str]:
     for status, cause in _LIKELY_CAUSES.items():
         if names := [name for name, each in statuses.items() if each is status]:
-            yield f"{_some(names)} read{'s' * (len(names) == 1)} {status.label}: {cause}"
+            yield f"{some(names)} read{'s' * (len(names) == 1)} {status.label}: {cause}"
     for name, channel in rig.channels.items():
         value = values[name]
         if channel.role and channel.dimension == "pressure" and value is not None and value < _THINNEST_AIR:
@@ -209,7 +210,3 @@ def _about_limits(
                 reads, level = (format_quantity(each, limit.dimension) for each in (value, limit.trip_above))
                 yield f"limits.{name}: it would trip, as {channel} reads {reads}, above {level}"
                 break
-
-
-def _some(names: list[str]) -> str:
-    return ", ".join(names) if len(names) <= 8 else f"{', '.join(names[:6])} and {len(names) - 6} more"

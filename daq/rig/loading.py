@@ -64,7 +64,11 @@ def load_rig(path: str | Path) -> Rig:
 
 def parse_rig(text: str, source: str = "rig file") -> Rig:
     problems: list[Problem] = []
-    file = _top_level(parse_toml(text, source), problems)
+    document = parse_toml(text, source)
+    if "steps" in document and not document.keys() & {"channels", "groups"}:
+        fault = "this is a plan, where a rig file is needed; the rig comes first, then the plan"
+        raise FileProblems(source, [Problem((), fault)])
+    file = _top_level(document, problems)
     rig = _Builder(file, problems).build(text, source) if file else None
     if problems or not rig:
         distinct = list(dict.fromkeys(problems))
@@ -99,6 +103,7 @@ class _Builder:
         file, problems = self._file, self._problems
         section = self._section(file.section) if file.section is not None else None
         options = validate(Options, file.reduction, ("reduction",), problems)
+        problems[:] = [_in_wrong_table(problem) or problem for problem in problems]
         for name, table in file.instruments.items():
             self._instrument(name, table)
         tables = self._channel_tables()
@@ -195,7 +200,11 @@ class _Builder:
                 break
         if not 0 < len(tables) <= MOST_CHANNELS:
             if self._knows_every_name:
-                self._problems.append(Problem(("channels",), f"a rig has from 1 to {MOST_CHANNELS} channels"))
+                remedy = (
+                    "leave some out" if tables else "add a [channels] table, or start from `heatrig init`"
+                )
+                fault = f"a rig has from 1 to {MOST_CHANNELS} channels; {remedy}"
+                self._problems.append(Problem(("channels",), fault))
             return {}
         return tables
 
@@ -236,6 +245,19 @@ class _Builder:
     def _is_wiring(self, keys: Mapping[str, Any], model: type[_Wired]) -> bool:
         models = (kind.Input if model is Channel else kind.Output for kind in self._kinds.values())
         return any(keys.keys() <= {f.alias or n for n, f in each.model_fields.items()} for each in models)
+
+
+def _in_wrong_table(problem: Problem) -> Problem | None:
+    """[section] and [reduction] are easily taken for each other."""
+    match problem.key:
+        case ("section", name) if name in Options.model_fields:
+            home = "reduction"
+        case ("reduction", name) if any(name in kind.model_fields for kind in SECTIONS.values()):
+            home = "section"
+        case _:
+            return None
+    is_unknown = problem.message.startswith("unknown key")
+    return Problem(problem.key, f"unknown key here; it belongs under [{home}]") if is_unknown else None
 
 
 def _with_unit(channel: Channel, drivers: Mapping[str, BaseDriver]) -> Channel:

@@ -13,10 +13,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from daq.records import Floats, Status
+from daq.wording import counted
 from exchange.report import images
 from exchange.report.document import Document
 from exchange.report.quantities import number
-from exchange.report.text import Text, counted, shortened
+from exchange.report.text import Text, shortened
 from exchange.report.thinning import Envelope, Trace
 from exchange.runs import ChannelInfo, StoredRun
 from exchange.tables.headings import heading

@@ -4,10 +4,11 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from importlib import metadata
 
+from daq.wording import counted
 from exchange.report import points, results
 from exchange.report.document import Document
 from exchange.report.quantities import clock, date, interval, percent, ranges, rough, unit
-from exchange.report.text import Text, bold, counted, join, notation
+from exchange.report.text import Text, bold, join, notation
 from exchange.runs import StoredRun
 from reduction.drawing import Figure
 

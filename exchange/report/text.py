@@ -57,10 +57,6 @@ def shortened(text: str, most: int) -> str:
     return line if len(line) <= most else line[: most - 1] + "…"
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def words(key: str) -> str:
     """ "heated_length" gives "Heated length"."""
     return key[:1].upper() + key[1:].replace("_", " ")

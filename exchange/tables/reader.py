@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from daq.wording import why_unreadable
 from exchange.tables import lvm
 from exchange.tables.assembly import assemble
 from exchange.tables.body import read_rows
@@ -30,6 +31,9 @@ _NOT_TABLES = {
 }
 _YEAR_1900, _YEAR_2200 = -2.21e9, 7.26e9
 _MARKUP = re.compile(r"\s*<(?:\?xml|!doctype|html|table)", re.IGNORECASE)
+_RIG_OR_PLAN = re.compile(
+    r'^\[+(?:channels|groups|steps)\]+.*\n(?:[ \t]*(?:#.*)?\n)*\w+ *= *["{[]', re.MULTILINE
+)
 _JSON = re.compile(r'\s*(?:\[\s*[{\]]|\{\s*")')
 
 
@@ -40,7 +44,7 @@ def read_table(path: str | Path, **options: Any) -> Table:
         _check(chosen)
         table = _read(Path(path), source, chosen, notes)
     except OSError as error:
-        raise TableError(f"{source}: {error.strerror or error}") from None
+        raise TableError(f"{source}: {why_unreadable(path, error)}") from None
     except TableError as error:
         raise TableError(f"{source}: {error}") from None
     if chosen.interval:
@@ -95,6 +99,8 @@ def _read_text(text: str, source: str, options: ReadOptions, notes: Notes) -> Ta
         return lvm.read_lvm(text, source, options, notes)
     if _MARKUP.match(text):
         raise TableError("it is HTML or XML; open it in a spreadsheet and save it as .xlsx or CSV")
+    if _RIG_OR_PLAN.search(text, 0, 20_000):
+        raise TableError("it is a rig or plan file, where a table is needed; check the order of the files")
     if _JSON.match(text):
         return assemble(read_json(text, options, notes), source, options, notes)
     rows, separator = split_text(text)

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from daq.errors import InputError
 from daq.records import Floats
+from daq.wording import some
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 
@@ -125,6 +126,5 @@ def loosely(name: str) -> str:
 
 
 def listed(names: Sequence[str], most: int = 6) -> str:
-    """Names for a message, cut short if there are many."""
-    shown = ", ".join(repr(name[:60]) for name in names[:most])
-    return shown if len(names) <= most else f"{shown} and {len(names) - most} more"
+    """Names in quotes for a message, cut short if there are many."""
+    return some([repr(name[:60]) for name in names], most)

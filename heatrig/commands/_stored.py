@@ -1,21 +1,8 @@
-"""What the commands that read a database share."""
+"""Tables and progress bars for the terminal."""
 
-import argparse
 import sys
 from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-
-
-def add_run_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("db", metavar="DB", help="a database file, or an archive's postgresql:// address")
-    parser.add_argument(
-        "--run", dest="run_number", type=int, metavar="N", help="the run's number (default: the newest)"
-    )
-    parser.add_argument("--revision", type=int, metavar="N", help="the revision (default: the newest)")
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 @contextmanager
@@ -43,8 +30,10 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], numeric:
         table.add_column(heading, justify="right" if heading in numeric else "left", overflow="fold")
     for row in rows:
         table.add_row(*map(printable, row))
-    width = None if sys.stdout.isatty() else 1000
-    Console(markup=False, emoji=False, highlight=False, width=width).print(table)
+    console = Console(markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 1000)
+    with console.capture() as drawn:
+        console.print(table)
+    print("\n".join(line.rstrip() for line in drawn.get().splitlines()))
 
 
 def printable(text: str) -> str:

@@ -6,6 +6,7 @@ import sys
 
 from daq.errors import FileProblems, HeatrigError, InputError
 from daq.rig import Rig, load_rig
+from daq.wording import counted
 from heatrig.checking import CheckReport, check_rig
 from heatrig.commands._stored import print_table
 from procedures.feasibility import check_plan
@@ -38,14 +39,10 @@ def run(args: argparse.Namespace) -> int:
         )
         raise kind("\n".join(f"{rig.source}: {problem}" for problem in report.problems))
     if args.format == "text":
-        points = f" for {plan.name} ({_count(len(plan.steps), 'point')})" if plan else ""
-        but = f", with {_count(len(report.warnings), 'warning')}" if report.warnings else ""
+        points = f" for {plan.name} ({counted(len(plan.steps), 'point')})" if plan else ""
+        but = f", with {counted(len(report.warnings), 'warning')}" if report.warnings else ""
         print(f"{rig.name} is ready{points}{but}.")
     return 0
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number} {noun}{'s' * (number != 1)}"
 
 
 def _load(rig_path: str, plan_path: str | None) -> tuple[Rig, Plan | None]:

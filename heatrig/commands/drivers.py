@@ -26,9 +26,7 @@ def run(args: argparse.Namespace) -> int:
     elif args.name:
         _print_keys(drivers[0])
     else:
-        print_table(
-            ["Driver", "Instrument"], [[d["name"], d["error"] or d["summary"]] for d in drivers], set()
-        )
+        print_table(["Driver", "Instrument"], [[d["name"], d["error"] or d["summary"]] for d in drivers])
         print("`heatrig drivers NAME` shows a driver's keys.")
     return 0
 
@@ -77,7 +75,7 @@ def _print_keys(driver: dict[str, Any]) -> None:
             print(f"\nIn {place}: no key but `instrument`.")
         elif driver[part]:
             print(f"\nIn {place}:")
-            print_table(["Key", "Default", "Meaning"], [_row(key) for key in driver[part]], set())
+            print_table(["Key", "Default", "Meaning"], [_row(key) for key in driver[part]])
 
 
 def _row(key: dict[str, Any]) -> list[str]:

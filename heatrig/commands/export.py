@@ -3,11 +3,16 @@
 import argparse
 import sys
 
-from heatrig.commands._stored import add_run_arguments, counted, progress_bar
+from daq.wording import counted
+from heatrig.commands._stored import progress_bar
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_run_arguments(parser)
+    parser.add_argument("db", metavar="DB", help="a database file, or an archive's postgresql:// address")
+    parser.add_argument(
+        "--run", dest="run_number", type=int, metavar="N", help="the run's number (default: the newest)"
+    )
+    parser.add_argument("--revision", type=int, metavar="N", help="the revision (default: the newest)")
     parser.add_argument("--scans", action="store_true", help="every scan, in place of the points")
     parser.add_argument("--raw", action="store_true", help="every scan as it was read, before calibration")
     parser.add_argument(

@@ -3,8 +3,9 @@
 import argparse
 from typing import TYPE_CHECKING
 
+from daq.wording import counted
 from heatrig import __version__
-from heatrig.commands._stored import counted
+from heatrig.commands._stored import print_table, printable
 from heatrig.commands._tables import add_table_arguments, print_warnings, table_options
 
 if TYPE_CHECKING:
@@ -99,21 +100,17 @@ def _show_bad_readings(imported: "ImportedRun") -> None:
 
 
 def _show_points(imported: "ImportedRun", rig: "Rig", args: argparse.Namespace) -> None:
-    from rich import box
-    from rich.console import Console
-    from rich.table import Table
-
     from reduction.units import display, format_quantity
 
-    console = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
     if renamed := [f"{name} = {heading}" for name, heading in imported.mapping.items() if name != heading]:
-        console.print(f"Channels: {', '.join(renamed)}")
+        print(printable(f"Channels: {', '.join(renamed)}"))
     if not imported.points:
         return
     reducer, elapsed = rig.reducer(), imported.scans.elapsed
     units = {key: display(reducer.results[key].dimension, args.units) for key in reducer.headline}
-    headers = (f"{reducer.results[key].symbol}\n{unit.label}" for key, unit in units.items())
-    table = Table("point\n", "from\ns", "to\ns", *headers, box=box.SIMPLE_HEAD)
+    headings = ["Point", "From\ns", "To\ns"]
+    headings += [f"{reducer.results[key].symbol}\n{unit.label}" for key, unit in units.items()]
+    rows = []
     for point in imported.points:
         ends = (f"{elapsed[scan - 1] - elapsed[0]:.6g}" for scan in (point.first_scan, point.last_scan))
         values = ((point.results.get(key), unit) for key, unit in units.items())
@@ -121,12 +118,12 @@ def _show_points(imported: "ImportedRun", rig: "Rig", args: argparse.Namespace) 
             format_quantity(None if value is None else unit.to_user(value), "number")
             for value, unit in values
         )
-        table.add_row(str(point.step), *ends, *results)
-    console.print(table)
+        rows.append([str(point.step), *ends, *results])
+    print_table(headings, rows, numeric=headings)
     flagged: dict[str, list[str]] = {}
     for point in imported.points:
         for flag in point.flags:
             flagged.setdefault(flag, []).append(str(point.step))
     for flag, steps in flagged.items():
         which = "Every point" if len(steps) == len(imported.points) > 1 else f"Point {', '.join(steps)}"
-        console.print(f"{which}: {flag}")
+        print(printable(f"{which}: {flag}"))

@@ -19,7 +19,7 @@ def run(args: argparse.Namespace) -> int:
         print(json.dumps({"ports": [port._asdict() for port in ports], "notes": notes}, indent=1))
         return 0
     if ports:
-        print_table(["Resource", "Kind", "Description", "Name that outlasts a replug"], ports, set())
+        print_table(["Resource", "Kind", "Description", "Name that outlasts a replug"], ports)
     else:
         print("No serial port or instrument was found on this computer.")
     for note in notes:

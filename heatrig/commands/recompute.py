@@ -3,12 +3,13 @@
 import argparse
 import json
 import math
-import sys
 from collections import defaultdict
 from typing import TYPE_CHECKING
 
+from daq.wording import counted
 from heatrig import __version__
-from heatrig.commands._stored import counted, print_table, printable
+from heatrig.commands._stored import print_table, printable
+from heatrig.commands._tables import print_warnings
 
 if TYPE_CHECKING:
     from exchange.recompute import Change, Recomputation
@@ -44,8 +45,7 @@ def run(args: argparse.Namespace) -> int:
     with Database(args.db, "read" if args.dry_run else "write") as database:
         stored = StoredRun(database, args.run_number)
         result = recompute(stored, rig, newest_calibrations=args.newest_calibrations)
-        for warning in result.warnings:
-            print(f"heatrig: warning: {args.rig}: {warning}", file=sys.stderr)
+        print_warnings(args.rig, result.warnings)
         old = stored.revision.number
         new = old if args.dry_run else result.save(__version__, args.note)
     if args.format == "json":

@@ -3,7 +3,7 @@
 import argparse
 import sys
 
-from heatrig.commands._stored import counted
+from daq.wording import counted
 from heatrig.commands._tables import print_warnings
 
 

@@ -105,7 +105,7 @@ def test_numpy_values_nan_and_unstorable_text_are_made_plain(database):
     )
     assert (stored.step, stored.results["h"]) == (1, None)
     assert stored.evidence == {"steady": True, "eta": None, "n": [0, 1]}
-    assert database.run().header.source == "bad?\ufffdname.csv"
+    assert database.run().header.source == "bad\ufffd\ufffdname.csv"
 
 
 def test_a_run_has_one_writer_and_reads_as_interrupted_without_one(database):

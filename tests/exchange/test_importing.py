@@ -9,7 +9,8 @@ from daq.errors import HeatrigError, InputError
 from daq.rig import parse_rig
 from db.database import Database
 from db.writer import RunWriter
-from exchange.importing import Stretch, match_channels, prepare_run, store_run
+from exchange.importing import Stretch, prepare_run, store_run
+from exchange.matching import match_channels
 from exchange.tables import read_table
 from tests.exchange.tables.test_loggers import benchlink
 

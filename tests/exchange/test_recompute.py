@@ -70,7 +70,7 @@ def test_a_corrected_diameter_gives_a_new_revision_and_keeps_the_old(path, recom
         assert (new["readings"], new["excluded"], new["revision"]) == (old["readings"], old["excluded"], 2)
     with open_run(path) as run:
         assert (run.rig.section.diameter, run.revision.note) == (0.0125, "bore measured")
-        assert [point.number for point in run.included_points] == [1]
+        assert [point.number for point in run.points if point.excluded is None] == [1]
 
 
 def test_a_dry_run_lists_each_change_and_stores_nothing(path, recompute_under):
