@@ -114,6 +114,10 @@ def _tolerances(text: str, columns: "list[TableColumn]", warnings: list[str]) ->
         warnings.append(
             f"{text} cannot be put in the unit of {listed(others)}, so it is {number:g} of that unit"
         )
+    # A column with no unit is most often in °C, for which kelvins need no word.
+    in_kelvin = dimension == "temperature_difference" and linear(unit, dimension)[0] == 1
+    if not in_kelvin and (bare := [column.name for column in columns if not column.unit]):
+        warnings.append(f"no unit is given for {listed(bare)}, so {text} is taken as {number:g}")
     return tolerances
 
 

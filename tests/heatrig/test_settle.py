@@ -55,6 +55,12 @@ def test_the_tolerance_is_a_difference_and_the_end_is_in_the_columns_own_unit(se
     assert settle(path, tolerance="0.9 degF")[0]["settled_at"] == celsius["settled_at"]
 
 
+@pytest.mark.parametrize(("tolerance", "warns"), [("0.5 m", True), ("1 degF", True), ("0.5 K", False)])
+def test_a_unit_that_a_bare_column_cannot_take_is_remarked_on(cli, log, tolerance, warns):
+    status, _, err = cli("settle", log({"wall": WALL}), "--tolerance", tolerance, "--until", "0")
+    assert (status, "no unit is given for" in err) == (0, warns)
+
+
 def test_the_table_shows_the_unknown_as_unknown_and_names_as_plain_text(cli, log):
     status, out, _ = cli("settle", log({"[b]wall": WALL, "ramp": TIMES / 50}), "--tolerance", "0.5")
     wall, ramp = (line for line in out.splitlines() if "wall" in line or "ramp" in line)
