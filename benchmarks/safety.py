@@ -1,4 +1,4 @@
-"""The fault campaign, and how soon the heater goes off in real time. It takes about half an hour.
+"""The fault campaign, and how soon the heater goes off in real time. It takes about 25 minutes.
 
 python -m benchmarks.safety [--faults 500] [--kills 50] [--trials 6] [--seed 0]
 """
@@ -15,10 +15,8 @@ from benchmarks.safety_faults import RIGS, inject_faults
 from benchmarks.safety_live import LiveRig, kill_and_resume, seconds_until
 
 MANY_POINTS = """
-average = "2 s"
-equilibrium = { predict = false, hold = "1 s" }
 [[steps]]
-flow = "12 g/s"
+flow = ["12 g/s", "12.5 g/s", "13 g/s"]
 power = "1 kW"
 repeat = 100
 """
@@ -73,7 +71,7 @@ def main():
         )
         for rig in RIGS if args.kills else ():
             with live_rig(folder, rig, args.seed) as live:
-                delays, values, found = kill_and_resume(live, MANY_POINTS, -(-args.kills // 2), 30, args.seed)
+                delays, values, found = kill_and_resume(live, MANY_POINTS, -(-args.kills // 2), 5, args.seed)
                 points = live.run().point_count
             breaches += found
             print(f"{rig.name}, {len(delays)} kills: heater off after {spread(delays)}", end="; ")

@@ -63,7 +63,7 @@ def audit(database, announced_scans, announced_steps, witness):
         f"scan {n} was announced twice" for n, times in Counter(announced_scans).items() if times > 1
     ]
     breaches += [f"step {n} was announced and is lost" for n in set(announced_steps) - set(steps)]
-    breaches += [f"step {n} is stored twice" for n, times in Counter(steps).items() if times > 1]
+    breaches += [f"step {n} is stored twice" for n, times in Counter(steps).items() if n and times > 1]
     instruments = list(dict.fromkeys(column.instrument for column in run.header.columns))
     good = np.argwhere(scans.statuses == Status.GOOD)
     for row, place in good:

@@ -15,6 +15,8 @@ from daq.rig import parse_rig
 from db.database import Database
 from heatrig.simulation import Simulation, serve_rig
 from instruments.clock import RealClock
+from procedures.channel import EngineClient, running_engines
+from procedures.commands import Action
 
 
 def seconds_until(condition, patience=60.0):
@@ -53,6 +55,15 @@ class EngineProcess:
         guards = [child for child in self.process.children() if "procedures.guard" in child.cmdline()]
         self._guards += guards
         return guards[0]
+
+    def record_points(self, count, chance):
+        """Ask for points at random moments. The last may be anywhere on its way to the disk on return."""
+        (handle,) = [each for each in running_engines() if each.pid == self.process.pid]
+        with EngineClient(handle) as client:
+            for _ in range(count):
+                time.sleep(chance.uniform(0.3, 2))
+                client.send(Action("record"))
+            time.sleep(10 ** chance.uniform(-3, 0))
 
     def kill_all(self):
         with suppress(psutil.Error):
@@ -106,8 +117,8 @@ class LiveRig(ExitStack):
         return audit(self.database, scans, steps, self.witness)
 
 
-def kill_and_resume(live, plan, kills, longest_life, seed=0):
-    """Kill the engine at a random moment of its heating, again and again, resuming the one run each time.
+def kill_and_resume(live, plan, kills, most_points, seed=0):
+    """Kill the engine while it heats and records points, again and again, resuming the one run each time.
 
     Returns the seconds from each kill until the heater was off, the values checked, and the breaches.
     """
@@ -116,7 +127,7 @@ def kill_and_resume(live, plan, kills, longest_life, seed=0):
         engine = live.start(plan, *["--resume"] * bool(kill))
         guard = engine.guard()
         seconds_until(live.power)
-        time.sleep(chance.uniform(0, longest_life))
+        engine.record_points(chance.randint(1, most_points), chance)
         flow = live.flow()
         engine.process.kill()
         delays.append(seconds_until(lambda: not live.power()))

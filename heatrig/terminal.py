@@ -16,6 +16,7 @@ from rich.table import Column
 
 from daq.records import Point
 from daq.rig import Rig
+from daq.wording import counted
 from procedures.commands import Answer, Command
 from procedures.events import (
     Event,
@@ -143,7 +144,7 @@ class Narrator:
                 self._say(reason, "yellow")
             case Finished(outcome, _, points):
                 self._progress.stop()
-                self._say(f"Run {outcome}: {points} point{'s' * (points != 1)} in {self._where}", "bold")
+                self._say(f"Run {outcome}: {counted(points, 'point')} in {self._where}", "bold")
 
     def close(self) -> None:
         self._progress.stop()

@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from daq.control import Targets
 from daq.equilibrium import EquilibriumSettings
-from daq.errors import FileProblems, Problem
+from daq.errors import FileProblems, InputError, Problem
 from daq.files import parse_toml, read_text, suggest, validate
 from reduction.units import Duration, MassFlow, Speed, Table, Temperature, format_quantity, parse_quantity
 
@@ -171,7 +171,10 @@ def load_plan(path: str | Path) -> Plan:
 
 def parse_plan(text: str, source: str = "plan file") -> Plan:
     problems: list[Problem] = []
-    file = validate(PlanFile, parse_toml(text, source), (), problems)
+    document = parse_toml(text, source)
+    if document.keys() & {"channels", "groups", "instruments"}:
+        raise InputError(f"{source}: this is a rig file, where a plan is needed; the rig comes first")
+    file = validate(PlanFile, document, (), problems)
     if file is None:
         raise FileProblems(source, problems)
     steps: list[Step] = []

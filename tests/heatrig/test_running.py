@@ -54,6 +54,7 @@ def test_a_trip_gives_status_1_and_resume_finishes_the_run(run):
         ),
         ({"rig": RIG.replace('"24 in"', '"24 K"')}, ["rig.toml", "heated_length", "K", "length"]),
         ({"rig": RIG[: RIG.index("[limits")]}, ["rig.toml", "temperature limit"]),
+        ({"plan": RIG}, ["plan.toml", "this is a rig file"]),
         ({"plan": plan_of('flow = "9 g/s"\npower = "20 kW"')}, ["plan.toml", "max_power"]),
     ],
 )

@@ -41,8 +41,9 @@ def test_a_point_through_sockets_and_a_pseudo_terminal(live):
 
 
 def test_the_guard_switches_off_after_each_kill_and_the_run_is_resumed(live):
-    _, values, breaches = kill_and_resume(live, FOR_EVER, kills=2, longest_life=1)
+    _, values, breaches = kill_and_resume(live, plan_of(WARM + "\nrepeat = 9"), kills=2, most_points=2)
     assert (values > 50, breaches, live.run().outcome) == (True, [], "interrupted")
+    assert live.run().point_count > 0
 
 
 def test_the_guard_ends_a_frozen_engine_and_a_dead_guard_is_replaced(live):
