@@ -62,7 +62,9 @@ def sync(source: Database, address: str, progress: Progress | None = None) -> It
     `progress` hears how many of the source's scans have been dealt with, and may raise to cancel.
     """
     if not is_address(address):
-        raise InputError("The archive must be an address such as postgresql://user@host/database.")
+        raise InputError(
+            "The archive comes last, and must be an address such as postgresql://user@host/database."
+        )
     with Database(address, "create") as archive:
         done = 0
 

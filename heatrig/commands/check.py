@@ -9,6 +9,7 @@ from daq.rig import Rig, load_rig
 from daq.wording import counted
 from heatrig.checking import CheckReport, check_rig
 from heatrig.commands._stored import print_table
+from heatrig.commands._tables import print_warnings
 from procedures.feasibility import check_plan
 from procedures.plan import Plan, load_plan
 from reduction.units import UnitSystem, format_quantity
@@ -31,8 +32,7 @@ def run(args: argparse.Namespace) -> int:
     else:
         _print(rig, report, args.units)
     sys.stdout.flush()
-    for warning in report.warnings:
-        print(f"warning: {warning}", file=sys.stderr)
+    print_warnings(rig.source, report.warnings)
     if report.problems:
         kind = (
             InputError if all(problem.startswith("channels") for problem in report.problems) else HeatrigError

@@ -68,7 +68,9 @@ def test_a_minimal_rig_gives_identities_and_si_values_and_nothing_else(cli, lab)
     assert status == 0
     assert report["channels"] == {"TW01": approx(1034.25), "TW02": None, "P": approx(9600 / 240)}
     assert [identity.split(",")[1] for identity in report["instruments"].values()] == ["34970A", "WT310"]
-    assert err == "warning: TW02 reads open: a broken wire, or nothing on that input\n"
+    (warning,) = err.splitlines()
+    assert warning.startswith("heatrig: warning: ")
+    assert warning.endswith("rig.toml: TW02 reads open: a broken wire, or nothing on that input")
 
 
 def test_every_problem_is_told_at_once_and_what_works_is_still_read(cli, lab, tmp_path):
