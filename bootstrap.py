@@ -17,7 +17,8 @@ ENVIRONMENT = ROOT / ".venv"
 SCRIPTS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = str(SCRIPTS / "python")
 TASKS = {
-    "test": [[PYTHON, "-m", "pytest", "-n", "auto", "--maxprocesses", "4", "--dist", "worksteal"]],
+    # More workers than a small machine has cores: the tests in real time mostly wait.
+    "test": [[PYTHON, "-m", "pytest", "-n", "4", "--dist", "worksteal"]],
     "lint": [
         [PYTHON, "-m", "ruff", "check"],
         [PYTHON, "-m", "ruff", "format", "--check"],
