@@ -11,7 +11,7 @@ NO_COOLING = 'timeout = "15 min"\ncooldown = { below = "2000 K" }\n'
 
 def test_one_controller_holds_the_wall_from_the_highest_flow_to_a_laminar_one(tmp_path):
     steps = [f'flow = "{flow} g/s"\nwall_temperature = "{wall} K"' for flow, wall in ((50, 600), (0.3, 550))]
-    played = play(tmp_path, plan_of(*steps, top=NO_COOLING))
+    played = play(tmp_path, plan_of(*steps, top=NO_COOLING), rig=RIG.replace('"1 s"', '"2 s"'))
     assert [point.results["T_wall"] for point in played.points] == pytest.approx([600, 550], abs=2)
     assert [point.readings["flow"] for point in played.points] == pytest.approx([0.05, 0.0003], rel=0.03)
     assert played.points[1].results["Re_bulk"] < 2300
