@@ -1,4 +1,4 @@
-"""heatrig for notebooks and scripts. A table is a dict of columns, which `pandas.DataFrame` takes as it is."""
+"""heatrig for notebooks and scripts. A table is a dict of columns, which `pandas.DataFrame` takes."""
 
 import math
 import os
