@@ -5,8 +5,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 from itertools import groupby
 
+from heatrig.commands._printing import print_table, printable
 from heatrig.commands._reduced import Readings, Row
-from heatrig.commands._stored import print_table, printable
 from reduction.arrays import COVERAGE
 from reduction.reducer import Reducer
 from reduction.units import UnitSystem, difference_of, display, format_quantity

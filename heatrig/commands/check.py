@@ -8,7 +8,7 @@ from daq.errors import FileProblems, HeatrigError, InputError
 from daq.rig import Rig, load_rig
 from daq.wording import counted
 from heatrig.checking import CheckReport, check_rig
-from heatrig.commands._stored import print_table
+from heatrig.commands._printing import print_table
 from heatrig.commands._tables import print_warnings
 from procedures.feasibility import check_plan
 from procedures.plan import Plan, load_plan

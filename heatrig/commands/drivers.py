@@ -5,7 +5,7 @@ import json
 from typing import Any
 
 from daq.errors import InputError
-from heatrig.commands._stored import print_table
+from heatrig.commands._printing import print_table
 
 _TABLES = {"settings": "[instruments.NAME]", "inputs": "a channel", "outputs": "an output"}
 

@@ -6,7 +6,7 @@ import json
 
 from daq.errors import InputError
 from daq.rig import load_rig
-from heatrig.commands._stored import print_table, progress_bar
+from heatrig.commands._printing import print_table, progress_bar
 from heatrig.rehearsal import dry_run
 from procedures.plan import load_plan
 

@@ -4,7 +4,7 @@ import argparse
 import sys
 
 from daq.wording import counted
-from heatrig.commands._stored import progress_bar
+from heatrig.commands._printing import progress_bar
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

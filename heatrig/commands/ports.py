@@ -3,7 +3,7 @@
 import argparse
 import json
 
-from heatrig.commands._stored import print_table
+from heatrig.commands._printing import print_table
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

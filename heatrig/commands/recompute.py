@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from daq.wording import counted
 from heatrig import __version__
-from heatrig.commands._stored import print_table, printable
+from heatrig.commands._printing import print_table, printable
 from heatrig.commands._tables import print_warnings
 
 if TYPE_CHECKING:

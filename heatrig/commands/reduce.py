@@ -161,7 +161,7 @@ def _calibrations(path: str | None, rig: str, *, simulated: bool) -> "tuple[Cali
 
 
 def _with_progress(rows: "Iterator[Row]", total: int) -> "Iterator[Row]":
-    from heatrig.commands._stored import progress_bar
+    from heatrig.commands._printing import progress_bar
 
     if total < 500:
         yield from rows

@@ -5,7 +5,7 @@ import json
 from datetime import UTC, datetime, timedelta
 from typing import TYPE_CHECKING, Any
 
-from heatrig.commands._stored import print_table
+from heatrig.commands._printing import print_table
 
 if TYPE_CHECKING:
     from db.database import RunInfo

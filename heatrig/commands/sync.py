@@ -2,7 +2,7 @@
 
 import argparse
 
-from heatrig.commands._stored import progress_bar
+from heatrig.commands._printing import progress_bar
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
