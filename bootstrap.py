@@ -43,6 +43,9 @@ def set_up(extra: str) -> None:
         [PYTHON, "-m", "pip", "install", "--quiet", "-e", target], cwd=ROOT, stdout=sys.stderr
     ):
         sys.exit("The installation failed, as pip says above. It needs a connection to PyPI.")
+    # pip compiles what it copies, but not a package that it installs in place.
+    packages = [str(marker.parent) for marker in ROOT.glob("*/py.typed")]
+    subprocess.call([PYTHON, "-m", "compileall", "-q", *packages], stdout=sys.stderr)
     stamp.write_text(state, encoding="ascii")
 
 

@@ -4,6 +4,7 @@ import bisect
 import contextlib
 import sqlite3
 from collections import Counter, defaultdict
+from functools import cached_property
 
 import numpy as np
 
@@ -23,23 +24,34 @@ class Witness:
     """Notes each signal that a simulated rig gives its instruments, on the far side of the wire."""
 
     def __init__(self):
-        self._seen = defaultdict(list)
+        self._notes = []
         self._units = {}
 
+    @cached_property
+    def _seen(self):
+        """By channel, in order of UTC. A virtual clock's UTC is known only once its run has been resumed."""
+        seen = defaultdict(list)
+        for clock, notes in self._notes:
+            offset = clock.utc() - clock.now()
+            for channel, moment, value in notes:
+                seen[channel].append((moment + offset, value))
+        return {channel: sorted(pairs) for channel, pairs in seen.items()}
+
     def watch(self, simulation):
-        sense = simulation.sense
+        sense, notes = simulation.sense, []
+        self._notes.append((simulation.clock, notes))
         self._units |= simulation.sensors.units
 
         def noted(channel):
             value = sense(channel)
-            bisect.insort(self._seen[channel], (simulation.clock.utc(), value))
+            notes.append((channel, simulation.clock.now(), value))
             return value
 
         simulation.sense = noted
 
     def gave(self, column, value, start, end):
         """Whether the channel had this value at some moment between those times."""
-        unit, seen = self._units[column.name], self._seen[column.name]
+        unit, seen = self._units[column.name], self._seen.get(column.name, [])
         scale, offset = between(column.unit, unit)
         value = value * scale + offset
         slack = _RESOLUTION.get(unit, 0.0) + (0.0 if unit == "K" else 1e-4 * abs(value))

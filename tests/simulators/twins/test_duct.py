@@ -3,7 +3,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from CoolProp.CoolProp import PropsSI
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -16,6 +15,12 @@ from simulators.twins.twin import Conditions, Place
 
 INCH = 0.0254
 TUBE = DuctGeometry("round", 0.402 * INCH, 24 * INCH, 0.049 * INCH)
+
+
+def air(name, temperature, pressure):
+    from CoolProp.CoolProp import PropsSI  # it takes seconds, which only these tests should pay
+
+    return PropsSI(name, "T", temperature, "P", pressure, "Air")
 
 
 def twin(geometry=TUBE, heating="wall"):
@@ -42,9 +47,7 @@ def test_what_the_air_does_not_take_is_about_what_a_still_tube_loses(flow, wall)
     blown = twin().settled(Conditions(flow=flow), wall)
     outlet = blown.read("outlet_temperature", Place())
     pressure = blown.read("outlet_pressure", Place())
-    taken = flow * (
-        PropsSI("H", "T", outlet, "P", pressure, "Air") - PropsSI("H", "T", 295, "P", pressure, "Air")
-    )
+    taken = flow * (air("H", outlet, pressure) - air("H", 295, pressure))
     lost = twin().settled(Conditions(), wall).conditions.power
     assert taken + lost == pytest.approx(blown.conditions.power, rel=0.025)
 
@@ -53,7 +56,7 @@ def test_what_the_air_does_not_take_is_about_what_a_still_tube_loses(flow, wall)
 def test_the_mean_h_comes_out_near_greles_line(flow, wall):
     tube = twin().settled(Conditions(flow=flow), wall)
     bulk = (295 + tube.read("outlet_temperature", Place())) / 2
-    mu, k, prandtl = (PropsSI(name, "T", wall, "P", 2e5, "Air") for name in ("V", "L", "Prandtl"))
+    mu, k, prandtl = (air(name, wall, 2e5) for name in ("V", "L", "Prandtl"))
     reynolds = 4 * flow / (math.pi * TUBE.size * mu) * bulk / wall
     assert tube.h() == pytest.approx(0.023 * reynolds**0.8 * prandtl**0.4 * k / TUBE.size, rel=0.06)
 
