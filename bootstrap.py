@@ -18,7 +18,7 @@ SCRIPTS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = str(SCRIPTS / "python")
 TASKS = {
     # More workers than a small machine has cores: the tests in real time mostly wait.
-    "test": [[PYTHON, "-m", "pytest", "-n", "4", "--dist", "worksteal"]],
+    "test": [[PYTHON, "-m", "pytest", "-n", "3", "--dist", "worksteal"]],
     "lint": [
         [PYTHON, "-m", "ruff", "check"],
         [PYTHON, "-m", "ruff", "format", "--check"],

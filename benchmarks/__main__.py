@@ -10,7 +10,20 @@ import sqlite3
 import subprocess
 import sys
 
-NAMES = ("peers", "loop", "ticks", "startup", "window", "week", "scaling", "reduction", "importing")
+NAMES = (
+    "peers",
+    "loop",
+    "ticks",
+    "startup",
+    "window",
+    "week",
+    "scaling",
+    "reduction",
+    "equilibrium",
+    "importing",
+    "exchanges",
+    "twin_cost",
+)
 
 
 def main(names):

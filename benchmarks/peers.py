@@ -180,7 +180,7 @@ def installed(store):
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--scans", type=int, default=2000)
-    parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--rounds", type=int, default=9)
     parser.add_argument("--only", nargs="+", choices=STORES, default=list(STORES))
     args = parser.parse_args()
     data = np.random.default_rng(1).normal(500, 100, (args.scans, len(NAMES)))

@@ -37,7 +37,7 @@ def main():
 
     Scanner.begin = timed_begin
     if sys.platform == "linux" and "DISPLAY" not in os.environ:
-        os.environ["QT_QPA_PLATFORM"] = "offscreen"
+        os.environ.update(QT_QPA_PLATFORM="offscreen", QT_LOGGING_RULES="default.warning=false")
     with tempfile.TemporaryDirectory() as folder:
         os.environ["HEATRIG_HOME"] = folder
         request = RunRequest("", None, str(Path(folder) / "run.db"), simulate=True)

@@ -51,15 +51,17 @@ class View(Protocol):
 
 
 class Printer:
-    """Shows events in the order in which they are heard."""
+    """Shows events in the order in which they are heard. Its thread is woken for `scans` only if asked."""
 
-    def __init__(self, *views: View) -> None:
-        self._views = views
+    def __init__(self, *views: View, scans: bool) -> None:
+        self._views, self._scans = views, scans
         self._events: queue.SimpleQueue[Event | None] = queue.SimpleQueue()
         self._thread = threading.Thread(target=self._print, name="printer", daemon=True)
         self._thread.start()
 
     def hear(self, event: Event) -> None:
+        if isinstance(event, ScanCommitted) and not self._scans:
+            return
         if self._events.qsize() < _BACKLOG or not isinstance(event, ScanCommitted | Frame):
             self._events.put(event)
 

@@ -85,8 +85,8 @@ def test_the_heat_loss_curve_accounts_for_the_power_with_no_flow(tmp_path):
 @pytest.mark.parametrize("pickup", ["0 K", "40 K"])
 def test_pickup_is_found_where_there_is_some_and_nowhere_else(tmp_path, pickup):
     rig = RIG + f'[simulation]\npickup = "{pickup}"'
-    plan = plan_of('calibrate = "pickup"\nflow = "3 g/s"\npower = "300 W"', hold="300 s", top=QUICK_END)
-    first, second = (play(tmp_path, plan, rig=rig) for _ in range(2))
+    plan = plan_of('calibrate = "pickup"\nflow = "3 g/s"\npower = "300 W"', hold="60 s", top=QUICK_END)
+    first, second = (play(tmp_path, plan, [(30, jump_to(flow=0.003, power=300.0))], rig) for _ in range(2))
     assert bool(stored(first, "pickup")["per_root_watt"]) == (pickup != "0 K")
     assert "none stands out" in second.log("calibration")[0]
 
