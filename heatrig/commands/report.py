@@ -7,16 +7,22 @@ from daq.wording import counted
 from heatrig.commands._tables import print_warnings
 
 
+def _numbers(text: str) -> list[int]:
+    try:
+        return [int(part) for part in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} should be a run's number, or several: 4,7,8") from None
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("db", metavar="DB", help="a database file, or an archive's postgresql:// address")
     parser.add_argument(
         "--run",
         dest="runs",
-        type=int,
-        nargs="+",
+        type=_numbers,
         action="extend",
         metavar="N",
-        help="the run's number (default: the newest); several runs are compared with the first",
+        help="the run's number (default: the newest); several, as in 4,7,8, are compared with the first",
     )
     parser.add_argument("--out", metavar="FILE", required=True, help="ending in .html or .pdf")
     parser.add_argument("--units", choices=("si", "us"), default="si", help="default: si")

@@ -58,7 +58,7 @@ def test_peoples_words_stay_words(cli, awkward, tmp_path, name):
 
 
 def test_the_page_of_a_comparison_stands_alone(cli, awkward, tmp_path):
-    assert cli("report", awkward, "--run", 1, 2, "--out", tmp_path / "a.html")[0] == 0
+    assert cli("report", awkward, "--run", 1, "--run", 2, "--out", tmp_path / "a.html")[0] == 0
     page = Page(tmp_path / "a.html")
     ids = [value for name, value in page.attributes if name == "id"]
     links = [value for name, value in page.attributes if name in ("href", "xlink:href", "src")]
@@ -70,7 +70,7 @@ def test_the_page_of_a_comparison_stands_alone(cli, awkward, tmp_path):
 
 
 def test_a_pdf_has_its_paper_page_numbers_and_bookmarks(cli, lab, tmp_path):
-    assert cli("report", lab, "--run", 1, "--paper", "letter", "--out", tmp_path / "a.pdf")[0] == 0
+    assert cli("report", "--run", 1, lab, "--paper", "letter", "--out", tmp_path / "a.pdf")[0] == 0
     pdf = PdfReader(tmp_path / "a.pdf")
     assert (pdf.pages[0].mediabox.width, pdf.pages[0].mediabox.height) == (612, 792)
     assert re.search(rf"Page 2 of\s+{len(pdf.pages)}\b", pdf.pages[1].extract_text())
@@ -105,8 +105,8 @@ def test_a_bare_log_and_its_figure_files(cli, tmp_path):
         (("--run", 9), "no run 9"),
         (("--point", 9), "no point 9"),
         (("--revision", 9), "no revision 9"),
-        (("--run", 1, 2, "--point", 1), "single run"),
-        (("--run", *range(1, 12)), "At most 10"),
+        (("--run", "1,2", "--point", 1), "single run"),
+        (("--run", ",".join(map(str, range(1, 12)))), "At most 10"),
         (("--out", "record.docx"), ".html or .pdf"),
     ],
 )
