@@ -16,14 +16,14 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.twin_campaigns import run_campaign
+from benchmarks.simulated_campaigns import run_campaign
 from daq.control import Targets
 from daq.records import Point
 from daq.rig import Rig, load_rig
 from heatrig import examples
-from heatrig.sessions import make_runtime
+from heatrig.app.jobs import make_runtime
 from heatrig.simulation.steady import settled_point
-from procedures.plan import Plan, load_plan, parse_plan
+from procedures.plans.model import Plan, load_plan, parse_plan
 
 HOLD = 1800.0
 

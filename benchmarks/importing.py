@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from db.database import Database
-from exchange.importing import prepare_run, store_run
+from exchange.importing.store import prepare_run, store_run
 from exchange.tables import read_table
 
 CHANNELS = 20

@@ -10,11 +10,11 @@ import numpy as np
 
 from benchmarks import peers
 from benchmarks.wide_rig import wide_job
-from daq.runtime import VirtualRuntime
-from procedures.engine import Quit
+from daq.acquisition.runtime import VirtualRuntime
+from procedures.engine.loop import Quit
+from procedures.engine.session import Session
+from procedures.engine.startup import RunRequest
 from procedures.events import ScanCommitted
-from procedures.request import RunRequest
-from procedures.session import Session
 
 SCANS, WARM_UP, ROUNDS = 3000, 100, 3
 

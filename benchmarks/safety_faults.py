@@ -9,13 +9,13 @@ from benchmarks.safety_audit import Witness, audit
 from daq.errors import InputError
 from daq.rig import load_rig
 from heatrig import examples
-from heatrig.sessions import make_job
+from heatrig.app.jobs import make_job
 from heatrig.simulation import FAULTS
 from procedures.commands import Action
+from procedures.engine.session import Session
+from procedures.engine.startup import RunRequest
 from procedures.events import Logged, PointRecorded, ScanCommitted, Tripped
-from procedures.plan import parse_plan
-from procedures.request import RunRequest
-from procedures.session import Session
+from procedures.plans.model import parse_plan
 
 RIGS = [examples.rig_path("tube"), examples.rig_path("tube").with_name("rig-other-makers.toml")]
 PLAN = """

@@ -15,8 +15,8 @@ from daq.rig import parse_rig
 from db.database import Database
 from heatrig.simulation import Simulation, serve_rig
 from instruments.clock import RealClock
-from procedures.channel import EngineClient, running_engines
 from procedures.commands import Action
+from procedures.ipc import EngineClient, running_engines
 
 
 def seconds_until(condition, patience=60.0):
@@ -52,7 +52,9 @@ class EngineProcess:
     def guard(self):
         """Waits for the run to start, by when it has one."""
         seconds_until(lambda: self.events)
-        guards = [child for child in self.process.children() if "procedures.guard" in child.cmdline()]
+        guards = [
+            child for child in self.process.children() if "procedures.safety.watchdog" in child.cmdline()
+        ]
         self._guards += guards
         return guards[0]
 

@@ -10,12 +10,12 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.wide_rig import wide_job
-from daq.runtime import ThreadedRuntime
-from daq.scanning import Scanner
-from procedures.engine import Quit
+from daq.acquisition.runtime import ThreadedRuntime
+from daq.acquisition.scanner import Scanner
+from procedures.engine.loop import Quit
+from procedures.engine.session import Session
+from procedures.engine.startup import RunRequest
 from procedures.events import Frame, Started
-from procedures.request import RunRequest
-from procedures.session import Session
 
 SCANS, INTERVAL = 900, 0.1
 

@@ -8,8 +8,8 @@ from heatrig import __version__
 from heatrig.simulation import Simulation
 from instruments.clock import VirtualClock
 from instruments.registry import build_drivers
-from procedures.plan import parse_plan
-from procedures.preparing import Job, Simulated
+from procedures.engine.startup import Job, Simulated
+from procedures.plans.model import parse_plan
 
 _RECORDED = 20
 _PLACES = [f'"{0.25 + 23.5 * n / 55:.3f} in"' for n in range(56)]

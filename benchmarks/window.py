@@ -32,9 +32,9 @@ from gui.context import Context, Navigator
 from gui.live import page
 from gui.main_window import MainWindow
 from gui.preferences import Preferences
-from heatrig.window import WindowServices
+from heatrig.app.gui_services import WindowServices
+from procedures.engine.startup import RunRequest
 from procedures.events import Frame, Logged, PointRecorded, ScanCommitted, Started
-from procedures.request import RunRequest
 
 MINUTES_10, HOUR, DAY = 600, 3600, 86_400
 REFRESHES, STARTS = 60, 3

@@ -8,7 +8,7 @@ import numpy as np
 from daq.observation import Observation
 from daq.records import Floats
 from daq.rig import Limit, Rig
-from reduction.units import difference_of, format_quantity
+from reduction.units.parsing import difference_of, format_quantity
 
 _DEFAULT_HYSTERESIS = 0.02
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from daq.conversion import Converter, Statuses
+from daq.conversion.converter import Converter, Statuses
 from daq.records import Calibration, Column, Floats, Scan, ScanBlock
 from daq.rig import Rig
 

@@ -23,9 +23,9 @@ from gui.application import application
 from gui.context import Context, Navigator
 from gui.main_window import MainWindow
 from gui.preferences import Preferences
-from heatrig.window import WindowServices
-from procedures.channel import running_engines
+from heatrig.app.gui_services import WindowServices
 from procedures.commands import Inject
+from procedures.ipc import running_engines
 
 FOLDER = Path(__file__).resolve().with_name("pictures")
 SIZE = (1366, 768)

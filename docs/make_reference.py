@@ -11,21 +11,21 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 
-import heatrig.commands
+import heatrig.cli.commands
 from daq.rig import driver_class
 from daq.rig.channels import ChannelTable
 from daq.rig.limits import LimitTable
 from daq.rig.loading import RigFile
 from daq.rig.model import InstrumentTable
 from daq.rig.outputs import OutputTable
-from gui.setup.keys import KeyInfo, Shape, keys_of, summary_of
-from gui.setup.statements import inline
-from gui.setup.tables import GROUP_KEYS
-from gui.setup.values import default_text
+from gui.setup.model.keys import KeyInfo, Shape, keys_of, summary_of
+from gui.setup.model.statements import inline
+from gui.setup.model.tables import GROUP_KEYS
+from gui.setup.model.values import default_text
 from heatrig import cli
 from instruments.registry import BUILT_IN
 from instruments.settings import LinkSettings
-from procedures.plan import PlanFile, StepTable
+from procedures.plans.model import PlanFile, StepTable
 from reduction.roles import ROLES
 from reduction.sections import SECTIONS, Options, Section
 
@@ -107,7 +107,8 @@ def _drivers() -> Iterator[str]:
 
 def _commands() -> Iterator[str]:
     modules = {
-        each.name.rstrip("_").replace("_", "-") for each in pkgutil.iter_modules(heatrig.commands.__path__)
+        each.name.rstrip("_").replace("_", "-")
+        for each in pkgutil.iter_modules(heatrig.cli.commands.__path__)
     }
     present = {name: summary for name, summary in cli.COMMANDS.items() if name in modules}
     yield _table(

@@ -9,12 +9,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
 
-from daq.conversion import Converter
-from daq.errors import InputError
+from daq.conversion.converter import Converter
+from daq.errors import InputError, some
 from daq.points import make_point
 from daq.records import Calibration, Point
 from daq.rig import Rig
-from daq.wording import some
 from db.database import Revision, RunInUse
 from exchange.runs import StoredRun, columns_under
 

@@ -12,12 +12,19 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from daq.conversion import Converter
+from daq.conversion.converter import Converter
 from daq.records import Column, Floats, LogEntry, Point, RunHeader, ScanBlock
 from daq.rig import Channel, Rig, parse_rig
 from db.database import Database
 from reduction.reducer import Reducer
-from reduction.units import DIMENSIONS, difference_of, dimension_of, is_gauge, is_standard_volume, linear
+from reduction.units.parsing import (
+    DIMENSIONS,
+    difference_of,
+    dimension_of,
+    is_gauge,
+    is_standard_volume,
+    linear,
+)
 
 _VALUES_PER_BLOCK = 200_000
 _NAMES_A_DIFFERENCE = re.compile(r"[Δ∆]|(?i:delta[ _]?t|\bdiff)|\b[dD]T(?![A-Za-z])")
@@ -163,7 +170,7 @@ def columns_under(rig: Rig, header: RunHeader) -> tuple[Column, ...]:
     spare = [place for place, column in enumerate(columns) if column.name not in rig.channels]
     if not (header.source and spare):
         return header.columns
-    from exchange.matching import as_channel, channel_places
+    from exchange.importing.channel_map import as_channel, channel_places
     from exchange.tables import Table, TableError
     from exchange.tables.headings import heading
 

@@ -11,9 +11,9 @@ from gui.preferences import Preferences
 
 if TYPE_CHECKING:
     from daq.rig import Rig
-    from procedures.channel import EngineClient
-    from procedures.plan import Plan
-    from procedures.request import RunRequest
+    from procedures.engine.startup import RunRequest
+    from procedures.ipc import EngineClient
+    from procedures.plans.model import Plan
 
 
 class Example(NamedTuple):

@@ -16,19 +16,19 @@ from PySide6.QtWidgets import QDialog, QMainWindow, QStackedWidget, QWidget
 from gui.application import application, apply_theme
 from gui.background import in_background
 from gui.context import Context
-from gui.control.dialogs import Question
 from gui.start import StartPage
 from gui.theme import Tone
 from gui.top_bar import PAGES, STOP_KEY, TopBar
-from gui.widgets import Banner, button, column
+from gui.widgets.basic import Banner, button, column
+from gui.widgets.dialogs import Question
 
 if TYPE_CHECKING:
     from gui.control.alerts import Alerts
     from gui.run.keeper import RunKeeper
     from gui.run.session import Session
     from gui.run_view import RunView
-    from procedures.channel import EngineHandle
-    from procedures.request import RunRequest
+    from procedures.engine.startup import RunRequest
+    from procedures.ipc import EngineHandle
 
 _RUN_PAGES = ("live", "results")
 

@@ -8,9 +8,9 @@ from PySide6.QtCore import QByteArray, QObject, QSettings, Qt, Signal
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QSplitter
 
-from daq.home import home
+from daq.paths import home
 from gui.theme import DARK, LIGHT, Theme
-from reduction.units import Display, UnitSystem, display, format_quantity
+from reduction.units.parsing import Display, UnitSystem, display, format_quantity
 
 Recent = Literal["rigs", "databases"]
 _MOST_RECENT = 8

@@ -9,7 +9,7 @@ from gui.live.page import LivePage
 from gui.results.page import ResultsPage
 from gui.run.figures import Figures
 from gui.run.session import Session
-from gui.widgets import GAP, Label, column
+from gui.widgets.basic import GAP, Label, column
 
 
 class RunView(QWidget):

@@ -11,11 +11,11 @@ from PySide6.QtWidgets import QFrame, QGridLayout, QLayout, QPushButton, QScroll
 
 from daq.errors import HeatrigError
 from gui import formats
-from gui.asking import documents, file_to_open
 from gui.background import Job, in_background
 from gui.context import Context, Example
 from gui.theme import OUTCOME_TONES
-from gui.widgets import GAP, Card, ElidedLabel, Label, button, clear, column, row
+from gui.widgets.basic import GAP, Card, ElidedLabel, Label, button, clear, column, row
+from gui.widgets.dialogs import documents, file_to_open
 
 if TYPE_CHECKING:
     from db.database import RunInfo

@@ -4,7 +4,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame
 
 from gui.preferences import Preferences
-from gui.widgets import ElidedLabel, Label, Switch, button, row, tooltip
+from gui.widgets.basic import ElidedLabel, Label, Switch, button, row, tooltip
 
 PAGES = {"start": "Start", "setup": "Set-up", "live": "Live", "results": "Results", "history": "History"}
 STOP_KEY = "F12"

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from instruments.settings import Keys as Keys
     from instruments.settings import LinkSettings as LinkSettings
     from instruments.text import Driver as Driver
-    from procedures.plan import load_plan as load_plan
+    from procedures.plans.model import load_plan as load_plan
 
 __version__ = "0.1.0"
 
@@ -42,7 +42,7 @@ _HOMES = {
     "Run": "heatrig.api",
     "Status": "instruments.readings",
     "example": "heatrig.api",
-    "load_plan": "procedures.plan",
+    "load_plan": "procedures.plans.model",
     "load_rig": "daq.rig",
     "read_run": "heatrig.api",
     "read_table": "exchange.tables",

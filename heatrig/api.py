@@ -11,15 +11,15 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from daq.errors import InputError
-from daq.files import suggest
 from daq.records import Floats, Point
 from daq.rig import Rig
+from daq.rig.toml import suggest
 from exchange.runs import open_run
 from heatrig import examples
-from heatrig.launch import launch
+from heatrig.app.launch import launch
 from procedures.commands import Action
+from procedures.engine.startup import RunRequest
 from procedures.events import Event, Frame
-from procedures.request import RunRequest
 from reduction.results import Evaluation
 
 Columns = dict[str, NDArray[Any]]

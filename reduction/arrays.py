@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from reduction.air import Real as Real
+from reduction.properties.air import Real as Real
 
 Floats = NDArray[np.float64]
 State = dict[str, Real]

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from reduction import air
 from reduction.arrays import State, known
 from reduction.case import Case
-from reduction.lines import Line
+from reduction.correlations import Line
+from reduction.properties import air
 from reduction.results import ResultInfo
 
 _NOT_REDUCED = ("guard_power", "meter_pressure", "meter_temperature")

@@ -7,18 +7,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from reduction import air, baselines, flags
+from reduction import flags
+from reduction.analysis import baseline as baselines
 from reduction.arrays import COVERAGE, Floats, State
 from reduction.case import Case, Layout
-from reduction.drawing import Figure
 from reduction.options import Options
+from reduction.presentation.drawing import Figure
+from reduction.presentation.worked import Step, Working
+from reduction.properties import air
 from reduction.results import Evaluation as Evaluation
 from reduction.results import Reduced
 from reduction.results import ResultInfo as ResultInfo
 from reduction.roles import Sensor
 from reduction.sections.base import Section
 from reduction.uncertainty import Batch, Sources
-from reduction.worked import Step, Working
 
 _BLOCK = 8192
 """Rows reduced at once: few enough for the intermediate arrays to stay in the processor's cache."""
@@ -129,7 +131,7 @@ class Reducer:
 
     def changes(
         self, points: Sequence[Reduced], baseline: Sequence[Reduced]
-    ) -> list[dict[str, baselines.Change]]:
+    ) -> list[dict[str, baseline.Change]]:
         """For each point, by result, its change from a baseline run at the same speed or Reynolds number."""
         return baselines.compare(points, baseline, self.section.baseline_axis, self.section.baseline_keys)
 

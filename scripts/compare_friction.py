@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from reduction import air
+from reduction.properties import air
 from reduction.reducer import Reducer
 from reduction.roles import Sensor
 from reduction.sections import Duct

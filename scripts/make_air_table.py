@@ -18,7 +18,7 @@ def main() -> None:
     for T in TEMPERATURES:
         row = [PropsSI(name, "T", T, "P", pressure, "Air") for name in PROPERTIES for pressure in PRESSURES]
         lines.append(f"{T}," + ",".join(f"{value:.9g}" for value in row))
-    path = Path(__file__).parents[1] / "reduction" / "air_table.csv"
+    path = Path(__file__).parents[1] / "reduction" / "properties" / "air_table.csv"
     path.write_text("\n".join(lines) + "\n", encoding="utf-8", newline="\n")
 
 

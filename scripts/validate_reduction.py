@@ -7,20 +7,20 @@ from pathlib import Path
 
 import numpy as np
 
-from daq.conversion import Converter
+from daq.conversion.converter import Converter
 from daq.rig import load_rig
-from exchange.matching import match_channels
+from exchange.importing.channel_map import match_channels
 from exchange.tables import read_table
 from heatrig import examples
 from heatrig.simulation import Simulation
 from heatrig.simulation.steady import settled_point
 from instruments.clock import VirtualClock
-from procedures.plan import load_plan
-from reduction import air
+from procedures.plans.model import load_plan
+from reduction.properties import air
 from tests.heatrig.test_examples import greles_falls, local_h_errors
 from tests.reduction.monte_carlo import draw, uncertain_rig
 from tests.reduction.rigs import ALL, BTU_PER_HR_IN2_F, TUBE
-from tests.reduction.test_finned import SCHEY, scheys_point
+from tests.reduction.sections.test_finned import SCHEY, scheys_point
 
 CASES = Path(__file__).parents[1] / "tests" / "reduction" / "cases"
 

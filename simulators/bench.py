@@ -9,9 +9,9 @@ from itertools import count
 
 from instruments.clock import Clock
 from simulators.actuators import BACK_PRESSURE_LAG, FAN_LAG, STEAM_LAG, AirSupply, Heater, Lag
+from simulators.models import gas
+from simulators.models.base import STEAM_TEMPERATURE, Conditions, Place, Twin
 from simulators.room import Room
-from simulators.twins import gas
-from simulators.twins.twin import STEAM_TEMPERATURE, Conditions, Place, Twin
 
 
 @dataclass

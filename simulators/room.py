@@ -3,7 +3,7 @@
 import math
 import random
 
-from reduction.air import ATMOSPHERE
+from reduction.properties.air import ATMOSPHERE
 
 HOUR = 3600.0
 

@@ -7,7 +7,7 @@ import math
 from collections.abc import Sequence
 from itertools import pairwise
 
-from reduction import air
+from reduction.properties import air
 
 ICE_POINT = 273.15
 

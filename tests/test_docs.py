@@ -9,8 +9,8 @@ import pytest
 
 from daq.rig import load_rig, parse_rig
 from heatrig.cli import build_parser
-from procedures.feasibility import check_plan
-from procedures.plan import load_plan
+from procedures.plans.model import load_plan
+from procedures.plans.validation import check_plan
 from tests.procedures.rigs import RIG
 
 ROOT = Path(__file__).parents[1]

@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 from daq.rig import parse_rig
-from procedures.feasibility import check_plan
-from procedures.plan import parse_plan
+from procedures.plans.model import parse_plan
+from procedures.plans.validation import check_plan
 
 DOCS = Path(__file__).parents[1] / "docs"
 

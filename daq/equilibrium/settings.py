@@ -4,7 +4,7 @@ from typing import Annotated, Any, NamedTuple, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from reduction.units import Duration, Ratio, Table, TemperatureDifference, in_units, parse_quantity
+from reduction.units.parsing import Duration, Ratio, Table, TemperatureDifference, in_units, parse_quantity
 
 
 class Tolerance(NamedTuple):

@@ -6,8 +6,7 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from daq.files import suggest
-from daq.formula import Formula
+from daq.conversion.transducers import between, pressure_mark
 from daq.rig.sensors import (
     ChannelCalibration,
     GasMeter,
@@ -18,9 +17,10 @@ from daq.rig.sensors import (
     Thermocouple,
     Transmitter,
 )
-from daq.signals import between, pressure_mark
+from daq.rig.toml import suggest
+from reduction.formula import Formula
 from reduction.roles import ROLES
-from reduction.units import (
+from reduction.units.parsing import (
     Angle,
     Length,
     Resistance,

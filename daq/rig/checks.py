@@ -5,17 +5,17 @@ import re
 from collections.abc import Callable, Collection, Iterator, Mapping
 from functools import partial
 
+from daq.conversion.transducers import si_unit
 from daq.errors import Problem
-from daq.files import Key, suggest
 from daq.rig.channels import Channel
 from daq.rig.limits import LEVELS, Limit, LimitTable, parse_level
 from daq.rig.model import Rig
 from daq.rig.routes import RouteError, refuse_bare_numbers, route
-from daq.signals import si_unit
+from daq.rig.toml import Key, suggest
 from instruments.driver import BaseDriver
 from reduction.results import ResultInfo
 from reduction.roles import ROLES
-from reduction.units import DIMENSIONS, difference_of, dimension_of
+from reduction.units.parsing import DIMENSIONS, difference_of, dimension_of
 
 _RESERVED = ("time", "elapsed")
 _NAME = re.compile(r"\S(?:[^\x00-\x1f]{0,78}\S)?")

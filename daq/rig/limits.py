@@ -5,7 +5,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from reduction.units import Duration, Table, difference_of, parse_quantity
+from reduction.units.parsing import Duration, Table, difference_of, parse_quantity
 
 LEVELS = ("warn_above", "trip_above", "warn_below", "trip_below")
 

@@ -10,7 +10,6 @@ from typing import Any, TypeVar
 from pydantic import BaseModel
 
 from daq.errors import FileProblems, Problem
-from daq.files import Key, parse_toml, read_text, suggest, validate
 from daq.records import CALIBRATED
 from daq.rig.channels import Channel, ChannelTable
 from daq.rig.checks import check_channels, check_outputs, check_protection, check_signals, resolve_limits
@@ -18,13 +17,14 @@ from daq.rig.groups import MOST_CHANNELS, expand_group
 from daq.rig.limits import LimitTable
 from daq.rig.model import Instrument, InstrumentTable, NoticesTable, Rig, ScanTable
 from daq.rig.outputs import Output, OutputTable
+from daq.rig.toml import Key, parse_toml, read_text, suggest, validate
 from instruments.clock import VirtualClock
 from instruments.driver import BaseDriver
 from instruments.errors import SetupError
 from instruments.registry import DriverSpec, build_drivers, driver_class
 from reduction.sections import SECTIONS, Options, Section
 from reduction.sections.base import SensorError
-from reduction.units import Table
+from reduction.units.parsing import Table
 
 _MOST_PROBLEMS = 30
 _Wired = TypeVar("_Wired", Channel, Output)

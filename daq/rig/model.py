@@ -17,7 +17,7 @@ from instruments.registry import DriverSpec
 from reduction.reducer import Reducer
 from reduction.roles import Sensor
 from reduction.sections import Options, Section
-from reduction.units import Duration, Table, TemperatureDifference, dimension_of, linear
+from reduction.units.parsing import Duration, Table, TemperatureDifference, dimension_of, linear
 
 
 class ScanTable(Table):

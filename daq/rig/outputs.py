@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from reduction.units import (
+from reduction.units.parsing import (
     Duration,
     HeatCapacity,
     MassFlow,

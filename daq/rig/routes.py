@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from daq import signals
+from daq.conversion import transducers
 from daq.records import Floats
 from daq.rig.channels import Channel
-from reduction.units import dimension_of, is_gauge, linear, split_quantity
+from reduction.units.parsing import dimension_of, is_gauge, linear, split_quantity
 
 Linear = tuple[float, float]
 """(scale, offset)"""
@@ -54,13 +54,13 @@ def route(channel: Channel, unit: str, from_instrument: bool = False) -> Route:
         corrected = calibration.unit if calibration.unit is not None else channel.reading_unit or sensed
         alike = calibration.unit is None or dimension_of(corrected) == dimension_of(sensed)
         with _blaming("calibration", hint="Its `input_unit` and `unit` say what it turns into what"):
-            to_calibration = signals.between(
+            to_calibration = transducers.between(
                 sensed,
                 calibration.input_unit or (corrected if alike else sensed),
                 difference=bool(channel.relative_to),
             )
         with _blaming("calibration", "offset"):
-            correct = signals.correction(calibration, corrected)
+            correct = transducers.correction(calibration, corrected)
     with _blaming(*_where_its_unit_is(channel, corrected), hint=_hint(channel, corrected)):
         to_si = channel.reading_to_si(corrected)
     with _blaming("rotameter", "full_scale"):
@@ -87,7 +87,7 @@ def refuse_bare_numbers(channel: Channel, unit: str) -> None:
 def _as_the_rig_file_means_it(channel: Channel, unit: str) -> str:
     """An instrument that gives pascals may not know that they are gauge."""
     if channel.dimension == "pressure" and is_gauge(channel.unit or "") and not is_gauge(unit):
-        if signals.pressure_mark(unit) == "absolute":
+        if transducers.pressure_mark(unit) == "absolute":
             raise RouteError(("unit",), f"{channel.unit!r} is gauge, but its instrument reads absolute")
         if dimension_of(unit) == "pressure":
             return f"{unit.removesuffix('d')}(g)"
@@ -140,11 +140,13 @@ def _top_of_scale(channel: Channel, unit: str, to_si: Linear) -> float | None:
         top, given = split_quantity(channel.rotameter.full_scale)
         if top <= 0:
             raise ValueError("it must be above zero")
-        return top * signals.between(given, unit)[0] * to_si[0]
+        return top * transducers.between(given, unit)[0] * to_si[0]
     if channel.calibration and channel.calibration.table:
         return max(value for _, value in channel.calibration.table) * to_si[0]
     if channel.transmitter and dimension_of(channel.transmitter.unit) == dimension_of(unit):
-        return max(channel.transmitter.ends) * signals.between(channel.transmitter.unit, unit)[0] * to_si[0]
+        return (
+            max(channel.transmitter.ends) * transducers.between(channel.transmitter.unit, unit)[0] * to_si[0]
+        )
     if channel.range and not (channel.calibration and channel.calibration.input_unit):
         return max(channel.range_in(unit) or ()) * to_si[0]
     return None

@@ -8,7 +8,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from reduction.units import (
+from reduction.units.parsing import (
     Length,
     Pressure,
     Resistance,

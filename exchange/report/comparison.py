@@ -5,16 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from exchange.report import points, results, summary
-from exchange.report.apparatus import settings
-from exchange.report.charts import Layer
+from exchange.report.chapters import points, results, summary
+from exchange.report.chapters.apparatus import settings
 from exchange.report.document import Document
+from exchange.report.figures.charts import Layer
 from exchange.report.quantities import aligned, date, interval, rough
 from exchange.report.text import Text, join, notation, shortened, words
 from exchange.runs import StoredRun
-from reduction import baselines
-from reduction.drawing import Curve, Figure
-from reduction.units import UnitSystem
+from reduction.presentation.drawing import Curve, Figure
+from reduction.units.parsing import UnitSystem
 
 _Drawn = list[tuple[StoredRun, Figure]]
 _MOST_IN_NARROW = 4

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from reduction.arrays import COVERAGE
-from reduction.units import UnitSystem, difference_of, display
+from reduction.units.parsing import UnitSystem, difference_of, display
 
 EMPTY = "–"
 _ROUNDING = 1e-12

@@ -1,6 +1,6 @@
 """The record of one run, chapter by chapter."""
 
-from exchange.report import (
+from exchange.report.chapters import (
     apparatus,
     budget,
     calibrations,
@@ -16,7 +16,7 @@ from exchange.report.document import Document
 from exchange.report.quantities import date
 from exchange.report.text import shortened
 from exchange.runs import StoredRun
-from reduction.units import UnitSystem
+from reduction.units.parsing import UnitSystem
 
 
 def record(run: StoredRun, units: UnitSystem, point: int | None = None) -> Document:

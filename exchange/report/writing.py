@@ -10,7 +10,7 @@ from db.database import Database
 from exchange.atomic import replacing
 from exchange.report.document import Document
 from exchange.runs import StoredRun
-from reduction.units import UnitSystem
+from reduction.units.parsing import UnitSystem
 
 Paper = Literal["a4", "letter"]
 MOST_RUNS = 10
@@ -55,18 +55,18 @@ def write_report(
             if figures is not None:
                 _write_figures(document, Path(figures).expanduser())
             if ending == ".pdf":
-                from exchange.report.pdf import write_pdf
+                from exchange.report.render.pdf import write_pdf
 
                 write_pdf(document, file, paper)
             else:
-                from exchange.report.webpage import as_html
+                from exchange.report.render.webpage import as_html
 
                 file.write(as_html(document).encode("utf-8"))
     return document
 
 
 def _write_figures(document: Document, folder: Path) -> None:
-    from exchange.report.images import drawn, save
+    from exchange.report.figures.images import drawn, save
 
     try:
         folder.mkdir(parents=True, exist_ok=True)

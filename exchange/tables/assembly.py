@@ -10,14 +10,14 @@ from numpy.typing import NDArray
 from daq.records import Status
 from exchange.tables import cells
 from exchange.tables.body import Sheet
-from exchange.tables.dates import DateClues
-from exchange.tables.exports import read_export
 from exchange.tables.fields import Field, build_table
+from exchange.tables.formats.exports import read_export
 from exchange.tables.headings import is_alarm, is_counter, is_state_of, looks_like_unit, tidy_unit
 from exchange.tables.notes import Notes
 from exchange.tables.table import ReadOptions, Table, TableError, listed, loosely
-from exchange.tables.timeline import resolve, runs_backwards
-from exchange.tables.timing import TimeColumns, find_time
+from exchange.tables.time.dates import DateClues
+from exchange.tables.time.timeline import resolve, runs_backwards
+from exchange.tables.time.timing import TimeColumns, find_time
 
 # What loggers and sensor libraries write for no reading. Each could be a reading too.
 _STAND_INS = (

@@ -8,19 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from daq.wording import why_unreadable
-from exchange.tables import lvm
+from daq.errors import why_unreadable
 from exchange.tables.assembly import assemble
 from exchange.tables.body import read_rows
 from exchange.tables.decoding import decode
-from exchange.tables.delimited import split_text
+from exchange.tables.formats import lvm
+from exchange.tables.formats.delimited import split_text
+from exchange.tables.formats.records import read_json, read_parquet
+from exchange.tables.formats.tdms import read_tdms
+from exchange.tables.formats.workbooks import read_workbook
 from exchange.tables.headings import seconds_in
 from exchange.tables.limits import MOST_BYTES
 from exchange.tables.notes import Notes
-from exchange.tables.records import read_json, read_parquet
 from exchange.tables.table import ReadOptions, Table, TableError
-from exchange.tables.tdms import read_tdms
-from exchange.tables.workbooks import read_workbook
 
 _NOT_TABLES = {
     b"SQLite format 3": "it is a database, not a table; `heatrig export` writes a run as one",

@@ -10,9 +10,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from daq.errors import InputError
+from daq.errors import InputError, some
 from daq.records import Floats
-from daq.wording import some
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 

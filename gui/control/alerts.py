@@ -4,15 +4,15 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QApplication, QLineEdit, QPlainTextEdit, QWidget
 
 from gui.context import Context
-from gui.control.dialogs import LONGEST_TEXT
 from gui.run.session import Session, is_tripped
 from gui.run.subject import Subject
 from gui.run.wording import alarm_text
 from gui.theme import Tone
-from gui.widgets import Banner, Label, button, column, set_tone
+from gui.widgets.basic import Banner, Label, button, column, set_tone
+from gui.widgets.dialogs import LONGEST_TEXT
 from procedures.commands import Action, Answer
 from procedures.events import Frame, Prompt
-from reduction.units import UnitError, UnitSystem, split_quantity
+from reduction.units.parsing import UnitError, UnitSystem, split_quantity
 
 _PREFIXES = {"danger": "DANGER", "trip": "TRIPPED", "warning": "Warning"}
 _MOST_ALARMS = 3

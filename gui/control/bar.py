@@ -11,15 +11,15 @@ from daq.control import Targets
 from gui import formats
 from gui.background import in_background
 from gui.context import Context
-from gui.control.dialogs import Question, TextQuestion, combo
 from gui.control.setpoints import SetPointsQuestion
 from gui.preferences import Preferences
 from gui.run.session import Session, is_tripped
 from gui.theme import OUTCOME_TONES, Tone
-from gui.widgets import ElidedLabel, Label, button, column, row, tooltip
+from gui.widgets.basic import ElidedLabel, Label, button, column, row, tooltip
+from gui.widgets.dialogs import Question, TextQuestion, combo
 from procedures.commands import Action, ActionName, Hold, Inject
 from procedures.events import Frame, Phase
-from procedures.plan import describe_targets
+from procedures.plans.model import describe_targets
 
 _PHASES: dict[Phase, tuple[str, Tone]] = {
     "air": ("Air coming up", "accent"),

@@ -7,11 +7,11 @@ from PySide6.QtWidgets import QWidget
 
 from daq.control import Targets
 from daq.rig import AIR_ROLES, Rig
-from gui.control.dialogs import Question, combo
-from gui.fields import QuantityField
 from gui.preferences import Preferences
-from gui.widgets import Banner, row
-from procedures.feasibility import check_targets
+from gui.widgets.basic import Banner, row
+from gui.widgets.dialogs import Question, combo
+from gui.widgets.fields import QuantityField
+from procedures.plans.validation import check_targets
 
 _DIMENSIONS = {
     "flow": "mass_flow",

@@ -11,7 +11,7 @@ from exchange.runs import open_run
 from gui.context import Context
 from gui.history.listing import counted
 from gui.history.task import Task, file_stem, labelled, menu_of
-from gui.widgets import Label, button
+from gui.widgets.basic import Label, button
 
 if TYPE_CHECKING:
     from exchange.report.writing import Paper

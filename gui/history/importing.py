@@ -11,15 +11,15 @@ from PySide6.QtWidgets import QLineEdit, QWidget
 from daq.errors import InputError
 from daq.rig import load_rig
 from db.database import Database
-from gui import asking
 from gui.context import Context
 from gui.history.listing import counted
 from gui.history.task import FileField, Task, labelled, menu_of, software_version
-from gui.widgets import button, column
-from reduction.units import UnitError, parse_quantity, split_quantity
+from gui.widgets import dialogs
+from gui.widgets.basic import button, column
+from reduction.units.parsing import UnitError, parse_quantity, split_quantity
 
 if TYPE_CHECKING:
-    from exchange.importing import ImportedRun, Stretch
+    from exchange.importing.store import ImportedRun, Stretch
 
 _FROM_FILE = "as the file suggests"
 _LOGS = "Logs and tables (*.csv *.txt *.tsv *.dat *.log *.lvm *.tdms *.xlsx *.xls *.json *.parquet)"
@@ -82,7 +82,7 @@ class ImportTask(Task):
         file, rig, stretches = self.file.path, self.rig.path, self.stretch.text()
         assert file
         title = "The database to store it in"
-        target = self.selection.path or asking.file_to_write(
+        target = self.selection.path or dialogs.file_to_write(
             self.page, title, file.with_name("runs.db"), replaces=False
         )
         if target is None:
@@ -95,7 +95,7 @@ class ImportTask(Task):
         record = {name: field.text().strip() for name, field in self.record.items()}
 
         def store() -> "tuple[ImportedRun, int, Sequence[str]]":
-            from exchange.importing import prepare_run, store_run
+            from exchange.importing.store import prepare_run, store_run
             from exchange.tables import read_table
 
             tolerance = _amount("tolerance", options.pop("tolerance"), "temperature_difference", degrees)
@@ -158,7 +158,7 @@ def _amount(name: str, text: str | None, dimension: str, unit: str) -> float | N
 
 
 def _stretches(text: str) -> "list[Stretch]":
-    from exchange.importing import Stretch
+    from exchange.importing.store import Stretch
 
     pairs = [re.split(r"\s+to\s+", part.strip()) for part in text.split(";") if part.strip()]
     if any(len(pair) != 2 for pair in pairs):

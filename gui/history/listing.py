@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from db.database import RunInfo
 from gui import formats
-from gui.grid import Cell
 from gui.theme import OUTCOME_TONES
+from gui.widgets.tables import Cell
 
 HEADINGS = ("Run", "Started", "Rig", "Plan or file", "Specimen", "Outcome", "Length", "Points")
 NUMERIC = ("Length", "Points")

@@ -9,10 +9,8 @@ from PySide6.QtGui import QKeySequence, QShortcut, QShowEvent
 from PySide6.QtWidgets import QLineEdit, QMenu, QSplitter, QTabWidget, QWidget
 
 from db.database import Database, RunInfo
-from gui import asking
 from gui.background import Job, in_background
 from gui.context import Context
-from gui.grid import Grid
 from gui.history import listing
 from gui.history.exporting import ExportTask, ReportTask
 from gui.history.importing import ImportTask
@@ -20,8 +18,10 @@ from gui.history.preview import Details, Preview
 from gui.history.recomputing import RecomputeTask
 from gui.history.task import Selection, Task
 from gui.setup.bar import menu_button
-from gui.setup.form import scrolling
-from gui.widgets import GAP, Banner, Card, ElidedLabel, Label, button, column, literal, row
+from gui.setup.forms.form import scrolling
+from gui.widgets import dialogs
+from gui.widgets.basic import GAP, Banner, Card, ElidedLabel, Label, button, column, literal, row
+from gui.widgets.tables import Grid
 
 _MOST_LISTED = 500
 _RESUMABLE = ("interrupted", "stopped", "tripped", "failed")
@@ -94,7 +94,7 @@ class HistoryPage(QWidget):
             return False
         busy = [name.lower() for name, task in self._tasks.items() if task.busy]
         question = f"The {' and the '.join(busy)} will not be finished if the window closes now."
-        return not busy or asking.choose(self, question, ("Wait", "Close anyway")) == "Close anyway"
+        return not busy or dialogs.choose(self, question, ("Wait", "Close anyway")) == "Close anyway"
 
     @property
     def is_loading(self) -> bool:
@@ -153,8 +153,8 @@ class HistoryPage(QWidget):
             self._databases.addAction(literal(path), partial(self.open_database, path))
 
     def _browse(self) -> None:
-        folder = self.shelf.path.parent if self.shelf.path else asking.documents()
-        if path := asking.file_to_open(
+        folder = self.shelf.path.parent if self.shelf.path else dialogs.documents()
+        if path := dialogs.file_to_open(
             self, "Open a database of runs", folder, "Databases (*.db *.sqlite *.sqlite3)"
         ):
             self.open_database(str(path))

@@ -13,9 +13,9 @@ from gui import formats
 from gui.context import Context
 from gui.history.listing import counted
 from gui.history.task import FileField, Task, file_stem, labelled, software_version
-from gui.tables import Row, TextTable
-from gui.widgets import button
-from reduction.units import difference_of
+from gui.widgets.basic import button
+from gui.widgets.tables import Row, TextTable
+from reduction.units.parsing import difference_of
 
 if TYPE_CHECKING:
     from exchange.recompute import Change, Recomputation

@@ -10,11 +10,11 @@ from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QLineEdit, QProgressBar, QScrollArea, QWidget
 
 from db.database import RunInfo
-from gui import asking
 from gui.background import in_background
 from gui.context import Context
-from gui.setup.editors import Menu
-from gui.widgets import Banner, Label, Part, button, column, row
+from gui.setup.forms.editors import Menu
+from gui.widgets import dialogs
+from gui.widgets.basic import Banner, Label, Part, button, column, row
 
 _Result = TypeVar("_Result")
 
@@ -110,9 +110,9 @@ class Task(QWidget):
     def ask_where(self, title: str, name: str) -> Path | None:
         preferences, database = self.context.preferences, self.selection.path
         folder = Path(
-            preferences.text("history/folder") or (database.parent if database else asking.documents())
+            preferences.text("history/folder") or (database.parent if database else dialogs.documents())
         )
-        if path := asking.file_to_write(self.page, title, folder / name):
+        if path := dialogs.file_to_write(self.page, title, folder / name):
             preferences.remember("history/folder", str(path.parent))
         return path
 
@@ -132,8 +132,8 @@ class FileField(QWidget):
         self.line.setAccessibleName(title)
 
         def browse() -> None:
-            folder = self.path.parent if self.path else asking.documents()
-            if path := asking.file_to_open(page, title, folder, kinds):
+            folder = self.path.parent if self.path else dialogs.documents()
+            if path := dialogs.file_to_open(page, title, folder, kinds):
                 self.line.setText(str(path))
 
         self.setLayout(row(self.line, button("Choose…", browse), gap=4))

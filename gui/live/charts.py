@@ -13,7 +13,7 @@ from gui.preferences import Preferences
 from gui.run.reading import read_trend
 from gui.run.session import Session
 from gui.run.trend import Trend
-from gui.widgets import Card, Label, Switch, button, literal
+from gui.widgets.basic import Card, Label, Switch, button, literal
 
 _SPANS = {"5 min": 300.0, "1 h": 3600.0, "6 h": 21600.0, "Whole run": math.inf}
 _REST_MILLISECONDS = 250

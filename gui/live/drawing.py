@@ -24,8 +24,8 @@ from gui import formats
 from gui.live.placing import Fitted, around
 from gui.plots.canvas import pen, pg, small_font
 from gui.preferences import Preferences
-from gui.widgets import tooltip
-from reduction.drawing import Part, Sketch
+from gui.widgets.basic import tooltip
+from reduction.presentation.drawing import Part, Sketch
 
 _SCALE_HEIGHT = 20
 _SCALE_WIDTH = 52

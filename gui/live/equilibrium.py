@@ -6,10 +6,10 @@ from daq.equilibrium import Condition, Settling
 from gui import formats
 from gui.preferences import Preferences
 from gui.run.session import Session, Snapshot
-from gui.tables import Row, TextTable
 from gui.theme import Tone
-from gui.widgets import Card, ElidedLabel
-from reduction.units import difference_of
+from gui.widgets.basic import Card, ElidedLabel
+from gui.widgets.tables import Row, TextTable
+from reduction.units.parsing import difference_of
 
 _HOLD = "hold"
 """The condition that only asks for time to pass."""

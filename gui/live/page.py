@@ -15,7 +15,7 @@ from gui.plots.figure import FigureView
 from gui.preferences import Preferences
 from gui.run.figures import Figures
 from gui.run.session import Session, Snapshot
-from gui.widgets import Card, Switch, column, row, splitter
+from gui.widgets.basic import Card, Switch, column, row, splitter
 
 PROFILE_INTERVAL = 0.9
 """Seconds. A profile is reduced here, with its uncertainties, and changes slowly."""

@@ -11,9 +11,9 @@ from gui.preferences import Preferences
 from gui.run.figures import Figures
 from gui.run.session import Session
 from gui.run.wording import entry_text
-from gui.tables import Row, TextTable
 from gui.theme import Tone
-from procedures.plan import describe_targets
+from gui.widgets.tables import Row, TextTable
+from procedures.plans.model import describe_targets
 
 _LOG_TONES: dict[str, Tone] = {"trip": "danger", "warning": "warning", "gap": "warning", "note": "accent"}
 

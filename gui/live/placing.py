@@ -6,7 +6,7 @@ from itertools import chain
 from PySide6.QtCore import QLineF, QPointF, QRectF
 from PySide6.QtGui import QFontMetrics
 
-from reduction.drawing import Sketch
+from reduction.presentation.drawing import Sketch
 
 _SPOTS = [(reach, turn) for reach in (2, 9, 18) for turn in (0, 45, -45, 90, -90, 180, 135, -135)]
 """For a label that has to move: pixels from its marker, and degrees from the way that it should lie."""

@@ -10,7 +10,7 @@ from gui import formats
 from gui.plots.canvas import small_font
 from gui.preferences import Preferences
 from gui.run.session import Snapshot
-from gui.widgets import tooltip
+from gui.widgets.basic import tooltip
 from reduction.arrays import COVERAGE
 from reduction.results import ResultInfo
 

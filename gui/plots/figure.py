@@ -12,9 +12,9 @@ from gui.plots.canvas import Canvas, Line, limits, pen, pg
 from gui.plots.legend import Key, Legend
 from gui.preferences import Preferences
 from gui.run.figures import Overlay
-from gui.widgets import column
-from reduction.drawing import Axis, Curve, Figure, Series
-from reduction.units import Display
+from gui.widgets.basic import column
+from reduction.presentation.drawing import Axis, Curve, Figure, Series
+from reduction.units.parsing import Display
 
 _SYMBOLS = ("o", "s", "t1", "d", "t", "p", "h")
 _DASHES = (Qt.PenStyle.SolidLine, Qt.PenStyle.DashLine, Qt.PenStyle.DashDotLine, Qt.PenStyle.DashDotDotLine)

@@ -11,7 +11,7 @@ from gui import formats
 from gui.plots.canvas import Canvas, Line, limits, pen, small_font
 from gui.plots.legend import Key
 from gui.theme import Theme, Tone
-from gui.widgets import tooltip
+from gui.widgets.basic import tooltip
 
 MARK_TONES: dict[str, Tone] = {"step": "muted", "note": "accent", "gap": "warning", "trip": "danger"}
 """The kinds of log entry that are marked, the most important last."""

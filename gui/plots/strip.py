@@ -14,7 +14,7 @@ from gui.plots.legend import Key, Legend, ValueLegend
 from gui.preferences import Preferences
 from gui.run.subject import Subject, Trace
 from gui.run.trend import Trend
-from gui.widgets import column, row
+from gui.widgets.basic import column, row
 
 MOST_LANES = 4
 _AXIS_HEIGHT = 34

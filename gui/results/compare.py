@@ -10,10 +10,10 @@ from PySide6.QtWidgets import QListWidget, QListWidgetItem, QWidget
 from db.database import RunInfo
 from gui import formats
 from gui.background import in_background
-from gui.control.dialogs import Question
 from gui.run.reading import Record, list_runs, read_record
 from gui.run.subject import Subject
-from gui.widgets import Banner
+from gui.widgets.basic import Banner
+from gui.widgets.dialogs import Question
 
 _Run = tuple[str, int]
 

@@ -15,9 +15,9 @@ from gui.results.compare import CompareQuestion, read_records
 from gui.results.point import PointCard
 from gui.run.figures import Figures
 from gui.run.session import Session
-from gui.tables import Row, TextTable
-from gui.widgets import Card, Label, Switch, button, column, literal, splitter
-from reduction.drawing import Figure
+from gui.widgets.basic import Card, Label, Switch, button, column, literal, splitter
+from gui.widgets.tables import Row, TextTable
+from reduction.presentation.drawing import Figure
 from reduction.reducer import Reducer
 
 

@@ -7,7 +7,6 @@ from PySide6.QtWidgets import QTabWidget, QWidget
 from daq.records import Point
 from gui import formats
 from gui.background import Job, in_background
-from gui.control.dialogs import TextQuestion, combo
 from gui.live.readouts import value_and_interval
 from gui.plots.figure import FigureView
 from gui.plots.strip import StripChart, first_choice
@@ -15,12 +14,13 @@ from gui.preferences import Preferences
 from gui.run.reading import read_trend
 from gui.run.session import Session, Snapshot
 from gui.run.trend import Trend
-from gui.tables import Row, TextTable
-from gui.widgets import Banner, Card, ElidedLabel, Label, button, column, tooltip
+from gui.widgets.basic import Banner, Card, ElidedLabel, Label, button, column, tooltip
+from gui.widgets.dialogs import TextQuestion, combo
+from gui.widgets.tables import Row, TextTable
 from procedures.commands import Requeue
 from reduction.arrays import COVERAGE
 from reduction.reducer import Reducer
-from reduction.units import difference_of
+from reduction.units.parsing import difference_of
 
 _NO_POINT = "Click a point in the figure or the table"
 _MOST_FLAGS = 3

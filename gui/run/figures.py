@@ -11,7 +11,7 @@ from gui.background import Job, in_background
 from gui.run.reading import Record
 from gui.run.session import Session
 from gui.run.subject import Subject
-from reduction.drawing import Figure
+from reduction.presentation.drawing import Figure
 
 
 class Overlay(NamedTuple):

@@ -7,16 +7,16 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
-from daq.home import home
+from daq.paths import home
 from gui.background import in_background
 from gui.context import Context
 from gui.run import reading
 from gui.run.session import Session, is_tripped
 from gui.run.subject import Subject
-from procedures.channel import EngineClient, EngineHandle, EngineLost, running_engines
 from procedures.commands import Action, Answer
+from procedures.engine.startup import RunRequest
 from procedures.events import Frame, Started
-from procedures.request import RunRequest
+from procedures.ipc import EngineClient, EngineHandle, EngineLost, running_engines
 
 _Attachment = tuple[EngineClient, Started, Subject]
 

@@ -4,13 +4,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from daq.errors import InputError
-from daq.home import home
+from daq.paths import home
 from daq.records import LogEntry, Point
 from db.database import Database, RunInfo
 from exchange.runs import open_run
 from gui.run.subject import Subject
 from gui.run.trend import Trend
-from procedures.request import RunRequest
+from procedures.engine.startup import RunRequest
 
 _SCANS_AT_ONCE = 4096
 

@@ -15,9 +15,9 @@ from gui.run import reading
 from gui.run.budget import PackedBudget
 from gui.run.subject import Subject
 from gui.run.trend import Trend
-from procedures.channel import EngineClient, EngineLost
 from procedures.commands import Command, Note
 from procedures.events import Event, Finished, Frame, Logged, PointRecorded, Refused, ScanCommitted
+from procedures.ipc import EngineClient, EngineLost
 
 State = Literal["live", "silent", "lost", "ended"]
 """A "silent" engine is connected but has sent nothing of late. A "lost" one went without ending its run."""

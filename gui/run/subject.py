@@ -12,9 +12,9 @@ from daq.records import Floats
 from daq.rig import Rig, parse_rig
 from exchange.runs import StoredRun
 from procedures.events import ScanCommitted, Started
-from procedures.plan import Plan, parse_plan
+from procedures.plans.model import Plan, parse_plan
 from reduction.reducer import Reducer
-from reduction.units import dimension_of
+from reduction.units.parsing import dimension_of
 
 _UNIT = re.compile(r"(?<=\S)\s*[(\[]([^][()]*)[)\]]$")
 _CHARTED = ("T_wall", "T_wall_max", "Q_supplied")

@@ -5,8 +5,8 @@ from functools import partial
 
 from daq.records import LogEntry
 from gui.run.subject import Subject
-from procedures.plan import describe_targets
-from reduction.units import UnitSystem, difference_of, display, format_quantity
+from procedures.plans.model import describe_targets
+from reduction.units.parsing import UnitSystem, difference_of, display, format_quantity
 
 _STEP = re.compile(r"Step (\d+): ")
 _LIMIT = re.compile(r"(\S+) is (changing at )?\S+ \S+ (?:warning )?(?:above|below) (?:the limit of )?\S+ \S+")

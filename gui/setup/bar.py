@@ -7,10 +7,10 @@ from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QMenu, QPushButton, QWidget
 
 from gui.context import Example
-from gui.setup.draft import Draft
-from gui.setup.editors import Menu
 from gui.setup.files import Files
-from gui.widgets import ElidedLabel, Label, button, literal, row
+from gui.setup.forms.editors import Menu
+from gui.setup.model.draft import Draft
+from gui.widgets.basic import ElidedLabel, Label, button, literal, row
 
 _LONGEST_TITLE = 36
 

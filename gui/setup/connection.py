@@ -11,11 +11,11 @@ from daq.rig import Rig
 from gui import formats
 from gui.background import in_background
 from gui.context import CheckReport, Context, Services
-from gui.grid import Cell, Grid
-from gui.setup.draft import Draft, sentence
-from gui.setup.review import readable_part
+from gui.setup.model.draft import Draft, sentence
+from gui.setup.model.review import readable_part
 from gui.theme import Tone
-from gui.widgets import Banner, Card, Label, button, tooltip
+from gui.widgets.basic import Banner, Card, Label, button, tooltip
+from gui.widgets.tables import Cell, Grid
 
 _PAUSE_MILLISECONDS = 700
 

@@ -6,12 +6,12 @@ from pathlib import Path
 from PySide6.QtWidgets import QWidget
 
 from daq.errors import HeatrigError
-from daq.files import read_text
-from gui import asking
+from daq.rig.toml import read_text
 from gui.context import Context, Example
-from gui.setup.document import Document
-from gui.setup.draft import Draft
-from gui.setup.edits import BLANK_PLAN, BLANK_RIG
+from gui.setup.model.document import Document
+from gui.setup.model.draft import Draft
+from gui.setup.model.edits import BLANK_PLAN, BLANK_RIG
+from gui.widgets import dialogs
 
 _KINDS = "Rig and plan files (*.toml)"
 
@@ -35,7 +35,7 @@ class Files:
 
     def open_rig(self, path: Path | None = None) -> bool:
         """With the plan that was last used with it, or else the plan.toml beside it."""
-        path = path or asking.file_to_open(self._page, "Open a rig file", self._folder(), _KINDS)
+        path = path or dialogs.file_to_open(self._page, "Open a rig file", self._folder(), _KINDS)
         if path is None:
             return False
         path = path.absolute()
@@ -52,7 +52,7 @@ class Files:
         return True
 
     def open_plan(self) -> None:
-        path = asking.file_to_open(self._page, "Open a plan file", self._folder(), _KINDS)
+        path = dialogs.file_to_open(self._page, "Open a plan file", self._folder(), _KINDS)
         if path and self.may_discard(self.plan) and (document := self._read(path)):
             self.plan.take(document)
             self._remember()
@@ -66,7 +66,7 @@ class Files:
     def save_as(self, draft: Draft, suggestion: Path | None = None) -> bool:
         draft.finishing.emit()
         suggestion = suggestion or draft.document.path or self._folder() / f"{draft.noun}.toml"
-        path = asking.file_to_write(self._page, f"Save the {draft.noun} file", suggestion)
+        path = dialogs.file_to_write(self._page, f"Save the {draft.noun} file", suggestion)
         return path is not None and self._write(draft, path)
 
     def may_discard(self, *drafts: Draft) -> bool:
@@ -77,7 +77,7 @@ class Files:
         question = (
             f"The changes to the {' and the '.join(draft.noun for draft in edited)} have not been saved."
         )
-        answer = asking.choose(self._page, question, ("Save", "Discard"))
+        answer = dialogs.choose(self._page, question, ("Save", "Discard"))
         return answer == "Discard" or (answer == "Save" and all(self._save(draft) for draft in edited))
 
     def keep(self, name: str, text: str) -> None:
@@ -101,7 +101,7 @@ class Files:
             changed = True
         if changed:
             question = f"{document.path} has been changed by another program since it was opened here."
-            answer = asking.choose(
+            answer = dialogs.choose(
                 self._page, question, ("Save mine elsewhere…", "Replace it", "Load theirs")
             )
             if answer == "Load theirs" and (theirs := self._read(document.path)):
@@ -135,7 +135,7 @@ class Files:
     def _folder(self) -> Path:
         recent = self._context.preferences.recent("rigs")
         known = self.rig.document.path or (Path(recent[0]) if recent else None)
-        return known.parent if known else asking.documents()
+        return known.parent if known else dialogs.documents()
 
     def _remember(self) -> None:
         rig, plan = self.rig.document.path, self.plan.document.path

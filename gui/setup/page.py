@@ -14,16 +14,16 @@ from gui.context import Context, Example
 from gui.setup import panes
 from gui.setup.bar import Bar
 from gui.setup.connection import ConnectionTest
-from gui.setup.draft import Draft, sentence
-from gui.setup.entries import EntryPane
 from gui.setup.files import Files
+from gui.setup.forms.entries import EntryPane
 from gui.setup.guide import guide
+from gui.setup.model.draft import Draft, sentence
+from gui.setup.model.review import Review, review
+from gui.setup.model.tables import plan_keys, rig_keys
 from gui.setup.points import PlanPoints
-from gui.setup.review import Review, review
 from gui.setup.sketch import SketchCard
 from gui.setup.starting import RunPane
-from gui.setup.tables import plan_keys, rig_keys
-from gui.widgets import GAP, Banner, Card, button, column, row
+from gui.widgets.basic import GAP, Banner, Card, button, column, row
 
 
 class Part(NamedTuple):

@@ -6,18 +6,18 @@ from PySide6.QtCore import QSignalBlocker, QTimer
 from PySide6.QtGui import QFontDatabase, QHideEvent, QShowEvent
 from PySide6.QtWidgets import QPlainTextEdit, QWidget
 
-from daq.files import Key
 from daq.rig.limits import LEVELS
+from daq.rig.toml import Key
 from gui.context import Context
-from gui.grid import Cell
 from gui.preferences import Preferences
 from gui.setup.connection import ConnectionTest, LiveValues
-from gui.setup.draft import Draft
-from gui.setup.entries import Column, EntryPane
-from gui.setup.form import Form, scrolling
-from gui.setup.review import Review
-from gui.setup.tables import channel_tables
-from gui.widgets import Banner, Card, Label, column
+from gui.setup.forms.entries import Column, EntryPane
+from gui.setup.forms.form import Form, scrolling
+from gui.setup.model.draft import Draft
+from gui.setup.model.review import Review
+from gui.setup.model.tables import channel_tables
+from gui.widgets.basic import Banner, Card, Label, column
+from gui.widgets.tables import Cell
 
 _TYPING_MILLISECONDS = 400
 

@@ -8,11 +8,11 @@ from daq.errors import HeatrigError
 from gui import formats
 from gui.background import Job, in_background
 from gui.context import Context, Rehearsal
-from gui.grid import Cell, Grid
-from gui.setup.draft import sentence
-from gui.setup.review import Review
-from gui.widgets import Banner, Card, Label, button
-from procedures.plan import Step, describe_targets
+from gui.setup.model.draft import sentence
+from gui.setup.model.review import Review
+from gui.widgets.basic import Banner, Card, Label, button
+from gui.widgets.tables import Cell, Grid
+from procedures.plans.model import Step, describe_targets
 
 
 class _Progress:

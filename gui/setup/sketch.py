@@ -9,8 +9,8 @@ from PySide6.QtGui import QShowEvent
 from gui.live.drawing import RigDrawing
 from gui.preferences import Preferences
 from gui.setup.connection import ConnectionTest
-from gui.setup.review import Review
-from gui.widgets import Card, Label, clear
+from gui.setup.model.review import Review
+from gui.widgets.basic import Card, Label, clear
 
 _TITLE = "Where the sensors are"
 

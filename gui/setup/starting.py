@@ -7,14 +7,14 @@ from pathlib import Path
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QLineEdit, QPlainTextEdit, QWidget
 
-from gui import asking
 from gui.preferences import Preferences
-from gui.setup.editors import Menu
-from gui.setup.review import Review
-from gui.tables import Row, TextTable
-from gui.widgets import Banner, Card, Label, button, column, row
-from procedures.request import RunRequest
-from reduction.units import difference_of
+from gui.setup.forms.editors import Menu
+from gui.setup.model.review import Review
+from gui.widgets import dialogs
+from gui.widgets.basic import Banner, Card, Label, button, column, row
+from gui.widgets.tables import Row, TextTable
+from procedures.engine.startup import RunRequest
+from reduction.units.parsing import difference_of
 
 _SPEEDS = {
     "Real time": 1.0,
@@ -153,8 +153,8 @@ class RunPane(QWidget):
         return trips
 
     def _choose(self) -> None:
-        present = Path(self.database.text().strip() or asking.documents() / "runs.db")
-        if path := asking.file_to_write(
+        present = Path(self.database.text().strip() or dialogs.documents() / "runs.db")
+        if path := dialogs.file_to_write(
             self, "The database to add this run to", present.with_suffix(".db"), replaces=False
         ):
             self.database.setText(str(path))

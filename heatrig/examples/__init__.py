@@ -20,7 +20,7 @@ NAMES = tuple(_SUMMARIES)
 
 def folder(name: str) -> Path:
     if name not in _SUMMARIES:
-        from daq.files import suggest
+        from daq.rig.toml import suggest
 
         raise InputError(f"there is no example {name!r}; {suggest(name, NAMES)}")
     return Path(__file__).parent / name

@@ -10,10 +10,10 @@ from daq.rig import Channel, Rig
 from heatrig.simulation.settings import SimulationSettings
 from heatrig.simulation.signals import Truth, signal_path
 from reduction.roles import ROLES
-from reduction.units import UnitError, dimension_of, linear, parse_quantity
+from reduction.units.parsing import UnitError, dimension_of, linear, parse_quantity
 from simulators.bench import Bench
+from simulators.models.base import Place
 from simulators.sensors import TYPICAL, SensorError, Typical
-from simulators.twins.twin import Place
 
 _ON_THE_WALL = ("wall_temperature", "corner_temperature")
 _BY_DIMENSION = {

@@ -5,7 +5,7 @@ import re
 from typing import NamedTuple
 
 from daq.errors import InputError
-from daq.files import suggest
+from daq.rig.toml import suggest
 from simulators.emulators import FAULTS as INSTRUMENT_FAULTS
 
 RIG_FAULTS = {

@@ -7,12 +7,12 @@ from daq.rig import Output, Rig
 from heatrig.simulation.sections import build_twin
 from heatrig.simulation.settings import SimulationSettings
 from instruments.clock import Clock
-from reduction.air import ATMOSPHERE
-from reduction.units import linear
+from reduction.properties.air import ATMOSPHERE
+from reduction.units.parsing import linear
 from simulators.actuators import AirSupply, Heater
 from simulators.bench import Bench, Fittings
+from simulators.models.base import Conditions, Twin
 from simulators.room import Room
-from simulators.twins.twin import Conditions, Twin
 
 MAINS_VOLTAGE = 230.0
 SUPPLY_PRESSURE = 700e3

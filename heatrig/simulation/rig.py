@@ -8,8 +8,8 @@ from dataclasses import replace
 from typing import Literal
 
 from daq.errors import InputError
-from daq.files import suggest
 from daq.rig import Channel, Instrument, Rig
+from daq.rig.toml import suggest
 from heatrig.simulation.channels import Sensors
 from heatrig.simulation.faults import RIG_FAULTS, Fault, parse_fault
 from heatrig.simulation.fittings import Controls, build_bench
@@ -21,7 +21,7 @@ from instruments.driver import BaseDriver
 from instruments.links.resources import Resource, parse_resource
 from instruments.registry import build_drivers
 from simulators.emulators import EMULATORS, Emulator, InProcessLink, build_emulator
-from simulators.twins.twin import Twin
+from simulators.models.base import Twin
 
 _BACK_PRESSURE_FOR_ANY_FLOW = 0.4
 """At this level the valve chokes first, and a duct's exit stays below Mach 0.7."""

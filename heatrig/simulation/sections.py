@@ -11,15 +11,15 @@ from daq.errors import InputError
 from daq.rig import Rig
 from heatrig.simulation.settings import SimulationSettings
 from reduction import sections
-from reduction.materials import MATERIALS, Material
+from reduction.properties.metals import MATERIALS, Material
 from reduction.sections.metal import Metal
-from simulators.twins.block import BlockTwin
-from simulators.twins.duct import Duct, DuctTwin
-from simulators.twins.finned import FinnedCylinder
-from simulators.twins.muff import MuffTwin
-from simulators.twins.plate import Plate, PlateTwin
-from simulators.twins.tunnel import TunnelCylinderTwin
-from simulators.twins.twin import Conditions, Twin
+from simulators.models.base import Conditions, Twin
+from simulators.models.block import BlockTwin
+from simulators.models.duct import Duct, DuctTwin
+from simulators.models.finned import FinnedCylinder
+from simulators.models.muff import MuffTwin
+from simulators.models.plate import Plate, PlateTwin
+from simulators.models.tunnel import TunnelCylinderTwin
 
 
 class _Order(NamedTuple):

@@ -5,9 +5,9 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from daq.errors import FileProblems, Problem
-from daq.files import suggest, validate
 from daq.rig import Rig
-from reduction.units import (
+from daq.rig.toml import suggest, validate
+from reduction.units.parsing import (
     MassFlow,
     Power,
     Pressure,

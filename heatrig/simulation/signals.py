@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 from daq.rig import Channel
 from daq.rig.sensors import ChannelCalibration
-from reduction import air
-from reduction.units import difference_of, dimension_of, linear, parse_quantity
+from reduction.properties import air
+from reduction.units.parsing import difference_of, dimension_of, linear, parse_quantity
 from simulators import transducers
 
 Truth = Callable[[], float]

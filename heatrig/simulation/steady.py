@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from daq.control import Targets
-from daq.conversion import Converter
+from daq.conversion.converter import Converter
 from daq.records import Calibration, Column
 from heatrig.simulation.rig import Simulation
 from reduction.results import Evaluation

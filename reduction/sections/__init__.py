@@ -2,7 +2,7 @@
 
 from reduction.options import Options
 from reduction.sections.base import Section, SensorError
-from reduction.sections.duct import Duct
+from reduction.sections.duct.model import Duct
 from reduction.sections.muff import Muff
 from reduction.sections.plate import Plate
 from reduction.sections.tunnel_cylinder import TunnelCylinder

@@ -10,13 +10,14 @@ from pydantic import AfterValidator, Field, ValidationInfo, field_validator
 
 from reduction.arrays import Real, State, interpolate
 from reduction.case import Case, Coordinate, position
-from reduction.drawing import Figure, Sketch
+from reduction.correlations import Line
 from reduction.flags import Need
-from reduction.lines import Line
+from reduction.presentation.drawing import Figure, Sketch
+from reduction.presentation.worked import Working
 from reduction.results import Reduced, ResultInfo
 from reduction.roles import Sensor
 from reduction.uncertainty import Batch
-from reduction.units import (
+from reduction.units.parsing import (
     Conductance,
     HeatCapacity,
     Length,
@@ -25,7 +26,6 @@ from reduction.units import (
     TemperatureDifference,
     parse_quantity,
 )
-from reduction.worked import Working
 
 Size = Annotated[Length, Field(ge=1e-6, le=100)]
 """A length that a test section could have."""

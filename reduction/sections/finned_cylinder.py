@@ -9,15 +9,15 @@ from pydantic import Field, model_validator
 from reduction import fins
 from reduction.arrays import NAN, Real, State, fill_gaps
 from reduction.case import Case
-from reduction.drawing import Axis, Figure
 from reduction.geometry import FinnedCylinderGeometry
-from reduction.plotting import profile
+from reduction.presentation.drawing import Axis, Figure
+from reduction.presentation.plotting import profile
+from reduction.presentation.worked import Working
 from reduction.results import ResultInfo, describe
 from reduction.sections.base import Section, Size
 from reduction.sections.metal import ConductivityTable, MaterialName, Metal, MetalConductivity
 from reduction.uncertainty import Batch
-from reduction.units import Length
-from reduction.worked import Working
+from reduction.units.parsing import Length
 
 _LENGTHS = ("base_diameter", "height", "fin_width", "fin_thickness", "fin_tip_thickness", "fin_spacing")
 

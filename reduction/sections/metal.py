@@ -7,9 +7,9 @@ from typing import Annotated
 from pydantic import AfterValidator, Field
 
 from reduction.arrays import NAN, Real, interpolate
-from reduction.materials import MATERIALS, material
+from reduction.properties.metals import MATERIALS, material
 from reduction.sections.base import rising
-from reduction.units import Conductivity, Temperature
+from reduction.units.parsing import Conductivity, Temperature
 
 MetalConductivity = Annotated[Conductivity, Field(gt=0)]
 MaterialName = Annotated[

@@ -3,19 +3,19 @@
 from collections.abc import Iterator, Sequence
 from typing import ClassVar, Literal
 
-from reduction import air
 from reduction.arrays import State, known, unknown, where
 from reduction.case import Case
-from reduction.drawing import Axis, Figure, Sketch
-from reduction.lines import LINES, Line
-from reduction.plotting import Plotter
+from reduction.correlations import LINES, Line
+from reduction.presentation.drawing import Axis, Figure, Sketch
+from reduction.presentation.plotting import Plotter
+from reduction.presentation.sketches import cylinder_sketch
+from reduction.presentation.worked import Working
+from reduction.properties import air
 from reduction.results import Reduced, ResultInfo, describe
 from reduction.roles import Sensor
 from reduction.sections.finned_cylinder import FIN_RESULTS, FinnedCylinder
 from reduction.sections.passage import Passage, other_conductivity_ratio
-from reduction.sketches import cylinder_sketch
 from reduction.uncertainty import Batch
-from reduction.worked import Working
 
 _STANDARD_DENSITY = air.density(294.26, 101_325.0)
 _RESULTS = (

@@ -6,13 +6,13 @@ from typing import ClassVar
 
 import numpy as np
 
-from reduction import air
 from reduction.arrays import NAN, Real, State, anywhere, first_known, known, unknown, where
 from reduction.case import Case
 from reduction.flags import POWER, Need, difference_flags, loss_flags, need, property_flags
+from reduction.presentation.worked import Working
+from reduction.properties import air
 from reduction.results import ResultInfo, describe
 from reduction.sections.base import Section
-from reduction.worked import Working
 
 TURBULENT = 10_000.0
 _SHARE_OF_WALL = {"bulk": 0.0, "film": 0.5, "surface": 1.0}

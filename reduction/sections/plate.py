@@ -5,24 +5,24 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from reduction import air
 from reduction.arrays import NAN, Real, State, first_known, interpolate, known, where
 from reduction.case import Case
-from reduction.drawing import Axis, Figure, Sketch
+from reduction.correlations import LINES, Line
 from reduction.fins import straight_fin_h
 from reduction.flags import Need, need
 from reduction.geometry import PlateGeometry
-from reduction.lines import LINES, Line
-from reduction.plotting import Plotter, per_row, profile
+from reduction.presentation.drawing import Axis, Figure, Sketch
+from reduction.presentation.plotting import Plotter, per_row, profile
+from reduction.presentation.sketches import plate_sketch
+from reduction.presentation.worked import Working
+from reduction.properties import air
 from reduction.results import Reduced, ResultInfo, describe
 from reduction.roles import Sensor
 from reduction.sections.base import Section, Size, check_places, rising
 from reduction.sections.metal import ConductivityTable, MaterialName, Metal, MetalConductivity
 from reduction.sections.tunnel import Tunnel
-from reduction.sketches import plate_sketch
 from reduction.uncertainty import Batch
-from reduction.units import Area, HeatTransferCoefficient, Speed
-from reduction.worked import Working
+from reduction.units.parsing import Area, HeatTransferCoefficient, Speed
 
 _STANDARD_DENSITY = 1.200
 _FIN_KEYS = ("fin_depth", "fin_thickness", "fin_pitch")

@@ -6,14 +6,14 @@ from typing import Annotated, ClassVar, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from reduction import air
 from reduction.arrays import NAN, Real, State, first_known, known, unknown, where
 from reduction.case import Case
 from reduction.flags import POWER, Need, difference_flags, loss_flags, need, property_flags
+from reduction.presentation.worked import Working
+from reduction.properties import air
 from reduction.results import ResultInfo, describe
 from reduction.sections.base import Section
-from reduction.units import Area, Ratio
-from reduction.worked import Working
+from reduction.units.parsing import Area, Ratio
 
 _STILL = 0.5
 """Below this many m/s the air counts as standing still."""

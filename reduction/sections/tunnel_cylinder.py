@@ -6,20 +6,20 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from reduction import air
 from reduction.arrays import NAN, Real, State, fill_gaps, known, where
 from reduction.case import Case
-from reduction.drawing import Axis, Curve, Figure, Sketch
 from reduction.geometry import FinnedCylinderGeometry
-from reduction.plotting import Plotter, per_row, profile
+from reduction.presentation.drawing import Axis, Curve, Figure, Sketch
+from reduction.presentation.plotting import Plotter, per_row, profile
+from reduction.presentation.sketches import cylinder_sketch
+from reduction.presentation.worked import Working
+from reduction.properties import air
 from reduction.results import Reduced, ResultInfo, describe
 from reduction.roles import Sensor
 from reduction.sections.base import check_places
 from reduction.sections.finned_cylinder import FIN_RESULTS, FinnedCylinder
 from reduction.sections.tunnel import Tunnel
-from reduction.sketches import cylinder_sketch
 from reduction.uncertainty import Batch
-from reduction.worked import Working
 
 _STANDARD_DENSITY = air.density(299.8167, 101_320.8)
 """At 29.92 inHg and 80 F."""

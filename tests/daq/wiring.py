@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from daq.conversion import Converter
+from daq.conversion.converter import Converter
 from daq.errors import FileProblems
 from daq.records import Column, Status
 from daq.rig import parse_rig

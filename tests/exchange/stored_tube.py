@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from daq.conversion import Converter
+from daq.conversion.converter import Converter
 from daq.points import make_point
 from daq.records import Column, LogEntry, RunHeader, ScanBlock, Status
 from daq.rig import parse_rig

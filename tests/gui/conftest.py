@@ -3,7 +3,7 @@ import pytest
 from gui.application import apply_theme
 from gui.context import Context, Navigator
 from gui.preferences import Preferences
-from heatrig.window import WindowServices
+from heatrig.app.gui_services import WindowServices
 
 
 @pytest.fixture

@@ -1,13 +1,13 @@
-"""One point of each example through the engine. benchmarks/twin_campaigns.py runs the whole plans."""
+"""One point of each example through the engine. benchmarks/simulated_campaigns.py runs the whole plans."""
 
 from dataclasses import replace
 
 import pytest
 
-from benchmarks.twin_campaigns import run_campaign
+from benchmarks.simulated_campaigns import run_campaign
 from daq.rig import load_rig
 from heatrig import examples
-from procedures.plan import CooldownTable, load_plan
+from procedures.plans.model import CooldownTable, load_plan
 
 
 def run_first_point(rig, plan, database):

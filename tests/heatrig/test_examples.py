@@ -8,8 +8,8 @@ from heatrig import examples
 from heatrig.simulation import Simulation
 from heatrig.simulation.steady import settled_point
 from instruments.clock import VirtualClock
-from procedures.plan import load_plan
-from reduction.calibrating import fit_heat_loss, fit_margin
+from procedures.plans.model import load_plan
+from reduction.analysis.calibration import fit_heat_loss, fit_margin
 
 WITH_A_LOSS = [
     name for name in examples.NAMES if (examples.folder(name) / "calibrate-heat-loss.toml").exists()

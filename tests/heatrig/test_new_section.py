@@ -8,7 +8,7 @@ import pytest
 
 from daq.rig import load_rig
 from heatrig.simulation.sections import BUILDERS
-from procedures.plan import load_plan
+from procedures.plans.model import load_plan
 from reduction.sections import SECTIONS
 from tests.heatrig.test_example_runs import run_first_point
 

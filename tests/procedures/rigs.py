@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 
 from daq.rig import parse_rig
 from db.database import Database
-from heatrig.sessions import make_job
+from heatrig.app.jobs import make_job
+from procedures.engine.session import Session
+from procedures.engine.startup import RunRequest
 from procedures.events import Finished, Logged, PointRecorded, Refused, ScanCommitted, Tripped
-from procedures.plan import parse_plan
-from procedures.request import RunRequest
-from procedures.session import Session
+from procedures.plans.model import parse_plan
 
 RIG = """
 name = "Test tube"

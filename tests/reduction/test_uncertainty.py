@@ -4,7 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from reduction import air
+from reduction.properties import air
 from tests.reduction.monte_carlo import draw, uncertain_rig
 from tests.reduction.rigs import ALL, CYLINDER, MUFF, PLATE, SLOW_TUBE, TUBE
 

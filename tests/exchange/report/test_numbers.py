@@ -8,9 +8,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from exchange.report.figures.thinning import Envelope
+from exchange.report.figures.ticks import log_ticks, tick_labels
 from exchange.report.quantities import interval, ranges
-from exchange.report.thinning import Envelope
-from exchange.report.ticks import log_ticks, tick_labels
 
 
 @pytest.mark.parametrize(

@@ -10,10 +10,10 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from exchange.tables import TableError
+from tests.exchange.tables.formats.test_labview import TOP, segment, tdms, waveform
+from tests.exchange.tables.formats.test_workbooks import xlsx
 from tests.exchange.tables.helpers import names, rows, said
-from tests.exchange.tables.test_labview import TOP, segment, tdms, waveform
 from tests.exchange.tables.test_loggers import benchlink
-from tests.exchange.tables.test_workbooks import xlsx
 
 thorough = settings(max_examples=100, suppress_health_check=[HealthCheck.function_scoped_fixture])
 

@@ -4,7 +4,7 @@ from types import SimpleNamespace
 import pytest
 
 from db.database import Database
-from gui.setup.review import readable_part
+from gui.setup.model.review import readable_part
 from tests.gui.hands import add, answering, fill, pick, press, type_into
 from tests.gui.setup.conftest import RIG
 

@@ -6,8 +6,8 @@ import pytest
 
 from gui.context import Navigator
 from gui.main_window import MainWindow
-from procedures.channel import running_engines
-from procedures.request import RunRequest
+from procedures.engine.startup import RunRequest
+from procedures.ipc import running_engines
 from tests.gui.window.doubles import ScriptedEngine, frame, store_run
 
 

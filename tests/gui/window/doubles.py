@@ -13,7 +13,7 @@ from daq.points import make_point
 from daq.records import CALIBRATED, Column, RunHeader, ScanBlock
 from daq.rig import parse_rig
 from db.database import Database
-from gui.control.dialogs import Question
+from gui.widgets.dialogs import Question
 from procedures.events import Frame, ScanCommitted, Started
 
 RIG = """

@@ -12,11 +12,11 @@ from PySide6.QtGui import QColor
 
 from gui import formats
 from gui.background import in_background
-from gui.fields import QuantityField
 from gui.plots.canvas import ticks
 from gui.preferences import Preferences
 from gui.probe import diagnose, why_no_window
 from gui.theme import DARK, LIGHT
+from gui.widgets.fields import QuantityField
 
 
 @pytest.mark.parametrize(

@@ -9,9 +9,9 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QComboBox
 
 from db.database import Database
-from gui.widgets import Banner
-from heatrig.window import find_engine
-from procedures.channel import running_engines
+from gui.widgets.basic import Banner
+from heatrig.app.gui_services import find_engine
+from procedures.ipc import running_engines
 from tests.gui.window.doubles import click, question, questions, type_in
 
 

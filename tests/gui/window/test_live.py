@@ -10,8 +10,8 @@ from daq.equilibrium import Condition, Settling
 from daq.errors import HeatrigError
 from daq.records import LogEntry
 from procedures.commands import Action, Answer, Hold, Note
+from procedures.engine.startup import RunRequest
 from procedures.events import Alarm, Finished, Health, Logged, Prompt
-from procedures.request import RunRequest
 from tests.gui.window.doubles import cells, click, frame, question, questions, scan, store_run, type_in
 
 

@@ -1,0 +1,1 @@
+"""Reading the instruments: connections, bus threads, port locks and scans."""

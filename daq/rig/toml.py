@@ -1,0 +1,199 @@
+"""Reading a TOML file that a person wrote, and saying in their terms what is wrong with it."""
+
+import codecs
+import difflib
+import locale
+import re
+import tomllib
+import typing
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from daq.errors import InputError, Problem, why_unreadable
+from reduction.units.parsing import parse_in
+
+LARGEST_FILE = 1_000_000
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2\xc3][\x80-\xbf]")
+"""A word in another script, or UTF-8 with a stray byte in it."""
+Key = tuple[str | int, ...]
+_Model = TypeVar("_Model", bound=BaseModel)
+
+
+def read_text(path: str | Path) -> str:
+    """The file's text, however Notepad or PowerShell saved it."""
+    try:
+        with Path(path).open("rb") as file:
+            data = file.read(LARGEST_FILE + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {why_unreadable(path, error)}") from None
+    if len(data) > LARGEST_FILE:
+        raise InputError(
+            f"{path}: a rig or plan file is at most {LARGEST_FILE:,} bytes; is this the right file?"
+        )
+    try:
+        return data.decode(_encoding(data)).replace("\r\n", "\n").replace("\r", "\n")
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(
+            f"{path}: line {line} is not text in an encoding that can be told; save the file as UTF-8"
+        ) from None
+
+
+def _encoding(data: bytes) -> str:
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    # With no mark, UTF-16 shows in the zero half of the first character, which is ASCII.
+    if b"\0" in data[:2]:
+        return "utf-16-be" if data[0] == 0 else "utf-16-le"
+    with suppress(UnicodeDecodeError):
+        data.decode("utf-8")
+        return "utf-8-sig"
+    # Notepad's "ANSI" is this PC's code page. Western text is the only kind that is guessed at elsewhere.
+    if (own := locale.getencoding()).startswith("cp") and own != "cp1252":
+        return own
+    return "utf-8-sig" if _NOT_WESTERN.search(data) else "cp1252"
+
+
+def parse_toml(text: str, source: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise InputError(f"{source}: its brackets are nested too deeply") from None
+    except ValueError as error:
+        raise InputError(f"{source}: not valid TOML: {error}.{_syntax_hint(text, str(error))}") from None
+
+
+def _syntax_hint(text: str, error: str) -> str:
+    if not (place := re.search(r"line (\d+), column (\d+)", error)):
+        return ""
+    line = text.split("\n")[int(place[1]) - 1]
+    rest = line[int(place[2]) - 1 :]
+    if line.startswith("```"):
+        return " Leave out the ``` lines that came with it."
+    if "\0" in text:
+        return " Is this the right file? If it is, save it as UTF-8."
+    if re.search("twice|overwrite|Duplicate|redefine|mutate", error):
+        return " A name may be given only once."
+    if rest[:1] in tuple("\u201c\u201d\u201e\u2018\u2019"):
+        return ' Use plain quotes, like "15 kW", and not a word processor\'s.'
+    if rest[:1].isspace() and not rest[0].isascii():
+        return " That is a no-break space, as pasted from a page; type a plain one."
+    if "\\" in line and re.search("scape|hex", error):
+        return " A text with backslashes goes in single quotes, like '\\\\.\\COM12'."
+    if line.count("{") > line.count("}") or rest.startswith("}"):
+        return " A { table } stays on one line, with no comma before its end."
+    if re.match("True|False|TRUE|FALSE", rest):
+        return " Write true and false in lower case."
+    if re.match(r",\d", rest):
+        return " A bare number takes a decimal point."
+    if "=" in line:
+        return ' A text or a quantity goes in plain quotes, like "15 kW".'
+    return "" if "=" in text else " It has no line of key = value. Is this the right file?"
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """The end of an error message: the nearest choice, or else all of them."""
+    by_lower = {choice.lower(): choice for choice in choices}
+    if nearest := difflib.get_close_matches(word[:80].lower(), by_lower, n=1, cutoff=0.6):
+        return f"did you mean {by_lower[nearest[0]]!r}?"
+    if not by_lower:
+        return "there are none to choose from"
+    return "choose from " + ", ".join(list(by_lower.values())[:30])
+
+
+def validate(
+    model: type[_Model], table: object, key: Key, problems: list[Problem], also_known: Iterable[str] = ()
+) -> _Model | None:
+    """The table as a model, or None with its faults added to `problems`.
+
+    `also_known` are keys that the same table may hold for another model, and serve as suggestions.
+    """
+    try:
+        return model.model_validate(table, context={"quantity": parse_in})
+    except ValidationError as error:
+        details = error.errors()
+    found = {_translate(model, table, detail, key, also_known): detail for detail in details}
+    # A misspelt key is one fault, not an unknown key and a missing one.
+    hints = " ".join(
+        problem.message for problem, detail in found.items() if detail["type"] == "extra_forbidden"
+    )
+    problems.extend(
+        problem
+        for problem, detail in found.items()
+        if not (detail["type"] == "missing" and f"did you mean {detail['loc'][-1]!r}" in hints)
+    )
+    return None
+
+
+def _translate(
+    model: type[BaseModel], table: object, detail: ErrorDetails, key: Key, also_known: Iterable[str]
+) -> Problem:
+    place = _place_in(table, detail["loc"], missing=detail["type"] == "missing")
+    match detail["type"]:
+        case "extra_forbidden":
+            known = [*_keys_at(model, place[:-1]), *(also_known if len(place) == 1 else ())]
+            message = f"unknown key; {suggest(str(place[-1]), known)}"
+        case "missing":
+            message = "this key is needed" if isinstance(place[-1], str) else "a value is missing"
+        case "literal_error":
+            choices = [part.strip(" '") for part in detail["ctx"]["expected"].replace(" or ", ",").split(",")]
+            message = f"{detail['input']!r} is not allowed; {suggest(str(detail['input']), choices)}"
+        case "model_type" | "dict_type":
+            message = "should be a table, like { key = value }"
+        case "tuple_type" | "list_type" if len(place) == 1 and not key and isinstance(detail["input"], dict):
+            message = f"its heading takes double brackets: [[{place[0]}]]"
+        case "tuple_type" | "list_type":
+            message = "should be a list, like [a, b]"
+        case "string_type":
+            message = "should be a text, in quotes"
+        case "date_from_datetime_parsing" | "date_from_datetime_inexact" | "date_parsing" | "date_type":
+            message = "should be a date, like 2031-03-28"
+        case "greater_than" | "greater_than_equal" | "less_than" | "less_than_equal" if _has_unit(
+            table, place
+        ):
+            in_si = " in SI units" if any(detail["ctx"].values()) else ""
+            message = detail["msg"].replace("Input should", "should") + in_si
+        case _:
+            message = detail["msg"].removeprefix("Value error, ").replace("Input should", "should")
+    return Problem((*key, *place), message)
+
+
+def _has_unit(table: Any, place: Key) -> bool:
+    for part in place:
+        table = table[part]
+    return isinstance(table, str)
+
+
+def _place_in(table: object, location: Key, missing: bool) -> Key:
+    """The parts of pydantic's location that are keys of the file, and not names of a union's branches."""
+    place: list[str | int] = []
+    for part in location:
+        inside: Any = dict(enumerate(table)) if isinstance(table, list) else table
+        if isinstance(inside, Mapping) and part in inside:
+            table = inside[part]
+        elif not (missing and part == location[-1]):
+            continue
+        place.append(part)
+    return tuple(place)
+
+
+def _keys_at(model: type[BaseModel], place: Key) -> list[str]:
+    fields = {field.alias or name: field for name, field in model.model_fields.items()}
+    for part in place:
+        if part in fields:
+            inner = next(_models_in(fields[str(part)].annotation), None)
+            return _keys_at(inner, place[place.index(part) + 1 :]) if inner else []
+    return list(fields)
+
+
+def _models_in(annotation: object) -> Iterator[type[BaseModel]]:
+    is_class = typing.get_origin(annotation) is None
+    if is_class and isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+    for argument in typing.get_args(annotation):
+        yield from _models_in(argument)

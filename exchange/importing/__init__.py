@@ -1,0 +1,1 @@
+"""Storing another logger's file as a run."""

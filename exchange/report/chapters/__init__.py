@@ -1,0 +1,1 @@
+"""What the run record says, a module for each chapter."""

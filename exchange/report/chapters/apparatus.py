@@ -1,0 +1,168 @@
+"""The rig as its file describes it: the section, the instruments, the channels, and the files themselves."""
+
+import json
+import re
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+from pydantic import BaseModel
+
+from daq.rig import Channel, Rig
+from exchange.report.document import Document
+from exchange.report.figures.sketch import draw_sketch
+from exchange.report.quantities import number, quantity, stated
+from exchange.report.text import words
+from exchange.runs import StoredRun
+from reduction.sections import Section
+from reduction.units.parsing import UnitSystem, difference_of
+
+
+def settings(table: BaseModel, units: UnitSystem) -> dict[str, str]:
+    """Each key of a rig file's table that has a value, in words and in these units."""
+    schema = type(table).model_json_schema()["properties"]
+    found = {}
+    for key, value in table:
+        dimensions = re.findall(r'"dimension": "(\w+)"', json.dumps(schema[key])) or ["number"]
+        if value is not None and not isinstance(value, dict):
+            found[key] = _setting(value, dimensions, units)
+    return found
+
+
+def _setting(value: Any, dimensions: list[str], units: UnitSystem) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, int | float):
+        return quantity(value, dimensions[0], units, 5)
+    if isinstance(value, tuple):
+        rows = (
+            f"{quantity(y, dimensions[-1], units)} at {quantity(x, dimensions[0], units)}" for x, y in value
+        )
+        return "; ".join(rows)
+    return str(value)
+
+
+def _section_rows(section: Section, units: UnitSystem) -> Iterator[tuple[str, str, str]]:
+    values, errors, fields = settings(section, units), section.errors(), type(section).model_fields
+    # What every section has, such as its heat loss, reads best after its own dimensions.
+    for key in sorted(fields, key=lambda key: key != "kind" and key in Section.model_fields):
+        given = key in section.model_fields_set and getattr(section, key) != 0
+        if key in errors or (key in values and (given or isinstance(getattr(section, key), str))):
+            error = stated(*errors[key], section.uncertain[key] or "number", units) if key in errors else ""
+            yield words(key), values.get(key, "by default, or from the material"), error
+
+
+def add_rig(document: Document, run: StoredRun) -> None:
+    if not (run.rig and run.rig.section and run.reducer):
+        return
+    section = run.reducer.section
+    document.chapter("Rig")
+    sketch = section.sketch(run.reducer.sensors)
+    if sketch.outlines:
+        caption = "The test section and its temperature sensors. Not to scale."
+        document.picture("rig", caption, partial(draw_sketch, sketch), wide=True)
+    document.table(
+        "The test section, as it is reduced.",
+        ("Quantity", "Value", "95 % interval"),
+        _section_rows(section, document.units),
+    )
+    options = settings(run.rig.options, document.units)
+    fields = type(run.rig.options).model_fields
+    document.table(
+        "Choices in the reduction.",
+        ("Choice", "Value", "Meaning"),
+        (
+            (words(key), value, " ".join((fields[key].description or "").split()))
+            for key, value in options.items()
+        ),
+    )
+
+
+def add_instruments(document: Document, run: StoredRun) -> None:
+    rig, units = run.rig, document.units
+    if not rig:
+        return
+    document.chapter("Instruments and channels")
+    how = "the rig file gives them" if run.header.source else "each named itself at the start"
+    document.table(
+        f"The instruments, as {how}{' (all emulated)' * run.header.simulated}.",
+        ("Instrument", "Driver", "Identity", "Shared error (95\u00a0%)"),
+        (
+            (
+                name,
+                instrument.driver,
+                run.header.identities.get(name, "" if run.header.source else "not recorded"),
+                stated(instrument.shared_uncertainty, 0, "temperature", units)
+                * bool(instrument.shared_uncertainty),
+            )
+            for name, instrument in rig.instruments.items()
+        ),
+    )
+    document.table(
+        "The channels.",
+        ("Channel", "Role", "Place", "Source", "95 % interval"),
+        (
+            (
+                name,
+                (channel.role or "").replace("_", " "),
+                place(channel, units),
+                _source(channel),
+                stated(*channel.errors, channel.dimension, units)
+                if channel.role or any(channel.errors)
+                else "",
+            )
+            for name, channel in rig.channels.items()
+        ),
+    )
+    document.say(
+        "The intervals are 1.96 times the rig file's standard uncertainties. A percentage is of the reading, "
+        "and two parts add in quadrature. A channel with none stated counts as exact.",
+        style="note",
+    )
+    if not run.header.source:
+        _add_limits(document, rig)
+
+
+def place(channel: Channel, units: UnitSystem) -> str:
+    parts = (("x ", channel.x, "length"), ("", channel.angle, "angle"), ("r ", channel.radius, "length"))
+    return ", ".join(name + quantity(at, dimension, units) for name, at, dimension in parts if at is not None)
+
+
+def _source(channel: Channel) -> str:
+    wiring = (
+        f"{key} {value}" for key, value in sorted(channel.wiring.items()) if isinstance(value, str | int)
+    )
+    transmitter, calibration = channel.transmitter, channel.calibration
+    parts = (
+        channel.instrument,
+        *wiring,
+        channel.manual and "read by eye",
+        channel.column and f"column {channel.column}",
+        channel.formula and f"= {channel.formula}",
+        channel.bank and f"the highest on its scale of {', '.join(channel.bank)}",
+        transmitter and f"{transmitter.signal} for {' to '.join(transmitter.range)}",
+        channel.thermocouple and f"type {channel.thermocouple.type} couple",
+        channel.shunt and f"across {number(channel.shunt)} ohm",
+        channel.meter and type(channel.meter).__name__.lower(),
+        channel.relative_to and f"added to {channel.relative_to}",
+        channel.reference == "gauge" and "gauge",
+        calibration and "calibrated",
+    )
+    return ", ".join(str(part) for part in parts if part)
+
+
+def _add_limits(document: Document, rig: Rig) -> None:
+    rows = []
+    for name, limit in rig.limits.items():
+        dimension = difference_of(limit.dimension) if limit.rate else limit.dimension
+        levels = (
+            ", ".join(
+                f"{side} {quantity(level, dimension, document.units, 5)}{'/s' * limit.rate}"
+                for side in ("below", "above")
+                if (level := getattr(limit, f"{action}_{side}")) is not None
+            )
+            for action in ("warn", "trip")
+        )
+        watched = limit.of if limit.of in rig.channels else limit.of.replace("_", " ")
+        rows.append((name, watched + ", while heating" * limit.while_heating, *levels))
+    document.table("The interlocks.", ("Limit", "Watches", "Warns", "Trips"), rows)

@@ -1,0 +1,115 @@
+"""The calibrations that a run rests on, and those that it made."""
+
+import datetime
+from collections import defaultdict
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from daq.records import Calibration
+from daq.rig import Channel
+from exchange.report.chapters import points
+from exchange.report.document import Document
+from exchange.report.figures.charts import chart
+from exchange.report.quantities import date, number, quantity, stated
+from exchange.report.text import words
+from exchange.runs import StoredRun
+from reduction.arrays import COVERAGE
+from reduction.presentation.drawing import Axis, Curve, Figure, Series
+from reduction.presentation.plotting import Plotter
+from reduction.units.parsing import UnitSystem
+
+_CURVES = {
+    "heat_loss": (("excess", "temperature_difference"), ("loss", "power")),
+    "margin": (("speed", "speed"), ("coefficient", "heat_transfer_coefficient")),
+}
+_BY_CHANNEL = {
+    "thermocouple_offsets": ("offsets", "temperature_difference", ""),
+    "pressure_zero": ("offsets", "pressure_difference", ""),
+    "pickup": ("per_root_watt", "temperature_difference", "/√W"),
+}
+
+
+def add(document: Document, run: StoredRun) -> None:
+    if not run.rig:
+        return
+    document.chapter("Calibrations")
+    made = run.database.calibrations_made(run.info)
+    certified = defaultdict(list)
+    for name, channel in run.rig.channels.items():
+        if channel.calibration:
+            certified[_certificate(channel)].append(name)
+    if not (certified or run.revision.calibrations):
+        document.say("No channel has a correction in the rig file, and no earlier calibration run was used.")
+    if run.header.started is not None:
+        day = datetime.date(1970, 1, 1) + datetime.timedelta(seconds=run.header.started)
+        for overdue in run.rig.overdue(day):
+            document.say(f"At the time of the run, {overdue}.", style="warning")
+    document.table(
+        "Corrections in the rig file.",
+        ("Channels", "Correction", "Certificate", "Date", "Due"),
+        ((", ".join(names), *certificate) for certificate, names in certified.items()),
+    )
+    for caption, calibrations in (
+        ("Earlier calibration runs that this run uses.", run.revision.calibrations),
+        ("What this run's calibration steps found, for later runs.", made),
+    ):
+        rows = ((words(each.kind), date(each.time), _found(each, document.units)) for each in calibrations)
+        document.table(caption, ("Calibration", "Made", "Found"), rows)
+    if steps := [point for point in run.points if points.calibrates(point)]:
+        keys = ("speed", "Q_supplied", "T_wall", "wall_above_room", "T_air")
+        points.add_results(document, run, steps, "The calibration's points", keys)
+        points.add_flags(document, steps)
+    for calibration in {each.kind: each for each in made}.values():
+        if figure := _figure(calibration, run):
+            caption = f"{figure.title}, as this run found it."
+            document.picture(figure.key, caption, partial(chart, figure, document.units, False))
+
+
+def _certificate(channel: Channel) -> tuple[str, ...]:
+    given = channel.calibration
+    assert given
+    if given.polynomial:
+        correction = f"polynomial, constant first: {', '.join(number(c, 8) for c in given.polynomial)}"
+    elif given.table:
+        correction = "; ".join(f"{number(read, 8)} → {number(true, 8)}" for read, true in given.table)
+    else:
+        correction = f"scale {number(given.scale, 8)}, offset {given.offset or 0}"
+    return correction, given.certificate, str(given.date or ""), str(given.due or "")
+
+
+def _found(calibration: Calibration, units: UnitSystem) -> str:
+    data = calibration.data
+    if data.get("incomplete"):
+        return "incomplete, and not used until its second run is done"
+    if calibration.kind in _CURVES:
+        (x, x_dimension), (y, y_dimension) = _CURVES[calibration.kind]
+        pairs = zip(data[y], data[x], strict=True)
+        curve = "; ".join(
+            f"{quantity(b, y_dimension, units)} at {quantity(a, x_dimension, units)}" for b, a in pairs
+        )
+        relative = data.get("relative_uncertainty")
+        return curve + (f" ({stated(0, relative, 'number', units)} at 95 %)" if relative else "")
+    key, dimension, per = _BY_CHANNEL[calibration.kind]
+    errors = (f"{name} {quantity(error, dimension, units, 3)}{per}" for name, error in data[key].items())
+    return "; ".join(errors) or "nothing that stands out from the noise"
+
+
+def _figure(calibration: Calibration, run: StoredRun) -> Figure | None:
+    if calibration.kind not in _CURVES or calibration.data.get("incomplete"):
+        return None
+    (x, x_dimension), (y, y_dimension) = _CURVES[calibration.kind]
+    xs, ys = np.array(calibration.data[x]), np.array(calibration.data[y])
+    if calibration.kind == "margin":
+        error = COVERAGE * calibration.data.get("relative_uncertainty", 0.0) * ys
+        axes = Axis("Air speed", x_dimension), Axis("Margin coefficient", y_dimension)
+        return Figure("margin", "The margin's coefficient", *axes, (Series("found", xs, ys, 0 * xs, error),))
+    steps = [point for point in run.points if point.evidence.get("calibration") == "heat_loss"]
+    figure = Plotter(steps, {}).figure(
+        "heat_loss",
+        "The heat lost with no flow",
+        ("wall_above_room", Axis("Mean wall less room", x_dimension)),
+        ("Q_supplied", Axis("Heat lost", y_dimension)),
+    )
+    return replace(figure, curves=(Curve("stored curve", xs, ys),))

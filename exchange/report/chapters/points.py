@@ -1,0 +1,182 @@
+"""The tables that have a row for each point."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+from daq.records import Point
+from exchange.report.document import Document
+from exchange.report.quantities import aligned, bare, clock, interval, ranges, unit
+from exchange.report.text import Text, join, notation, shortened
+from exchange.runs import StoredRun
+from reduction.units.parsing import UnitSystem
+
+_POINTS_ACROSS = 8
+
+
+def calibrates(point: Point) -> bool:
+    return bool(point.evidence.get("calibration"))
+
+
+def measured(run: StoredRun) -> list[Point]:
+    """The points that are results, and not steps of a calibration."""
+    return [point for point in run.points if not calibrates(point)]
+
+
+def included(run: StoredRun) -> list[Point]:
+    return [point for point in measured(run) if point.excluded is None]
+
+
+def known(points: Iterable[Point], key: str) -> list[float]:
+    return [value for point in points if (value := point.results.get(key)) is not None]
+
+
+def flags(point: Point) -> Sequence[str]:
+    """Of a calibration's point, only those from taking it: the reduction's would say that it has no h."""
+    return list(point.evidence.get("flags", ())) if calibrates(point) else point.flags
+
+
+def marked(point: Point) -> str:
+    return f"{point.number}{' †' if flags(point) else ''}{' ×' if point.excluded is not None else ''}"
+
+
+def heading(symbol: Text, dimension: str, units: UnitSystem) -> Text:
+    label = unit(dimension, units)
+    return join(symbol, f"\n[{label}]") if label else symbol
+
+
+def _excluded_rows(points: Sequence[Point]) -> list[int]:
+    return [row for row, point in enumerate(points) if point.excluded is not None]
+
+
+def add_results(
+    document: Document,
+    run: StoredRun,
+    points: Sequence[Point],
+    caption: str,
+    keys: Iterable[str],
+    roles: Sequence[str] = (),
+) -> None:
+    """Results with their intervals, after the mean reading of each role. Empty columns are left out."""
+    assert run.rig and run.reducer
+    names, units = run.reducer.results, document.units
+    headings: list[Text] = ["Point"]
+    columns = [[marked(point) for point in points]]
+    for role in roles:
+        if channels := run.rig.with_role(role):
+            readings = [[v for n in channels if (v := point.readings.get(n)) is not None] for point in points]
+            dimension = run.rig.channels[channels[0]].dimension
+            headings.append(heading(role.split("_")[role == "mass_flow"].capitalize(), dimension, units))
+            means = [sum(each) / len(each) if each else None for each in readings]
+            columns.append([bare(mean, dimension, units, zeros=True) for mean in means])
+    shown = [key for key in dict.fromkeys(keys) if key in names and known(points, key)]
+    for key in shown:
+        _, symbol, dimension = names[key]
+        headings.append(heading(notation(symbol), dimension, units))
+        cells = (interval(p.results.get(key), p.uncertainties.get(key), dimension, units) for p in points)
+        columns.append(aligned(list(cells)))
+    if len(columns) > 1:
+        legend = "; ".join(f"{names[key].symbol}: {names[key].label}" for key in shown)
+        document.table(
+            f"{caption}, ± 95 % intervals.",
+            headings,
+            zip(*columns, strict=True),
+            range(1, len(columns)),
+            _excluded_rows(points),
+        )
+        marks = " †\u00a0Flagged." * any(map(flags, points))
+        marks += " ×\u00a0Excluded from fits." * bool(_excluded_rows(points))
+        document.say(notation(f"{legend}." if legend else ""), marks, style="note")
+
+
+def add_flags(document: Document, points: Sequence[Point]) -> None:
+    remarks = defaultdict(list)
+    for point in points:
+        if point.excluded is not None:
+            remarks[f"Excluded: {point.excluded}"].append(point.number)
+        for flag in flags(point):
+            remarks[flag].append(point.number)
+    by_points = defaultdict(list)
+    for text, numbers in remarks.items():
+        by_points[ranges(numbers)].append(text)
+    rows = ((numbers, "\n".join(texts)) for numbers, texts in by_points.items())
+    document.table("Flags and exclusions.", ("Points", "Remark"), rows)
+
+
+def add_procedure(document: Document, run: StoredRun) -> None:
+    """What the plan asked for at each point, and how the point came to be taken."""
+    if not run.points:
+        return
+    document.chapter("Plan and procedure" if run.header.plan_text else "Points taken")
+    if run.header.plan_name:
+        document.say(f"The plan was “{run.header.plan_name}”. Its file is given whole in the last chapter.")
+    rows = [
+        (
+            marked(point),
+            str(point.step) if run.header.plan_text else "",
+            point.label,
+            ", ".join(_target(key, value, document.units) for key, value in point.targets.items()),
+            clock(point.evidence["waited"]) if point.evidence.get("waited") is not None else "",
+            clock(point.elapsed),
+            f"{point.first_scan}–{point.last_scan}",
+            _verdict(point),
+        )
+        for point in run.points
+    ]
+    document.table(
+        "How each point was taken. Times are h:min:s.",
+        ("Point", "Step", "Label", "Set to", "Took", "Ended at", "Scans averaged", "Equilibrium"),
+        rows,
+        (4, 5, 6),
+        _excluded_rows(run.points),
+    )
+
+
+def _target(key: str, value: float, units: UnitSystem) -> str:
+    name, dimension = {
+        "reynolds": ("Re", "number"),
+        "flow": ("flow", "mass_flow"),
+        "speed": ("speed", "speed"),
+        "power": ("power", "power"),
+        "wall_temperature": ("wall", "temperature"),
+    }.get(key, (key.replace("_", " "), "number"))
+    return f"{name} {bare(value, dimension, units)} {unit(dimension, units)}".rstrip()
+
+
+def _verdict(point: Point) -> str:
+    steady, holding = point.evidence.get("steady"), point.evidence.get("holding")
+    if steady is None:
+        return ""
+    if chosen := point.evidence.get("chosen"):
+        how = "named at the import" if chosen == "named" else "found in the log"
+        return f"{how}; {'steady' if steady else 'not steady'}"
+    if not steady:
+        return f"not steady: {holding}" if holding else "not steady"
+    if last := point.evidence.get("last_to_settle"):
+        return f"steady; {last} settled last"
+    return "steady"
+
+
+def add_readings(document: Document, run: StoredRun) -> None:
+    if not (run.points and run.rig):
+        return
+    document.chapter("Mean readings")
+    channels, units = run.channels[: len(run.rig.channels)], document.units
+    tables = -(-len(run.points) // _POINTS_ACROSS)
+    across = -(-len(run.points) // tables)
+    for start in range(0, len(run.points), across):
+        points = run.points[start : start + across]
+        rows = [
+            (
+                shortened(name, 40),
+                own_unit if dimension == "number" else unit(dimension, units),
+                *(bare(point.readings.get(name), dimension, units, 5, zeros=True) for point in points),
+            )
+            for name, dimension, own_unit in channels
+        ]
+        numbers = [point.number for point in points]
+        document.table(
+            f"Each channel's calibrated mean at point{'s' * (len(points) > 1)} {ranges(numbers)}.",
+            ("Channel", "Unit", *map(marked, points)),
+            rows,
+            range(2, len(points) + 2),
+        )

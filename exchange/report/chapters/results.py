@@ -1,0 +1,133 @@
+"""The results: tables of points, the reports' figures, the fits, and the lines that they are held against."""
+
+from collections.abc import Iterable, Sequence
+from functools import partial
+
+import numpy as np
+
+from exchange.report.chapters import points
+from exchange.report.document import Document
+from exchange.report.figures.charts import Layer, chart
+from exchange.report.quantities import number, percent, rough, unit
+from exchange.report.text import Text, join, notation
+from exchange.runs import StoredRun
+from reduction.analysis.power_law import PowerLaw, fit_power_law
+from reduction.presentation.drawing import Figure
+from reduction.units.parsing import UnitSystem, display
+
+
+def add(document: Document, run: StoredRun, figures: Sequence[Figure]) -> None:
+    """The first of `figures` is in the summary already."""
+    measured, reducer = points.measured(run), run.reducer
+    if not (measured and reducer):
+        return
+    document.chapter("Results")
+    if run.rig and run.rig.section is None:
+        document.say("The rig file has no [section], so there are temperatures and power but no h or f.")
+    conditions = [key for key in ("Q_supplied", "Q", "T_wall", "T_wall_max") if key not in reducer.headline]
+    roles = ("mass_flow", "inlet_temperature", "outlet_temperature")
+    points.add_results(document, run, measured, "Conditions", conditions, roles)
+    points.add_results(document, run, measured, "Results", reducer.headline)
+    own = [line for line in reducer.lines if line.source == reducer.lines[0].source]
+    plotted = [key for line in own for key in (line.x, line.y)]
+    plotted += [reducer.section.baseline_axis, *reducer.section.baseline_keys]
+    further = [key for key in dict.fromkeys(plotted) if key not in reducer.headline]
+    points.add_results(document, run, measured, "Further results, on the reports' bases", further[:5])
+    points.add_flags(document, measured)
+    if figures[1:]:
+        document.heading("Figures")
+    for figure in figures[1:]:
+        add_figure(document, figure)
+    add_fits(document, [("", figure) for figure in figures])
+    _add_lines(document, run)
+
+
+def add_figure(
+    document: Document, figure: Figure, *, wide: bool = False, layers: Sequence[Layer] = (), of: str = ""
+) -> None:
+    caption = notation(f"{figure.title}{of}. {figure.caption}".rstrip())
+    document.picture(figure.key, caption, partial(chart, figure, document.units, wide, layers), wide=wide)
+
+
+def add_fits(document: Document, figures: Iterable[tuple[str, Figure]]) -> None:
+    """Each figure's power law, in the units of its axes, beside the name of its run."""
+    numbers = {picture.name: place for place, picture in enumerate(document.pictures, 1)}
+    rows, units = [], document.units
+    for name, figure in figures:
+        if fit := figure.fit:
+            low, high = (rough(end, figure.x.dimension, units) for end in fit.x_range)
+            rows.append(
+                (
+                    str(numbers[figure.key]),
+                    _axis(figure.y.label, figure.y.dimension, document),
+                    join(_axis(figure.x.label, figure.x.dimension, document), f"\n{low} to {high}"),
+                    name,
+                    f"{coefficient(figure, units)}\n{_coefficient_interval(figure, units)}",
+                    exponent(fit),
+                    f"{100 * fit.scatter:.1f} %",
+                    str(fit.count),
+                )
+            )
+    if not rows:
+        return
+    document.heading("Fits")
+    document.table(
+        notation("Power laws y = C x^(n), by least squares on the logarithms, with 95 % intervals."),
+        ("Fig.", "y", "x", "Run", "C", "n", "Scatter", "Points"),
+        rows,
+        (4, 5, 6, 7),
+    )
+    document.say(
+        "The intervals come from the scatter about the line alone. An error that all points share, such as a "
+        "wrong diameter, moves the line and does not show in them. C and n are strongly correlated: within "
+        "the range of x, the line is far surer than C by itself.",
+        style="note",
+    )
+
+
+def _axis(label: str, dimension: str, document: Document) -> Text:
+    shown = unit(dimension, document.units)
+    return notation(f"{label} [{shown}]" if shown else label)
+
+
+def _scales(figure: Figure, units: UnitSystem) -> tuple[float, float]:
+    return display(figure.x.dimension, units).scale, display(figure.y.dimension, units).scale
+
+
+def exponent(fit: PowerLaw) -> str:
+    """To four decimals whatever its interval: at Re 100,000, the third is worth 1 % of y."""
+    return f"{fit.exponent:.4f} ± {fit.exponent_interval[1] - fit.exponent:.4f}".replace("-", "−")
+
+
+def coefficient(figure: Figure, units: UnitSystem) -> str:
+    assert figure.fit
+    x_scale, y_scale = _scales(figure, units)
+    return number(figure.fit.coefficient * x_scale**figure.fit.exponent / y_scale, zeros=True)
+
+
+def _coefficient_interval(figure: Figure, units: UnitSystem) -> str:
+    """C is the line's value at x = 1, so under another unit of x its interval must be found again."""
+    assert figure.fit
+    x_scale, y_scale = _scales(figure, units)
+    fitted = [series for series in figure.series if not series.excluded]
+    x, y = np.concatenate([each.x for each in fitted]), np.concatenate([each.y for each in fitted])
+    within = (x >= figure.fit.x_range[0]) & (x <= figure.fit.x_range[1])
+    ends = fit_power_law(x[within] / x_scale, y[within] / y_scale).coefficient_interval
+    return " to ".join(number(end, 3, zeros=True) for end in ends)
+
+
+def _add_lines(document: Document, run: StoredRun) -> None:
+    assert run.reducer
+    rows = []
+    for line in run.reducer.lines:
+        if found := points.known(points.included(run), line.result_key):
+            mean, *ends = map(percent, (sum(found) / len(found), min(found), max(found)))
+            rows.append((line.label, notation(line.equation), line.source, str(len(found)), mean, *ends))
+    if rows:
+        document.heading("Against the published lines")
+        document.table(
+            "How far the points within each line's range lie above it (+) or below it (−).",
+            ("Line", "Equation", "Source", "Points", "Mean", "Least", "Greatest"),
+            rows,
+            (3, 4, 5, 6),
+        )

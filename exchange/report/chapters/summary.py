@@ -1,0 +1,128 @@
+"""The first page: what was run, how it ended, and what it found."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from importlib import metadata
+
+from daq.errors import counted
+from exchange.report.chapters import points, results
+from exchange.report.document import Document
+from exchange.report.quantities import clock, date, interval, percent, ranges, rough, unit
+from exchange.report.text import Text, bold, join, notation
+from exchange.runs import StoredRun
+from reduction.presentation.drawing import Figure
+
+
+def add_conventions(document: Document, runs: Sequence[StoredRun]) -> None:
+    labels = (info.label for run in runs if run.reducer for info in run.reducer.results.values())
+    document.say(
+        "Every ± and every error bar is a 95 % interval; a short bar is hidden by its marker. ",
+        "Friction factors f are Fanning's; Darcy's is 4 f. " * any("Fanning" in label for label in labels),
+        "A dash is a value that could not be computed.",
+        style="note",
+    )
+
+
+def software() -> str:
+    try:
+        return f"heatrig {metadata.version('heatrig')}"
+    except metadata.PackageNotFoundError:
+        return "heatrig"
+
+
+def rig_name(run: StoredRun) -> str:
+    corrected = run.rig.name if run.rig and run.revision.number > 1 else ""
+    return corrected or run.header.rig_name or run.header.source or "Unnamed rig"
+
+
+def add_cautions(document: Document, runs: Sequence[StoredRun]) -> None:
+    """What a reader must know before using the runs' numbers."""
+    found = [caution for run in runs for caution in _cautions(run)]
+    if simulated := [run.info.id for run in runs if run.header.simulated]:
+        which = f"Runs {ranges(simulated)} are" if simulated[1:] else f"Run {simulated[0]} is"
+        found.insert(
+            0, f"{which} simulated: the numbers come from a model of the rig, and nothing was measured."
+        )
+    if found:
+        document.say("\n".join(found), style="warning")
+
+
+def _cautions(run: StoredRun) -> Iterator[str]:
+    info, name = run.info, f"Run {run.info.id}"
+    if info.outcome == "running":
+        yield f"{name} was still in progress when this was written, {clock(info.elapsed)} after its start."
+    elif info.outcome not in ("finished", "imported"):
+        ending = {"tripped": "ended in a trip", "failed": "failed"}.get(info.outcome, f"was {info.outcome}")
+        yield f"{name} {ending}" + (f": {info.reason.rstrip('.')}." if info.reason else ".")
+    if run.revision.number < info.revision:
+        yield f"This is revision {run.revision.number}. Revision {info.revision} supersedes it."
+
+
+def add(document: Document, run: StoredRun, figures: Sequence[Figure]) -> None:
+    header, info, revision = run.header, run.info, run.revision
+    document.chapter("Summary")
+    add_cautions(document, [run])
+    kinds = Counter(entry.kind for entry in run.log)
+    troubles = ", ".join(counted(kinds[kind], kind) for kind in ("trip", "warning", "gap") if kinds[kind])
+    outcome = "in progress" if info.outcome == "running" else info.outcome
+    reduced = f"; revision {revision.number} reduced by heatrig {revision.software_version}"
+    document.facts(
+        [
+            ("Specimen", header.specimen),
+            ("Operator", header.operator),
+            ("Imported from", header.source),
+            ("Started", date(header.started)),
+            ("Length", f"{clock(info.elapsed)} (h:min:s), {counted(info.scan_count, 'scan')}"),
+            ("Outcome", outcome + (f"; in the log, {troubles}" if troubles else "")),
+            ("Points", _count_points(run)),
+            ("Software", f"heatrig {header.software_version}" + (reduced if revision.number > 1 else "")),
+            ("Notes", header.notes),
+        ]
+    )
+    if findings := list(_findings(document, run, figures)):
+        document.heading("Findings")
+        document.facts(findings)
+    if run.points:
+        add_conventions(document, [run])
+    if figures:
+        results.add_figure(document, figures[0], wide=True)
+
+
+def _count_points(run: StoredRun) -> str:
+    if not run.points:
+        return "none" if run.rig else "none: with no rig file, the readings are not reduced"
+    kinds = {
+        "for calibration": [point.number for point in run.points if points.calibrates(point)],
+        "flagged": [point.number for point in points.measured(run) if point.flags],
+        "excluded": [point.number for point in run.points if point.excluded is not None],
+    }
+    parts = [f"{len(found)} {kind} (no. {ranges(found)})" for kind, found in kinds.items() if found]
+    return "; ".join([f"{len(run.points)} recorded", *parts])
+
+
+def _findings(document: Document, run: StoredRun, figures: Sequence[Figure]) -> Iterator[tuple[Text, Text]]:
+    reducer, included = run.reducer, points.included(run)
+    if not reducer:
+        return
+    for key in dict.fromkeys((*reducer.headline, "T_wall")):
+        if key in reducer.results and (values := points.known(included, key)):
+            label, _, dimension = reducer.results[key]
+            if len(included) == 1:
+                shown = interval(values[0], included[0].uncertainties.get(key), dimension, document.units)
+            else:
+                digits = 2 if dimension == "ratio" else 3
+                ends = (rough(end(values), dimension, document.units, digits) for end in (min, max))
+                shown = " to ".join(dict.fromkeys(ends))
+            yield notation(label), f"{shown} {unit(dimension, document.units)}".rstrip()
+    if figures and (fit := figures[0].fit):
+        law = notation(f"y = {results.coefficient(figures[0], document.units)} x^(n), with n = ")
+        rest = f"; {fit.count} points scatter by {100 * fit.scatter:.1f} %"
+        yield "Fit in figure 1", join(law, bold(results.exponent(fit)), rest)
+    for line in reducer.lines[:1]:
+        if deviations := points.known(included, line.result_key):
+            mean = bold(percent(sum(deviations) / len(deviations)))
+            spread = f" on average ({percent(min(deviations))} to {percent(max(deviations))})"
+            rest = (
+                f"{spread * (len(deviations) > 1)}, for {counted(len(deviations), 'point')} within its range"
+            )
+            yield f"Against {line.label}", join(mean, rest)

@@ -1,0 +1,123 @@
+"""One point taken from its readings to its results, so that it can be checked with a calculator."""
+
+import math
+
+from daq.errors import InputError
+from daq.records import Point
+from exchange.report.chapters import points, results
+from exchange.report.chapters.apparatus import place
+from exchange.report.document import Document
+from exchange.report.quantities import EMPTY, bare, quantity, rough, unit
+from exchange.report.text import notation
+from exchange.runs import StoredRun
+from reduction.presentation.worked import six_digits
+from reduction.units.parsing import DIMENSIONS, UnitSystem, difference_of
+
+
+def choose_point(run: StoredRun, wanted: int | None) -> Point | None:
+    """By default the middle one of those with the most results and the fewest flags."""
+    if wanted is not None:
+        for point in run.points:
+            if point.number == wanted:
+                return point
+        has = f"Its last is {run.points[-1].number}." if run.points else "It has none."
+        raise InputError(f"{run.database.name}: run {run.info.id} has no point {wanted}. {has}")
+    if not (run.reducer and (candidates := points.included(run))):
+        return None
+    headline = run.reducer.headline
+    faults = [(sum(p.results.get(key) is None for key in headline), len(p.flags)) for p in candidates]
+    fewest = min(faults)
+    best = [point for point, fault in zip(candidates, faults, strict=True) if fault == fewest]
+    return best[(len(best) - 1) // 2]
+
+
+def add(document: Document, run: StoredRun, point: Point) -> None:
+    assert run.rig and run.reducer
+    values, units = run.values(point), document.units
+    if not (steps := run.reducer.worked(values)):
+        return
+    document.chapter(f"Point {point.number} worked through")
+    document.say(
+        "The arithmetic is in SI base units, to six digits, so that each line can be checked with a "
+        "calculator. Temperatures and pressures are absolute, "
+        "and 287.05 J/(kg·K) is the gas constant of air."
+    )
+    if changed := _changed(run, point):
+        document.say(
+            f"This version of heatrig does not reproduce the stored {', '.join(changed)}. The steps below "
+            "are its own; the tables and figures are as stored. Recompute the run to bring them together.",
+            style="warning",
+        )
+    cells = [
+        (name, place(channel, units), _in_si(point.readings.get(name), channel.dimension))
+        for name, channel in run.rig.channels.items()
+        if channel.role
+    ]
+    half = -(-len(cells) // 2)
+    document.table(
+        f"The mean readings of point {point.number}.",
+        ("Channel", "Place", "Reading") * 2 if cells[half:] else ("Channel", "Place", "Reading", "", "", ""),
+        ((*left, *right) for left, right in zip(cells[:half], [*cells[half:], ("", "", "")], strict=False)),
+        (2, 5),
+    )
+    _add_equilibrium(document, point)
+    scatter = [point.scatter.get(name, 0.0) for name in run.rig.channels]
+    for figure in run.reducer.profiles(values, scatter):
+        if figure.series:
+            results.add_figure(document, figure, of=f" at point {point.number}")
+    document.table(
+        f"From the readings to the results of point {point.number}.",
+        ("Quantity", "Working", "Value", "In US units"),
+        (
+            (
+                notation(step.title),
+                notation(step.equation + (f"\n= {step.substituted}" if step.substituted else "")),
+                _in_si(step.value, step.dimension),
+                _converted(step.value, step.dimension, units),
+            )
+            for step in steps
+        ),
+        (2, 3),
+    )
+
+
+def _add_equilibrium(document: Document, point: Point) -> None:
+    rows, units = [], document.units
+    for each in point.evidence.get("conditions", ()):
+        dimension, tolerance = each["dimension"], each["tolerance"]
+        value, final, low, high = (
+            bare(each[key], dimension, units, 3 if dimension == "ratio" else 5, zeros=True)
+            for key in ("value", "final", "low", "high")
+        )
+        rows.append(
+            (
+                each["name"],
+                unit(dimension, units),
+                value,
+                final * (final != EMPTY),
+                f"{low} to {high}" * (EMPTY not in (low, high)),
+                rough(tolerance, difference_of(dimension), units, 2) if tolerance else "",
+                "yes" if each["steady"] else "no",
+            )
+        )
+    document.table(
+        f"The equilibrium of point {point.number}, as it was judged then. Like sensors are simply averaged.",
+        ("Watched", "Unit", "Value", "Predicted end", "Its 95 % interval", "Tolerance", "Steady"),
+        rows,
+        (2, 3, 4, 5),
+    )
+
+
+def _in_si(value: float | None, dimension: str) -> str:
+    return EMPTY if value is None else f"{six_digits(value)} {DIMENSIONS[dimension].inside}".rstrip()
+
+
+def _converted(value: float, dimension: str, units: UnitSystem) -> str:
+    return quantity(value, dimension, units, 5) if units == "us" and DIMENSIONS[dimension].inside else ""
+
+
+def _changed(run: StoredRun, point: Point) -> list[str]:
+    assert run.reducer
+    now = run.reducer.reduce(run.values(point))
+    stored = {key: value for key in run.reducer.headline if (value := point.results.get(key)) is not None}
+    return [key for key in stored if not math.isclose(now[key][0], stored[key], rel_tol=1e-5, abs_tol=1e-9)]

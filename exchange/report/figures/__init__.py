@@ -1,0 +1,1 @@
+"""Drawing the run record's figures."""

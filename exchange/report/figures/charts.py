@@ -1,0 +1,113 @@
+"""Draws the reduction's figures: markers with error bars, and the lines to compare them with."""
+
+from collections.abc import Sequence
+from itertools import cycle
+from typing import NamedTuple
+
+import matplotlib.axis
+import numpy as np
+from matplotlib import ticker
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure as Canvas
+
+from exchange.report.figures import images
+from exchange.report.figures.ticks import even_ticks, log_ticks, tick_labels
+from exchange.report.text import Text, notation
+from reduction.presentation.drawing import Axis, Curve, Figure, Series
+from reduction.units.parsing import Display, UnitSystem, display
+
+_MARKERS = "os^Dv<>PXh"
+_DASHES = ("-", (0, (5, 2)), (0, (6, 1.5, 1, 1.5)), (0, (1, 1.2)), (0, (9, 2, 1, 1.5, 1, 2)))
+_LABEL_ROOM = 0.42, 0.17
+"""Inches from one tick's label to the next, along x and along y."""
+
+
+class Layer(NamedTuple):
+    """Markers and lines in one colour, under a label that is shown as it stands."""
+
+    label: str
+    series: Sequence[Series]
+    curves: Sequence[Curve] = ()
+
+
+def chart(
+    figure: Figure, units: UnitSystem, wide: bool, layers: Sequence[Layer] = (), *, counting: bool = False
+) -> Canvas:
+    """`layers` take the place of the figure's own series. With `counting`, x takes whole numbers only."""
+    layers = layers or [Layer(series.label_in(units), [series]) for series in figure.series]
+    named = [curve.label for curve in (*figure.curves, *(c for each in layers for c in each.curves))]
+    labels = [layer.label for layer in layers if layer.series] + [*filter(None, dict.fromkeys(named))]
+    height = 2.8 if wide and not counting else 1.72
+    canvas, (axes,) = images.frame(images.WIDE if wide else images.NARROW, [height], labels)
+    shown = display(figure.x.dimension, units), display(figure.y.dimension, units)
+    axes.set(xscale="log" if figure.x.log else "linear", yscale="log" if figure.y.log else "linear")
+    entries: list[tuple[Artist, Text]] = []
+    for layer, colour, marker in zip(layers, cycle(images.COLOURS), cycle(_MARKERS)):
+        ordered = sorted(layer.series, key=lambda series: series.excluded)
+        handles = [_markers(axes, series, shown, colour, marker, wide) for series in ordered]
+        entries += [(handle, layer.label) for handle in handles[:1]]
+    dashes = dict(zip(dict.fromkeys(named), cycle(_DASHES)))
+    lines: dict[str, Artist] = {}
+    coloured = [(c, colour) for each, colour in zip(layers, cycle(images.COLOURS)) for c in each.curves]
+    for curve, ink in [*((curve, "#222222") for curve in figure.curves), *coloured]:
+        look = {
+            "reference": {"color": ink, "linestyle": dashes[curve.label], "linewidth": 0.7},
+            "fit": {"color": ink if ink != "#222222" else "#888888", "linewidth": 2.2, "alpha": 0.4},
+            "guide": {"color": "#999999", "linestyle": (0, (2, 2)), "linewidth": 0.6},
+        }[curve.kind]
+        (line,) = axes.plot(shown[0].to_user(curve.x), shown[1].to_user(curve.y))
+        line.set(**look)
+        lines.setdefault(curve.label, line)
+    entries += [(line, notation(label)) for label, line in lines.items() if label]
+    images.add_legend(canvas, entries)
+    if any(each.x_error.any() or each.y_error.any() for layer in layers for each in layer.series):
+        images.add_remark(canvas, "Bars: 95 % intervals")
+    if counting:
+        axes.set_ylim(bottom=0)
+    x_gap, y_gap = np.divide(_LABEL_ROOM, axes.get_position().size * canvas.get_size_inches())
+    if not figure.x.log and axes.get_xlim()[1] >= 1e5:
+        x_gap *= 1.4  # such labels are written in full
+    _dress(axes.xaxis, figure.x, shown[0], axes.get_xlim(), x_gap)
+    _dress(axes.yaxis, figure.y, shown[1], axes.get_ylim(), y_gap)
+    if counting:
+        axes.xaxis.set_major_locator(ticker.MaxNLocator(14, integer=True, min_n_ticks=1))
+        axes.xaxis.set_major_formatter("{x:.0f}")
+    return canvas
+
+
+def _markers(
+    axes: Axes, series: Series, shown: tuple[Display, Display], colour: str, marker: str, wide: bool
+) -> Artist:
+    x, y = shown[0].to_user(series.x), shown[1].to_user(series.y)
+    colour = "#888888" if series.excluded else colour
+    errors = series.x_error / shown[0].scale, series.y_error / shown[1].scale
+    x_error, y_error = (np.abs(error) if error.any() else None for error in errors)
+    axes.errorbar(x, y, y_error, x_error, "none", ecolor=colour, elinewidth=0.7)
+    (line,) = axes.plot(
+        x,
+        y,
+        marker=marker,
+        markersize=3.8 if wide else 3,
+        markerfacecolor="white" if series.excluded else colour,
+        markeredgewidth=0.6,
+        color=colour,
+        linestyle="-" if series.joined else "none",
+        linewidth=0.7,
+        zorder=3,
+    )
+    return line
+
+
+def _dress(
+    drawn: matplotlib.axis.Axis, axis: Axis, shown: Display, limits: tuple[float, float], gap: float
+) -> None:
+    label = f"{axis.label} [{shown.label}]" if shown.label else axis.label
+    drawn.set_label_text(label).set(**images.typeset(notation(label)))
+    if axis.log:
+        ticks = log_ticks(*limits, gap)
+    else:
+        ticks = even_ticks(*limits, gap, angles=axis.dimension == "angle")
+    drawn.set_major_locator(ticker.FixedLocator(ticks))
+    drawn.set_major_formatter(ticker.FixedFormatter(tick_labels(ticks, axis.log)))
+    drawn.set_minor_formatter(ticker.NullFormatter())

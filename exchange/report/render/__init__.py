@@ -1,0 +1,1 @@
+"""The run record as HTML or PDF."""

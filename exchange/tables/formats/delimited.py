@@ -1,0 +1,160 @@
+"""Text to rows of cells, with the separator that makes the best table of it."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+from typing import NamedTuple
+
+from exchange.tables.cells import EMPTY, NUMBER, STAMP, WORD, Row, kinds
+from exchange.tables.formats.labelled import labelled_rows
+from exchange.tables.layout import find_layout, take_head
+from exchange.tables.limits import HEAD_ROWS, LONGEST_LINE
+from exchange.tables.table import TableError
+
+SPACES = " "
+_BLOCK = 1 << 20
+_MOST_LINES_IN_A_CELL = 30
+_MONITOR_STAMP = re.compile(r"^(\d\d:\d\d:\d\d[.:]\d{3}) -> ", re.MULTILINE)
+_TOKEN = re.compile(r'"[^"]*"|\S+(?:\s[AaPp][Mm]\b)?')
+_DATE_THEN_CLOCK = re.compile(
+    r"\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4} \d\d?:\d\d\S*(?:\s[AaPp][Mm]\b)?|" + _TOKEN.pattern
+)
+_NAME_AND_UNIT = re.compile(r"[^\s(\[]+(?:\s?(?:\([^()]*\)|\[[^\[\]]*\]))?")
+
+
+def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
+    """Split a block at a time, so that the file is not held twice."""
+    start, number = 0, 1
+    while start < len(text):
+        end = text.find("\n", start + _BLOCK)
+        end = len(text) if end < 0 else end
+        lines = text[start:end].split("\n")
+        if max(map(len, lines)) > LONGEST_LINE:
+            raise TableError(f"it has a line of more than {LONGEST_LINE:,} characters, which is the limit")
+        yield from enumerate(lines, number)
+        start, number = end + 1, number + len(lines)
+
+
+def split_text(text: str) -> tuple[Iterator[Row], str]:
+    """The rows that are not blank, and their separator."""
+    lines = list(islice((line for _, line in numbered_lines(text[: 2 * _BLOCK]) if line.strip()), HEAD_ROWS))
+    if labelled := labelled_rows(numbered_lines(text), lines):
+        return labelled, ""
+    if (
+        len(lines) > 1
+        and all(re.fullmatch(r'"(?:[^"]|"")*"', line) for line in lines)
+        and re.search("[,;\t]", lines[0])
+    ):
+        # A spreadsheet that expected another separator has saved each line as one cell.
+        text = re.sub(r'^"|"$|"(")', r"\1", text, flags=re.MULTILINE)
+        lines = [line for line in text[:_BLOCK].split("\n")[:HEAD_ROWS] if line.strip()]
+    sample = "\n".join(lines)
+    separator = _best_separator(sample)
+    return split_rows(text, separator), separator
+
+
+def _best_separator(sample: str) -> str:
+    if told := re.match(r'"?sep=([^\n])"?\n', sample, re.IGNORECASE):
+        return told[1]
+    # A tab that the text does not have stands for a table of one column, and loses a tie.
+    present = [separator for separator in "\t;,|" if separator in sample]
+    trials = [_try(sample, separator) for separator in dict.fromkeys([*present, "\t"])]
+    best = max(trials, key=lambda trial: trial.score)
+    if best.named and best.values > 1:
+        return best.separator
+    try:
+        spaced = _try(sample, SPACES)
+    except TableError:
+        return best.separator
+    # Spaces also find the numbers in a sentence, and cut every date from its time.
+    tabular = spaced.values > spaced.words * (1 if spaced.named else 2)
+    return SPACES if tabular and 0.49 * spaced.score > best.score else best.separator
+
+
+class _Trial(NamedTuple):
+    separator: str
+    score: float = 0.0
+    named: bool = False
+    """The header has a name for every column of readings."""
+    values: int = 0
+    words: int = 0
+
+
+def _try(sample: str, separator: str) -> _Trial:
+    head = take_head(split_rows(sample, separator))
+    layout = find_layout(head)
+    if layout is None:
+        return _Trial(separator)
+    names = [] if layout.names is None else head[layout.names].cells
+    uncut = len(names) == 1 and re.search(r"[,;]\s*\w", names[0])
+    shape = kinds(names).ljust(len(layout.pattern))
+    named = bool(names) and not uncut and all(shape[place] != EMPTY for place in layout.places if place)
+    # Names count for much: one above 21,5 outweighs two columns that have none.
+    score = layout.score * (2.2 if named else 1)
+    return _Trial(separator, score, named, len(layout.places), layout.pattern.count(WORD))
+
+
+def split_rows(text: str, separator: str) -> Iterator[Row]:
+    if " -> " in text[:_BLOCK]:
+        text = _MONITOR_STAMP.sub(lambda stamp: stamp[1] + separator, text)
+    return _spaced_rows(text) if separator == SPACES else _separated_rows(text, separator)
+
+
+def _separated_rows(text: str, separator: str) -> Iterator[Row]:
+    blank = f' \t\xa0"{separator}'
+    lines = numbered_lines(text)
+    ahead: list[tuple[int, str]] = []
+    while current := (ahead.pop(0) if ahead else next(lines, None)):
+        number, line = current
+        if not line.strip(blank):
+            continue
+        if '"' not in line:
+            yield Row(number, line.split(separator))
+            continue
+        cells = _quoted(line, separator, strict=True)
+        if cells is None and line.count('"') % 2:
+            # A cell may run over several lines, but a stray quote must not swallow the rows below it.
+            ahead += islice(lines, _MOST_LINES_IN_A_CELL - len(ahead))
+            end = next((count for count, (_, later) in enumerate(ahead, 1) if later.count('"') % 2), 0)
+            cells = _quoted(" ".join([line, *(later for _, later in ahead[:end])]), separator, strict=True)
+            if cells is not None:
+                del ahead[:end]
+            else:
+                cells = line.replace('"', "").split(separator)
+        yield Row(number, cells or _quoted(line, separator, strict=False) or line.split(separator))
+
+
+def _quoted(line: str, separator: str, *, strict: bool) -> list[str] | None:
+    try:
+        return next(csv.reader([line], delimiter=separator, skipinitialspace=True, strict=strict))
+    except (csv.Error, ValueError):
+        return None
+
+
+def _spaced_rows(text: str) -> Iterator[Row]:
+    """Names may hold spaces, so a line is cut whichever way gives it the usual number of cells."""
+    sample = [line for line in text[:_BLOCK].split("\n")[:HEAD_ROWS] if line.strip()]
+    shapes = [kinds(_TOKEN.findall(line)) for line in sample]
+    usual = Counter(shape for shape in shapes if NUMBER in shape).most_common(1)
+    width = len(usual[0][0]) if usual else 0
+    token = _TOKEN
+    if usual and STAMP * 2 in usual[0][0]:
+        first = shapes.index(usual[0][0])
+        above = [_cut_names(line, width) for line in sample[max(first - 2, 0) : first]]
+        if not any(len(names) == width for names in above):
+            token, width = _DATE_THEN_CLOCK, len(_DATE_THEN_CLOCK.findall(sample[first]))
+    for number, line in numbered_lines(text):
+        cells = token.findall(line)
+        if cells and (len(cells) != width or cells[0] in "#%"):
+            names = _cut_names(line, width)
+            cells = names if len(names) == width else cells
+        if cells:
+            yield Row(number, [cell.strip('"') for cell in cells] if '"' in line else cells)
+
+
+def _cut_names(line: str, width: int) -> list[str]:
+    line = line.lstrip("#% ").rstrip()
+    ways = (line.split("\t"), re.split(r"\s{2,}|\t", line), _NAME_AND_UNIT.findall(line), line.split(","))
+    return next((cells for cells in ways if len(cells) == width), line.split())

@@ -1,0 +1,189 @@
+"""Finds which columns give the time."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from daq.records import Floats
+from exchange.tables.fields import Field
+from exchange.tables.headings import is_time, mentions_time, seconds_in
+from exchange.tables.notes import Notes
+from exchange.tables.table import ReadOptions, TableError, listed, loosely
+from exchange.tables.time.clocks import Clock, number_clock, parts_clock, stamp_clock
+from exchange.tables.time.dates import DateClues
+from exchange.tables.time.stamps import DAY
+
+_PART_NAMES = (
+    ("year", "yyyy", "yr"),
+    ("month", "mon", "mo"),
+    ("day", "dd"),
+    ("hour", "hours", "hr", "hh"),
+    ("minute", "minutes", "min"),
+    ("second", "seconds", "sec", "ss"),
+)
+
+
+class TimeColumns(NamedTuple):
+    clock: Clock | None
+    """The best that the file has."""
+    stopwatch: Floats | None
+    """Elapsed seconds, where the file has those as well."""
+    main: Field | None
+    used: Sequence[Field]
+    """Every column that tells the time, and so is no channel."""
+
+
+def find_time(fields: Sequence[Field], options: ReadOptions, clues: DateClues, notes: Notes) -> TimeColumns:
+    if options.time_column and options.time_column.lower() == "none":
+        return TimeColumns(None, None, None, ())
+    groups = list(_with_halves(fields))
+    stamps = [group[0] for group in groups]
+    numbers = [field for field in fields if field.kind == "numbers" and np.isfinite(field.numbers).any()]
+    labels = Counter(field.column.label for field in fields)
+    # A scanner may give each channel its own time: "101 (Seconds)" beside "101 (C)".
+    timers = [
+        field
+        for field in numbers
+        if field.named
+        and (is_time(field.column) or (seconds_in(field.column.unit) and labels[field.column.label] > 1))
+    ]
+    timers = [field for field in timers if _rises(field) or (stamps and _is_fraction(field))] or (
+        [] if stamps else timers[:1]
+    )
+    used = [*chain(*groups), *timers]
+    if options.time_column:
+        main = _named(fields, options.time_column)
+        if main.kind != "stamps" and np.isnan(main.numbers).all():
+            raise TableError(f"--time-column: {main.column.name!r} holds neither times nor numbers")
+        clock = (
+            stamp_clock(main, clues, notes) if main.kind == "stamps" else number_clock(main, options, notes)
+        )
+        return TimeColumns(clock._replace(seconds=_or_midnight(clock)), None, main, [*used, main])
+    if parts := _date_parts(numbers):
+        used += parts
+        timers = [field for field in timers if field not in parts]
+    fraction = next((field for field in timers if stamps and _is_fraction(field)), None)
+    timers = [field for field in timers if field is not fraction]
+    if not used and (unnamed := _unnamed_timer(fields)):
+        used = timers = [unnamed]
+    # Two columns of stamps may be a date and a time. More are a stamp for each channel.
+    candidates = [(field, stamp_clock(field, clues, notes)) for field in stamps[:2]]
+    if parts:
+        candidates.append((parts[-1], parts_clock([part.numbers for part in parts])))
+    candidates += [(field, number_clock(field, options, notes)) for field in timers[:3]]
+    if not candidates:
+        return TimeColumns(None, None, None, used)
+    main, clock = _combine(candidates)
+    if other := next((field for field in timers if main in timers and _keeps_other_time(field, main)), None):
+        notes.add(
+            f"a later column of times, {other.column.name!r}, does not keep step with the first, which all "
+            "columns were given; --time-column chooses another by its number"
+        )
+    if fraction:
+        clock = clock._replace(
+            seconds=clock.seconds + fraction.numbers * (seconds_in(fraction.column.label) or 0)
+        )
+    counts = (other.seconds for _, other in candidates if other.days is None and not other.of_day)
+    return TimeColumns(
+        clock, next((seconds for seconds in counts if seconds is not clock.seconds), None), main, used
+    )
+
+
+def _keeps_other_time(field: Field, main: Field) -> bool:
+    """Runs that were taken at different rates may stand side by side, each with its own times."""
+    both = np.isfinite(field.numbers + main.numbers)
+    if field.column.unit != main.column.unit or both.sum() < 2:
+        return False
+    own, others = field.numbers[both], main.numbers[both]
+    return bool(np.ptp(own - others) > 2 * np.abs(np.diff(others)).mean())
+
+
+def _named(fields: Sequence[Field], wanted: str) -> Field:
+    for spell in (str, loosely):
+        for field in fields:
+            if spell(wanted) in (spell(field.column.name), spell(field.column.label)):
+                return field
+    if wanted.isdecimal() and 1 <= int(wanted) <= len(fields):
+        return fields[int(wanted) - 1]
+    raise TableError(f"--time-column: there is no {wanted!r} among {listed([f.column.name for f in fields])}")
+
+
+def _with_halves(fields: Sequence[Field]) -> Iterator[tuple[Field, ...]]:
+    """Each column of stamps, followed by the columns that it was made of: AM or PM may have its own."""
+    for field, following in zip(fields, [*fields[1:], None], strict=True):
+        if field.kind != "stamps":
+            continue
+        if following and set(following.text.upper().split()) in ({"AM"}, {"PM"}, {"AM", "PM"}):
+            pairs = zip(field.cells(), following.cells(), strict=True)
+            yield replace(field, text="\n".join(map(" ".join, pairs))), field, following
+        else:
+            yield (field,)
+
+
+def _date_parts(numbers: Sequence[Field]) -> list[Field]:
+    by_name = {loosely(field.column.label): field for field in reversed(numbers)}
+    found = [next((by_name[name] for name in names if name in by_name), None) for names in _PART_NAMES]
+    for wanted in (found, found[3:]):
+        parts = [part for part in wanted if part]
+        # Columns of seconds, minutes and hours may instead each hold the whole elapsed time.
+        if len(parts) == len(wanted) and not np.nansum(parts[-2].numbers % 1):
+            return parts
+    return []
+
+
+def _rises(field: Field) -> bool:
+    """A column of how long each reading took is named like a time too."""
+    steps = np.diff(field.numbers[np.isfinite(field.numbers)])
+    plainly = loosely(field.column.name) in ("time", "date")
+    return bool(plainly or not len(steps) or (steps > 0).sum() > 2 * (steps < 0).sum())
+
+
+def _is_fraction(field: Field) -> bool:
+    """A column of the fractions of a second of the stamp beside it, headed "ms" or "sec"."""
+    scale = seconds_in(field.column.label) or np.inf
+    return scale <= 1 and bool(np.nanmax(np.abs(field.numbers)) * scale < 1)
+
+
+def _unnamed_timer(fields: Sequence[Field]) -> Field | None:
+    """A first column whose name hints at time and that rises, or that has no name and rises evenly."""
+    first = fields[0]
+    known = first.numbers[np.isfinite(first.numbers)]
+    if len(fields) < 2 or len(known) < 2 or (first.named and not mentions_time(first.column)):
+        return None
+    steps = np.diff(known)
+    usual = np.median(steps)
+    if first.named:
+        return first if usual > 0 and (steps >= 0).all() else None
+    if len(known) < 10 and (known % 1).any() and abs(known[0]) > 10 * usual:
+        return None
+    # Beside named columns, 0, 1, 2 with no name is a table's index.
+    if usual == 1 and any(field.named for field in fields):
+        return None
+    return first if usual > 0 and np.mean(np.abs(steps - usual) <= 0.51 * usual) >= 0.75 else None
+
+
+def _or_midnight(clock: Clock) -> Floats:
+    return (
+        np.zeros(len(clock.seconds))
+        if clock.days is not None and np.isnan(clock.seconds).all()
+        else clock.seconds
+    )
+
+
+def _combine(candidates: Sequence[tuple[Field, Clock]]) -> tuple[Field, Clock]:
+    """The first column with dates, with the time of day from another if it has none of its own."""
+    dated = next((pair for pair in candidates if pair[1].days is not None), None)
+    if dated is None:
+        return candidates[0]
+    field, clock = dated
+    if not np.nansum(clock.seconds):
+        for other_field, other in candidates:
+            if other.of_day or (other.days is not None and np.nansum(other.seconds)):
+                return other_field, Clock(other.seconds, clock.days, other.offsets)
+            if other.days is None and not other_field.column.unit and np.nanmax(other.seconds) < 1:
+                return other_field, Clock(np.round(other.seconds * DAY, 3), clock.days)
+    return field, clock._replace(seconds=_or_midnight(clock))

@@ -1,0 +1,1 @@
+"""The forms and tables that edit those files."""

@@ -1,0 +1,116 @@
+"""Everything that is wrong with the files being edited, each fault at the key where it is written."""
+
+import datetime
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+from daq.errors import FileProblems, InputError, Problem
+from daq.rig import Rig, parse_rig
+from daq.rig.toml import Key
+from gui.setup.model.document import Document
+from gui.setup.model.needs import Lack, missing_roles
+from gui.setup.model.tables import channel_tables
+from procedures.plans.model import Plan, parse_plan
+from procedures.plans.validation import check_plan
+from reduction.presentation.drawing import Sketch
+
+_PLACEHOLDER = "nothing wired"
+_NOT_NEEDED_TO_READ = ("section", "reduction", "outputs", "limits", "notices", "scan", "simulation")
+
+
+@dataclass(frozen=True)
+class Review:
+    rig: Rig | None = None
+    plan: Plan | None = None
+    rig_problems: tuple[Problem, ...] = ()
+    plan_problems: tuple[Problem, ...] = ()
+    """Its own faults, or else what it asks beyond the rig's limits."""
+    warnings: tuple[str, ...] = ()
+    beyond_limits: dict[int, str] = field(default_factory=dict)
+    """By the number of a point, why the rig cannot take it."""
+    sketch: Sketch | None = None
+    missing_roles: tuple[Lack, ...] = ()
+
+    @property
+    def ready(self) -> bool:
+        return bool(self.rig and self.plan and not self.plan_problems)
+
+
+def review(rig_text: str, plan_text: str) -> Review:
+    rig, rig_problems = _read_rig(document := Document(rig_text))
+    try:
+        plan, plan_problems = parse_plan(plan_text, "The plan"), []
+    except InputError as error:
+        plan, plan_problems = None, _problems_of(error)
+    beyond = {}
+    if rig and plan and (plan_problems := check_plan(rig, plan)):
+        alone = {step.number: check_plan(rig, replace(plan, steps=(step,))) for step in plan.steps}
+        beyond = {number: "; ".join(each.message for each in found) for number, found in alone.items()}
+    warnings = rig.overdue(datetime.datetime.now().astimezone().date()) if rig else ()
+    sketch = rig.section.sketch(rig.reducer().sensors) if rig and rig.section else None
+    missing = tuple(missing_roles(document))
+    return Review(
+        rig, plan, tuple(rig_problems), tuple(plan_problems), tuple(warnings), beyond, sketch, missing
+    )
+
+
+def readable_part(rig_text: str) -> tuple[Rig, list[str]]:
+    """The rig, less whatever is unfinished, so that one instrument can be tried before the rest is written.
+
+    Also returns the names of the instruments and channels that were left out. Raises InputError.
+    """
+    document = Document(rig_text)
+    left_out: list[str] = []
+    while True:
+        rig, problems = _read_rig(document)
+        if rig:
+            return rig, left_out
+        before = document.text
+        faulty = {problem.key[:2] for problem in problems}
+        # From the last, as removing a group renumbers those after it.
+        entries = [
+            *document.entries("instruments"),
+            *document.entries("channels"),
+            *document.entries("groups"),
+        ]
+        for key in reversed(entries):
+            if key in faulty:
+                left_out.append(str(key[1]) if key[0] != "groups" else str(document.get((*key, "names"))))
+                document.remove(key)
+        if not channel_tables(document):
+            document.set(("channels", _PLACEHOLDER), {"manual": True, "unit": "K"})
+        if document.text == before:
+            for name in _NOT_NEEDED_TO_READ:
+                document.remove((name,))
+        if document.text == before:
+            raise FileProblems("The rig", problems)
+
+
+def _read_rig(document: Document) -> tuple[Rig | None, list[Problem]]:
+    try:
+        return parse_rig(document.text, "The rig"), []
+    except InputError as error:
+        written = {name: key for name, (key, _) in channel_tables(document).items()}
+        return None, [_where_it_is_mended(each, written) for each in _problems_of(error)]
+
+
+def _where_it_is_mended(problem: Problem, written: Mapping[str, Key]) -> Problem:
+    """`written` gives each channel's table, which may be a group's."""
+    key, message = problem
+    if key[:1] == ("channels",) and len(key) > 1 and written.get(str(key[1]), key)[0] == "groups":
+        key, message = (*written[str(key[1])], *key[2:]), f"{key[1]}: {message}"
+    if key[:1] == ("groups",) and key[2:3] == ("input",):
+        return Problem((*key[:2], "inputs"), message)
+    if key[:1] == ("groups",) and message.endswith("there are none"):
+        return Problem((*key[:2], "inputs"), "give its inputs, such as 101:110, or a list of names")
+    if key[:1] == ("outputs",) and "add [limits." in message:
+        return Problem(
+            ("limits",), f"{message.partition(';')[0]}. Add one, and give it a level to trip above."
+        )
+    return Problem(key, message)
+
+
+def _problems_of(error: InputError) -> list[Problem]:
+    if isinstance(error, FileProblems):
+        return list(error.problems)
+    return [Problem((), str(error).partition(": ")[2])]

@@ -1,0 +1,213 @@
+"""Between the text in a field and the value in the file.
+
+A decimal comma becomes a point. Lists are therefore set apart by semicolons, or by a comma and a space.
+"""
+
+import datetime
+import re
+import tomllib
+from typing import Any
+
+from gui.setup.model.keys import KeyInfo, Shape
+from gui.setup.model.statements import inline
+from reduction.units.parsing import (
+    DIMENSIONS,
+    UnitError,
+    UnitSystem,
+    format_quantity,
+    parse_number,
+    split_quantity,
+)
+
+_SEPARATOR = re.compile(r"[;\t\n]|,(?!\d)|(?<![\d\s]),")
+_DECIMAL_COMMA = re.compile(r"^([-+]?\d*),(?=\d)")
+_BARE = re.compile(r"[\d.,]+")
+_SPANS = re.compile(r"(?=.*[:-])[\d\s,;:-]+")
+_LARGEST_INTEGER = 2**53
+
+
+def to_text(value: object, shape: Shape) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, str):
+        return value
+    if isinstance(value, list) and not any(isinstance(each, dict) for each in value):
+        if any(isinstance(each, list) for each in value):
+            return "\n".join(to_text(each, shape) for each in value)
+        texts = [to_text(each, shape) for each in value]
+        unit = f" {unit_of(value)}"
+        if shape.kind in ("each", "sweep") and all(text.endswith(unit) for text in texts):
+            texts[:-1] = (text.removesuffix(unit) for text in texts[:-1])
+        return "; ".join(texts)
+    if isinstance(value, dict) and shape.kind == "sweep":
+        first, last, count = (value.get(name, "?") for name in ("from", "to", "count"))
+        return f"{first} to {last}, {count} {'log' if value.get('spacing') == 'log' else 'even'} steps"
+    return inline(value)
+
+
+def from_text(text: str, shape: Shape, system: UnitSystem = "si", before: object = None) -> Any:
+    """The value to write, or None for an empty field. Raises ValueError.
+
+    A bare number takes the unit of the value `before` it, or else that of the unit system.
+    """
+    text = text.strip()
+    if not text:
+        return None
+    match shape.kind:
+        case "quantity":
+            return _quantity(text, unit_of(before) or usual_unit(shape, system))
+        case "text" if shape.dimension and _BARE.fullmatch(text):
+            return _quantity(text, unit_of(before).partition(" +")[0] or usual_unit(shape, system))
+        case "number":
+            return _number(text)
+        case "integer":
+            return _integer(text)
+        case "date":
+            return _date(text)
+        case "boolean":
+            return {"true": True, "yes": True, "false": False, "no": False}.get(text.lower(), text)
+        case "choice":
+            return next((each for each in shape.choices if str(each).lower() == text.lower()), text)
+        case "span" if _SPANS.fullmatch(text):
+            return text.replace(";", ",")
+        case "span":
+            return [_any(part.strip(), "") for part in re.split("[;,]", text) if part.strip()]
+        case "list" | "row" | "each" | "sweep":
+            return _listed(text, shape, system, before)
+        case "table":
+            return _toml(text)
+        case "any":
+            return _any(text, unit_of(before))
+    return text
+
+
+def usual_unit(shape: Shape, system: UnitSystem) -> str:
+    units = DIMENSIONS.get(shape.dimension)
+    return "" if units is None else units.us if system == "us" else units.si
+
+
+def unit_of(value: object) -> str:
+    """The unit of a written quantity, or of the last in a list or a sweep."""
+    if isinstance(value, list) and value:
+        return unit_of(value[-1])
+    if isinstance(value, dict):
+        return unit_of(value.get("to") or value.get("from"))
+    try:
+        return split_quantity(value)[1] if isinstance(value, str) else ""
+    except UnitError:
+        return ""
+
+
+def default_text(key: KeyInfo, system: UnitSystem = "si") -> str:
+    """What holds when the key is left out, as a person would write it. Empty if nothing does."""
+    default = key.default
+    if isinstance(default, dict):
+        return ""
+    if key.shape.kind == "quantity" and isinstance(default, int | float):
+        if key.shape.dimension == "time":
+            size, unit = next(
+                each for each in ((3600, "h"), (60, "min"), (1, "s")) if _fits(default, each[0])
+            )
+            return f"{default / size:g} {unit}"
+        return format_quantity(default, key.shape.dimension, system, digits=6)
+    return f"{default:g}" if isinstance(default, float) else to_text(default, key.shape)
+
+
+def placeholder(key: KeyInfo, system: UnitSystem) -> str:
+    """What an empty field shows: its default, or the form of what goes in it."""
+    return default_text(key, system) or _pattern(key.shape, system)
+
+
+def is_rows(shape: Shape) -> bool:
+    """Whether it is a list of lists, which is typed a row to a line."""
+    return shape.kind == "list" and shape.items[0].kind in ("row", "list")
+
+
+def _fits(seconds: float, size: int) -> bool:
+    return size == 1 or (seconds > size and seconds % size == 0)
+
+
+def _pattern(shape: Shape, system: UnitSystem) -> str:
+    unit = f"… {usual_unit(shape, system)}".strip()
+    if is_rows(shape):
+        return f"{_pattern(shape.items[0], system)}   (a row to a line)"
+    if shape.kind == "row":
+        return "; ".join(_pattern(each, system) or "…" for each in shape.items)
+    if shape.kind in ("list", "each"):
+        return f"…; {_pattern(shape.items[0], system) or '…'}"
+    if shape.kind == "sweep":
+        return f"…; {unit}"
+    if shape.kind == "text" and shape.dimension:
+        return f"{unit}, or … %"
+    return "YYYY-MM-DD" if shape.kind == "date" else unit if shape.kind == "quantity" else ""
+
+
+def _quantity(text: str, unit: str) -> str:
+    _, given = split_quantity(text)
+    pointed = _DECIMAL_COMMA.sub(r"\1.", text)
+    return pointed if given or not unit else f"{pointed} {unit}"
+
+
+def _number(text: str) -> int | float:
+    number = parse_number(text)
+    return int(number) if number.is_integer() and abs(number) < _LARGEST_INTEGER else number
+
+
+def _integer(text: str) -> int:
+    if re.fullmatch(r"0[xX][0-9a-fA-F]{1,12}", text):
+        return int(text, 16)
+    if not isinstance(number := _number(text), int):
+        raise ValueError(f"{text[:40]!r} is not a whole number")
+    return number
+
+
+def _date(text: str) -> datetime.date:
+    try:
+        return datetime.date.fromisoformat(text)
+    except ValueError:
+        raise ValueError("write the date as year-month-day, such as 2031-03-28") from None
+
+
+def _toml(text: str) -> Any:
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except (ValueError, RecursionError):
+        raise ValueError('write it as in the file, such as { name = "value" }') from None
+
+
+def _any(text: str, unit: str) -> Any:
+    if text.startswith(("[", "{")):
+        return _toml(text)
+    try:
+        _, given = split_quantity(text)
+    except UnitError:
+        return text
+    if given and not (given[0].isalpha() or given[0] in "%°"):
+        return text
+    return _quantity(text, unit) if given or unit else _number(text)
+
+
+def _listed(text: str, shape: Shape, system: UnitSystem, before: object) -> Any:
+    if text.startswith("["):
+        return _toml(text)
+    if is_rows(shape):
+        last = before[-1] if isinstance(before, list) and before else None
+        rows = []
+        for line in filter(str.strip, text.splitlines()):
+            rows.append(last := _listed(line, shape.items[0], system, last))
+        return rows
+    parts = [part.strip() for part in _SEPARATOR.split(text) if part.strip()]
+    shapes = shape.items or (Shape("number" if shape.dimension == "number" else "quantity", shape.dimension),)
+    if shape.kind == "row" and len(parts) != len(shapes):
+        raise ValueError(f"give {len(shapes)} values, with a semicolon between")
+    if len(set(shapes)) > 1:
+        olds = before if isinstance(before, list) and len(before) == len(parts) else [None] * len(parts)
+        return [
+            from_text(part, each, system, old) for part, each, old in zip(parts, shapes, olds, strict=True)
+        ]
+    # In "1; 2 in; 70; 80 mm" each unit serves for the bare numbers before it.
+    like = next((part for part in reversed(parts) if unit_of(part)), before)
+    each = Shape("any") if shapes[0].kind == "text" and shape.kind == "row" and unit_of(like) else shapes[0]
+    likes = [like := part if unit_of(part) else like for part in reversed(parts)]
+    values = [from_text(part, each, system, old) for part, old in zip(parts, reversed(likes), strict=True)]
+    return values[0] if shape.kind in ("each", "sweep") and len(values) == 1 else values or None

@@ -1,0 +1,25 @@
+"""From a request to a job, on the real instruments or on the rig's twin."""
+
+from daq.acquisition.runtime import Runtime, ThreadedRuntime, VirtualRuntime
+from daq.rig import Rig, load_rig
+from heatrig import __version__
+from procedures.engine.startup import Job, RunRequest, Simulated
+from procedures.plans.model import Plan, load_plan, parse_plan
+
+
+def make_runtime(rig: Rig, simulate: bool, speed: float, seed: int = 0) -> tuple[Runtime, Simulated | None]:
+    if not simulate:
+        return ThreadedRuntime(), None
+    from heatrig.simulation import Simulation
+
+    runtime = VirtualRuntime(speed)
+    simulation = Simulation(rig, runtime.clock, seed)
+    return runtime, Simulated(simulation.drivers(), simulation)
+
+
+def make_job(request: RunRequest, rig: Rig | None = None, plan: Plan | None = None) -> Job:
+    """The request's files are read, unless they are handed in."""
+    rig = rig or load_rig(request.rig)
+    plan = plan or (load_plan(request.plan) if request.plan else parse_plan('name = "No plan"'))
+    runtime, simulated = make_runtime(rig, request.simulate, request.speed, request.seed)
+    return Job(request, rig, plan, runtime, __version__, simulated)

@@ -1,0 +1,70 @@
+"""The `heatrig` command. Only the chosen command's module is imported, so that `--help` is quick."""
+
+import argparse
+import importlib
+import io
+import os
+import sys
+from collections.abc import Callable, Sequence
+from typing import NoReturn
+
+from heatrig import __version__
+from heatrig.app.exit_status import exit_status
+
+COMMANDS = {
+    "demo": "run an example's plan on its simulated rig",
+    "init": "write an example's rig.toml and plan.toml into a folder",
+    "check": "validate the files, identify each instrument and read each channel once",
+    "gui": "open the window on a rig, or on a run in progress",
+    "run": "run a plan without the window",
+    "control": "pause, skip, stop or annotate a run in progress",
+    "dry-run": "try a plan on the rig's twin: how long it takes and what cannot be reached",
+    "simulate": "serve a rig's instruments on loopback ports and pseudo-terminals",
+    "reduce": "reduce a table of steady readings",
+    "settle": "replay a log through the equilibrium detector",
+    "import": "store another logger's file as a run",
+    "runs": "list the runs in a database",
+    "export": "write a run's points or scans as a table",
+    "report": "write a run record as HTML or PDF",
+    "recompute": "reduce stored readings again under a corrected rig file",
+    "sync": "copy runs to a PostgreSQL archive",
+    "drivers": "list the instrument drivers",
+    "ports": "list the serial ports and VISA resources present",
+    "trace": "record an instrument's exchanges for a bug report",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message}\nSee `{self.prog} --help`.\n")
+
+
+def build_parser(command: str | None) -> argparse.ArgumentParser:
+    """The parser, with the options of `command` alone filled in."""
+    parser = _Parser(
+        prog="heatrig",
+        description="Run a convection rig from cold start to finished run record. "
+        "With no command, open the window.",
+    )
+    parser.add_argument("--version", action="version", version=f"heatrig {__version__}")
+    subparsers = parser.add_subparsers(dest="command", metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        subparser = subparsers.add_parser(name, help=summary, description=summary)
+        if name == command:
+            module_name = "import_" if name == "import" else name.replace("-", "_")
+            module = importlib.import_module(f"heatrig.cli.commands.{module_name}")
+            module.add_arguments(subparser)
+            subparser.set_defaults(handler=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = list(sys.argv[1:] if argv is None else argv) or ["gui"]
+    # The matrices are tiny; a pool of BLAS threads only takes cores from the engine.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+    def dispatch() -> int:
+        args = build_parser(arguments[0]).parse_args(arguments)
+        return int(args.handler(args))
+
+    return exit_status(dispatch)

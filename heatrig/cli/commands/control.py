@@ -1,0 +1,66 @@
+"""`heatrig control`: tell a run in progress what to do."""
+
+import argparse
+from typing import get_args
+
+from daq.errors import HeatrigError, InputError
+from procedures.commands import Action, ActionName, Answer, Command, Note
+from procedures.events import Finished, Frame, Refused
+from procedures.ipc import EngineClient, EngineHandle, running_engines
+
+_FRAMES_TO_WAIT = 3
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    actions = ("status", *get_args(ActionName), "note", "answer")
+    parser.add_argument("action", choices=actions, metavar="ACTION", help=", ".join(actions))
+    parser.add_argument("text", nargs="?", default="", metavar="TEXT", help="the note, or the reading")
+    parser.add_argument("--pid", type=int, metavar="N", help="the engine, where several are running")
+
+
+def run(args: argparse.Namespace) -> int:
+    engines = [engine for engine in running_engines() if args.pid in (None, engine.pid)]
+    if not engines:
+        raise HeatrigError("you have no run in progress" + (f" with engine {args.pid}" if args.pid else ""))
+    if len(engines) > 1 and args.action not in ("status", "emergency-stop"):
+        listed = ", ".join(f"{engine.pid} ({engine.rig_name})" for engine in engines)
+        raise InputError(f"several runs are in progress; choose with --pid: {listed}")
+    if args.action == "note" and not args.text.strip():
+        raise InputError("give the note's text")
+    failures = []
+    for engine in engines:
+        try:
+            print(f"{engine.rig_name} (engine {engine.pid}): {_tell(engine, args.action, args.text)}")
+        except HeatrigError as error:
+            failures.append(error)
+    if failures:
+        raise failures[0]
+    return 0
+
+
+def _tell(engine: EngineHandle, action: str, text: str) -> str:
+    """Returns what the rig is then doing."""
+    with EngineClient(engine) as client:
+        if action not in ("status", "answer"):
+            client.send(_command(action, text))
+        frames = 0
+        for event in client:
+            if isinstance(event, Refused):
+                raise InputError(event.reason)
+            if isinstance(event, Finished):
+                return f"the run has {event.outcome}"
+            if isinstance(event, Frame):
+                frames += 1
+                if action == "answer" and frames == 2:
+                    if not event.prompt:
+                        raise InputError("nothing has been asked")
+                    client.send(Answer(event.prompt.id, text))
+                if frames > _FRAMES_TO_WAIT - (action == "status") * 2:
+                    return "; ".join(
+                        (event.message, *(alarm.text for alarm in event.alarms if alarm.name != "trip"))
+                    )
+    return "the run has ended"
+
+
+def _command(action: ActionName | str, text: str) -> Command:
+    return Note(text) if action == "note" else Action(action)  # type: ignore[arg-type]

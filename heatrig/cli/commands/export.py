@@ -1,0 +1,45 @@
+"""heatrig export: a run's points or scans as a table."""
+
+import argparse
+import sys
+
+from daq.errors import counted
+from heatrig.cli.printing import progress_bar
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("db", metavar="DB", help="a database file, or an archive's postgresql:// address")
+    parser.add_argument(
+        "--run", dest="run_number", type=int, metavar="N", help="the run's number (default: the newest)"
+    )
+    parser.add_argument("--revision", type=int, metavar="N", help="the revision (default: the newest)")
+    parser.add_argument("--scans", action="store_true", help="every scan, in place of the points")
+    parser.add_argument("--raw", action="store_true", help="every scan as it was read, before calibration")
+    parser.add_argument(
+        "--format", choices=("csv", "json", "xlsx", "parquet"), help="default: by the file's ending, or csv"
+    )
+    parser.add_argument("--units", choices=("si", "us"), default="si", help="default: si")
+    parser.add_argument("--out", metavar="FILE", help="default: standard output")
+
+
+def run(args: argparse.Namespace) -> int:
+    from daq.errors import InputError
+    from exchange.export import export, write_export
+    from exchange.runs import open_run
+
+    to_file = args.out not in (None, "-")
+    if args.format in ("xlsx", "parquet") and not to_file:
+        raise InputError(f"--format {args.format} needs a file: add --out run.{args.format}.")
+    options = {"scans": args.scans, "raw": args.raw, "units": args.units}
+    noun = "scan" if args.scans or args.raw else "point"
+    with open_run(args.db, args.run_number, args.revision) as stored:
+        if to_file:
+            with progress_bar("Exporting", stored.info.scan_count) as progress:
+                count = export(stored, args.out, args.format, progress=progress, **options)
+            print(f"Wrote {counted(count, noun)} of run {stored.info.id} to {args.out}.", file=sys.stderr)
+        else:
+            count = write_export(stored, sys.stdout.buffer, args.format or "csv", **options)
+            sys.stdout.buffer.flush()
+        if noun == "point" and not count and stored.info.scan_count:
+            print(f"Run {stored.info.id} has no points. Add --scans for its scans.", file=sys.stderr)
+    return 0

@@ -1,0 +1,44 @@
+"""heatrig report: a run's record, or a comparison of runs, as HTML or PDF."""
+
+import argparse
+import sys
+
+from daq.errors import counted
+from heatrig.cli.table_options import print_warnings
+
+
+def _numbers(text: str) -> list[int]:
+    try:
+        return [int(part) for part in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} should be a run's number, or several: 4,7,8") from None
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("db", metavar="DB", help="a database file, or an archive's postgresql:// address")
+    parser.add_argument(
+        "--run",
+        dest="runs",
+        type=_numbers,
+        action="extend",
+        metavar="N",
+        help="the run's number (default: the newest); several, as in 4,7,8, are compared with the first",
+    )
+    parser.add_argument("--out", metavar="FILE", required=True, help="ending in .html or .pdf")
+    parser.add_argument("--units", choices=("si", "us"), default="si", help="default: si")
+    parser.add_argument("--figures", metavar="DIR", help="also write each figure there, as SVG and PNG")
+    parser.add_argument("--revision", type=int, metavar="N", help="the revision (default: the newest)")
+    parser.add_argument("--point", type=int, metavar="N", help="the point to work through by hand")
+    parser.add_argument("--paper", choices=("a4", "letter"), default="a4", help="for a PDF (default: a4)")
+
+
+def run(args: argparse.Namespace) -> int:
+    from exchange.report import write_report
+
+    choices = {name: getattr(args, name) for name in ("figures", "revision", "point", "paper")}
+    document = write_report(args.db, args.runs or (), args.out, args.units, **choices)
+    print_warnings(args.out, document.warnings)
+    also = f", and {counted(len(document.pictures), 'figure')} to {args.figures}" if args.figures else ""
+    noun, *numbers = document.name.split("-")
+    print(f"Wrote the record of {noun} {', '.join(numbers)} to {args.out}{also}.", file=sys.stderr)
+    return 0

@@ -1,0 +1,138 @@
+"""The rows that `heatrig reduce` makes, and their CSV and JSON."""
+
+import csv
+import io
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, BinaryIO
+
+from exchange.export.columns import SIMULATED, apart_from, header, unit_for
+from exchange.export.text import as_text, write_objects
+from exchange.tables import Table
+from reduction.arrays import COVERAGE, Floats
+from reduction.reducer import Reducer
+from reduction.results import Evaluation
+from reduction.units.parsing import UnitSystem, difference_of
+
+_EXPORTS_OWN = ("flags", "time", SIMULATED)
+
+
+@dataclass(frozen=True)
+class Readings:
+    """The chosen rows of a table, by their numbers from 1, as a rig's SI values."""
+
+    rig_name: str
+    reducer: Reducer
+    table: Table
+    numbers: list[int]
+    values: Floats
+
+
+@dataclass(frozen=True)
+class Row(Evaluation):
+    number: int = 0
+    excluded: str | None = None
+    changes: dict[str, tuple[float, float] | None] = field(default_factory=dict)
+    """With a baseline: by result, the change from it and that change's standard uncertainty."""
+
+
+def rows(readings: Readings, baseline: Sequence[Row], *, quick: bool) -> Iterator[Row]:
+    reducer = readings.reducer
+    reasons = readings.table.texts.get("excluded") if readings.table.exported else None
+    evaluations = _without_uncertainties(readings) if quick else map(reducer.evaluate, readings.values)
+    for number, point in zip(readings.numbers, evaluations, strict=True):
+        excluded = (reasons[number - 1] or None) if reasons else None
+        row = Row(point.results, point.uncertainties, point.budget, point.flags, number, excluded)
+        yield _against(row, baseline, reducer) if baseline else row
+
+
+def _without_uncertainties(readings: Readings) -> Iterator[Evaluation]:
+    for start in range(0, len(readings.values), 1000):
+        block = readings.reducer.reduce(readings.values[start : start + 1000])
+        for values in zip(*(column.tolist() for column in block.values()), strict=True):
+            known = (None if math.isnan(value) else value for value in values)
+            yield Evaluation(dict(zip(block, known, strict=True)), {}, {}, ())
+
+
+def _against(row: Row, baseline: Sequence[Row], reducer: Reducer) -> Row:
+    (found,) = reducer.changes([row], baseline)
+    changes = {key: found[key][:2] if key in found else None for key in reducer.section.baseline_keys}
+    missed = f"No change from the baseline: it has no point near this {reducer.section.baseline_axis}."
+    return replace(row, changes=changes, flags=row.flags if found else (*row.flags, missed))
+
+
+def _numbers(row: Row) -> dict[str, float | None]:
+    """Each result followed by its standard uncertainty, and then each change likewise."""
+    numbers = {}
+    for key, value in row.results.items():
+        numbers[key] = value
+        if row.uncertainties:
+            numbers[f"u_{key}"] = row.uncertainties[key]
+    for key, change in row.changes.items():
+        numbers[f"change_{key}"] = change[0] if change else None
+        if row.uncertainties:
+            numbers[f"u_change_{key}"] = change[1] if change else None
+    return numbers
+
+
+def write_json(file: BinaryIO, readings: Readings, found: Iterator[Row], *, detail: bool) -> None:
+    def objects() -> Iterator[dict[str, Any]]:
+        for row, values in zip(found, readings.values, strict=True):
+            each: dict[str, Any] = {"point": row.number, **_numbers(row), "flags": list(row.flags)}
+            if row.excluded:
+                each["excluded"] = row.excluded
+            if readings.table.simulated:
+                each[SIMULATED] = True
+            if detail:
+                each |= {"budget": row.budget, "profiles": _profiles(readings.reducer, values)}
+            yield each
+
+    write_objects(file, objects())
+
+
+def _profiles(reducer: Reducer, values: Floats) -> dict[str, dict[str, dict[str, list[float]]]]:
+    return {
+        figure.key: {
+            series.label: {
+                "x": series.x.tolist(),
+                "y": series.y.tolist(),
+                "u_y": (series.y_error / COVERAGE).tolist(),
+            }
+            for series in figure.series
+        }
+        for figure in reducer.profiles(values)
+    }
+
+
+def write_csv(
+    file: BinaryIO, readings: Readings, found: Iterator[Row], system: UnitSystem, *, bom: bool
+) -> None:
+    """Units stand in the headers, as in an export. The table's columns of words are carried along."""
+    table, names = readings.table, readings.reducer.results
+    dimensions = {key: info.dimension for key, info in names.items()}
+    dimensions |= {f"u_{key}": difference_of(info.dimension) for key, info in names.items()}
+    words = {
+        name: texts for name, texts in table.texts.items() if not (table.exported and name in _EXPORTS_OWN)
+    }
+    mark = [SIMULATED] if table.simulated else []
+    text = io.TextIOWrapper(file, "utf-8", "replace", newline="", write_through=True)
+    try:
+        writer = csv.writer(text)
+        units = None
+        for row in found:
+            numbers = _numbers(row)
+            if units is None:
+                units = [unit_for(dimensions.get(key, "ratio"), system) for key in numbers]
+                headers = [header(key, unit.label) for key, unit in zip(numbers, units, strict=True)]
+                labels = apart_from(["point", "flags", *headers, *mark], words, " (table)")
+                text.write("\ufeff" if bom else "")
+                writer.writerow(["point", *map(as_text, labels), *headers, "flags", *mark])
+            remarks = [as_text(texts[row.number - 1]) for texts in words.values()]
+            cells = [
+                "" if value is None else f"{unit.to_user(value):.10g}"
+                for value, unit in zip(numbers.values(), units, strict=True)
+            ]
+            writer.writerow([row.number, *remarks, *cells, "; ".join(row.flags), *mark])
+    finally:
+        text.detach()

@@ -1,0 +1,86 @@
+"""What `heatrig reduce` shows to a person."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import groupby
+
+from heatrig.cli.printing import print_table, printable
+from heatrig.cli.reduced import Readings, Row
+from reduction.arrays import COVERAGE
+from reduction.reducer import Reducer
+from reduction.units.parsing import UnitSystem, difference_of, display, format_quantity
+
+
+def show(readings: Readings, rows: Sequence[Row], system: UnitSystem, *, worked: bool) -> None:
+    reducer = readings.reducer
+    simulated = " (simulated)" if readings.table.simulated else ""
+    print(f"{printable(readings.rig_name)}{simulated}: {printable(readings.table.source)}\n")
+    keys = [*reducer.headline, *(line.result_key for line in reducer.lines[:1])]
+    headings = ["Point"]
+    for key in keys:
+        unit = display(reducer.results[key].dimension, system).label
+        headings.append(f"{key if key in reducer.headline else reducer.results[key].symbol}\n{unit}")
+    headings += [f"Δ {key}\n%" for key in rows[0].changes]
+    cells = [_cells(row, keys, reducer, system) for row in rows]
+    print_table(headings, cells, headings)
+    legend = {
+        "± is a 95 % interval.": any("±" in cell for each in cells for cell in each),
+        "f is Fanning's.": any(key.startswith("f_") for key in keys),
+        "Δ is from a report's line or the baseline.": bool(reducer.lines or rows[0].changes),
+    }
+    print("\n" + " ".join(note for note, needed in legend.items() if needed))
+    for figure in reducer.figures(rows)[:1]:
+        if figure.fit:
+            print(f"Fit of {figure.y.label} (y) on {figure.x.label} (x):\n  {figure.fit}")
+    flagged: dict[str, list[int]] = defaultdict(list)
+    for row in rows:
+        for flag in (*row.flags, *([f"Excluded from the fit: {row.excluded}"] if row.excluded else [])):
+            flagged[flag].append(row.number)
+    for index, (flag, numbers) in enumerate(flagged.items()):
+        where = "All points" if len(numbers) == len(rows) > 1 else _spans(numbers)
+        print(("" if index else "\n") + f"{where}: {printable(flag)}")
+    if worked:
+        for row, values in zip(rows, readings.values, strict=True):
+            print(f"\nPoint {row.number}, step by step. The numbers in the formulas are SI.\n")
+            for step in reducer.worked(values):
+                sums = f" = {step.substituted}" if step.substituted else ""
+                print(f"{step.title}: {format_quantity(step.value, step.dimension, system, 6)}")
+                print(f"    {step.equation}{sums}")
+            _show_budget(row, reducer)
+
+
+def _cells(row: Row, keys: Sequence[str], reducer: Reducer, system: UnitSystem) -> list[str]:
+    cells = [
+        with_interval(row.results[key], row.uncertainties.get(key), reducer.results[key].dimension, system)
+        for key in keys
+    ]
+    changes = [with_interval(*change, "ratio", system) if change else "–" for change in row.changes.values()]
+    return [str(row.number), *cells, *changes]
+
+
+def with_interval(value: float | None, uncertainty: float | None, dimension: str, system: UnitSystem) -> str:
+    """The interval to two figures and the value to match; four figures where there is no interval."""
+    if value is None:
+        return "–"
+    shown = display(dimension, system).to_user(value)
+    half_width = display(difference_of(dimension), system).to_user(COVERAGE * (uncertainty or 0.0))
+    if half_width > 1e-6 * abs(shown):
+        decimals = max(1 - math.floor(math.log10(half_width)), 0)
+        return f"{shown:.{decimals}f} ±{half_width:.{decimals}f}"
+    decimals = 1 if dimension == "ratio" or not shown else max(3 - math.floor(math.log10(abs(shown))), 0)
+    return f"{shown:.{decimals}f}"
+
+
+def _show_budget(row: Row, reducer: Reducer) -> None:
+    for key in reducer.headline:
+        if total := row.uncertainties.get(key):
+            largest = [(name, (part / total) ** 2) for name, part in list(row.budget[key].items())[:5]]
+            shares = [f"{printable(name)} {100 * share:.0f} %" for name, share in largest if share > 0.005]
+            print(f"Share of the variance of {key}: {', '.join(shares)}")
+
+
+def _spans(numbers: Sequence[int]) -> str:
+    runs = [[n for _, n in run] for _, run in groupby(enumerate(numbers), lambda pair: pair[1] - pair[0])]
+    spans = ", ".join(str(run[0]) if len(run) == 1 else f"{run[0]}-{run[-1]}" for run in runs)
+    return f"Point{'s' if len(numbers) > 1 else ''} {spans}"

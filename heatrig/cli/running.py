@@ -1,0 +1,31 @@
+"""Running a plan with the engine in this process, and the terminal as its display."""
+
+from daq.errors import HeatrigError
+from heatrig.app.jobs import make_job
+from heatrig.app.shutdown import quit_on_signals
+from heatrig.cli.terminal import Asker, JsonLines, Narrator, Printer
+from procedures.engine.session import Session
+from procedures.engine.startup import RunRequest
+from reduction.units.parsing import UnitSystem
+
+
+def run_in_terminal(request: RunRequest, units: UnitSystem, jsonl: bool = False) -> int:
+    """The engine runs in this process. Only a run that ends well gives status 0."""
+    job = make_job(request)
+    rig, plan = job.rig, job.plan
+    by_hand = any(c.manual for c in rig.channels.values()) or any(o.manual for o in rig.outputs.values())
+    asker = Asker()
+    printer = Printer(JsonLines() if jsonl else Narrator(rig, plan, units), asker, scans=jsonl)
+    try:
+        session = Session(job, printer.hear, wants_frames=by_hand or not jsonl)
+        asker.send = session.send
+        with quit_on_signals(session):
+            finished = session.run()
+    finally:
+        printer.close()
+    if finished.outcome == "finished":
+        return 0
+    hint = (
+        " Add --resume to go on with it." if finished.outcome in ("tripped", "stopped") and plan.steps else ""
+    )
+    raise HeatrigError(f"run {finished.outcome}: {finished.reason.rstrip('.')}.{hint}")

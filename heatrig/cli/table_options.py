@@ -1,0 +1,60 @@
+"""The options of every command that takes a table."""
+
+import argparse
+import sys
+from collections.abc import Iterable
+from typing import Any
+
+
+def add_table_arguments(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("reading the table", "needed only where the file leaves it open")
+    group.add_argument(
+        "--sheet", metavar="NAME", help="a workbook's sheet or a TDMS group, by name or number"
+    )
+    group.add_argument("--date-order", choices=("dmy", "mdy", "ymd"), help="the order of day, month and year")
+    group.add_argument("--decimal", choices=("point", "comma"), help="the decimal separator")
+    group.add_argument("--encoding", metavar="NAME", help="the text encoding, such as cp1251 or shift_jis")
+    group.add_argument(
+        "--time-column", metavar="NAME", help="the column of times, by name or number, or none"
+    )
+    group.add_argument(
+        "--time-unit", choices=("us", "ms", "s", "min", "h", "d"), help="the unit of elapsed times"
+    )
+    group.add_argument(
+        "--time-zone", metavar="ZONE", help="where the logger's clock was, such as Europe/Berlin"
+    )
+    group.add_argument(
+        "--interval",
+        metavar="TIME",
+        type=seconds,
+        help='the time between rows, such as "2 s", if none is logged',
+    )
+
+
+def table_options(args: argparse.Namespace) -> dict[str, Any]:
+    """The keywords for `read_table`."""
+    options = {
+        key: getattr(args, key)
+        for key in ("sheet", "date_order", "encoding", "time_column", "time_unit", "time_zone", "interval")
+    }
+    return options | {"decimal": {"point": ".", "comma": ",", None: None}[args.decimal]}
+
+
+def print_warnings(source: str, warnings: Iterable[str]) -> None:
+    """On standard error, so that standard output stays machine-readable."""
+    for warning in warnings:
+        print(f"heatrig: warning: {source}: {warning}", file=sys.stderr)
+
+
+def seconds(text: str) -> float:
+    """A length of time on the command line. A bare number is in seconds."""
+    from reduction.units.parsing import UnitError, parse_quantity, split_quantity
+
+    try:
+        number, unit = split_quantity(text)
+        value = parse_quantity(text, "time") if unit else number
+    except UnitError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+    if value <= 0:
+        raise argparse.ArgumentTypeError("it must be more than 0")
+    return value

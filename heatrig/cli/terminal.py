@@ -1,0 +1,258 @@
+"""A run as seen from a terminal. Printing has its own thread, so that it cannot block the engine."""
+
+import contextlib
+import dataclasses
+import json
+import queue
+import sys
+import threading
+import time
+from collections.abc import Callable
+from typing import Any, Protocol
+
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
+from rich.table import Column
+
+from daq.errors import counted
+from daq.records import Point
+from daq.rig import Rig
+from procedures.commands import Answer, Command
+from procedures.events import (
+    Event,
+    Finished,
+    Frame,
+    Logged,
+    PointRecorded,
+    Refused,
+    ScanCommitted,
+    Started,
+    Tripped,
+)
+from procedures.plans.model import Plan
+from reduction.arrays import COVERAGE
+from reduction.units.parsing import UnitSystem, difference_of, display, format_quantity
+
+_BACKLOG = 100_000
+_STATUS_EVERY = 30.0
+_STYLES = {
+    "danger": "bold white on red",
+    "trip": "bold red",
+    "warning": "yellow",
+    "gap": "yellow",
+    "hand": "bold",
+}
+
+
+class View(Protocol):
+    def show(self, event: Event) -> None: ...
+
+    def close(self) -> None: ...
+
+
+class Printer:
+    """Shows events in the order in which they are heard. Its thread is woken for `scans` only if asked."""
+
+    def __init__(self, *views: View, scans: bool) -> None:
+        self._views, self._scans = views, scans
+        self._events: queue.SimpleQueue[Event | None] = queue.SimpleQueue()
+        self._thread = threading.Thread(target=self._print, name="printer", daemon=True)
+        self._thread.start()
+
+    def hear(self, event: Event) -> None:
+        if isinstance(event, ScanCommitted) and not self._scans:
+            return
+        if self._events.qsize() < _BACKLOG or not isinstance(event, ScanCommitted | Frame):
+            self._events.put(event)
+
+    def close(self) -> None:
+        """Waits for the terminal. Call it only once the rig is safe."""
+        self._events.put(None)
+        self._thread.join()
+
+    def _print(self) -> None:
+        while event := self._events.get():
+            for view in self._views:
+                # With the terminal or the pipe gone, the run goes on and the database has it all.
+                with contextlib.suppress(OSError, ValueError):
+                    view.show(event)
+        for view in self._views:
+            with contextlib.suppress(OSError, ValueError):
+                view.close()
+
+
+class JsonLines:
+    def show(self, event: Event) -> None:
+        line: dict[str, Any]
+        match event:
+            case Started():
+                keys = ("engine_pid", "run_id", "database", "simulated", "resumed")
+                line = {key: getattr(event, key) for key in keys}
+            case ScanCommitted():
+                line = {"count": event.count, "elapsed": event.elapsed}
+            case PointRecorded(point):
+                line = {"step": point.step, "elapsed": point.elapsed, **point.results}
+                line |= {f"u_{key}": value for key, value in point.uncertainties.items()}
+                line |= {"flags": point.flags, "readings": point.readings}
+            case Logged(entry):
+                line = dataclasses.asdict(entry)
+            case Tripped() | Refused() | Finished():
+                line = dataclasses.asdict(event)
+            case _:
+                return
+        print(json.dumps({"event": event.event} | line), flush=True)
+
+    def close(self) -> None:
+        """Every line has been flushed already."""
+
+
+class Narrator:
+    """The log and each point as they come, over a progress bar."""
+
+    def __init__(self, rig: Rig, plan: Plan, units: UnitSystem) -> None:
+        self._rig, self._plan, self._units = rig, plan, units
+        self._reducer = rig.reducer()
+        self._console = Console(markup=False, highlight=False, emoji=False)
+        status = TextColumn("{task.description}", markup=False, table_column=Column(no_wrap=True, ratio=1))
+        self._progress = Progress(
+            BarColumn(16), MofNCompleteColumn(), status, console=self._console, transient=True, expand=True,
+            disable=not self._console.is_terminal, redirect_stdout=False, redirect_stderr=False,
+        )  # fmt: skip
+        self._bar = self._progress.add_task("Starting", total=len(plan.steps) or None)
+        self._said_at = time.monotonic()
+        self._flags_said: set[str] = set()
+        self._where = ""
+
+    def show(self, event: Event) -> None:
+        match event:
+            case Started():
+                self._where = f"run {event.run_id} of {event.database}"
+                kind = "SIMULATED " if event.simulated else ""
+                self._say(f"{kind}{self._rig.name}: {self._plan.name}, as {self._where}", "bold")
+                self._say(
+                    "Results are given ± their 95 % interval; f is Fanning's. Ctrl-C ends the run safely."
+                )
+            case Logged(entry):
+                if entry.kind != "hand":
+                    bell = "\a" if entry.kind in ("danger", "trip") and self._console.is_terminal else ""
+                    tag = f"{entry.kind.upper()}: " if entry.kind in ("trip", "warning") else ""
+                    self._say(f"{_clock(entry.elapsed)}  {tag}{entry.text}", _STYLES.get(entry.kind, "dim"))
+                    print(bell, end="")
+            case PointRecorded(point):
+                self._show_point(point)
+            case Frame():
+                self._show_frame(event)
+            case Refused(reason):
+                self._say(reason, "yellow")
+            case Finished(outcome, _, points):
+                self._progress.stop()
+                self._say(f"Run {outcome}: {counted(points, 'point')} in {self._where}", "bold")
+
+    def close(self) -> None:
+        self._progress.stop()
+
+    def _say(self, text: str, style: str = "") -> None:
+        self._said_at = time.monotonic()
+        self._console.print(text, style=style, soft_wrap=True)
+
+    def _show_point(self, point: Point) -> None:
+        parts = []
+        for key in self._reducer.headline:
+            info, value = self._reducer.results[key], point.results.get(key)
+            if value is not None:
+                unit = display(info.dimension, self._units)
+                spread = COVERAGE * (point.uncertainties.get(key) or 0.0)
+                spread /= display(difference_of(info.dimension), self._units).scale
+                parts.append(
+                    f"{key} {_figure(unit.to_user(value), 4)} ± {_figure(spread, 2)} {unit.label}".rstrip()
+                )
+        self._say(
+            f"{_clock(point.elapsed)}  Point {point.number}: {', '.join(parts) or 'readings only'}", "green"
+        )
+        for flag in point.flags:
+            if flag not in self._flags_said:
+                self._say(f"          {flag}", "dim")
+        self._flags_said = set(point.flags)
+
+    def _show_frame(self, frame: Frame) -> None:
+        if frame.prompt:
+            self._progress.stop()
+            return
+        parts = [_clock(frame.elapsed), frame.message]
+        if frame.settling and frame.settling.holding and frame.phase == "settling":
+            parts[-1] += f" ({frame.settling.holding})"
+        for key in ("T_wall", self._reducer.h_key):
+            if key and frame.results.get(key) is not None:
+                dimension = self._reducer.results[key].dimension
+                parts.append(f"{key} {format_quantity(frame.results[key], dimension, self._units)}")
+        if frame.plan_eta is not None:
+            parts.append(f"about {frame.plan_eta / 60:.0f} min to go")
+        done = len(self._plan.steps) - len(frame.queue) - bool(frame.step)
+        self._progress.start()
+        self._progress.update(self._bar, completed=max(done, 0), description="  ".join(parts))
+        if not self._console.is_terminal and time.monotonic() - self._said_at > _STATUS_EVERY:
+            self._say("  ".join(parts), "dim")
+
+
+class Asker:
+    """Puts the engine's prompts on standard error, and takes a line of standard input as each answer."""
+
+    def __init__(self) -> None:
+        self.send: Callable[[Command], None] = lambda _: None
+        self._prompts: queue.SimpleQueue[int] = queue.SimpleQueue()
+        self._open: tuple[int, str] | None = None
+        self._reader: threading.Thread | None = None
+        self._typed_for: int | None = None
+
+    def show(self, event: Event) -> None:
+        if isinstance(event, Frame) and (prompt := event.prompt) and prompt.id != (self._open or (0,))[0]:
+            limits = f" ({prompt.low:g} to {prompt.high:g})" if prompt.low is not None else ""
+            seen = f" [it shows {prompt.suggestion:g}]" if prompt.suggestion is not None else ""
+            self._open = (
+                prompt.id,
+                f"{prompt.text}{limits}{seen}: "
+                if prompt.kind == "read"
+                else f"{prompt.text}, then press Enter: ",
+            )
+            self._ask()
+        elif isinstance(event, Refused) and self._open and self._typed_for == self._open[0]:
+            self._ask()
+
+    def close(self) -> None:
+        """The reader is a daemon, and ends with the process."""
+
+    def _ask(self) -> None:
+        assert self._open
+        print(self._open[1], end="", file=sys.stderr, flush=True)
+        self._typed_for = None
+        self._prompts.put(self._open[0])
+        if self._reader is None:
+            self._reader = threading.Thread(target=self._read, name="answers", daemon=True)
+            self._reader.start()
+
+    def _read(self) -> None:
+        # Unbuffered, so that no lock is held in here when the process exits.
+        with (
+            contextlib.suppress(OSError, ValueError),
+            open(sys.stdin.fileno(), "rb", 0, closefd=False) as keys,
+        ):
+            while self._prompts.get() and (line := keys.readline()):
+                while not self._prompts.empty():
+                    self._prompts.get()
+                assert self._open
+                self._typed_for = self._open[0]
+                self.send(Answer(self._open[0], line.decode(errors="replace").strip()))
+        print(
+            "\nThere is no keyboard here. Answer with `heatrig control answer`, or in `heatrig gui`.",
+            file=sys.stderr,
+        )
+
+
+def _clock(seconds: float) -> str:
+    minutes, second = divmod(int(seconds), 60)
+    return f"{minutes // 60:2d}:{minutes % 60:02d}:{second:02d}"
+
+
+def _figure(value: float, digits: int) -> str:
+    rounded = float(f"{value:.{digits}g}")
+    return f"{rounded:,.0f}" if abs(rounded) >= 10 ** (digits - 1) else f"{rounded:.{digits}g}"

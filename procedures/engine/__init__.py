@@ -1,0 +1,1 @@
+"""The process that runs a rig: its start, its scan loop and its record."""

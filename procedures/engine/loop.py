@@ -1,0 +1,290 @@
+"""The scan loop: read, judge, record, sequence, control. It never waits on a bus, a disk or a client."""
+
+import queue
+import time
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+from daq.acquisition.runtime import Task, wait_for
+from daq.control import Controller
+from daq.errors import HeatrigError, InputError
+from daq.observation import Observation
+from daq.records import Calibration, LogEntry, Outcome, Point
+from procedures.commands import Action, Answer, Command, Hold, Inject, Note, Requeue
+from procedures.engine.simulated_operator import simulated_answer, with_suggestion
+from procedures.engine.startup import Prepared
+from procedures.engine.status import announce_scan, make_frame
+from procedures.events import Event, Prompt, Refused, Tripped
+from procedures.safety.trips import Supervisor
+from procedures.sequencing.sequencer import Sequencer
+from procedures.sequencing.steps import Bench, Say
+
+_FRAME_SPACING = (0.2, 1.0)
+"""The least and the most real seconds between frames."""
+_CONFIRM_OFF_SECONDS = 15.0
+
+
+class Quit(NamedTuple):
+    """End at once, with the heat off and the air left on."""
+
+    reason: str
+
+
+Message = Command | Quit | Say
+
+
+class Outside(NamedTuple):
+    """The engine's ties to everyone else. None of them waits."""
+
+    inbox: "queue.SimpleQueue[Message]"
+    publish: Callable[[Event], None]
+    beat: Callable[[], None]
+    """Tells the guard that the loop is turning."""
+    wants_frames: Callable[[], bool]
+
+
+class Engine:
+    def __init__(self, prepared: Prepared, outside: Outside) -> None:
+        job, earlier, reducer = prepared.job, prepared.earlier, prepared.observer.reducer
+        self._prepared, self._outside = prepared, outside
+        self._rig, self._runtime, self._clock = job.rig, job.runtime, job.runtime.clock
+        self._scanner, self._actuators, self._recorder = (
+            prepared.scanner,
+            prepared.actuators,
+            prepared.recorder,
+        )
+        self._attended = job.request.attended
+        self._twin = job.simulated.twin if job.simulated else None
+        self._origin = self._clock.now() - earlier.elapsed_at(self._clock.utc())
+        self._count = earlier.last_scan
+        self._controller = Controller(job.rig, reducer, self._actuators.levels)
+        self._bench = Bench(job.rig, job.plan.settings, reducer, self._controller, self._scanner.enter)
+        self._supervisor = Supervisor(job.rig, prepared.devices, self._actuators, self._log)
+        self._sequencer = Sequencer(
+            job.plan,
+            self._bench,
+            self._trip,
+            lambda: self._supervisor.heat_is_off,
+            earlier.points,
+            prepared.calibrations,
+        )
+        self._heartbeats = [output.name for output in job.rig.outputs_with_role("heartbeat")]
+        self._seen: Observation | None = None
+        self._prompt: Prompt | None = None
+        self._early: list[Command] = []
+        self._framed = (0.0, 0)
+        self._quit: tuple[Outcome, str] | None = None
+
+    def run(self) -> tuple[Outcome, str]:
+        """However this is left, the heat has been told to go off."""
+        try:
+            self._start()
+            self._loop()
+        finally:
+            self._leave()
+        outcome, reason = self._quit or self._sequencer.ending or ("stopped", "")
+        if self._sequencer.tripped and self._sequencer.ending:
+            outcome, reason = self._sequencer.ending
+        dangers = [alarm.text for alarm in self._supervisor.alarms() if alarm.level == "danger"]
+        if dangers:
+            return "tripped" if outcome == "tripped" else "failed", "; ".join(
+                filter(None, (reason, *dangers))
+            )
+        return outcome, reason
+
+    def _log(self, kind: str, text: str) -> None:
+        self._recorder.log(LogEntry(kind, text, self._clock.now() - self._origin, self._clock.utc()))
+
+    def _start(self) -> None:
+        for line in self._prepared.opening_log:
+            self._log(*line)
+        if self._actuators.has_heat:
+            if not self._switch_heat_off():
+                raise HeatrigError(f"the heater cannot be switched off: {self._actuators.faults(0)}")
+            self._log("info", "Heat switched off, and confirmed, before starting")
+            for name in self._actuators.arm_watchdogs():
+                self._log("info", f"The watchdog of {name}'s supply is armed")
+
+    def _loop(self) -> None:
+        scanner, interval = self._scanner, self._rig.scan.interval
+        tick = self._clock.now()
+        # The first scan waits for the slowest instrument, so that a run does not open with missing readings.
+        reads, patience = scanner.begin(wait_for_all=True), 2 * scanner.slowest_read + 5
+        while True:
+            self._attend_until(tick + patience, reads)
+            if self._over:
+                return
+            self._scan()
+            # A tick that has been missed is not caught up.
+            tick = max(tick + interval, self._clock.now())
+            self._attend_until(tick)
+            if self._over:
+                return
+            reads, patience = scanner.begin(), 1.25 * interval
+
+    @property
+    def _over(self) -> bool:
+        return self._quit is not None or self._sequencer.ended
+
+    def _scan(self) -> None:
+        observer, interval, now = self._prepared.observer, self._rig.scan.interval, self._clock.now()
+        self._count += 1
+        scan = self._scanner.collect(self._count, now - self._origin)
+        seen = observer.observe(scan, self._scanner.reading_times() - self._origin)
+        seconds = seen.elapsed - self._seen.elapsed if self._seen else interval
+        self._actuators.attend()
+        if reason := self._supervisor.judge(seen, self._bench):
+            self._trip(reason)
+        self._recorder.scan(scan, announce_scan(seen, observer.reducer.headline))
+        self._seen = seen
+        self._sequencer.advance(seen)
+        self._carry_out()
+        levels = self._controller.update(seen, seconds)
+        if not self._sequencer.tripped:
+            levels |= dict.fromkeys(self._heartbeats, float(self._count % 2))
+        self._actuators.apply(levels, min(seconds, 2 * interval))
+        self._supervisor.alarms()
+        while self._early:
+            self._obey(self._early.pop(0))
+
+    def _carry_out(self) -> None:
+        """Do what the sequencer has decided."""
+        if self._sequencer.ending:
+            self._actuators.cut_heat()
+        elif self._actuators.heat_is_cut and self._controller.heat_on:
+            self._actuators.allow_heat()
+        for effect in self._sequencer.take_effects():
+            if isinstance(effect, Point):
+                self._recorder.point(effect)
+            elif isinstance(effect, Calibration):
+                self._recorder.calibration(effect)
+            else:
+                self._log(*effect)
+        self._follow_prompt()
+
+    def _follow_prompt(self) -> None:
+        prompt, twin = self._bench.hands.prompt, self._twin
+        if prompt is None:
+            self._prompt = None
+        elif self._prompt is None or self._prompt.id != prompt.id:
+            self._prompt = with_suggestion(prompt, twin) if twin else prompt
+            if twin and not self._attended:
+                self._obey(simulated_answer(self._prompt))
+            else:
+                self._log("hand", prompt.text)
+                self._frame(now=True)
+
+    def _attend_until(self, until: float, tasks: Sequence[Task[Any]] | None = None) -> None:
+        """Until then or, if there are `tasks`, until they are done."""
+        outside = self._outside
+        while True:
+            outside.beat()
+            while not outside.inbox.empty():
+                self._obey(outside.inbox.get())
+            if self._actuators.heat_is_cut:
+                self._actuators.attend()
+            if failure := self._recorder.failure:
+                self._quit = self._quit or ("failed", failure)
+            if self._over or self._clock.now() >= until:
+                return
+            if tasks is not None and all(task.done for task in tasks):
+                return
+            self._frame()
+            self._runtime.wait(until, tasks or ())
+
+    def _frame(self, now: bool = False) -> None:
+        """Paced by the real time in which people watch, whatever the rig's clock does."""
+        outside, (framed_at, framed_count) = self._outside, self._framed
+        age = time.perf_counter() - framed_at
+        if (
+            self._seen
+            and (now or age > _FRAME_SPACING[framed_count == self._count])
+            and outside.wants_frames()
+        ):
+            self._framed = (time.perf_counter(), self._count)
+            state = (self._actuators.levels, self._supervisor.alarms(), self._prompt, self._clock.now())
+            outside.publish(make_frame(self._bench, self._sequencer, self._prepared.devices, *state))
+
+    def _obey(self, command: Message) -> None:
+        if isinstance(command, Quit):
+            self._quit = ("stopped", command.reason)
+        elif isinstance(command, Say):
+            self._log(*command)
+        elif self._seen is None:
+            self._early.append(command)
+        else:
+            try:
+                self._dispatch(command)
+            except InputError as refusal:
+                self._outside.publish(Refused(str(refusal)))
+            self._carry_out()
+            self._frame(now=True)
+
+    def _dispatch(self, command: Command) -> None:
+        sequencer = self._sequencer
+        match command:
+            case Action("emergency-stop"):
+                self._trip("emergency stop")
+            case Action("reset"):
+                self._reset()
+            case Action(action):
+                {
+                    "pause": sequencer.pause,
+                    "continue": sequencer.go_on,
+                    "skip": sequencer.skip,
+                    "record": sequencer.record_now,
+                    "stop": sequencer.stop,
+                }[action]()
+                self._log("info", f"Operator: {action}")
+            case Hold(targets):
+                sequencer.hold(targets)
+            case Requeue(step):
+                sequencer.requeue(step)
+            case Note(text):
+                self._log("note", text)
+            case Answer(prompt_id, value):
+                prompt = self._bench.hands.prompt
+                self._bench.hands.answer(prompt_id, value)
+                if self._twin and prompt and prompt.level is not None:
+                    self._twin.set_by_hand(prompt.name, prompt.level)
+            case Inject(fault):
+                if not self._twin:
+                    raise InputError("faults can be injected only into a rig that this run simulates")
+                self._twin.inject(fault)
+                self._log("info", f"Fault injected: {fault}")
+
+    def _trip(self, reason: str) -> None:
+        self._actuators.cut_heat()
+        if self._sequencer.tripped:
+            return
+        self._sequencer.trip(reason, wait_for_reset=self._attended)
+        self._outside.publish(Tripped(reason, self._clock.now() - self._origin))
+        self._log("trip", reason)
+
+    def _reset(self) -> None:
+        if not self._sequencer.tripped:
+            raise InputError("there is no trip to reset")
+        if obstacle := self._supervisor.obstacle:
+            raise InputError(f"the trip cannot be reset yet: {obstacle}")
+        if not self._supervisor.heat_is_off:
+            raise InputError("the trip cannot be reset until the heater is confirmed off")
+        self._sequencer.reset()
+        self._log("reset", "The trip was reset")
+
+    def _switch_heat_off(self) -> bool:
+        """Returns whether it was confirmed in time."""
+        actuators, until = self._actuators, self._clock.now() + _CONFIRM_OFF_SECONDS
+        actuators.cut_heat()
+        while not actuators.heat_is_off and self._clock.now() < until:
+            self._outside.beat()
+            self._runtime.wait(min(until, self._clock.now() + 0.1), actuators.pending())
+            actuators.attend()
+        return actuators.heat_is_off
+
+    def _leave(self) -> None:
+        self._switch_heat_off()
+        if self._bench.hands.heating:
+            self._log(
+                "danger", "THE HEATER IS SET BY HAND AND MAY STILL BE ON. Turn it off, and leave the air on."
+            )
+        wait_for(self._runtime, self._actuators.disarm_watchdogs() + self._actuators.pending(), 2.0)

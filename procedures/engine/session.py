@@ -1,0 +1,120 @@
+"""One run from its first check to its last word: the engine, with its guard, its clients and its notices."""
+
+import contextlib
+import math
+import os
+import queue
+from collections.abc import Callable
+from pathlib import Path
+
+from daq.acquisition.scanner import disconnect_all
+from daq.errors import HeatrigError
+from daq.records import Outcome
+from procedures.engine.loop import Engine, Message, Outside
+from procedures.engine.startup import Job, Prepared, prepare
+from procedures.events import Event, Finished, Logged, PointRecorded, Started
+from procedures.ipc import ControlServer
+from procedures.safety.notifications import Notifier
+from procedures.safety.watchdog_client import GuardLink
+from procedures.sequencing.steps import Say
+
+_ATTACH_PATIENCE = 30.0
+
+
+class Session:
+    """`listener` hears every event, on any thread, and must not wait.
+
+    `token` names the engine's handle for a launcher, and the run then waits for the launcher to attach.
+    """
+
+    def __init__(
+        self,
+        job: Job,
+        listener: Callable[[Event], None] | None = None,
+        wants_frames: bool = False,
+        token: str | None = None,
+    ) -> None:
+        self.job = job
+        self._listeners = [listener] if listener else []
+        self._wants_frames, self._token = wants_frames, token
+        self._inbox: queue.SimpleQueue[Message] = queue.SimpleQueue()
+
+    def send(self, message: Message) -> None:
+        """Safe from any thread and from a signal handler."""
+        self._inbox.put(message)
+        self.job.runtime.nudge()
+
+    def run(self) -> Finished:
+        """Raises HeatrigError, with nothing switched on, if the run cannot start."""
+        with contextlib.ExitStack() as stack:
+            if not self.job.simulated:
+                notifier = stack.enter_context(contextlib.closing(Notifier(self.job.rig, self._warn)))
+                self._listeners.append(notifier.hear)
+            # The server outlasts the rig's locks, so that a client which hears the end can start anew.
+            server = stack.enter_context(contextlib.closing(ControlServer(self.send, self._token)))
+            with prepare(self.job) as prepared:
+                recorder = prepared.recorder
+                recorder.publish = self._publish
+                outcome, reason = self._conduct(prepared, server)
+                recorder.finish(outcome, reason)
+                if (failure := recorder.failure) and failure not in reason:
+                    outcome, reason = "failed", "; ".join(filter(None, (reason, failure)))
+            finished = Finished(outcome, reason, recorder.points)
+            self._publish(finished)
+        return finished
+
+    def _conduct(self, prepared: Prepared, server: ControlServer) -> tuple[Outcome, str]:
+        job, started, guard = self.job, _started(prepared), None
+        try:
+            if not job.simulated and prepared.actuators.has_heat:
+                guard = GuardLink(job.rig.text, started.database, started.run_id, self._warn)
+            beat = guard.beat if guard else lambda: None
+            if job.request.listed:
+                story: tuple[Event, ...] = (
+                    *map(PointRecorded, prepared.earlier.points),
+                    *map(Logged, prepared.earlier.log),
+                )
+                server.open(job.rig.name, started, story)
+            self._publish(started)
+            self._listeners.append(server.publish)
+            for _ in range(int(_ATTACH_PATIENCE / 0.1) if self._token else 0):
+                beat()
+                if server.attached.wait(0.1):
+                    break
+            outside = Outside(
+                self._inbox, self._publish, beat, lambda: self._wants_frames or server.has_clients
+            )
+            return Engine(prepared, outside).run()
+        except HeatrigError as error:
+            return "failed", str(error)
+        except Exception as error:
+            if os.environ.get("HEATRIG_TRACEBACK"):
+                raise
+            return "failed", f"unexpected {type(error).__name__}: {error}"
+        finally:
+            if guard:
+                if not prepared.actuators.heat_is_off:
+                    disconnect_all(prepared.devices, job.runtime)
+                guard.release(prepared.actuators.heat_is_off)
+
+    def _warn(self, text: str) -> None:
+        self.send(Say("warning", text))
+
+    def _publish(self, event: Event) -> None:
+        for listener in self._listeners:
+            listener(event)
+
+
+def _started(prepared: Prepared) -> Started:
+    job = prepared.job
+    return Started(
+        engine_pid=os.getpid(),
+        run_id=prepared.recorder.run_id,
+        database=str(Path(job.request.database).resolve()),
+        rig_text=job.rig.text,
+        plan_text=job.plan.text,
+        simulated=bool(job.simulated),
+        speed=job.request.speed if math.isfinite(job.request.speed) else None,
+        resumed=job.request.resume,
+        calibrations=prepared.calibrations,
+    )

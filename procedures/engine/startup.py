@@ -1,0 +1,163 @@
+"""All that comes before a run: the request, the locks, the database and the connections.
+
+Nothing is switched on.
+"""
+
+import contextlib
+import datetime
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+from daq.acquisition.devices import Device, Drivers, build_devices
+from daq.acquisition.port_locks import claim
+from daq.acquisition.runtime import Runtime
+from daq.acquisition.scanner import Scanner, connect_all, disconnect_all
+from daq.control.actuators import Actuators
+from daq.errors import FileProblems, HeatrigError
+from daq.observation import Observer
+from daq.records import Calibration, RunHeader
+from daq.rig import Rig
+from db.database import Database
+from procedures.engine.recorder import Recorder
+from procedures.engine.resume import Earlier, check_columns, find_earlier, with_progress
+from procedures.engine.simulated_operator import Twin
+from procedures.plans.model import Plan
+from procedures.plans.validation import check_plan
+from procedures.plans.warnings import advise
+from procedures.sequencing.steps import Say
+
+
+@dataclass(frozen=True)
+class RunRequest:
+    rig: str
+    """The rig file's path."""
+    plan: str | None
+    """The plan file's path. With none, the rig logs and obeys manual set-points until it is stopped."""
+    database: str
+    simulate: bool = False
+    speed: float = 1.0
+    """Rig seconds per real second on a simulated rig; infinity is as fast as possible."""
+    seed: int = 0
+    resume: bool = False
+    """Go on with this rig's newest run in the database."""
+    operator: str = ""
+    specimen: str = ""
+    notes: str = ""
+    attended: bool = False
+    """Someone is at the window: a trip waits to be reset, and a simulated rig's prompts are theirs."""
+    listed: bool = True
+    """Whether windows and `heatrig control` can find the run. A dry run is nobody else's business."""
+
+
+@dataclass(frozen=True)
+class Simulated:
+    """A rig that exists only inside this process."""
+
+    drivers: Drivers
+    twin: Twin
+
+
+@dataclass(frozen=True)
+class Job:
+    """What to run, and on what."""
+
+    request: RunRequest
+    rig: Rig
+    plan: Plan
+    runtime: Runtime
+    version: str
+    simulated: Simulated | None = None
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """A job whose instruments are connected and whose run is open for writing."""
+
+    job: Job
+    devices: Mapping[str, Device]
+    scanner: Scanner
+    observer: Observer
+    actuators: Actuators
+    recorder: Recorder
+    calibrations: tuple[Calibration, ...]
+    earlier: Earlier
+    opening_log: list[Say]
+
+
+@contextlib.contextmanager
+def prepare(job: Job) -> Iterator[Prepared]:
+    """Raises HeatrigError if the run cannot start."""
+    request, rig, runtime, simulated = job.request, job.rig, job.runtime, job.simulated
+    if problems := check_plan(rig, job.plan):
+        raise FileProblems(job.plan.source, problems)
+    devices = build_devices(rig, runtime.clock, simulated.drivers if simulated else None)
+    with contextlib.ExitStack() as stack:
+        stack.callback(runtime.close)
+        if not simulated:
+            stack.enter_context(claim(devices))
+            stack.enter_context(_awake())
+        storage = stack.enter_context(contextlib.ExitStack())
+        database = storage.enter_context(Database(request.database, "write" if request.resume else "create"))
+        earlier = find_earlier(database, rig, job.plan, bool(simulated)) if request.resume else Earlier()
+        stack.callback(disconnect_all, devices, runtime)
+        if faults := connect_all(devices, runtime):
+            raise HeatrigError(
+                "\n".join(f"{rig.source}: instruments.{n}: {why}" for n, why in faults.items())
+            )
+        scanner = Scanner(rig, devices, runtime)
+        calibrations = (
+            earlier.calibrations if earlier.run else database.calibrations(rig.name, bool(simulated))
+        )
+        observer = Observer(rig, scanner.columns, calibrations)
+        actuators = Actuators(rig, devices, runtime)
+        actuators.read_levels()
+        if earlier.run:
+            check_columns(earlier.run, scanner.columns)
+            writer = database.resume_run(earlier.run.id)
+            earlier = with_progress(database, earlier.run, earlier)
+            runtime.continue_after(earlier.last_time)
+        else:
+            writer = database.start_run(_header(job, scanner, devices, calibrations))
+        recorder = Recorder(writer, runtime, len(earlier.points))
+        warnings = (*database.warnings, *advise(rig, devices, runtime.clock.utc()))
+        log = [*earlier.remarks, *map(_using, calibrations), *(Say("warning", text) for text in warnings)]
+        try:
+            yield Prepared(job, devices, scanner, observer, actuators, recorder, calibrations, earlier, log)
+        finally:
+            if recorder.is_stuck:
+                # Closing would wait for the same disk.
+                storage.pop_all()
+
+
+def _header(
+    job: Job, scanner: Scanner, devices: Mapping[str, Device], calibrations: tuple[Calibration, ...]
+) -> RunHeader:
+    return RunHeader(
+        rig_name=job.rig.name,
+        rig_text=job.rig.text,
+        columns=scanner.columns,
+        started=job.runtime.clock.utc(),
+        software_version=job.version,
+        plan_name=job.plan.name,
+        plan_text=job.plan.text,
+        identities={name: device.identity for name, device in devices.items()},
+        calibrations=calibrations,
+        simulated=bool(job.simulated),
+        operator=job.request.operator,
+        specimen=job.request.specimen,
+        notes=job.request.notes,
+    )
+
+
+def _using(calibration: Calibration) -> Say:
+    day = datetime.datetime.fromtimestamp(calibration.time, datetime.UTC).date()
+    return Say("info", f"Using the {calibration.kind.replace('_', ' ')} calibration of {day}")
+
+
+@contextlib.contextmanager
+def _awake() -> Iterator[None]:
+    """Keep the PC from sleeping, where the system offers a way."""
+    from wakepy import keep
+
+    with keep.running(on_fail="pass"):
+        yield

@@ -1,0 +1,222 @@
+"""The plan file: which points to take, how, and in which order."""
+
+import itertools
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, model_validator
+
+from daq.control import Targets
+from daq.equilibrium import EquilibriumSettings
+from daq.errors import FileProblems, InputError, Problem
+from daq.rig.toml import parse_toml, read_text, suggest, validate
+from reduction.units.parsing import (
+    Duration,
+    MassFlow,
+    Speed,
+    Table,
+    Temperature,
+    format_quantity,
+    parse_quantity,
+)
+
+MOST_STEPS = 2000
+CalibrationKind = Literal["heat_loss", "margin", "thermocouple_offsets", "pickup", "pressure_zero"]
+OnTimeout = Literal["skip", "retry", "stop"]
+_SWEEP_KEYS = ("from", "to", "count", "spacing")
+
+
+def _sweep_of(dimension: str) -> Any:
+    """Field metadata: one value, a list, or { from, to, count, spacing = "linear" | "log" }."""
+
+    def expand(written: object) -> tuple[float, ...]:
+        if not isinstance(written, dict):
+            listed = written if isinstance(written, list) else [written]
+            values = [parse_quantity(each, dimension) for each in listed]
+        else:
+            for key in written.keys() - set(_SWEEP_KEYS):
+                raise ValueError(f"unknown key {key!r} in a sweep; {suggest(key, _SWEEP_KEYS)}")
+            count, spacing = written.get("count"), written.get("spacing", "linear")
+            if not ({"from", "to"} <= written.keys() and type(count) is int and 2 <= count <= MOST_STEPS):
+                raise ValueError(f"a sweep needs from, to and a count of 2 to {MOST_STEPS}")
+            ends = [parse_quantity(written[end], dimension) for end in ("from", "to")]
+            if spacing not in ("linear", "log") or (spacing == "log" and min(ends) <= 0):
+                raise ValueError('a sweep\'s spacing is "linear", or "log" between values above zero')
+            values = (np.geomspace if spacing == "log" else np.linspace)(ends[0], ends[1], count).tolist()
+        if not values or min(values) < 0:
+            raise ValueError("give at least one value, and none below zero")
+        return tuple(values)
+
+    typed = Annotated[str, Field(json_schema_extra={"dimension": dimension, "sweep": True})]
+    return BeforeValidator(expand, json_schema_input_type=typed)
+
+
+class StepTable(Table):
+    """One [[steps]] table. Every air value is taken at every heat value, the heat changing last."""
+
+    label: str = ""
+    """A name for its points."""
+    flow: Annotated[tuple[float, ...], _sweep_of("mass_flow")] | None = None
+    """The mass flow of air."""
+    reynolds: Annotated[tuple[float, ...], _sweep_of("number")] | None = None
+    """Or the Reynolds number."""
+    reynolds_basis: Literal["bulk", "film", "surface"] = "bulk"
+    """Which Reynolds number that is."""
+    speed: Annotated[tuple[float, ...], _sweep_of("speed")] | None = None
+    """Or a wind tunnel's air speed."""
+    power: Annotated[tuple[float, ...], _sweep_of("power")] | None = None
+    """The heater's power. With no heat at all, the point is an unheated friction run."""
+    wall_temperature: Annotated[tuple[float, ...], _sweep_of("temperature")] | None = None
+    """Or the mean outer wall temperature to hold."""
+    steam: bool = False
+    """Or open the steam valve."""
+    repeat: int = Field(1, ge=1, le=100)
+    """How many times to go through this table's points. Their spread is logged."""
+    calibrate: CalibrationKind | None = None
+    """Makes the table's points one calibration, which is stored for later runs."""
+    timeout: Duration | None = Field(None, gt=0)
+    """Overrides the plan's."""
+    on_timeout: OnTimeout | None = None
+    """Overrides the plan's."""
+
+    @model_validator(mode="after")
+    def _one_of_each(self) -> Self:
+        for keys in (("flow", "reynolds", "speed"), ("power", "wall_temperature", "steam")):
+            if len(given := [key for key in keys if getattr(self, key)]) > 1:
+                raise ValueError(f"give {given[0]} or {given[1]}, not both")
+        return self
+
+
+class CooldownTable(Table):
+    """After the last point, a stop or a trip, the air stays on until the section is cool."""
+
+    below: Temperature = 333.15
+    """The hottest wall must fall below this."""
+    flow: MassFlow | None = Field(None, gt=0)
+    """The flow to cool with. By default the last point's, or half the valve's `max_flow` if that is more."""
+    speed: Speed | None = Field(None, gt=0)
+    """The same for a wind tunnel."""
+    timeout: Duration = 7200.0
+    """After this the run ends with the air left on."""
+
+
+class PlanFile(Table):
+    """The top level of a plan file."""
+
+    name: str = "Unnamed plan"
+    """Shown on the record."""
+    average: Duration = Field(60.0, gt=0, le=86400)
+    """The window that is averaged into each point, once it is steady."""
+    timeout: Duration = Field(10800.0, gt=0)
+    """The longest wait for one point."""
+    on_timeout: OnTimeout = "skip"
+    """What to do then. "retry" comes back to the point after the others, and then skips it."""
+    retries: int = Field(1, ge=1, le=20)
+    """How many times "retry" comes back."""
+    order: Literal["listed", "fastest"] = "listed"
+    """ "fastest" reorders the points between calibrations for the least rig time."""
+    equilibrium: EquilibriumSettings = EquilibriumSettings()
+    """When a point counts as steady."""
+    cooldown: CooldownTable = CooldownTable()
+    """How the run ends."""
+    steps: tuple[StepTable, ...] = ()
+    """The points. With none, the rig logs and obeys manual set-points until it is stopped."""
+
+
+@dataclass(frozen=True)
+class Step:
+    """One point to take. Number 0 is a point at manual set-points."""
+
+    number: int
+    targets: Targets
+    label: str = ""
+    table: int = 0
+    """The index of the [[steps]] table that it came from."""
+    calibrate: CalibrationKind | None = None
+    timeout: float = 10800.0
+    on_timeout: OnTimeout = "skip"
+
+    def describe(self) -> str:
+        name = self.label or (f"{self.calibrate.replace('_', ' ')} calibration" if self.calibrate else "")
+        return f"{name}: {describe_targets(self.targets)}" if name else describe_targets(self.targets)
+
+
+@dataclass(frozen=True)
+class Plan:
+    text: str
+    source: str
+    settings: PlanFile
+    steps: tuple[Step, ...]
+
+    @property
+    def name(self) -> str:
+        return self.settings.name
+
+
+def describe_targets(targets: Targets, system: Literal["si", "us"] = "si") -> str:
+    parts = [f"Re {targets.reynolds:,.0f}"] if targets.reynolds else []
+    for value, dimension, prefix in (
+        (targets.flow, "mass_flow", ""),
+        (targets.speed, "speed", ""),
+        (targets.power, "power", ""),
+        (targets.wall_temperature, "temperature", "wall "),
+    ):
+        if value:
+            parts.append(prefix + format_quantity(value, dimension, system))
+    if targets.steam:
+        parts.append("steam")
+    if parts and not targets.heats:
+        parts.append("unheated")
+    return ", ".join(parts) or "no set-points"
+
+
+def load_plan(path: str | Path) -> Plan:
+    """Read and validate a plan file. Raises InputError, naming each key that is wrong."""
+    return parse_plan(read_text(path), str(path))
+
+
+def parse_plan(text: str, source: str = "plan file") -> Plan:
+    problems: list[Problem] = []
+    document = parse_toml(text, source)
+    if document.keys() & {"channels", "groups", "instruments"}:
+        raise InputError(f"{source}: this is a rig file, where a plan is needed; the rig comes first")
+    file = validate(PlanFile, document, (), problems)
+    if file is None:
+        raise FileProblems(source, problems)
+    steps: list[Step] = []
+    for index, table in enumerate(file.steps):
+        airs = [{key: value} for key in ("flow", "reynolds", "speed") for value in getattr(table, key) or ()]
+        heats = [{key: value} for key in ("power", "wall_temperature") for value in getattr(table, key) or ()]
+        for _, heat, air in itertools.product(range(table.repeat), heats or [{}], airs or [{}]):
+            if len(steps) == MOST_STEPS:
+                raise FileProblems(
+                    source, [Problem(("steps", index), f"a plan has at most {MOST_STEPS} points")]
+                )
+            targets = Targets(**air, **heat, reynolds_basis=table.reynolds_basis, steam=table.steam)
+            timeout, on_timeout = table.timeout or file.timeout, table.on_timeout or file.on_timeout
+            steps.append(
+                Step(len(steps) + 1, targets, table.label, index, table.calibrate, timeout, on_timeout)
+            )
+    return Plan(text, source, file, tuple(steps))
+
+
+def ordered_steps(plan: Plan) -> list[Step]:
+    """As listed or, with order = "fastest", for the least rig time. Calibrations stay where they are.
+
+    Heat only rises, so that nothing is cooled and warmed again. At each heat the air goes from the most
+    to the least: the big change is made where the rig settles fastest, and only small ones where it is slow.
+    """
+    if plan.settings.order == "listed":
+        return list(plan.steps)
+    steps: list[Step] = []
+    for calibrating, stretch in itertools.groupby(plan.steps, key=lambda step: bool(step.calibrate)):
+        steps += sorted(stretch, key=(lambda step: step.number) if calibrating else _heat_then_air)
+    return steps
+
+
+def _heat_then_air(step: Step) -> tuple[float, ...]:
+    targets = step.targets
+    air = targets.flow or targets.speed or targets.reynolds or 0.0
+    return (targets.wall_temperature or 0.0, targets.power or 0.0, targets.steam, -air)

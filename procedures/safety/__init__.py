@@ -1,0 +1,1 @@
+"""Trips, the watchdog process, and notifications."""

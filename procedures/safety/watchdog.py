@@ -1,0 +1,147 @@
+"""The guard: a process that outlives the engine, and switches the heater off if the engine dies or freezes.
+
+The engine writes it one line of orders and then a beat several times a second. See `GuardLink`.
+"""
+
+import contextlib
+import json
+import os
+import queue
+import signal
+import sys
+import threading
+import time
+from dataclasses import dataclass
+
+import psutil
+
+from daq.acquisition.devices import OFF_BELOW, Device, DeviceError, build_devices
+from daq.acquisition.runtime import ThreadedRuntime, wait_for
+from daq.errors import HeatrigError
+from daq.rig import Output, Rig, parse_rig
+from procedures.ipc.handles import find_process
+from procedures.safety.notifications import Notifier
+
+BEAT, DONE, TAKE_OVER, READY = b".\n", b"done\n", b"take over\n", b"ready\n"
+FROZEN_AFTER = 5.0
+_POLL = 0.25
+_TRY_FOR = 120.0
+_ALARM_AFTER = 5.0
+
+
+@dataclass(frozen=True)
+class Orders:
+    rig_text: str
+    engine_pid: int
+    engine_born: float
+    database: str
+    run_id: int
+
+
+def main() -> int:
+    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), signal.SIG_IGN)
+    orders = Orders(**json.loads(sys.stdin.buffer.readline()))
+    rig = parse_rig(orders.rig_text)
+    runtime = ThreadedRuntime()
+    devices = build_devices(rig, runtime.clock)
+    with contextlib.suppress(OSError):
+        os.write(sys.stdout.fileno(), READY)
+    why = _watch(orders)
+    if why is None:
+        return 0
+    notifier = Notifier(rig, lambda _: None)
+    still_on = _switch_heat_off(rig, devices, runtime, notifier)
+    if still_on:
+        reason = f"{why}. THE GUARD COULD NOT CONFIRM {', '.join(still_on)} OFF: cut the power by hand."
+    else:
+        reason = f"{why}. The guard switched the heater off and left the air on."
+    notifier.send("trip", "was interrupted", reason)
+    _record(orders, reason)
+    notifier.close()
+    return 1 if still_on else 0
+
+
+def _watch(orders: Orders) -> str | None:
+    """Returns why the guard must act, with the engine out of the way, or None if all ended well."""
+    lines: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+
+    def listen() -> None:
+        with contextlib.suppress(OSError):
+            for line in sys.stdin.buffer:
+                lines.put(line)
+        lines.put(b"")
+
+    threading.Thread(target=listen, daemon=True).start()
+    # Polls are counted, not timed: while the whole PC stands still, the engine is not to blame.
+    silent_polls = 0
+    while silent_polls < FROZEN_AFTER / _POLL:
+        try:
+            line, silent_polls = lines.get(timeout=_POLL), 0
+        except queue.Empty:
+            silent_polls += 1
+            continue
+        if line == DONE:
+            return None
+        if line == TAKE_OVER:
+            return "The engine could not confirm that the heater was off"
+        if not line:
+            _end_engine(orders)
+            return "The engine died"
+    _end_engine(orders)
+    return f"The engine froze for {FROZEN_AFTER:g} s, and was ended"
+
+
+def _end_engine(orders: Orders) -> None:
+    """It may hold the heater's port, and must never wake up to switch the heater on again."""
+    if engine := find_process(orders.engine_pid, orders.engine_born):
+        with contextlib.suppress(psutil.Error):
+            engine.kill()
+
+
+def _switch_heat_off(
+    rig: Rig, devices: dict[str, Device], runtime: ThreadedRuntime, notifier: Notifier
+) -> list[str]:
+    """Returns the heaters that could not be confirmed off."""
+    deadline = time.perf_counter() + _TRY_FOR
+
+    def insist(output: Output, device: Device) -> bool:
+        while time.perf_counter() < deadline:
+            with contextlib.suppress(DeviceError):
+                if device.switch_off(output) < OFF_BELOW:
+                    return True
+            time.sleep(0.1)
+        return False
+
+    heaters = [
+        (output, devices[output.instrument])
+        for output in rig.outputs.values()
+        if output.heats and output.instrument
+    ]
+    tasks = {
+        output.name: runtime.submit(device.bus, lambda pair=(output, device): insist(*pair))  # type: ignore[misc]
+        for output, device in heaters
+    }
+    if not wait_for(runtime, list(tasks.values()), _ALARM_AFTER):
+        notifier.send(
+            "trip", "NEEDS SOMEONE NOW", "The engine has gone, and the heater is not confirmed off."
+        )
+        wait_for(runtime, list(tasks.values()), _TRY_FOR)
+    for device in devices.values():
+        device.driver.close()
+    return [name for name, task in tasks.items() if not (task.done and task.result())]
+
+
+def _record(orders: Orders, reason: str) -> None:
+    from db.database import Database
+
+    for _ in range(3):
+        with contextlib.suppress(HeatrigError), Database(orders.database, "write") as database:
+            database.end_abandoned_run(orders.run_id, "interrupted", reason)
+            return
+
+
+if __name__ == "__main__":
+    # Not sys.exit: the thread that reads standard input holds a lock that shutdown would wait for.
+    os._exit(main())

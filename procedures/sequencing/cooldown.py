@@ -1,0 +1,89 @@
+"""How a run ends: the heat is off, and the air stays on until the section has cooled."""
+
+import math
+from collections.abc import Callable, Generator
+
+from daq.control import Targets
+from procedures.events import Phase
+from procedures.sequencing.manual import Steps
+from procedures.sequencing.steps import Bench
+from reduction.units.parsing import format_quantity
+
+_STAY_COOL = 10.0
+_SOAK_WATCH = 120.0
+_AFTER_SOAKING = 480.0
+_NO_AIR_PATIENCE = 30.0
+
+
+def keep_air_on(bench: Bench, more: bool) -> Steps:
+    """Stop heating and go on blowing: with `more`, at the cooling flow, and otherwise as before."""
+    controller, cooldown = bench.controller, bench.settings.cooldown
+    bench.heat_off()
+    air = controller.air_target
+    hot = not bench.seen.hottest < cooldown.below
+    if controller.air and controller.air_output and (hot or air):
+        if hot and (more or not air) and not (air and controller.air_output.manual):
+            air = cooldown.speed or cooldown.flow or max(air, controller.air.top / 2)
+        starting = not controller.air_target
+        controller.aim(Targets(speed=air) if bench.rig.is_tunnel else Targets(flow=air), bench.seen)
+        yield from bench.heat_off_by_hand("Turn {name} off now, and leave the air on")
+        if starting and controller.air_output.manual:
+            yield from bench.hands.set(controller.air_output, controller.air.level, "Turn the air on")
+    else:
+        yield from bench.heat_off_by_hand("Turn {name} off now, and leave the air on")
+
+
+def until_cool(bench: Bench, phase: Phase, least: float = _STAY_COOL) -> Generator[None, None, bool]:
+    """Returns whether the section cooled. It gives up at the time limit, or if there is no air."""
+    cooldown, rig = bench.settings.cooldown, bench.rig
+    if not (bench.controller.air_target and rig.reads_by_itself(rig.with_role("wall_temperature"))):
+        return bench.seen.hottest < cooldown.below
+    began = blowing_at = hot_at = bench.seen.elapsed
+    while bench.seen.elapsed - hot_at < least:
+        seen = bench.seen
+        if not seen.hottest < cooldown.below:
+            hot_at = seen.elapsed
+        if math.isfinite(seen.hottest) and (
+            not rig.air_channels or seen.air > 0.1 * bench.controller.air_target
+        ):
+            blowing_at = seen.elapsed
+        if seen.elapsed - began > cooldown.timeout or seen.elapsed - blowing_at > _NO_AIR_PATIENCE:
+            return False
+        if phase == "cooling":
+            bench.show(phase, f"Cooling to below {format_quantity(cooldown.below, 'temperature')}")
+        yield
+    return True
+
+
+def cool_down(bench: Bench, heat_is_off: Callable[[], bool]) -> Generator[None, None, bool]:
+    """Cool, then shut the air. Returns whether the air is off."""
+    controller, below = bench.controller, bench.settings.cooldown.below
+    was_hot = bench.seen.hottest > below + 50
+    bench.show("cooling", "Cooling")
+    least = _STAY_COOL if bench.seen.hottest > below else 0.0
+    if least:
+        bench.say("info", f"Heat off; cooling to below {format_quantity(below, 'temperature')}")
+    while True:
+        yield from keep_air_on(bench, more=True)
+        cool = yield from until_cool(bench, "cooling", least)
+        yield
+        if not (cool and heat_is_off() and controller.air_output):
+            return False
+        controller.aim(Targets(), bench.seen)
+        if controller.air_output.manual:
+            if bench.hands.levels[controller.air_output.name]:
+                yield from bench.hands.set(
+                    controller.air_output, 0.0, "The section is cool: turn the air off"
+                )
+            return True
+        # Air keeps a thin wall cool while its insulation is still hot, and that heat then soaks back.
+        bench.show("cooling", "Air off: watching that the wall stays cool")
+        until = bench.seen.elapsed + controller.air_output.ramp + (_SOAK_WATCH if was_hot else 0.0)
+        while bench.seen.elapsed <= until and not bench.seen.hottest > below:
+            yield
+        if not bench.seen.hottest > below:
+            yield
+            bench.say("info", "The section is cool, and the air is off")
+            return True
+        bench.say("info", "Heat has soaked back from the insulation, so the air is on again")
+        least = _AFTER_SOAKING

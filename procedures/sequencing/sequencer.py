@@ -1,0 +1,241 @@
+"""Takes a plan's points one after another, and obeys the operator. No I/O and no clock.
+
+What the rig is doing is one generator, resumed after each scan. A command replaces it.
+"""
+
+import statistics
+from collections import Counter
+from collections.abc import Callable, Iterable
+
+from daq.control import Targets
+from daq.errors import InputError
+from daq.observation import Observation
+from daq.records import Calibration, Outcome, Point
+from procedures.plans.model import Plan, Step, describe_targets, ordered_steps
+from procedures.plans.validation import check_targets
+from procedures.sequencing import calibrations, cooldown
+from procedures.sequencing.manual import Steps
+from procedures.sequencing.steps import Bench, Effect, NoAir, StepFailed
+
+
+class Sequencer:
+    """`trip` is called when a procedure finds a reason to trip; `heat_is_off` says if that is confirmed."""
+
+    def __init__(
+        self,
+        plan: Plan,
+        bench: Bench,
+        trip: Callable[[str], None],
+        heat_is_off: Callable[[], bool],
+        earlier: Iterable[Point] = (),
+        stored: Iterable[Calibration] = (),
+    ) -> None:
+        self._plan, self._bench, self._trip, self._heat_is_off = plan, bench, trip, heat_is_off
+        self._stored: dict[str, Calibration] = {calibration.kind: calibration for calibration in stored}
+        self.points = [point for point in earlier if not point.excluded]
+        done = {point.step for point in self.points}
+        self.queue = [step for step in ordered_steps(plan) if step.number not in done]
+        """The steps to come. The first is the one in hand."""
+        self.skipped: list[int] = []
+        self.paused = False
+        self.ending: tuple[Outcome, str] | None = None
+        """How the run will end, once the heat has gone off for good."""
+        self.ended = False
+        self.tripped = False
+        self._manual = self._awaits_reset = False
+        self._timeouts: Counter[int] = Counter()
+        self._durations: list[float] = []
+        self._activity = self._follow_plan()
+
+    @property
+    def step(self) -> int | None:
+        if self.ending:
+            return None
+        return 0 if self._manual or not self.queue else self.queue[0].number
+
+    def advance(self, seen: Observation) -> None:
+        self._bench.see(seen)
+        try:
+            next(self._activity, None)
+        except NoAir as error:
+            self._trip(str(error))
+
+    def take_effects(self) -> list[Effect]:
+        effects, self._bench.effects = self._bench.effects, []
+        return effects
+
+    def plan_eta(self, point_eta: float | None) -> float | None:
+        """From the points so far. Before the first has landed it is not known."""
+        if self.ending or self.paused or not (self._durations and self.queue):
+            return None
+        usual, bench = statistics.mean(self._durations), self._bench
+        averaging = bench.settings.average * (1 - bench.averaged)
+        present = max(usual - bench.waited, averaging) if point_eta is None else point_eta + averaging
+        return present + usual * (len(self.queue) - 1)
+
+    def pause(self) -> None:
+        self.paused = True
+        if not self.ending:
+            self._switch(self._hold())
+
+    def go_on(self) -> None:
+        if self.tripped:
+            raise InputError("the rig has tripped: reset it first")
+        was_paused, self.paused = self.paused, False
+        if was_paused and not self.ending:
+            self._manual = False
+            self._switch(self._follow_plan())
+
+    def skip(self) -> None:
+        if self.ending and not (self.tripped and self._awaits_reset):
+            self._end_with_air_on()
+        elif not self.queue:
+            raise InputError("there is no point left to skip")
+        else:
+            self._bench.say("step", f"Step {self.queue[0].number} skipped on request")
+            self.skipped.append(self.queue.pop(0).number)
+            if not (self.paused or self.tripped):
+                self._switch(self._follow_plan())
+
+    def record_now(self) -> None:
+        bench = self._bench
+        in_plan = self.step and not self.paused and bench.controller.heat_on and bench.phase != "calibrating"
+        if in_plan:
+            self._keep(bench.record(self.queue[0], forced=True))
+            self._switch(self._follow_plan())
+        else:
+            bench.record(Step(0, bench.controller.targets, "manual"), forced=True)
+
+    def hold(self, targets: Targets) -> None:
+        if self.ending:
+            raise InputError("the rig has tripped: reset it first" if self.tripped else "the run is ending")
+        if faults := check_targets(self._bench.rig, targets):
+            raise InputError(faults[0])
+        self._bench.say("step", f"Manual set-points: {describe_targets(targets)}")
+        self.paused = self._manual = True
+        self._switch(self._hold(targets))
+
+    def requeue(self, number: int) -> None:
+        if not 1 <= number <= len(self._plan.steps):
+            raise InputError(f"the plan has no step {number}")
+        finishing = self.ending is not None and self.ending[0] == "finished"
+        if self.ending and not (finishing or self.tripped):
+            raise InputError("the run is ending")
+        self.queue.append(self._plan.steps[number - 1])
+        self.skipped = [skipped for skipped in self.skipped if skipped != number]
+        self._bench.say("step", f"Step {number} queued again")
+        if finishing:
+            self.ending = None
+            self._switch(self._hold() if self.paused else self._follow_plan())
+
+    def stop(self) -> None:
+        if self.tripped and self._awaits_reset:
+            self._awaits_reset = False
+        elif self.ending:
+            self._end_with_air_on()
+        else:
+            self.ending = ("stopped", "stopped on request")
+            self._bench.heat_off()
+            self._switch(self._finish("stopped", "stopped on request"))
+
+    def trip(self, reason: str, wait_for_reset: bool) -> None:
+        self.tripped, self.ending = True, ("tripped", reason)
+        self._bench.heat_off()
+        self._bench.show("tripped", f"Tripped: {reason}")
+        self._awaits_reset = wait_for_reset
+        self._switch(self._after_trip())
+
+    def reset(self) -> None:
+        """The heat stays off until the operator continues."""
+        self.tripped, self.ending, self.paused = False, None, True
+        self._switch(self._hold())
+
+    def _switch(self, activity: Steps) -> None:
+        self._bench.hands.withdraw()
+        self._activity = activity
+
+    def _end_with_air_on(self) -> None:
+        self._bench.say("info", "The cool-down was cut short, and the air is left on")
+        self.ended = True
+
+    def _follow_plan(self) -> Steps:
+        bench = self._bench
+        if not self._plan.steps:
+            yield from self._hold()
+        while self.queue:
+            step = self.queue[0]
+            bench.say("step", f"Step {step.number}: {step.describe()}")
+            try:
+                yield from bench.establish(step.targets, still_air=step.calibrate == "heat_loss")
+                yield from bench.settle(step.timeout)
+                self._durations.append(bench.waited)
+                self._keep(bench.record(step))
+                if step.calibrate == "pickup":
+                    yield from calibrations.check_pickup(bench, self._stored.get("pickup"))
+            except StepFailed as failure:
+                if step.on_timeout == "stop":
+                    yield from self._finish("failed", f"step {step.number}: {failure}")
+                    return
+                self._set_aside(step, str(failure))
+        if self._timeouts and not self.points:
+            yield from self._finish("failed", "no point became steady in its time")
+        else:
+            yield from self._finish(
+                "finished", f"skipped steps: {str(self.skipped)[1:-1]}" if self.skipped else ""
+            )
+
+    def _set_aside(self, step: Step, why: str) -> None:
+        self.queue.pop(0)
+        self._timeouts[step.number] += 1
+        again = step.on_timeout == "retry" and self._timeouts[step.number] <= self._plan.settings.retries
+        self._bench.say(
+            "warning", f"Step {step.number} {'will be tried again' if again else 'skipped'}: {why}"
+        )
+        if again:
+            self.queue.append(step)
+        else:
+            self.skipped.append(step.number)
+            self._conclude(step)
+
+    def _keep(self, point: Point) -> None:
+        self.points.append(point)
+        self._conclude(self.queue.pop(0))
+
+    def _conclude(self, step: Step) -> None:
+        """When the last point of a table is in, store its calibration, or log the spread of its repeats."""
+        if not any(other.table == step.table for other in self.queue):
+            steps = {other.number: other for other in self._plan.steps if other.table == step.table}
+            points = [point for point in self.points if point.step in steps]
+            calibrations.conclude(self._bench, step, points, self._stored)
+
+    def _hold(self, targets: Targets | None = None) -> Steps:
+        bench = self._bench
+        if targets:
+            try:
+                yield from bench.establish(targets)
+            except StepFailed as failure:
+                bench.heat_off()
+                bench.say("warning", f"The set-points were not reached, so the heat is off: {failure}")
+        elif not bench.controller.heat_on:
+            yield from bench.heat_off_by_hand("Turn {name} off, and leave the air on")
+        bench.show(
+            "holding", "Holding manual set-points" if targets else "Paused" if self.queue else "Logging"
+        )
+        while True:
+            yield
+
+    def _finish(self, outcome: Outcome, reason: str) -> Steps:
+        self.ending = (outcome, reason)
+        air_is_off = yield from cooldown.cool_down(self._bench, self._heat_is_off)
+        if not air_is_off and self._bench.controller.air_target:
+            self._bench.say("warning", "The section is not known to be cool, so the air is left on")
+        while self.paused and outcome == "finished":
+            yield
+        self.ended = True
+
+    def _after_trip(self) -> Steps:
+        yield from cooldown.keep_air_on(self._bench, more=False)
+        while self._awaits_reset:
+            yield
+        yield from cooldown.until_cool(self._bench, "tripped")
+        self.ended = True

@@ -1,0 +1,1 @@
+"""Fits and comparisons across several points."""

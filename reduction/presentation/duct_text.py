@@ -1,0 +1,169 @@
+"""The names of a duct's results, and its worked point."""
+
+from typing import TYPE_CHECKING
+
+from reduction.arrays import NAN, known, unknown
+from reduction.case import Case
+from reduction.presentation.worked import Working
+from reduction.results import ResultInfo, describe
+from reduction.sections.duct.friction import static_term
+
+if TYPE_CHECKING:
+    from reduction.sections.duct.model import Duct
+
+_SUBSCRIPTS = {"bulk": "b", "film": "f", "surface": "s"}
+# The names of a shape's inside dimensions, and then its area and its perimeter.
+_SHAPES = {
+    "round": ({"size": ("Inside diameter", "d")}, "π × {size}²/4", "π × {size}"),
+    "square": ({"size": ("Inside side", "a")}, "{size}²", "4 × {size}"),
+    "triangle": ({"size": ("Inside side", "a")}, "√(3) × {size}²/4", "3 × {size}"),
+    "rectangle": (
+        {"size": ("Inside width", "a"), "gap": ("Inside gap", "g")},
+        "{size} × {gap}",
+        "2 × ({size} + {gap})",
+    ),
+}
+
+
+def _groups(basis: str) -> dict[str, ResultInfo]:
+    mark = _SUBSCRIPTS[basis]
+    reynolds = "Reynolds number" if basis == "bulk" else "Modified Reynolds number"
+    groups = {
+        f"Re_{basis}": (f"{reynolds}, {basis}", f"Re_{mark}"),
+        f"Nu_{basis}": (f"Nusselt number, {basis}", f"Nu_{mark}"),
+        f"Pr_{basis}": (f"Prandtl number, {basis}", f"Pr_{mark}"),
+        f"St_{basis}": (f"Stanton number, {basis}", f"St_{mark}"),
+        f"Nu_Pr_{basis}": (f"Nu/Pr^0.4, {basis}", f"Nu_{mark}/Pr_{mark}^0.4"),
+        f"f_{basis}": (f"Fanning friction factor, {basis}", f"f_{mark}"),
+    }
+    if basis != "bulk":
+        groups[f"Re_{basis}_conventional"] = (f"Conventional Reynolds number, {basis}", f"GD/μ_{mark}")
+    return describe("number", **groups)
+
+
+_BULK = _groups("bulk")
+LEADING_RESULTS = describe("heat_transfer_coefficient", h=("Heat-transfer coefficient", "h")) | {
+    key: _BULK[key] for key in ("f_bulk", "Re_bulk", "Nu_bulk")
+}
+RESULTS = (
+    describe("temperature", T_surface=("Mean inner wall", "T_s"), T_film=("Film temperature", "T_f"))
+    | describe("heat_flux", heat_flux=("Heat flux", "Q/S"))
+    | describe("mass_flux", G=("Mass velocity", "G"))
+    | _BULK
+    | _groups("film")
+    | _groups("surface")
+    | describe("pressure_difference", dp_friction=("Pressure drop by friction", "Δp_fr"))
+    | describe(
+        "number",
+        mach_exit=("Mach number at the exit", "M₂"),
+        j=("Colburn factor, St Pr^(2/3)", "j"),
+        St_Pr_surface=("St Pr^0.6, surface", "St_s Pr_s^0.6"),
+        St_log=("Stanton number, logarithmic difference", "St_L"),
+        Gr=("Grashof number, film", "Gr"),
+    )
+    | describe(
+        "heat_transfer_coefficient",
+        h_inlet=("h on the inlet difference", "h_i"),
+        h_log=("h on the logarithmic difference", "h_L"),
+    )
+)
+CORNER_RESULTS = describe("temperature_difference", corner_excess=("Corner less midwall", "ΔT_c")) | describe(
+    "number",
+    corner_ratio=("Corner excess over midwall excess", "ΔT_c/ΔT_m"),
+    corner_parameter=("Corner parameter", "Nu/(s* k*)"),
+)
+
+
+def work(duct: "Duct", working: Working, case: Case) -> None:
+    geometry = duct.geometry()
+    working.state |= {"perimeter": geometry.perimeter, "L": geometry.length, "t": geometry.wall_thickness}
+    sizes, area, perimeter = _SHAPES[duct.shape]
+    for key, name in sizes.items():
+        working.state[key] = getattr(geometry, key)
+        working.given(key, "from the rig file", (*name, "length"))
+    working.given("L", "from the rig file", ("Heated length", "L", "length"))
+    working.derive("A", area, ("Flow area", "A", "area"))
+    working.derive("perimeter", perimeter, ("Perimeter", "C", "length"))
+    working.derive("D", "4 × {A}/{perimeter}", ("Hydraulic diameter", "D", "length"))
+    working.derive("S", "{perimeter} × {L}", ("Heated surface", "S", "area"))
+    mean = "the stations' mean over the heated length, by trapezoids"
+    if duct.shape != "round" and working.state["T_wall"] != working.state["midwall"]:
+        working.given("midwall", mean, ("Mean midwall", "T_m", "temperature"))
+        working.given("corner_excess", "mean over the corner stations")
+        working.derive("T_wall", f"{{midwall}} + {duct.corner_share:g} × {{corner_excess}}")
+    else:
+        working.given("T_wall", mean)
+    duct.work_balance(working, case)
+    _work_inner_wall(duct, working, case)
+    duct.work_difference(working, "T_surface")
+    working.derive("h", "{Q}/({S} × {dT})")
+    working.derive("G", "{W}/{A}")
+    working.derive("T_film", "({T_bulk} + {T_surface})/2")
+    for basis, mark in _SUBSCRIPTS.items():
+        at = f"air at T_{mark}"
+        law = f"k(300 K) √(T_{mark}/300 K)" if case.options.air == "sqrt-k" else at
+        cp, mu, k = (f"{{{name}_{basis}}}" for name in ("cp", "mu", "k"))
+        working.given(f"cp_{basis}", at, (f"Specific heat, {basis}", f"c_p_{mark}", "specific_heat"))
+        working.given(f"mu_{basis}", at, (f"Viscosity, {basis}", f"μ_{mark}", "viscosity"))
+        working.given(f"k_{basis}", law, (f"Conductivity, {basis}", f"k_{mark}", "conductivity"))
+        ratio = "" if basis == "bulk" else f" × {{T_bulk}}/{{T_{basis}}}"
+        working.derive(f"Re_{basis}", f"{{G}} × {{D}}/{mu}{ratio}")
+        working.derive(f"Nu_{basis}", f"{{h}} × {{D}}/{k}")
+        working.derive(f"Pr_{basis}", f"{cp} × {mu}/{k}")
+        working.derive(f"St_{basis}", f"{{h}}/({cp} × {{G}}{ratio})")
+    _work_friction(working, case)
+
+
+def _work_inner_wall(duct: "Duct", working: Working, case: Case) -> None:
+    if not (case.options.wall_correction and duct.metal.given):
+        working.derive("T_surface", "{T_wall}")
+        return
+    working.given(
+        "k_wall", f"at T_o, {duct.metal.source}", ("Conductivity of the wall", "k_w", "conductivity")
+    )
+    working.given("t", "from the rig file", ("Wall thickness", "t", "length"))
+    if duct.shape != "round":
+        half = "2 × " if duct.heating == "wall" else ""
+        working.derive("T_surface", f"{{T_wall}} − {{Q}} × {{t}}/({half}{{S}} × {{k_wall}})")
+        return
+    working.state["radii"] = 1 + 2 * working.state["t"] / working.state["D"]
+    working.derive("radii", "1 + 2 × {t}/{D}", ("Outer over inner radius", "r", "number"))
+    shape = "({radii}²/({radii}² − 1) × ln({radii}) − 1/2)" if duct.heating == "wall" else "ln({radii})"
+    working.derive("T_surface", "{T_wall} − {Q}/(2 × π × {L} × {k_wall}) × " + shape)
+
+
+def _work_friction(working: Working, case: Case) -> None:
+    working.given("p1", "measured", ("Inlet static pressure", "p₁", "pressure"))
+    working.given("p2", "measured", ("Outlet static pressure", "p₂", "pressure"))
+    working.given("dp", "p₁ − p₂", ("Pressure drop", "Δp", "pressure_difference"))
+    _work_static(working, "Inlet", 1, "T1", case.mean("plenum_pressure"))
+    _work_static(working, "Outlet", 2, "T_outlet_used", NAN)
+    working.derive("t_bulk", "({t1} + {t2})/2", ("Mean static temperature", "t_b", "temperature"))
+    working.derive("dp_friction", "{dp} − {G}² × 287.05 × ({t2}/{p2} − {t1}/{p1})")
+    ends = case.options.mean_density == "ends"
+    density = "({p1}/{t1} + {p2}/{t2})/(2 × 287.05)" if ends else "({p1} + {p2})/(287.05 × ({t1} + {t2}))"
+    working.derive("density", density, ("Mean density", "ρ", "density"))
+    working.given("tap_distance", "from the rig file", ("Distance between the taps", "l", "length"))
+    working.derive("f_bulk", "{dp_friction} × {density} × {D}/(2 × {tap_distance} × {G}²)")
+    working.derive("f_film", "{f_bulk} × ({T_surface} + {t_bulk})/(2 × {t_bulk})")
+    working.derive("f_surface", "{f_bulk} × {T_surface}/{t_bulk}")
+    working.derive("mach_exit", "{G}/{p2} × √(287.05 × {t2}/{gamma2})")
+
+
+def _work_static(working: Working, end: str, number: int, total: str, plenum: float) -> None:
+    state, mark = working.state, "₁₂"[number - 1]
+    if unknown(state[f"t{number}"]):
+        return
+    T, p, gamma, b = (f"{{{key}}}" for key in (total, f"p{number}", f"gamma{number}", f"b{number}"))
+    ratio = (f"Ratio of specific heats, {end.lower()}", f"γ{mark}", "number")
+    working.given(f"gamma{number}", f"c_p/(c_p − R) at T{mark}", ratio)
+    if known(plenum):
+        state["p0"] = plenum
+        working.given("p0", "measured", ("Total pressure in the plenum", "p₀", "pressure"))
+        formula = f"{T} × ({p}/{{p0}})^(1 − 1/{gamma})"
+    else:
+        state[f"b{number}"] = static_term(state[f"p{number}"], state["G"], state[f"gamma{number}"])
+        term = (f"{end} term for the static temperature", f"b{mark}", "temperature_difference")
+        working.derive(f"b{number}", f"{gamma} × ({p}/{{G}})²/(({gamma} − 1) × 287.05)", term)
+        formula = f"2 × {T} × {b}/({b} + √({b}² + 2 × {T} × {b}))"
+    working.derive(f"t{number}", formula, (f"{end} static temperature", f"t{mark}", "temperature"))

@@ -1,0 +1,1 @@
+"""A heated straight duct."""

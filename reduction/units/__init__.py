@@ -1,0 +1,1 @@
+"""Units: parsing what people type, and formatting what they read."""

@@ -1,0 +1,84 @@
+"""The local laws of heat transfer and friction that the twins obey."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from reduction.properties import air
+from simulators.models.network import Array
+
+LAMINAR_BELOW = 2300.0
+TURBULENT_ABOVE = 10_000.0
+
+
+class LocalLaws(NamedTuple):
+    h: Array
+    friction: Array
+    """Fanning's factor on the air's own density, were the air at its total temperature."""
+    cp: Array
+
+
+def entrance_factors(edges: Array, length: float) -> Array:
+    """Each cell's mean of 1 + (D/x)^(2/3)/3, for faces at `edges` diameters from the entrance.
+
+    That is the local form of Hausen's 1 + (D/L)^(2/3). A report's mean law already holds the entrance of
+    the report's own passage, `length` diameters long, so the factors are divided by their mean over it.
+    """
+    return np.asarray((1 + np.diff(np.cbrt(edges)) / np.diff(edges)) / (1 + length ** (-2 / 3)))
+
+
+def duct_laws(
+    mass_velocity: float,
+    diameter: float,
+    surface: Array,
+    bulk: Array,
+    pressure: float,
+    entrance: Array,
+    distance: Array,
+    laminar: tuple[float, float],
+) -> LocalLaws:
+    """h and f of each cell, `distance` diameters from the entrance.
+
+    Turbulent: Nu = 0.023 Re^0.8 Pr^0.4 and f/2 = 0.023 Re^-0.2, with properties and density at the surface
+    temperature (Lowdermilk and Grele's equations 12 and 14), times `entrance`. Laminar: the developed
+    Nusselt number and f Re given in `laminar`, the first joined by cubes to Leveque's
+    1.302 (Re Pr D/x)^(1/3). The two are blended linearly in the bulk Reynolds number from 2,300 to 10,000.
+    """
+    cells = len(bulk)
+    cp, viscosity, conductivity, prandtl = air.properties(np.concatenate([surface, bulk]), pressure)
+    plain = mass_velocity * diameter / viscosity
+    reynolds = plain[cells:]
+    cooling = bulk / surface
+    modified = plain[:cells] * cooling
+    analogy = 0.023 * entrance * modified**-0.2
+    h = analogy * modified * prandtl[:cells] ** 0.4 * conductivity[:cells] / diameter
+    friction = 2 * analogy * cooling
+    if reynolds.min() < TURBULENT_ABOVE:
+        nusselt = np.cbrt(laminar[0] ** 3 + 1.302**3 * reynolds * prandtl[cells:] / distance)
+        laminar_h, laminar_friction = nusselt * conductivity[cells:] / diameter, laminar[1] / reynolds
+        share = np.clip((reynolds - LAMINAR_BELOW) / (TURBULENT_ABOVE - LAMINAR_BELOW), 0.0, 1.0)
+        h = laminar_h + share * np.maximum(h - laminar_h, 0.0)
+        friction = laminar_friction + share * (friction - laminar_friction)
+    return LocalLaws(h, friction, cp[cells:])
+
+
+def fin_passage_stanton(reynolds: float) -> float:
+    """St between a muff's fins: Drexel and McAdams's 0.026 Re^-0.2 (6) and floor 11.2/Re (7), joined."""
+    return float(((0.026 * reynolds**-0.2) ** 3 + (11.2 / reynolds) ** 3) ** (1 / 3))
+
+
+def fin_passage_friction(reynolds: float) -> float:
+    """Fanning's f between flat walls: 0.046 Re^-0.2 and the laminar 24/Re, joined by cubes."""
+    return float(((0.046 * reynolds**-0.2) ** 3 + (24 / reynolds) ** 3) ** (1 / 3))
+
+
+def cylinder_h(corrected_speed: float) -> float:
+    """Mean h of an open finned cylinder, W/(m^2 K): 78.9 at 25 m/s and as V^0.85 (NACA Report 511)."""
+    return float(78.9 * (corrected_speed / 25.03) ** 0.85)
+
+
+def plate_h(speed: float, density: float) -> float:
+    """Mean h along a 6 in plate, W/(m^2 K): 0.00577 V^0.725 Btu/(hr in^2 F), V in mph, per 1.2 kg/m^3 of air
+    (NACA Technical Note 331).
+    """
+    return float(817.7 * 0.00577 * (speed / 0.44704) ** 0.725 * density / 1.2)

@@ -1,0 +1,76 @@
+import json
+import queue
+import threading
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+import pytest
+
+from daq.errors import InputError
+from daq.records import LogEntry
+from daq.rig import parse_rig
+from procedures.events import Finished, Logged, Tripped
+from procedures.safety.notifications import Notifier
+
+
+@pytest.fixture
+def chat(monkeypatch):
+    """A chat server on loopback, which answers with `status` once `gate` is open."""
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_POST(self):
+            server.posts.put(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
+            server.gate.wait(60)
+            self.send_response(server.status)
+            self.end_headers()
+
+        def log_message(self, *_):
+            pass
+
+    server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
+    server.posts, server.gate, server.status = queue.SimpleQueue(), threading.Event(), 200
+    threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
+    monkeypatch.setenv("NO_PROXY", "127.0.0.1")
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monkeypatch.setenv("LAB_CHAT", f"json://user:hunter2@127.0.0.1:{server.server_port}/")
+    yield server
+    server.gate.set()
+    server.shutdown()
+    server.server_close()
+
+
+def rig_with(on='["trip", "finish", "hand"]'):
+    return parse_rig(
+        f'name = "Rig 2"\n[notices]\nurls = ["env:LAB_CHAT"]\non = {on}\n[channels.T]\nunit = "K"'
+    )
+
+
+def test_only_the_chosen_topics_are_sent(chat):
+    chat.gate.set()
+    notifier = Notifier(rig_with('["trip", "hand"]'), pytest.fail)
+    for event in (
+        Finished("finished", "", 3),
+        Tripped("too hot", 1.0),
+        Logged(LogEntry("hand", "Read", 1, 1)),
+    ):
+        notifier.hear(event)
+    notifier.close()
+    posts = {
+        (post["title"], post["message"]) for post in (chat.posts.get() for _ in range(chat.posts.qsize()))
+    }
+    assert posts == {("Rig 2 has tripped", "too hot"), ("Rig 2 needs a hand", "Read")}
+
+
+def test_a_hanging_server_delays_nobody_and_its_failure_shows_no_password(chat):
+    failures = queue.SimpleQueue()
+    Notifier(rig_with(), failures.put).hear(Finished("finished", "", 3))
+    assert chat.posts.get(timeout=60)["message"] == "3 points were recorded."
+    assert failures.empty()
+    chat.status = 500
+    chat.gate.set()
+    assert failures.get(timeout=60) == "A notice was not delivered to URL 1 of [notices]: Rig 2 run finished"
+
+
+def test_a_missing_secret_is_refused_before_the_run(monkeypatch):
+    monkeypatch.delenv("LAB_CHAT", raising=False)
+    with pytest.raises(InputError, match="LAB_CHAT is not set"):
+        Notifier(rig_with(), pytest.fail)

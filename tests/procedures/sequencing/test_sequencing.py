@@ -1,0 +1,179 @@
+import itertools
+
+import numpy as np
+import pytest
+
+from daq.control import Targets
+from daq.errors import InputError
+from procedures.commands import Action, Hold, Note, Requeue
+from procedures.engine.loop import Quit
+from procedures.events import ScanCommitted
+from tests.procedures.rigs import RIG, WARM, WARMER, plan_of, play
+
+
+def test_a_plan_runs_air_first_and_ends_cool_with_all_off(tmp_path):
+    played = play(tmp_path, plan_of('flow = "20 g/s"\nwall_temperature = "450 K"', WARMER, hold="45 s"))
+    assert played.finished.outcome == "finished"
+    first, second = played.points
+    assert first.results["T_wall"] == pytest.approx(450, abs=1)
+    assert first.readings["flow"] == pytest.approx(0.020, rel=0.015)
+    assert second.readings["power"] == pytest.approx(400, rel=0.01)
+    assert min(state["mass_flow"] for state in played.truth if state["heater_power"] > 0) > 0.015
+    assert max(played.between("mean_wall", 0)) < 450 + 0.03 * 155
+    last = played.truth[-1]
+    assert (last["heater_power"], last["mass_flow"] < 1e-3, last["hottest_wall"] < 334) == (0, True, True)
+
+
+def test_every_announced_scan_and_point_is_stored(tmp_path):
+    played = play(tmp_path, plan_of(WARM), [(5, Note("<b>50 % open</b>"))])
+    counts = [event.count for event in played.of(ScanCommitted)]
+    assert counts == list(range(1, len(counts) + 1))
+    assert played.stored(lambda db, run: db.scans(run).numbers.tolist()) == counts
+    assert played.stored(lambda db, run: db.points(run)) == played.points
+    notes = played.stored(lambda db, run: [entry.text for entry in db.log(run) if entry.kind == "note"])
+    assert notes == ["<b>50 % open</b>"]
+
+
+def test_a_reynolds_number_is_reached(tmp_path):
+    played = play(tmp_path, plan_of('reynolds = 60000\nwall_temperature = "400 K"', hold="70 s"))
+    assert played.points[0].results["Re_bulk"] == pytest.approx(60000, rel=0.025)
+
+
+def test_a_power_step_is_led_in_no_faster_than_the_rate_limit(tmp_path):
+    rig = RIG + '[limits.rise]\nof = "wall_temperature"\nrate = true\ntrip_above = "20 K/s"'
+    played = play(tmp_path, plan_of('flow = "50 g/s"\npower = "5 kW"'), [(120, Quit("enough"))], rig)
+    assert played.trips == []
+    assert played.points[0].readings["power"] == pytest.approx(5000, rel=0.01)
+
+
+def test_pause_holds_the_set_points_and_records_nothing(tmp_path):
+    played = play(tmp_path, plan_of(WARM), [(20, Action("pause")), (120, Action("continue"))])
+    assert played.points[0].elapsed > 120
+    assert played.between("heater_power", 60, 120) == pytest.approx([300] * 60, rel=0.02)
+
+
+def test_skip_and_requeue(tmp_path):
+    played = play(tmp_path, plan_of(WARM, WARMER), [(10, Action("skip")), (12, Requeue(1)), (13, Requeue(9))])
+    assert [point.step for point in played.points] == [2, 1]
+    assert played.refusals == ["the plan has no step 9"]
+
+
+def test_record_now_takes_the_point_at_once_and_says_so(tmp_path):
+    played = play(tmp_path, plan_of(WARM, hold="1 hr"), [(30, Action("record"))])
+    assert (played.points[0].step, played.points[0].elapsed) == (1, pytest.approx(30, abs=1))
+    assert "Recorded on request before it was steady" in played.points[0].flags
+
+
+def test_manual_set_points_stay_within_the_limits(tmp_path):
+    script = [
+        (2, Hold(Targets(power=500))),
+        (3, Hold(Targets(flow=0.02, wall_temperature=1100))),
+        (4, Hold(Targets(flow=0.02, power=250))),
+        (60, Action("record")),
+        (61, Action("stop")),
+    ]
+    played = play(tmp_path, plan_of(), script)
+    assert "heat with no air" in played.refusals[0]
+    assert "limit 'wall'" in played.refusals[1]
+    assert (played.points[0].step, played.points[0].readings["power"]) == (0, pytest.approx(250, rel=0.01))
+
+
+STATES = {
+    "air": (2, []),
+    "settling": (22, []),
+    "paused": (22, [(20, Action("pause"))]),
+    "tripped": (22, [(20, Action("emergency-stop"))]),
+    "cooling": (22, [(20, Action("stop"))]),
+}
+
+
+@pytest.mark.parametrize("state", STATES)
+@pytest.mark.parametrize("action", ["pause", "skip", "record", "stop", "emergency-stop"])
+def test_every_command_works_in_every_state(tmp_path, state, action):
+    at, before = STATES[state]
+    script = [*before, (at, Action(action)), (at + 4, Quit("the test is over"))]
+    played = play(tmp_path, plan_of('flow = "20 g/s"\npower = "2 kW"', WARMER, hold="1 hr"), script)
+    assert played.refusals == []
+    assert played.finished.outcome in ("stopped", "tripped")
+    assert played.twin.truth()["mass_flow"] > 0 or state == "air"
+    if action in ("stop", "emergency-stop"):
+        assert not any(played.between("heater_power", at + 2))
+    assert len(played.points) == (action == "record")
+    assert bool(played.trips) == (action == "emergency-stop" or state == "tripped")
+
+
+@pytest.mark.parametrize(
+    ("policy", "tries", "steps", "outcome"),
+    [("skip", 1, [2], "finished"), ("retry", 2, [2], "finished"), ("stop", 1, [], "failed")],
+)
+def test_a_point_that_times_out_follows_its_policy(tmp_path, policy, tries, steps, outcome):
+    played = play(tmp_path, plan_of(f'{WARM}\ntimeout = "15 s"\non_timeout = "{policy}"', WARMER))
+    assert sum(text.startswith("Step 1:") for text in played.log("step")) == tries
+    assert ([point.step for point in played.points], played.finished.outcome) == (steps, outcome)
+
+
+def test_a_target_beyond_the_heater_is_recorded_with_a_flag(tmp_path):
+    weak = RIG.replace('"14.5 V"', '"2.9 V"').replace('"15 kW"', '"600 W"')
+    played = play(tmp_path, plan_of('flow = "20 g/s"\nwall_temperature = "600 K"', hold="60 s"), rig=weak)
+    assert "The heater cannot reach the target wall temperature" in played.points[0].flags
+
+
+def test_the_fastest_order_only_warms_and_takes_the_most_air_first(tmp_path):
+    steps = 'flow = ["15 g/s", "25 g/s"]\npower = ["300 W", "200 W"]'
+    played = play(tmp_path, plan_of(steps, hold="1 s", top='order = "fastest"'))
+    assert [point.step for point in played.points] == [4, 3, 2, 1]
+
+
+def test_resume_goes_on_at_the_first_unrecorded_point_of_the_same_run(tmp_path):
+    plan = plan_of(WARM, WARMER)
+    first = play(tmp_path, plan, [(50, "loss-of-air")])
+    assert ([point.step for point in first.points], first.finished.outcome) == ([1], "tripped")
+    second = play(tmp_path, plan, rig=RIG.replace('"900 K"', '"950 K"'), resume=True)
+    assert (second.finished.outcome, second.finished.points) == ("finished", 2)
+    assert second.stored(lambda db, run: (run.id, [point.step for point in db.points(run)])) == (1, [1, 2])
+    scans = second.stored(lambda db, run: db.scans(run))
+    assert scans.numbers.tolist() == list(range(1, len(scans) + 1))
+    assert (scans.elapsed[1:] > scans.elapsed[:-1]).all()
+    assert any('+warn_above = "950 K"' in text for text in second.log("info"))
+
+
+@pytest.mark.parametrize(
+    ("rig", "step", "cause"),
+    [(RIG.replace("0.402", "0.5"), WARM, "section or channels"), (RIG, WARMER, "its points are not")],
+    ids=["rig", "plan"],
+)
+def test_resume_refuses_another_experiment(tmp_path, rig, step, cause):
+    play(tmp_path, plan_of(WARM), [(1, Quit("enough"))])
+    with pytest.raises(InputError, match=cause):
+        play(tmp_path, plan_of(step), rig=rig, resume=True)
+
+
+def test_the_air_comes_back_on_if_the_insulation_soaks_back(tmp_path):
+    played = play(tmp_path, plan_of('flow = "20 g/s"\nwall_temperature = "800 K"', hold="300 s"))
+    assert played.finished.outcome == "finished"
+    blowing = [state["mass_flow"] > 0.01 for state in played.truth]
+    assert sum(now and not before for before, now in itertools.pairwise(blowing)) >= 2
+    assert max(scan.results["T_wall_max"] for scan in played.of(ScanCommitted)[-110:]) < 334
+    assert played.truth[-1]["mass_flow"] < 1e-3
+
+
+def test_a_slow_instrument_does_not_slow_the_rest_and_its_readings_keep_their_age(tmp_path):
+    played = play(tmp_path, plan_of(WARM), [(10, Quit("the test is over"))], RIG.replace('"1 s"', '"0.1 s"'))
+    scans, last = played.stored(lambda db, run: (db.scans(run), db.last_scan(run)))
+    assert np.median(np.diff(scans.elapsed)) == pytest.approx(0.1)
+    assert 3 < len(scans) / len(set(scans.raw[:, 0])) < 10
+    scanner, analyzer = last.ages
+    assert (0.3 < scanner < 1.5, 0 < analyzer < 0.1) == (True, True)
+
+
+def test_a_resume_goes_on_after_another_that_ended_while_it_was_connecting(tmp_path, monkeypatch):
+    plan, stop = plan_of(WARM, hold="2 s"), Quit("the test is over")
+    play(tmp_path, plan, [(3, stop)])
+
+    def let_another_in(*_):
+        monkeypatch.setattr("procedures.engine.startup.check_columns", lambda *_: None)
+        play(tmp_path, plan, resume=True)
+
+    monkeypatch.setattr("procedures.engine.startup.check_columns", let_another_in)
+    played = play(tmp_path, plan, resume=True)
+    assert (played.finished.outcome, played.finished.points, played.points) == ("finished", 1, [])

@@ -1,0 +1,168 @@
+"""Lines, fits, baselines and calibrations."""
+
+import math
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from scipy.stats import linregress, t
+
+from reduction.analysis.baseline import compare
+from reduction.analysis.calibration import fit_heat_loss, fit_margin, repeat_spread
+from reduction.analysis.power_law import fit_power_law
+from reduction.correlations import LINES
+from reduction.properties import air
+from tests.reduction.rigs import ALL, BTU_PER_HR_IN2_F, INCH, PLATE, SLOW_TUBE, STEAM_TUBE, TUBE
+
+OTHERS = {
+    "length_ratio": 60.0,
+    "Pr_bulk": 0.7,
+    "curvature": 0.03,
+    "viscosity_ratio": 0.9,
+    "Gr": 8000.0,
+    "fin_pitch": 0.25 * INCH,
+}
+BY_HAND = {
+    "grele_12": (1e5, 230.0),
+    "grele_13": (1e5, 190.0),
+    "grele_14": (1e5, 0.0046),
+    "grele_15": (0.002, 0.004),
+    "weiland": (1e5, 225.77),
+    "weiland_4": (1e5, 0.01799 / 4),
+    "drexel_6": (1e5, 0.0026),
+    "drexel_2": (1e5, 0.0028),
+    "drexel_6_fins": (1e5, 0.0026),
+    "drexel_j": (1e5, 0.0021),
+    "drexel_curved": (1e5, 0.002873),
+    "drexel_3": (1000.0, 0.005058),
+    "drexel_4": (1000.0, 0.0104),
+    "drexel_5_round": (1000.0, 0.005058 * 0.9655 * 1.3),
+    "drexel_5_flat": (1000.0, 0.0104 * 0.9655 * 1.3),
+    "drexel_7": (1000.0, 0.0112),
+    "tn331_finned": (44.704, 1.2004 * BTU_PER_HR_IN2_F),
+    "tn331_plain": (44.704, 0.16262 * BTU_PER_HR_IN2_F),
+    "dittus_boelter": (1e5, 230.0),
+    "gnielinski": (1e5, 178.6 / 0.7**0.4),
+    "colebrook": (1e5, 0.01799 / 4),
+    "poiseuille": (1000.0, 0.016),
+}
+
+
+@pytest.mark.parametrize("key", LINES)
+def test_each_line_at_a_point_worked_out_separately(key):
+    x, y = BY_HAND[key]
+    assert LINES[key].curve(np.float64(x), OTHERS) == pytest.approx(y, rel=1e-3)
+    assert LINES[key].curve(np.array([x, np.nan]), OTHERS) == pytest.approx(
+        [y, np.nan], rel=1e-3, nan_ok=True
+    )
+
+
+def test_a_deviation_is_given_only_within_the_lines_range():
+    results = TUBE.results
+    line = 0.023 * results["Re_surface"] ** 0.8 * results["Pr_surface"] ** 0.4
+    assert results["deviation_grele_12"] == pytest.approx(results["Nu_surface"] / line - 1)
+    assert SLOW_TUBE.results["deviation_grele_12"] is results["deviation_poiseuille"] is None
+    laminar = STEAM_TUBE.reading(mass_flow=2e-4).without("condensate_flow").results
+    assert laminar["deviation_drexel_5_round"] < laminar["deviation_drexel_3"]
+    assert laminar["deviation_drexel_6"] is None
+
+
+@pytest.mark.parametrize("name", ["tube", "steam tube", "muff"])
+def test_each_line_is_met_on_its_own_law_of_air(name):
+    modern, old = ALL[name].results, ALL[name].choosing(air="sqrt-k").results
+    assert old["Nu_bulk"] > 1.005 * modern["Nu_bulk"]
+    for line in ALL[name].reducer().lines:
+        assert old[line.result_key] == pytest.approx(modern[line.result_key]), line.key
+
+
+def test_the_fit_meets_scipys_regression():
+    x = np.geomspace(1e4, 3e5, 9)
+    y = 0.023 * x**0.8 * np.random.default_rng(2).lognormal(0, 0.03, 9)
+    fit = fit_power_law([*x, None, 5.0], [*y, 1.0, -1.0])
+    line, reach = linregress(np.log(x), np.log(y)), t.ppf(0.975, 7) * np.array([-1, 1])
+    assert fit.count == 9
+    assert fit.exponent_interval == pytest.approx(line.slope + reach * line.stderr)
+    assert fit.coefficient_interval == pytest.approx(np.exp(line.intercept + reach * line.intercept_stderr))
+    held = fit_power_law(x, y, exponent=0.8)
+    assert (
+        held.coefficient_interval[0]
+        < 0.023
+        < held.coefficient_interval[1]
+        < 1.06 * held.coefficient_interval[0]
+    )
+
+
+@pytest.mark.parametrize(("x", "message"), [([1, 2], "needs 3 points"), ([100, 101, 102], "too close")])
+def test_a_fit_that_would_mean_nothing_is_refused(x, message):
+    with pytest.raises(ValueError, match=message):
+        fit_power_law(x, x)
+
+
+def point(speed, h, excluded=None):
+    return SimpleNamespace(results={"V": speed, "h": h}, uncertainties={"h": 0.01 * h}, excluded=excluded)
+
+
+def test_a_baseline_is_read_at_the_same_speed():
+    baseline = [point(speed, 5 * speed**0.85) for speed in (20, 20.2, 40, 60)] + [point(30, 1.0, "a draught")]
+    points = [point(speed, 7.5 * speed**0.85) for speed in (19.5, 31, 62, 80)]
+    *inside, outside = compare(points, baseline, "V", ["h"])
+    assert [change["h"].change for change in inside] == pytest.approx([0.5] * 3)
+    assert inside[1]["h"].uncertainty == pytest.approx(1.5 * 0.01 * math.sqrt(2))
+    assert outside == {}
+
+
+def no_flow(excess, loss):
+    return TUBE.reading(mass_flow=0.0, wall_temperature=295.0 + excess, heater_power=loss).evaluate()
+
+
+def test_a_heat_loss_calibration_gives_back_the_loss_between_its_points():
+    def loss(excess):
+        return excess * (0.1 + 1e-4 * excess + 1e-7 * excess**2)
+
+    data = fit_heat_loss([no_flow(excess, loss(excess)) for excess in (100, 300, 500, 800)])
+    results = TUBE.reducer({"heat_loss": data}).evaluate(TUBE.values).results
+    assert results["Q_loss"] == pytest.approx(loss(results["T_wall"] - 295), rel=2e-3)
+    single = TUBE.reducer({"heat_loss": fit_heat_loss([no_flow(200, 30.0)])}).evaluate(TUBE.values).results
+    assert single["Q_loss"] == pytest.approx(0.15 * (results["T_wall"] - 295))
+
+
+@pytest.mark.parametrize(
+    ("points", "message"), [([], "needs a heated point"), ([TUBE.evaluate()], "air flowed")]
+)
+def test_a_heat_loss_calibration_needs_heat_and_no_flow(points, message):
+    with pytest.raises(ValueError, match=message):
+        fit_heat_loss(points)
+
+
+def plain_plate(width, margin, speed):
+    bench = PLATE.built(width=f"{width} in", margin_area=f"{margin} in^2", margin_curve=None)
+    bench = bench.built(fin_depth=None, fin_thickness=None, fin_pitch=None).without(
+        "pitot_head", "relative_humidity"
+    )
+    power = air.density(294.0, 101e3) / 1.2 * INCH**2 * speed**0.75 * (12 * width * 8 * 60 + margin * 11 * 50)
+    return bench.adding("air_speed", speed).reading(heater_current=power / 220).uncertain()
+
+
+def test_two_plain_plates_give_the_margin():
+    large = [plain_plate(6, 19.125, speed).evaluate() for speed in (25, 45, 70)]
+    small = [plain_plate(2.0625, 13.2, speed).evaluate() for speed in (25.3, 44.6)]
+    data = fit_margin(large + small)
+    assert data["coefficient"] == pytest.approx(11 * np.array(data["speed"]) ** 0.75)
+    assert 0.02 < data["relative_uncertainty"] < 0.2
+    check = plain_plate(6, 19.125, 44.8)
+    assert check.reducer({"margin": data}).evaluate(check.values).results["a"] == pytest.approx(
+        8 * 44.8**0.75
+    )
+    for points, message in (
+        (large, "two plain plates"),
+        ([], "two plain plates"),
+        ([PLATE.evaluate()], "have fins"),
+    ):
+        with pytest.raises(ValueError, match=message):
+            fit_margin(points)
+
+
+def test_the_spread_of_repeats():
+    spread = repeat_spread([point(30, 99.0), point(30, 100.0), point(30, 101.0), point(30, 50.0, "a slip")])
+    assert spread["h"] == pytest.approx((100.0, 1.0, 0.01, 3))
+    assert repeat_spread([point(30, 99.0)]) == {}
