@@ -22,7 +22,7 @@ NAMES = (
     "equilibrium",
     "importing",
     "exchanges",
-    "twin_cost",
+    "simulation_cost",
 )
 
 

@@ -4,7 +4,7 @@ python -m benchmarks.campaign_time [--seed N] [--order listed|fastest|shuffled] 
 
 The reports' procedure is run through the same engine: the same flows at fixed powers, waiting until the
 point is steady, and then 30 minutes more. A point's settled h is what the same sensors and reduction give
-once the twin has been taken to its end state at the same readings of flow and wall temperature.
+once the simulated rig has been taken to its end state at the same readings of flow and wall temperature.
 """
 
 import argparse
@@ -42,7 +42,7 @@ def _reading(rig: Rig, readings: dict, role: str) -> float:
 
 def settled(rig: Rig, point: Point, seed: int) -> tuple[float, Targets]:
     """The point's settled h, and the flow and fixed power that lead to it."""
-    simulation = make_runtime(rig, True, math.inf, seed)[1].twin
+    simulation = make_runtime(rig, True, math.inf, seed)[1].simulation
     read_flow, read_wall = (_reading(rig, point.readings, role) for role in ("mass_flow", "wall_temperature"))
     flow, wall = read_flow, read_wall
     for _ in range(3):

@@ -8,10 +8,10 @@ from instruments.registry import DriverSpec, build_drivers, driver_class
 from simulators.emulators import InProcessLink, build_emulator
 
 READS = 2000
-TWENTY_COUPLES = {f"T{number}": {"input": 100 + number} for number in range(1, 21)}
+TWENTY_THERMOCOUPLES = {f"T{number}": {"input": 100 + number} for number in range(1, 21)}
 INPUTS: dict[str, dict[str, dict[str, Any]]] = {
-    "keysight-34970a": TWENTY_COUPLES,
-    "keithley-daq6510": TWENTY_COUPLES,
+    "keysight-34970a": TWENTY_THERMOCOUPLES,
+    "keithley-daq6510": TWENTY_THERMOCOUPLES,
     "yokogawa-wt310": {"power": {"input": "power"}},
     "omega-px409": {"pressure": {}},
     "alicat": {"flow": {}},

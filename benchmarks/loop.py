@@ -12,8 +12,8 @@ from benchmarks import peers
 from benchmarks.wide_rig import wide_job
 from daq.acquisition.runtime import VirtualRuntime
 from procedures.engine.loop import Quit
+from procedures.engine.request import RunRequest
 from procedures.engine.session import Session
-from procedures.engine.startup import RunRequest
 from procedures.events import ScanCommitted
 
 SCANS, WARM_UP, ROUNDS = 3000, 100, 3

@@ -30,7 +30,7 @@ def live_rig(folder, rig, seed):
 def freeze(folder, rig, chance):
     with live_rig(folder, rig, chance.randrange(1000)) as live:
         engine = live.start(MANY_POINTS)
-        engine.guard()
+        engine.watchdog()
         seconds_until(live.power)
         time.sleep(chance.uniform(0, 3))
         engine.process.suspend()
@@ -48,8 +48,8 @@ def cut_the_air(folder, phase):
         scans = len(engine.said("scan", "count"))
         seconds_until(lambda: len(engine.said("scan", "count")) > scans)
         time.sleep(phase)
-        live.twin.inject("loss-of-air")
-        return seconds_until(lambda: not live.power()), live.twin.truth()["peak_wall"]
+        live.simulation.inject("loss-of-air")
+        return seconds_until(lambda: not live.power()), live.simulation.truth()["peak_wall"]
 
 
 def spread(seconds):

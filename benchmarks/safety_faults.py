@@ -12,8 +12,8 @@ from heatrig import examples
 from heatrig.app.jobs import make_job
 from heatrig.simulation import FAULTS
 from procedures.commands import Action
+from procedures.engine.request import RunRequest
 from procedures.engine.session import Session
-from procedures.engine.startup import RunRequest
 from procedures.events import Logged, PointRecorded, ScanCommitted, Tripped
 from procedures.plans.model import parse_plan
 
@@ -30,7 +30,7 @@ OFF_WITHIN = 3.0
 BLIND_FOR = 12.5
 """The longest without air on an unreadable rig: three scans to go stale, the grace, and OFF_WITHIN."""
 _SCANS_BETWEEN_FAULTS = 8
-_LASTING = ("loss-of-air", "stuck-valve", "heater-stuck-on", "open-loop", "open-couple")
+_LASTING = ("loss-of-air", "stuck-valve", "heater-stuck-on", "open-loop", "open-thermocouple")
 _OUTAGES = ("dropped-link", "power-cycle")
 
 
@@ -45,13 +45,14 @@ class Tally:
 
 
 class Saboteur:
-    """Breaks a rig, mends it later, resets its trips, and watches the twin's own heater all the while."""
+    """Breaks a rig, mends it later, resets its trips, and watches the simulated rig's own heater all the
+    while."""
 
     def __init__(self, job, chance, count, tally):
         self.session = Session(job, self.hear)
         self.scans, self.steps = [], []
         self.left = count
-        self._twin, self._chance, self._tally = job.simulated.twin, chance, tally
+        self._simulation, self._chance, self._tally = job.simulated.simulation, chance, tally
         self._supply = job.rig.output_with_role("heater").instrument
         self._tripped_at = self._no_air_since = math.inf
         self._beyond_reach, self._planned = [], []
@@ -60,18 +61,18 @@ class Saboteur:
         match event:
             case ScanCommitted(count=count):
                 self.scans.append(count)
-                self._each_scan(self._twin.truth())
+                self._each_scan(self._simulation.truth())
             case PointRecorded(point):
                 self.steps.append(point.step)
             case Tripped():
-                self._tripped_at = self._twin.truth()["elapsed"]
+                self._tripped_at = self._simulation.truth()["elapsed"]
                 self._tally.trips += 1
             case Logged(entry) if entry.kind == "reset":
                 self._tripped_at = math.inf
                 self.session.send(Action("continue"))
 
     def check_off(self, when):
-        truth = self._twin.truth()
+        truth = self._simulation.truth()
         excused = any(start <= truth["elapsed"] <= end + OFF_WITHIN for start, end in self._beyond_reach)
         if truth["heater_power"] > 0 and not excused:
             self._tally.breaches.append(f"the heater is on {when}, at {truth['elapsed']:.1f} s")
@@ -98,14 +99,14 @@ class Saboteur:
         if name in _LASTING:
             fault, target = name, None
         else:
-            target = self._chance.choice(list(self._twin.emulators))
+            target = self._chance.choice(list(self._simulation.emulators))
             fault = f"{name}:{target}:{seconds}"
         try:
-            self._twin.inject(f"{fault}@{at}")
+            self._simulation.inject(f"{fault}@{at}")
         except InputError:  # this rig has no such part
             return
         if name in _LASTING:
-            self._twin.inject(f"repair@{at + seconds}")
+            self._simulation.inject(f"repair@{at + seconds}")
         if name == "heater-stuck-on" or (name in _OUTAGES and target == self._supply):
             self._beyond_reach.append((at, at + seconds))
         self._planned.append((at, name))
@@ -119,7 +120,7 @@ def run_with_faults(folder, seed, count, tally):
     while outcome != "finished":
         options = {"resume": outcome is not None, "attended": bool(seed % 2), "listed": False}
         job = make_job(RunRequest("", "", database, True, math.inf, seed, **options), rig, parse_plan(PLAN))
-        witness.watch(job.simulated.twin)
+        witness.watch(job.simulated.simulation)
         saboteur = Saboteur(job, chance, count, tally)
         finished = saboteur.session.run()
         job.runtime.clock.sleep(0.5)

@@ -42,21 +42,21 @@ class EngineProcess:
         command = [sys.executable, "-m", "heatrig", "run", *map(str, arguments), "--format", "jsonl"]
         pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
         self.process = psutil.Popen(command, text=True, **pipes)
-        self.events, self._guards = [], []
+        self.events, self._watchdogs = [], []
         self._reader = threading.Thread(target=self._read, daemon=True)
         self._reader.start()
 
     def said(self, event, key):
         return [each[key] for each in self.events if each["event"] == event]
 
-    def guard(self):
+    def watchdog(self):
         """Waits for the run to start, by when it has one."""
         seconds_until(lambda: self.events)
-        guards = [
+        watchdogs = [
             child for child in self.process.children() if "procedures.safety.watchdog" in child.cmdline()
         ]
-        self._guards += guards
-        return guards[0]
+        self._watchdogs += watchdogs
+        return watchdogs[0]
 
     def record_points(self, count, chance):
         """Ask for points at random moments. The last may be anywhere on its way to the disk on return."""
@@ -69,8 +69,8 @@ class EngineProcess:
 
     def kill_all(self):
         with suppress(psutil.Error):
-            self._guards += self.process.children()
-        for process in (*self._guards, self.process):
+            self._watchdogs += self.process.children()
+        for process in (*self._watchdogs, self.process):
             with suppress(psutil.Error):
                 process.kill()
 
@@ -87,14 +87,17 @@ class EngineProcess:
 
 
 class LiveRig(ExitStack):
-    """What `heatrig simulate` serves, with the twin in reach. Leaving ends its engines and their guards."""
+    """What `heatrig simulate` serves, with the simulated rig in reach.
+
+    Leaving ends its engines and their watchdogs.
+    """
 
     def __init__(self, folder, rig_text, seed=0):
         super().__init__()
-        self.twin, self.witness = Simulation(parse_rig(rig_text), RealClock(), seed), Witness()
-        self.witness.watch(self.twin)
+        self.simulation, self.witness = Simulation(parse_rig(rig_text), RealClock(), seed), Witness()
+        self.witness.watch(self.simulation)
         self.rig, self.plan, self.database = (folder / name for name in ("rig.toml", "plan.toml", "run.db"))
-        self.rig.write_text(self.enter_context(serve_rig(self.twin)).rig_text, encoding="utf-8")
+        self.rig.write_text(self.enter_context(serve_rig(self.simulation)).rig_text, encoding="utf-8")
         self.engines = []
 
     def start(self, plan, *options):
@@ -104,10 +107,10 @@ class LiveRig(ExitStack):
         return self.engines[-1]
 
     def power(self):
-        return self.twin.truth()["heater_power"]
+        return self.simulation.truth()["heater_power"]
 
     def flow(self):
-        return self.twin.truth()["mass_flow"]
+        return self.simulation.truth()["mass_flow"]
 
     def run(self):
         with Database(self.database) as database:
@@ -127,17 +130,17 @@ def kill_and_resume(live, plan, kills, most_points, seed=0):
     chance, delays, breaches = random.Random(seed), [], []
     for kill in range(kills):
         engine = live.start(plan, *["--resume"] * bool(kill))
-        guard = engine.guard()
+        watchdog = engine.watchdog()
         seconds_until(live.power)
         engine.record_points(chance.randint(1, most_points), chance)
         flow = live.flow()
         engine.process.kill()
         delays.append(seconds_until(lambda: not live.power()))
         engine.ended()
-        seconds_until(lambda guard=guard: has_gone(guard))
+        seconds_until(lambda watchdog=watchdog: has_gone(watchdog))
         if live.flow() < flow / 2:
             breaches.append(f"kill {kill + 1} shut the air")
-        if "guard switched the heater off" not in live.run().reason:
+        if "watchdog switched the heater off" not in live.run().reason:
             breaches.append(f"kill {kill + 1} is recorded as {live.run().reason!r}")
     values, in_the_record = live.audit()
     return delays, values, breaches + in_the_record

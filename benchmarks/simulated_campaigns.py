@@ -1,6 +1,7 @@
-"""Each example's plan through the real engine, drivers and emulators, with h against the twin's true h.
+"""Each example's plan through the real engine, drivers and emulators, with h against the simulated rig's
+true h.
 
-python -m benchmarks.twin_campaigns [--seed N] [--points] [EXAMPLE[/RIG_FILE] ...]
+python -m benchmarks.simulated_campaigns [--seed N] [--points] [EXAMPLE[/RIG_FILE] ...]
 """
 
 import argparse
@@ -14,8 +15,8 @@ from daq.records import Point
 from daq.rig import Rig, load_rig
 from heatrig import examples
 from heatrig.app.jobs import make_job
+from procedures.engine.request import RunRequest
 from procedures.engine.session import Session
-from procedures.engine.startup import RunRequest
 from procedures.events import Event, Logged, PointRecorded
 from procedures.plans.model import Plan, load_plan
 
@@ -37,7 +38,7 @@ class Campaign(NamedTuple):
 def run_campaign(rig: Rig, plan: Plan, database: Path, seed: int = 0) -> Campaign:
     request = RunRequest(rig.source, plan.source, str(database), True, math.inf, seed, listed=False)
     job = make_job(request, rig, plan)
-    simulation = job.simulated.twin
+    simulation = job.simulated.simulation
     points, true_h, log = [], [], []
 
     def hear(event: Event) -> None:

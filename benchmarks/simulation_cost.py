@@ -1,6 +1,6 @@
-"""The CPU time that each example's twin and sensors take for one scan, with no drivers or emulators.
+"""The CPU time that each example's simulated rig and sensors take for one scan, with no drivers or emulators.
 
-python -m benchmarks.twin_cost
+python -m benchmarks.simulation_cost
 """
 
 import time

@@ -13,8 +13,8 @@ from benchmarks.wide_rig import wide_job
 from daq.acquisition.runtime import ThreadedRuntime
 from daq.acquisition.scanner import Scanner
 from procedures.engine.loop import Quit
+from procedures.engine.request import RunRequest
 from procedures.engine.session import Session
-from procedures.engine.startup import RunRequest
 from procedures.events import Frame, Started
 
 SCANS, INTERVAL = 900, 0.1

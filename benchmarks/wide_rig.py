@@ -105,16 +105,20 @@ class Playback:
 def wide_job(request, runtime, interval="0.1 s"):
     """The real drivers, on links that have been through their recording. Their own waits take no time."""
     rig = parse_rig(RIG.replace('"0.1 s"', f'"{interval}"'))
-    twin = Simulation(rig, VirtualClock())
-    twin.settle(flow=0.01, power=1500.0)
+    simulation = Simulation(rig, VirtualClock())
+    simulation.settle(flow=0.01, power=1500.0)
     drivers = build_drivers(
-        rig.driver_specs(), twin.clock, lambda name: Playback(twin.open_link(name), twin.clock)
+        rig.driver_specs(),
+        simulation.clock,
+        lambda name: Playback(simulation.open_link(name), simulation.clock),
     )
     for driver in drivers.values():
         driver.connect()
         driver.configure()
         for _ in range(_RECORDED + 1):
             driver.read()
-            twin.clock.sleep(0.25)
+            simulation.clock.sleep(0.25)
         driver.read_seconds = lambda: 0.001
-    return Job(request, rig, parse_plan('name = "Logging"'), runtime, __version__, Simulated(drivers, twin))
+    return Job(
+        request, rig, parse_plan('name = "Logging"'), runtime, __version__, Simulated(drivers, simulation)
+    )

@@ -33,7 +33,7 @@ from gui.live import page
 from gui.main_window import MainWindow
 from gui.preferences import Preferences
 from heatrig.app.gui_services import WindowServices
-from procedures.engine.startup import RunRequest
+from procedures.engine.request import RunRequest
 from procedures.events import Frame, Logged, PointRecorded, ScanCommitted, Started
 
 MINUTES_10, HOUR, DAY = 600, 3600, 86_400
@@ -205,7 +205,7 @@ def time_refreshes(folder):
     )
     print("| charted | after 10 min, ms | after 24 h, ms | its 95th percentile | its CPU time | ratio |")
     print("|---" * 6 + "|")
-    for label in ("the default five traces", "those and all 58 wall couples"):
+    for label in ("the default five traces", "those and all 58 wall thermocouples"):
         # By turns, so that a busy processor slows both alike.
         times = np.array([[refresh(*pair) for pair in pairs] for _ in range(REFRESHES + 5)])[5:]
         (short, _), (long, cpu) = np.median(times, axis=0)

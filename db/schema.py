@@ -74,7 +74,7 @@ runs = Table(
     _required("plan_text", Words, "the plan file"),
     _required("columns", JSON, "name, unit and instrument of each raw value in a scan"),
     _required("identities", JSON, "what each instrument said it was"),
-    _required("simulated", Boolean, "true if a twin stood in for the rig"),
+    _required("simulated", Boolean, "true if a simulated rig stood in for the rig"),
     _required("operator", Words, "who ran it"),
     _required("specimen", Words, "what was tested"),
     _required("notes", Words, "notes given at the start"),

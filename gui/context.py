@@ -11,7 +11,7 @@ from gui.preferences import Preferences
 
 if TYPE_CHECKING:
     from daq.rig import Rig
-    from procedures.engine.startup import RunRequest
+    from procedures.engine.request import RunRequest
     from procedures.ipc import EngineClient
     from procedures.plans.model import Plan
 
@@ -60,7 +60,7 @@ class Services(Protocol):
     def examples(self) -> Sequence[Example]: ...
 
     def demo_request(self, example: str) -> "RunRequest":
-        """The request that runs an example on its twin."""
+        """The request that runs an example on its simulated rig."""
 
     def rehearsal_request(self, rig: str, plan: str | None) -> "RunRequest":
         """The same for a person's own files. Like a demo, it stays out of their databases."""

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from gui.run.keeper import RunKeeper
     from gui.run.session import Session
     from gui.run_view import RunView
-    from procedures.engine.startup import RunRequest
+    from procedures.engine.request import RunRequest
     from procedures.ipc import EngineHandle
 
 _RUN_PAGES = ("live", "results")

@@ -107,7 +107,12 @@ class StartPage(QScrollArea):
         folder = ElidedLabel(str(path.parent), "small", "muted")
         line = row(
             column(name, folder, gap=0),
-            button("Simulate", partial(self._simulate, str(path)), "quiet", "Run its last plan on its twin"),
+            button(
+                "Simulate",
+                partial(self._simulate, str(path)),
+                "quiet",
+                "Run its last plan on its simulated rig",
+            ),
             button("Open", partial(self._context.navigator.edit_rig.emit, str(path))),
         )
         line.setStretch(0, 1)

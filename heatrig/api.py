@@ -18,7 +18,7 @@ from exchange.runs import open_run
 from heatrig import examples
 from heatrig.app.launch import launch
 from procedures.commands import Action
-from procedures.engine.startup import RunRequest
+from procedures.engine.request import RunRequest
 from procedures.events import Event, Frame
 from reduction.results import Evaluation
 

@@ -131,7 +131,7 @@ class Reducer:
 
     def changes(
         self, points: Sequence[Reduced], baseline: Sequence[Reduced]
-    ) -> list[dict[str, baseline.Change]]:
+    ) -> list[dict[str, baselines.Change]]:
         """For each point, by result, its change from a baseline run at the same speed or Reynolds number."""
         return baselines.compare(points, baseline, self.section.baseline_axis, self.section.baseline_keys)
 

@@ -80,7 +80,7 @@ def grele() -> None:
     print({basis: f"{100 * (1 - heights[1][basis] / cool):.1f} %" for basis, cool in heights[0].items()})
 
 
-def twin_tube() -> None:
+def model_tube() -> None:
     print({key: f"{100 * fall:.1f} %" for key, fall in greles_falls().items()})
     print("Re | wall, K | error of the local h at each station, %")
     for reynolds, wall in ((10_500, 500), (30_000, 500), (100_000, 1050), (300_000, 750)):
@@ -119,6 +119,6 @@ def monte_carlo() -> None:
 
 
 if __name__ == "__main__":
-    for check in (cases, properties, schey, grele, twin_tube, method, monte_carlo):
+    for check in (cases, properties, schey, grele, model_tube, method, monte_carlo):
         print(f"\n{check.__name__}")
         check()

@@ -1,1 +1,1 @@
-"""Thermal twins of rigs, and instrument emulators that speak the real bytes."""
+"""Thermal models of rigs, and instrument emulators that speak the real bytes."""

@@ -1,4 +1,4 @@
-"""A twin with its heaters, air supply and room, kept up with a clock."""
+"""A model with its heaters, air supply and room, kept up with a clock."""
 
 import heapq
 import math
@@ -10,7 +10,7 @@ from itertools import count
 from instruments.clock import Clock
 from simulators.actuators import BACK_PRESSURE_LAG, FAN_LAG, STEAM_LAG, AirSupply, Heater, Lag
 from simulators.models import gas
-from simulators.models.base import STEAM_TEMPERATURE, Conditions, Place, Twin
+from simulators.models.base import STEAM_TEMPERATURE, Conditions, Place, ThermalModel
 from simulators.room import Room
 
 
@@ -30,17 +30,17 @@ class Fittings:
 class Bench:
     """Time passes only when someone looks or turns a knob, and never backwards.
 
-    Flow and power follow the clock exactly. The heat equation is stepped once `twin.resolution` has gone
+    Flow and power follow the clock exactly. The heat equation is stepped once `model.resolution` has gone
     by, with their means over the step, so that no energy is lost and temperatures are at most that old.
     """
 
-    def __init__(self, twin: Twin, fittings: Fittings, room: Room, clock: Clock) -> None:
-        self.twin, self.fittings = twin, fittings
+    def __init__(self, model: ThermalModel, fittings: Fittings, room: Room, clock: Clock) -> None:
+        self.model, self.fittings = model, fittings
         self.lock = threading.RLock()
         self._room, self._clock = room, clock
         self._start = clock.now()
         self.elapsed = self._stepped_at = 0.0
-        self.peak_wall = twin.hottest_wall()
+        self.peak_wall = model.hottest_wall()
         self._speed = Lag(FAN_LAG, fittings.fan_level * fittings.max_speed)
         self._steam = Lag(STEAM_LAG)
         self._back_pressure = Lag(BACK_PRESSURE_LAG)
@@ -64,36 +64,36 @@ class Bench:
             if self.elapsed >= now:
                 break
             # Nothing was changed during a long wait, so its later steps can grow.
-            longest = max(1.6 * self.twin.resolution, 0.03 * (self.elapsed - began))
+            longest = max(1.6 * self.model.resolution, 0.03 * (self.elapsed - began))
             until = min(now, self._stepped_at + longest, self._due[0][0] if self._due else math.inf)
             self._run_fittings(until - self.elapsed)
             self.elapsed = until
-            if until - self._stepped_at >= self.twin.resolution:
-                self._step_twin()
+            if until - self._stepped_at >= self.model.resolution:
+                self._step_model()
         if exactly and self.elapsed - self._stepped_at > 1e-6:
-            self._step_twin()
+            self._step_model()
 
     def _run_fittings(self, dt: float) -> None:
         parts = self.fittings
         speed = 0.0 if parts.air.lost else parts.fan_level * parts.max_speed
         rates = [
             self.heater_power(),
-            parts.air.advance(dt, self.twin.conditions.room_pressure, self._resistance_to_air),
+            parts.air.advance(dt, self.model.conditions.room_pressure, self._resistance_to_air),
             self._speed.value if parts.air.stuck and not parts.air.lost else self._speed.follow(speed, dt),
             *(heater.power() for heater in parts.guard_heaters),
         ]
         self._sums = [total + rate * dt for total, rate in zip(self._sums, rates, strict=True)]
 
-    def _step_twin(self) -> None:
+    def _step_model(self) -> None:
         dt = self.elapsed - self._stepped_at
         self._steam.follow(self.fittings.steam_level, dt)
         self._back_pressure.follow(self.fittings.back_pressure_level or 0.0, dt)
         power, flow, speed, *guards = (total / dt for total in self._sums)
         conditions = self._conditions(power, flow, speed, tuple(guards))
-        self.twin.step(dt, conditions)
+        self.model.step(dt, conditions)
         self._stepped_at, self._sums = self.elapsed, [0.0] * len(self._sums)
-        self.peak_wall = max(self.peak_wall, self.twin.hottest_wall())
-        self._resistance_to_air = self.twin.resistance_to_air()
+        self.peak_wall = max(self.peak_wall, self.model.hottest_wall())
+        self._resistance_to_air = self.model.resistance_to_air()
 
     def _conditions(self, power: float, flow: float, speed: float, guards: tuple[float, ...]) -> Conditions:
         room = self._room.temperature(self.elapsed)
@@ -106,7 +106,7 @@ class Bench:
             back_pressure_level=None
             if self.fittings.back_pressure_level is None
             else self._back_pressure.value,
-            inlet_temperature=room if self.twin.in_tunnel else self._room.supply_temperature(self.elapsed),
+            inlet_temperature=room if self.model.in_tunnel else self._room.supply_temperature(self.elapsed),
             room_temperature=room,
             room_pressure=self._room.pressure(self.elapsed),
         )
@@ -117,21 +117,21 @@ class Bench:
         return self._conditions(self.heater_power(), self.fittings.air.flow, self._speed.value, guards)
 
     def heater_power(self) -> float:
-        ratio = self.twin.resistance_ratio()
+        ratio = self.model.resistance_ratio()
         return sum(heater.power(ratio) for heater in self.fittings.heaters)
 
     def jump_to_steady(self, conditions: Conditions, wall_temperature: float | None = None) -> None:
-        """Put the twin in a steady state at once, and set every fitting to match it."""
+        """Put the model in a steady state at once, and set every fitting to match it."""
         parts = self.fittings
-        self.twin = self.twin.settled(conditions, wall_temperature)
-        self.peak_wall = max(self.peak_wall, self.twin.hottest_wall())
-        steady = self.twin.conditions
-        ratio = self.twin.resistance_ratio()
+        self.model = self.model.settled(conditions, wall_temperature)
+        self.peak_wall = max(self.peak_wall, self.model.hottest_wall())
+        steady = self.model.conditions
+        ratio = self.model.resistance_ratio()
         for heater in parts.heaters:
             heater.set_power(steady.power / len(parts.heaters), ratio)
         for heater, power in zip(parts.guard_heaters, steady.guard_powers, strict=False):
             heater.set_power(power)
-        self._resistance_to_air = self.twin.resistance_to_air()
+        self._resistance_to_air = self.model.resistance_to_air()
         parts.air.start_at(steady.flow, steady.room_pressure, self._resistance_to_air)
         self._speed.value = steady.speed
         parts.fan_level = steady.speed / parts.max_speed if parts.max_speed else 0.0
@@ -142,17 +142,17 @@ class Bench:
 
     def true_value(self, role: str, place: Place) -> float:
         """What a perfect sensor of that role shows. NaN for a role that means nothing here."""
-        own = self.twin.read(role, place)
+        own = self.model.read(role, place)
         if own is not None:
             return own
-        now, parts = self.twin.conditions, self.fittings
+        now, parts = self.model.conditions, self.fittings
         match role:
             case "mass_flow":
                 return parts.air.flow
             case "heater_power":
                 return self.heater_power()
             case "heater_voltage":
-                return parts.heaters[0].voltage(self.twin.resistance_ratio())
+                return parts.heaters[0].voltage(self.model.resistance_ratio())
             case "heater_current":
                 volts = self.true_value("heater_voltage", place)
                 return self.heater_power() / volts if volts else 0.0
@@ -163,7 +163,7 @@ class Bench:
             case "guard_current":
                 guard = parts.guard_heaters[place.part]
                 return guard.voltage() / guard.resistance()
-            case "inlet_temperature" if self.twin.open_jet:
+            case "inlet_temperature" if self.model.open_jet:
                 return self._throat().recovery_temperature
             case "inlet_temperature" | "outlet_temperature" | "meter_temperature":
                 return now.inlet_temperature
@@ -171,7 +171,7 @@ class Bench:
                 return now.room_temperature
             case "steam_temperature":
                 reach = min(20 * now.steam, 1.0)
-                return reach * STEAM_TEMPERATURE + (1 - reach) * self.twin.mean_wall()
+                return reach * STEAM_TEMPERATURE + (1 - reach) * self.model.mean_wall()
             case "meter_pressure":
                 return parts.air.pressure(now.room_pressure)
             case "ambient_pressure":
@@ -189,7 +189,7 @@ class Bench:
                 return now.humidity
             case "pressure_drop" | "condensate_flow":
                 return 0.0
-        return self.twin.mean_wall() if role.endswith("_temperature") else math.nan
+        return self.model.mean_wall() if role.endswith("_temperature") else math.nan
 
     def _throat(self) -> gas.Throat:
-        return gas.throat(replace(self.twin.conditions, speed=self._speed.value), self.twin.open_jet)
+        return gas.throat(replace(self.model.conditions, speed=self._speed.value), self.model.open_jet)

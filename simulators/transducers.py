@@ -63,9 +63,9 @@ def thermocouple_volts(letter: str, hot: float, cold: float) -> float:
     """By ITS-90. Beyond the type's range the voltage is that of the range's end."""
     import thermocouple_its90
 
-    couple = thermocouple_its90.get(letter)
-    low, high = couple.range
-    hot_emf, cold_emf = (couple.emf(min(max(each - ICE_POINT, low), high)) for each in (hot, cold))
+    thermocouple = thermocouple_its90.get(letter)
+    low, high = thermocouple.range
+    hot_emf, cold_emf = (thermocouple.emf(min(max(each - ICE_POINT, low), high)) for each in (hot, cold))
     return float(hot_emf - cold_emf) / 1000
 
 

@@ -13,7 +13,7 @@ from instruments.clock import RealClock, VirtualClock
 
 _Result = TypeVar("_Result")
 _LONGEST_WAIT = 0.1
-"""Real seconds. The loop is never away from its commands and its guard for longer."""
+"""Real seconds. The loop is never away from its commands and its watchdog for longer."""
 
 
 class Task(Generic[_Result]):

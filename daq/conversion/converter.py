@@ -220,7 +220,7 @@ class Converter:
         self._stages.append(choose)
 
     def _remove_pickup(self, sheet: _Sheet) -> None:
-        """Pickup on a couple welded to a live tube goes as its voltage, so as the root of its power."""
+        """Pickup on a thermocouple welded to a live tube goes as its voltage, so as the root of its power."""
         columns = {role: self._rig.with_role(f"heater_{role}") for role in ("power", "voltage", "current")}
         reading = {
             role: sheet.values[:, self._rig.index[names[0]]] for role, names in columns.items() if names

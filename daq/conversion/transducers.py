@@ -42,13 +42,13 @@ def transmitter_faults(transmitter: "Transmitter", signal: Floats) -> list[tuple
 
 def thermocouple(letter: str, volts: Floats, cold_junction: Floats) -> Floats:
     """The hot junction in K, by the ITS-90 reference functions (NIST Monograph 175). NaN beyond them."""
-    couple = thermocouple_its90.get(letter)
+    thermocouple = thermocouple_its90.get(letter)
 
     def one(emf: float, junction: float) -> float:
         if math.isnan(emf + junction):
             return math.nan
         try:
-            return float(couple.temperature(emf * 1e3, reference=junction - _ICE_POINT)) + _ICE_POINT
+            return float(thermocouple.temperature(emf * 1e3, reference=junction - _ICE_POINT)) + _ICE_POINT
         except thermocouple_its90.RangeError:
             return math.nan
 

@@ -31,7 +31,7 @@ _USUAL_DELAY = 1.15
 """A call comes about this much later than the moment at which the channel came within its tolerance."""
 _SCANS_BETWEEN_CHECKS = 4
 _LARGEST_READING = 1e30
-"""Loggers write 9.9e37 and the like for an open couple."""
+"""Loggers write 9.9e37 and the like for an open thermocouple."""
 _BATCH = 16
 
 

@@ -71,7 +71,10 @@ class Signals:
         self._excesses: deque[float] = deque(maxlen=5)
 
     def values(self, readings: Floats, results: Mapping[str, float | None]) -> Floats:
-        """NaN for a signal that cannot be read. A dead couple is held, so its role's mean does not jump."""
+        """NaN for a signal that cannot be read.
+
+        A dead thermocouple is held, so its role's mean does not jump.
+        """
         good = np.isfinite(readings)
         self._held = np.where(good, readings, self._held)
         self._seen |= good

@@ -90,8 +90,8 @@ class PointWatch:
         temperatures = {
             name for signal in signals if signal.kind == "temperature" for name in signal.channels
         }
-        self._couples = np.flatnonzero([name in temperatures for name in self._roles])
-        self._window = Window(self._settings.window, len(self._couples))
+        self._thermocouples = np.flatnonzero([name in temperatures for name in self._roles])
+        self._window = Window(self._settings.window, len(self._thermocouples))
         self._band = self._slope = math.nan
 
     def update(self, elapsed: float, values: Floats, results: Mapping[str, float | None]) -> None:
@@ -104,7 +104,7 @@ class PointWatch:
         self._read_at[:, self._values == self._values] = [[elapsed], [self._scans]]
         classic = self._settings.band or self._settings.slope
         if classic:
-            self._window.add(elapsed, readings[self._couples])
+            self._window.add(elapsed, readings[self._thermocouples])
         tolerances = None
         if self._scans % _SCANS_BETWEEN_DEMANDS == 0 or self._scans < _SCANS_BETWEEN_DEMANDS:
             tolerances, applies = self._source.demands()

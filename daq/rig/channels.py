@@ -65,7 +65,7 @@ class ChannelTable(Table):
     reference: Literal["absolute", "gauge"] | None = None
     """For a pressure. A gauge reading has the `ambient_pressure` channel added to it."""
     relative_to: str | None = None
-    """For a couple that reads a difference: the temperature channel to add to it."""
+    """For a thermocouple that reads a difference: the temperature channel to add to it."""
     formula: str | None = None
     """An expression in other channels, all in SI."""
     shunt: Resistance | None = None
@@ -73,7 +73,7 @@ class ChannelTable(Table):
     transmitter: Transmitter | None = None
     """For a 4-20 mA or voltage transmitter."""
     thermocouple: Thermocouple | None = None
-    """For a couple read as a voltage."""
+    """For a thermocouple read as a voltage."""
     calibration: ChannelCalibration | None = None
     """A correction, and its certificate."""
     standard: StandardConditions | None = None
@@ -125,7 +125,7 @@ class Channel(ChannelTable):
     """A channel as the rest of the program sees it.
 
     Its *signal* (what the instrument returns) becomes a *reading* by transmitter and calibration,
-    and that becomes its *value* by barometer, reference couple or flow-meter equation.
+    and that becomes its *value* by barometer, reference thermocouple or flow-meter equation.
     """
 
     name: str

@@ -89,7 +89,9 @@ def _about_units(channel: Channel) -> Iterator[Problem]:
             yield Problem((*key, name), f"it gives a {given}, but the channel is a {wanted}")
             return
     if channel.relative_to and channel.instrument_unit == "K":
-        message = 'its instrument has added a cold junction already; read the couple with sensor = "voltage"'
+        message = (
+            'its instrument has added a cold junction already; read the thermocouple with sensor = "voltage"'
+        )
         yield Problem((*key, "relative_to"), message)
     yield from _attempt((*key, "uncertainty"), lambda: channel.errors)
     if (
@@ -207,7 +209,7 @@ def check_outputs(rig: Rig, faulty: Collection[str]) -> list[Problem]:
 
 def check_protection(rig: Rig) -> Iterator[Problem]:
     heaters = rig.outputs_with_role("heater", "guard_heater")
-    if heaters and not any(guards_the_wall(rig, limit) for limit in rig.limits.values()):
+    if heaters and not any(protects_the_wall(rig, limit) for limit in rig.limits.values()):
         yield Problem(
             ("outputs", heaters[0].name),
             "a rig with a heater needs a temperature limit; add [limits.wall] with "
@@ -215,7 +217,7 @@ def check_protection(rig: Rig) -> Iterator[Problem]:
         )
 
 
-def guards_the_wall(rig: Rig, limit: Limit) -> bool:
+def protects_the_wall(rig: Rig, limit: Limit) -> bool:
     """Whether the limit trips on the temperature of something that the heater heats."""
     if limit.dimension != "temperature" or limit.rate or limit.trip_above is None:
         return False

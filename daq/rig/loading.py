@@ -54,7 +54,7 @@ class RigFile(Table):
     notices: NoticesTable = NoticesTable()
     """Where to send word of a trip, a finish or a needed hand."""
     simulation: dict[str, Any] = {}  # noqa: RUF012
-    """Facts about the rig that only its twin needs."""
+    """Facts about the rig that only its simulated rig needs."""
 
 
 def load_rig(path: str | Path) -> Rig:

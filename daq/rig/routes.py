@@ -31,7 +31,7 @@ class Route:
     signal_range: tuple[float, float] | None
     """A manual channel's range is on what is typed."""
     to_signal: Linear
-    """Into the amperes or volts of a transmitter, couple or shunt."""
+    """Into the amperes or volts of a transmitter, thermocouple or shunt."""
     reading_range: tuple[float, float] | None
     to_calibration: Linear
     correct: Callable[[Floats], Floats] | None

@@ -80,7 +80,7 @@ class Transmitter(Table):
 
 
 class Thermocouple(Table):
-    """A couple read as a voltage, and converted by ITS-90."""
+    """A thermocouple read as a voltage, and converted by ITS-90."""
 
     type: Literal["B", "E", "J", "K", "N", "R", "S", "T"]
     """Its letter."""

@@ -11,7 +11,7 @@ from reduction.units.parsing import DIMENSIONS, Display, UnitSystem, display, is
 
 Cell = str | int | float | None
 SIMULATED = "simulated"
-"""The header, and each cell, of the column that marks a twin's run."""
+"""The header, and each cell, of the column that marks a simulated rig's run."""
 
 
 class Field(NamedTuple):

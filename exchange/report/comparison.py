@@ -12,6 +12,7 @@ from exchange.report.figures.charts import Layer
 from exchange.report.quantities import aligned, date, interval, rough
 from exchange.report.text import Text, join, notation, shortened, words
 from exchange.runs import StoredRun
+from reduction.analysis import baseline as baselines
 from reduction.presentation.drawing import Curve, Figure
 from reduction.units.parsing import UnitSystem
 

@@ -86,7 +86,7 @@ class Table:
     exported: bool = False
     """heatrig wrote the file, so its readings are calibrated already and `elapsed` is the run's own."""
     simulated: bool = False
-    """It is the export of a twin's run."""
+    """It is the export of a simulated rig's run."""
 
     def __len__(self) -> int:
         return len(self.lines)

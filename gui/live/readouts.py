@@ -78,7 +78,10 @@ class Readout(QFrame):
 
 
 class BalanceBars(QWidget):
-    """Heat in, beside what the air takes and what is lost. Without an outlet couple the air's is the rest."""
+    """Heat in, beside what the air takes and what is lost.
+
+    Without an outlet thermocouple the air's is the rest.
+    """
 
     def __init__(self, preferences: Preferences, results: Mapping[str, ResultInfo]) -> None:
         super().__init__()

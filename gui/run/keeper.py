@@ -14,7 +14,7 @@ from gui.run import reading
 from gui.run.session import Session, is_tripped
 from gui.run.subject import Subject
 from procedures.commands import Action, Answer
-from procedures.engine.startup import RunRequest
+from procedures.engine.request import RunRequest
 from procedures.events import Frame, Started
 from procedures.ipc import EngineClient, EngineHandle, EngineLost, running_engines
 

@@ -10,7 +10,7 @@ from db.database import Database, RunInfo
 from exchange.runs import open_run
 from gui.run.subject import Subject
 from gui.run.trend import Trend
-from procedures.engine.startup import RunRequest
+from procedures.engine.request import RunRequest
 
 _SCANS_AT_ONCE = 4096
 

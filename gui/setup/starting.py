@@ -13,7 +13,7 @@ from gui.setup.model.review import Review
 from gui.widgets import dialogs
 from gui.widgets.basic import Banner, Card, Label, button, column, row
 from gui.widgets.tables import Row, TextTable
-from procedures.engine.startup import RunRequest
+from procedures.engine.request import RunRequest
 from reduction.units.parsing import difference_of
 
 _SPEEDS = {

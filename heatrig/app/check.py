@@ -24,7 +24,7 @@ from reduction.units.parsing import dimension_of, format_quantity
 
 _LIKELY_CAUSES = {
     Status.OPEN: "a broken wire, or nothing on that input",
-    Status.OVERLOAD: "an open couple, nothing on that input, or a signal beyond the range",
+    Status.OVERLOAD: "an open thermocouple, nothing on that input, or a signal beyond the range",
     Status.FAULT: "the sensor signals a fault",
     Status.OUT_OF_RANGE: "it is beyond its range or its calibration",
 }

@@ -1,4 +1,4 @@
-"""A dry run: the plan on the rig's twin at full speed, with nothing kept."""
+"""A dry run: the plan on the simulated rig at full speed, with nothing kept."""
 
 import math
 import re
@@ -9,8 +9,8 @@ from pathlib import Path
 
 from daq.rig import Rig
 from heatrig.app.jobs import make_job
+from procedures.engine.request import RunRequest
 from procedures.engine.session import Session
-from procedures.engine.startup import RunRequest
 from procedures.events import Event, Logged, PointRecorded, ScanCommitted, Tripped
 from procedures.plans.model import Plan
 
@@ -35,7 +35,8 @@ class Rehearsal:
 def dry_run(
     rig: Rig, plan: Plan, seed: int = 0, progress: Callable[[int], object] | None = None
 ) -> Rehearsal:
-    """It is as good as the twin's likeness to the rig. Raises InputError for a plan beyond the limits.
+    """It is as good as the simulated rig's likeness to the rig. Raises InputError for a plan beyond the
+    limits.
 
     `progress` hears after each scan how many points are done with. What it raises ends the dry run.
     """

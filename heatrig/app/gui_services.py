@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from daq.errors import InputError
 from gui.probe import why_no_window as why_no_window
 from heatrig import examples
-from procedures.engine.startup import RunRequest
+from procedures.engine.request import RunRequest
 
 if TYPE_CHECKING:
     from daq.rig import Rig

@@ -1,9 +1,10 @@
-"""From a request to a job, on the real instruments or on the rig's twin."""
+"""From a request to a job, on the real instruments or on the simulated rig."""
 
 from daq.acquisition.runtime import Runtime, ThreadedRuntime, VirtualRuntime
 from daq.rig import Rig, load_rig
 from heatrig import __version__
-from procedures.engine.startup import Job, RunRequest, Simulated
+from procedures.engine.request import RunRequest
+from procedures.engine.startup import Job, Simulated
 from procedures.plans.model import Plan, load_plan, parse_plan
 
 

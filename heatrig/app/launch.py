@@ -12,8 +12,9 @@ from typing import TYPE_CHECKING
 from daq.errors import HeatrigError, InputError
 from daq.paths import home
 from heatrig import examples
-from procedures.engine.startup import RunRequest
-from procedures.safety.watchdog_client import start_detached
+from heatrig.app.exit_status import exit_status
+from procedures.engine.request import RunRequest
+from procedures.safety.detached import start_detached
 
 if TYPE_CHECKING:
     from procedures.ipc import EngineClient
@@ -56,8 +57,7 @@ def launch(request: RunRequest) -> "EngineClient":
 
 
 def _serve(token: str) -> int:
-    from heatrig.app.exit_status import exit_status
-from heatrig.app.jobs import make_job
+    from heatrig.app.jobs import make_job
     from heatrig.app.shutdown import quit_on_signals
     from procedures.engine.session import Session
 

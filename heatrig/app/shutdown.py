@@ -14,7 +14,7 @@ _REASONS = {
     "SIGTERM": "a termination signal",
     "SIGHUP": "a closed terminal",
     "SIGQUIT": "a quit signal",
-    # Ctrl-Z would freeze the engine with the heater on, until the guard ended it.
+    # Ctrl-Z would freeze the engine with the heater on, until the watchdog ended it.
     "SIGTSTP": "Ctrl-Z",
 }
 

@@ -2,10 +2,9 @@
 
 import argparse
 import importlib
-import io
 import os
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NoReturn
 
 from heatrig import __version__
@@ -18,7 +17,7 @@ COMMANDS = {
     "gui": "open the window on a rig, or on a run in progress",
     "run": "run a plan without the window",
     "control": "pause, skip, stop or annotate a run in progress",
-    "dry-run": "try a plan on the rig's twin: how long it takes and what cannot be reached",
+    "dry-run": "try a plan on the simulated rig: how long it takes and what cannot be reached",
     "simulate": "serve a rig's instruments on loopback ports and pseudo-terminals",
     "reduce": "reduce a table of steady readings",
     "settle": "replay a log through the equilibrium detector",

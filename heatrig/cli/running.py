@@ -4,8 +4,8 @@ from daq.errors import HeatrigError
 from heatrig.app.jobs import make_job
 from heatrig.app.shutdown import quit_on_signals
 from heatrig.cli.terminal import Asker, JsonLines, Narrator, Printer
+from procedures.engine.request import RunRequest
 from procedures.engine.session import Session
-from procedures.engine.startup import RunRequest
 from reduction.units.parsing import UnitSystem
 
 

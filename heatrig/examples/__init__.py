@@ -6,9 +6,9 @@ from daq.errors import InputError
 
 _SUMMARIES = {
     "tube": "Lowdermilk and Grele's Inconel tube, heated by its own resistance",
-    "square-duct": "a square Inconel duct, with corner couples",
-    "triangle-duct": "a triangular Inconel duct, with corner couples",
-    "rectangle-duct": "a 5:1 rectangular Inconel duct, with corner couples",
+    "square-duct": "a square Inconel duct, with corner thermocouples",
+    "triangle-duct": "a triangular Inconel duct, with corner thermocouples",
+    "rectangle-duct": "a 5:1 rectangular Inconel duct, with corner thermocouples",
     "muff": "an electrically heated finned muff in a jacket",
     "steam-muff": "the same muff, heated by condensing steam",
     "tunnel-cylinder": "a finned cylinder between guard rings in a wind tunnel",

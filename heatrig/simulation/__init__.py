@@ -1,4 +1,4 @@
-"""Any rig file, wired to a thermal twin and to emulators of its instruments."""
+"""Any rig file, wired to a thermal model and to emulators of its instruments."""
 
 from heatrig.simulation.faults import FAULTS
 from heatrig.simulation.rig import Simulation

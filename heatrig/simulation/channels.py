@@ -22,7 +22,7 @@ _BY_DIMENSION = {
     "mass_flow": "mass_flow",
 }
 _BURNT_OUT_VOLTS = 0.1
-"""What a voltage input's burn-out current drives an open couple to."""
+"""What a voltage input's burn-out current drives an open thermocouple to."""
 
 
 class Sensors:
@@ -34,7 +34,7 @@ class Sensors:
         self._rig, self._bench, self._settings, self._seed = rig, bench, settings, seed
         self.units = dict(units)
         self.broken: set[str] = set()
-        """Transmitters and millivolt couples whose wire is open."""
+        """Transmitters and millivolt thermocouples whose wire is open."""
         channels = {name: _with_unit(channel, units.get(name, "")) for name, channel in rig.channels.items()}
         self._truths = {name: self._truth(channel) for name, channel in channels.items()}
         self._errors = {name: self._error(channel) for name, channel in channels.items()}
@@ -72,7 +72,9 @@ class Sensors:
         if name in self._pickups:
             heater = self._bench.fittings.heaters[0]
             value += (
-                self._pickups[name] * heater.voltage(self._bench.twin.resistance_ratio()) / heater.max_voltage
+                self._pickups[name]
+                * heater.voltage(self._bench.model.resistance_ratio())
+                / heater.max_voltage
             )
         return self._paths[name](self._errors[name].noisy(value))
 

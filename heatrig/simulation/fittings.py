@@ -4,14 +4,14 @@ import math
 from dataclasses import replace
 
 from daq.rig import Output, Rig
-from heatrig.simulation.sections import build_twin
+from heatrig.simulation.sections import build_model
 from heatrig.simulation.settings import SimulationSettings
 from instruments.clock import Clock
 from reduction.properties.air import ATMOSPHERE
 from reduction.units.parsing import linear
 from simulators.actuators import AirSupply, Heater
 from simulators.bench import Bench, Fittings
-from simulators.models.base import Conditions, Twin
+from simulators.models.base import Conditions, ThermalModel
 from simulators.room import Room
 
 MAINS_VOLTAGE = 230.0
@@ -27,54 +27,54 @@ def build_bench(rig: Rig, settings: SimulationSettings, clock: Clock, seed: int)
         room_temperature=room.temperature(0.0),
         room_pressure=room.pressure(0.0),
     )
-    twin = build_twin(rig, settings, cold, seed)
+    model = build_model(rig, settings, cold, seed)
     valves, fans = rig.outputs_with_role("air_valve"), rig.outputs_with_role("fan")
-    flow = 0.0 if twin.in_tunnel else twin.typical_flow if settings.flow is None else settings.flow
-    speed = 0.0 if not twin.in_tunnel else TYPICAL_SPEED if settings.speed is None else settings.speed
+    flow = 0.0 if model.in_tunnel else model.typical_flow if settings.flow is None else settings.flow
+    speed = 0.0 if not model.in_tunnel else TYPICAL_SPEED if settings.speed is None else settings.speed
 
     # A fan on a duct is a blower, whose flow the rig file does not give.
-    max_flow = (valves[0].max_flow if valves else None) or 3 * max(flow, twin.typical_flow)
+    max_flow = (valves[0].max_flow if valves else None) or 3 * max(flow, model.typical_flow)
     if controlled := bool(valves and valves[0].signal_dimension == "mass_flow"):
         max_flow = max(valves[0].signal_ends)
     air = AirSupply(max_flow, settings.supply_pressure or _supply_pressure(rig), controlled)
     if not (valves or fans):
-        air.start_at(flow, cold.room_pressure, twin.settled(replace(cold, flow=flow)).resistance_to_air())
+        air.start_at(flow, cold.room_pressure, model.settled(replace(cold, flow=flow)).resistance_to_air())
 
-    heaters = [_heater(rig, output, settings, twin) for output in rig.outputs_with_role("heater")]
+    heaters = [_heater(rig, output, settings, model) for output in rig.outputs_with_role("heater")]
     if not heaters:
-        power = 0.0 if twin.steam_heated or rig.outputs_with_role("steam_valve") else settings.power
+        power = 0.0 if model.steam_heated or rig.outputs_with_role("steam_valve") else settings.power
         if power is None:
-            warm = twin.settled(replace(cold, flow=flow, speed=speed), cold.inlet_temperature + TYPICAL_RISE)
+            warm = model.settled(replace(cold, flow=flow, speed=speed), cold.inlet_temperature + TYPICAL_RISE)
             power = warm.conditions.power
         most = max(power, 1.0)
-        heaters = [Heater(most, settings.heater_voltage or _full_voltage(most, twin), sets="power")]
+        heaters = [Heater(most, settings.heater_voltage or _full_voltage(most, model), sets="power")]
         heaters[0].set_power(power)
 
     fittings = Fittings(
         heaters,
         air,
-        [_heater(rig, output, settings, twin) for output in rig.outputs_with_role("guard_heater")],
+        [_heater(rig, output, settings, model) for output in rig.outputs_with_role("guard_heater")],
         max_speed=max((fan.max_speed or 0.0 for fan in fans), default=speed),
-        fan_level=float(twin.in_tunnel and not fans),
-        steam_level=float(twin.steam_heated and not rig.outputs_with_role("steam_valve")),
+        fan_level=float(model.in_tunnel and not fans),
+        steam_level=float(model.steam_heated and not rig.outputs_with_role("steam_valve")),
         back_pressure_level=0.0 if rig.outputs_with_role("back_pressure_valve") else None,
     )
-    return Bench(twin, fittings, room, clock)
+    return Bench(model, fittings, room, clock)
 
 
-def _heater(rig: Rig, output: Output, settings: SimulationSettings, twin: Twin) -> Heater:
+def _heater(rig: Rig, output: Output, settings: SimulationSettings, model: ThermalModel) -> Heater:
     max_power = output.max_power or 1.0
     wiring = rig.instruments[output.instrument].spec.outputs[output.name] if output.instrument else None
     program = getattr(wiring, "program", None)
     if program is None or output.law == "power":
-        return Heater(max_power, settings.heater_voltage or _full_voltage(max_power, twin), output.law)
+        return Heater(max_power, settings.heater_voltage or _full_voltage(max_power, model), output.law)
     # On a supply, the output's signal is the heater's own voltage or current.
     top = max(output.signal_ends)
     return Heater(max_power, top if program == "voltage" else max_power / top, program)
 
 
-def _full_voltage(max_power: float, twin: Twin) -> float:
-    resistance = twin.cold_resistance()
+def _full_voltage(max_power: float, model: ThermalModel) -> float:
+    resistance = model.cold_resistance()
     return MAINS_VOLTAGE if resistance is None else math.sqrt(max_power * resistance)
 
 
@@ -93,7 +93,7 @@ class Controls:
     """Turns an output's level into a change on the bench. Every instrument starts with no signal."""
 
     def __init__(self, rig: Rig, bench: Bench) -> None:
-        self._rig, self._parts, self._in_tunnel = rig, bench.fittings, bench.twin.in_tunnel
+        self._rig, self._parts, self._in_tunnel = rig, bench.fittings, bench.model.in_tunnel
         self._heaters = {
             output.name: heater
             for role, heaters in (

@@ -1,4 +1,4 @@
-"""A whole simulated rig: twin, sensors, outputs and emulated instruments."""
+"""A whole simulated rig: model, sensors, outputs and emulated instruments."""
 
 import math
 import random
@@ -21,7 +21,7 @@ from instruments.driver import BaseDriver
 from instruments.links.resources import Resource, parse_resource
 from instruments.registry import build_drivers
 from simulators.emulators import EMULATORS, Emulator, InProcessLink, build_emulator
-from simulators.models.base import Twin
+from simulators.models.base import ThermalModel
 
 _BACK_PRESSURE_FOR_ANY_FLOW = 0.4
 """At this level the valve chokes first, and a duct's exit stays below Mach 0.7."""
@@ -89,9 +89,9 @@ class Simulation:
         return self.emulators[channel.instrument].signal(channel.name) if channel.instrument else ""
 
     @property
-    def twin(self) -> Twin:
+    def model(self) -> ThermalModel:
         """As of the last look at it. `settle` replaces it."""
-        return self._bench.twin
+        return self._bench.model
 
     def drivers(self) -> dict[str, BaseDriver]:
         """The rig's real drivers on in-process links, and a stand-in for any that has no emulator."""
@@ -134,7 +134,7 @@ class Simulation:
                 emulator.advance()
 
     def truth(self) -> dict[str, float]:
-        """The twin's own state in SI. `peak_wall` is the hottest that the wall has ever been."""
+        """The model's own state in SI. `peak_wall` is the hottest that the wall has ever been."""
         self.advance()
         bench = self._bench
         with bench.lock:
@@ -145,8 +145,8 @@ class Simulation:
                 "elapsed": bench.elapsed,
                 "heater_power": now.power,
                 "mass_flow": now.flow,
-                "hottest_wall": bench.twin.hottest_wall(),
-                "mean_wall": bench.twin.mean_wall(),
+                "hottest_wall": bench.model.hottest_wall(),
+                "mean_wall": bench.model.mean_wall(),
                 "peak_wall": bench.peak_wall,
                 "air_speed": now.speed,
                 "guard_power": sum(now.guard_powers, 0.0),
@@ -160,11 +160,11 @@ class Simulation:
         """
         with self._bench.lock:
             self._bench.catch_up()
-            now, twin = self._bench.conditions(), self._bench.twin
-            wall = twin.mean_wall()
-            if hold == "power" or twin.steam_heated:
-                return twin.settled(now).h() if now.power > 0 or now.steam > 0.01 else math.nan
-            return twin.settled(now, wall).h() if wall > now.inlet_temperature + 0.5 else math.nan
+            now, model = self._bench.conditions(), self._bench.model
+            wall = model.mean_wall()
+            if hold == "power" or model.steam_heated:
+                return model.settled(now).h() if now.power > 0 or now.steam > 0.01 else math.nan
+            return model.settled(now, wall).h() if wall > now.inlet_temperature + 0.5 else math.nan
 
     def settle(
         self,
@@ -184,7 +184,7 @@ class Simulation:
                 speed=speed,
                 power=power,
                 guard_powers=(0.0,) * len(now.guard_powers),
-                steam=float(self._bench.twin.steam_heated),
+                steam=float(self._bench.model.steam_heated),
                 back_pressure_level=None if now.back_pressure_level is None else _BACK_PRESSURE_FOR_ANY_FLOW,
             )
             self._bench.jump_to_steady(wanted, wall_temperature)
@@ -207,8 +207,8 @@ class Simulation:
 
     def _target(self, fault: Fault) -> str | None:
         channels = self.rig.channels
-        if fault.name == "open-couple":
-            choices = [name for emulator in self.emulators.values() for name in emulator.couples()]
+        if fault.name == "open-thermocouple":
+            choices = [name for emulator in self.emulators.values() for name in emulator.thermocouples()]
             choices += [name for name in self.sensors.units if channels[name].thermocouple]
             kind = "thermocouple"
         elif fault.name == "open-loop":
@@ -248,7 +248,7 @@ class Simulation:
             if fault.name == "repair":
                 for emulator in self.emulators.values():
                     emulator.repair()
-            elif fault.name == "open-couple":
+            elif fault.name == "open-thermocouple":
                 if scanner := self._scanner_of(fault.target or ""):
                     scanner.inject(fault.name, fault.target)
             elif fault.name not in RIG_FAULTS:
@@ -256,8 +256,8 @@ class Simulation:
 
         return act
 
-    def _scanner_of(self, couple: str) -> Emulator | None:
-        return next((each for each in self.emulators.values() if couple in each.couples()), None)
+    def _scanner_of(self, thermocouple: str) -> Emulator | None:
+        return next((each for each in self.emulators.values() if thermocouple in each.thermocouples()), None)
 
 
 class _Link(InProcessLink):

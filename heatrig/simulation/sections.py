@@ -1,4 +1,4 @@
-"""The twin of each kind of [section]. Only its dimensions and its metal are taken from the rig file."""
+"""The model of each kind of [section]. Only its dimensions and its metal are taken from the rig file."""
 
 import random
 from collections.abc import Callable
@@ -13,13 +13,13 @@ from heatrig.simulation.settings import SimulationSettings
 from reduction import sections
 from reduction.properties.metals import MATERIALS, Material
 from reduction.sections.metal import Metal
-from simulators.models.base import Conditions, Twin
-from simulators.models.block import BlockTwin
-from simulators.models.duct import Duct, DuctTwin
+from simulators.models.base import Conditions, ThermalModel
+from simulators.models.block import BlockModel
+from simulators.models.duct import Duct, DuctModel
 from simulators.models.finned import FinnedCylinder
-from simulators.models.muff import MuffTwin
-from simulators.models.plate import Plate, PlateTwin
-from simulators.models.tunnel import TunnelCylinderTwin
+from simulators.models.muff import MuffModel
+from simulators.models.plate import Plate, PlateModel
+from simulators.models.tunnel import TunnelCylinderModel
 
 
 class _Order(NamedTuple):
@@ -29,11 +29,11 @@ class _Order(NamedTuple):
     conductivity_factor: float
 
 
-def build_twin(rig: Rig, settings: SimulationSettings, cold: Conditions, seed: int) -> Twin:
+def build_model(rig: Rig, settings: SimulationSettings, cold: Conditions, seed: int) -> ThermalModel:
     if rig.section is None:
         return _block(rig, cold)
     if rig.section.kind not in BUILDERS:
-        raise InputError(f"{rig.source}: a section of kind {rig.section.kind!r} has no twin to simulate it")
+        raise InputError(f"{rig.source}: a section of kind {rig.section.kind!r} has no model to simulate it")
     section, factor = _as_built(rig.section, seed) if settings.errors == "stated" else (rig.section, 1.0)
     return BUILDERS[section.kind](section, _Order(rig, settings, cold, factor))
 
@@ -72,49 +72,49 @@ def _material(metal: Metal, factor: float = 1.0, usual: str = "inconel-600") -> 
     )
 
 
-def _duct(section: sections.Duct, order: _Order) -> Twin:
+def _duct(section: sections.Duct, order: _Order) -> ThermalModel:
     geometry = section.geometry()
     if not geometry.wall_thickness:
         geometry = replace(geometry, wall_thickness=min(geometry.hydraulic_diameter / 14, 0.002))
     metal = _material(section.metal, order.conductivity_factor)
-    return DuctTwin(Duct(geometry, metal, section.heating, section.tap_distance), order.cold)
+    return DuctModel(Duct(geometry, metal, section.heating, section.tap_distance), order.cold)
 
 
-def _muff(section: sections.Muff, order: _Order) -> Twin:
+def _muff(section: sections.Muff, order: _Order) -> ThermalModel:
     metal = _material(section.metal, order.conductivity_factor)
-    return MuffTwin(FinnedCylinder(section.geometry(), metal, section.steam), order.cold)
+    return MuffModel(FinnedCylinder(section.geometry(), metal, section.steam), order.cold)
 
 
-def _tunnel_cylinder(section: sections.TunnelCylinder, order: _Order) -> Twin:
+def _tunnel_cylinder(section: sections.TunnelCylinder, order: _Order) -> ThermalModel:
     cylinder = FinnedCylinder(section.geometry(), _material(section.metal, order.conductivity_factor))
     guards = len(order.rig.outputs_with_role("guard_heater"))
-    twin = TunnelCylinderTwin(cylinder, order.cold, guards, order.settings.baffle)
-    twin.open_jet = section.air_measured_in == "stream"
-    return twin
+    model = TunnelCylinderModel(cylinder, order.cold, guards, order.settings.baffle)
+    model.open_jet = section.air_measured_in == "stream"
+    return model
 
 
-def _plate(section: sections.Plate, order: _Order) -> Twin:
+def _plate(section: sections.Plate, order: _Order) -> ThermalModel:
     metal = _material(section.metal, order.conductivity_factor, usual="copper")
-    twin = PlateTwin(Plate(section.geometry(), metal), order.cold)
-    twin.open_jet = section.air_measured_in == "stream"
-    return twin
+    model = PlateModel(Plate(section.geometry(), metal), order.cold)
+    model.open_jet = section.air_measured_in == "stream"
+    return model
 
 
-def _block(rig: Rig, cold: Conditions) -> Twin:
+def _block(rig: Rig, cold: Conditions) -> ThermalModel:
     outputs = rig.outputs.values()
-    twin = BlockTwin(
+    model = BlockModel(
         cold,
         max((output.max_power or 0.0 for output in rig.outputs_with_role("heater")), default=500.0),
         max((output.max_flow for output in outputs if output.max_flow), default=0.03),
         max((output.max_speed for output in outputs if output.max_speed), default=30.0),
     )
-    twin.in_tunnel = bool(
+    model.in_tunnel = bool(
         rig.outputs_with_role("fan") or rig.with_role("air_speed") or rig.with_role("pitot_head")
     )
-    return twin
+    return model
 
 
-BUILDERS: dict[str, Callable[[Any, _Order], Twin]] = {
+BUILDERS: dict[str, Callable[[Any, _Order], ThermalModel]] = {
     "duct": _duct,
     "muff": _muff,
     "tunnel_cylinder": _tunnel_cylinder,

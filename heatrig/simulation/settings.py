@@ -29,7 +29,7 @@ class SimulationSettings(Table):
     room_drift: TemperatureDifference = Field(0.4, ge=0, le=20)
     """How far the room swings either way over four hours."""
     pickup: TemperatureDifference = 0.0
-    """The typical error of a wall couple at the heater's full voltage."""
+    """The typical error of a wall thermocouple at the heater's full voltage."""
     supply_pressure: Pressure | None = Field(None, ge=105_000, le=2e6)
     """Absolute, at the flow meter. By default 80 % of its transmitter's range, or else 700 kPa."""
     heater_voltage: Annotated[float, Field(gt=0), in_units("voltage")] | None = None

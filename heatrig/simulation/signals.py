@@ -97,9 +97,16 @@ def _to_terminals(channel: Channel, unit: str, truth_of: Callable[[str], Truth])
             lambda reading: transducers.transmitter_signal(reading, ends, signal_ends) * (shunt or 1.0),
             _convert("V" if shunt or transmitter.signal_dimension == "voltage" else "A", unit),
         ]
-    if couple := channel.thermocouple:
-        cold = truth_of(couple.cold_junction) if couple.cold_junction else lambda: transducers.ICE_POINT
-        return [lambda hot: transducers.thermocouple_volts(couple.type, hot, cold()), _convert("V", unit)]
+    if thermocouple := channel.thermocouple:
+        cold = (
+            truth_of(thermocouple.cold_junction)
+            if thermocouple.cold_junction
+            else lambda: transducers.ICE_POINT
+        )
+        return [
+            lambda hot: transducers.thermocouple_volts(thermocouple.type, hot, cold()),
+            _convert("V", unit),
+        ]
     if resistance := channel.shunt:
         return [lambda current: current * resistance, _convert("V", unit)]
     return []

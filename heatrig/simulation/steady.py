@@ -1,4 +1,5 @@
-"""Points taken on a settled twin, with no engine and no waiting: a check of a rig's sensors and reduction."""
+"""Points taken on a settled model, with no engine and no waiting: a check of a rig's sensors and
+reduction."""
 
 from collections.abc import Iterable
 from typing import NamedTuple

@@ -26,20 +26,21 @@ class _Keithley(Scanner):
         if errors := self.attempt(f"FUNC '{function}',{channels}"):
             raise Refused(
                 f"{self.port.resource} cannot measure {function} on {channels}: {errors[0][1]}. Check that "
-                "the card is fitted. A 7700 takes couples and volts on 01 to 20, and current on 21 and 22."
+                "the card is fitted. A 7700 takes thermocouples and volts on 01 to 20, "
+                "and current on 21 and 22."
             )
-        if wiring.is_couple:
+        if wiring.is_thermocouple:
             self.command(
                 f"TEMP:TRAN TC,{channels}",
                 f"TEMP:TC:TYPE {wiring.sensor},{channels}",
                 f"TEMP:TC:RJUN:RSEL INT,{channels}",
             )
-            self.set_up_couples(channels)
+            self.set_up_thermocouples(channels)
         elif wiring.input_range:
             self.command(f"{function}:RANG {decimal(wiring.input_range)},{channels}")
         return function
 
-    def set_up_couples(self, channels: str) -> None:
+    def set_up_thermocouples(self, channels: str) -> None:
         self.command("UNIT:TEMP C", "TEMP:TC:ODET ON")
 
     def value_and_channel_pairs(self, reply: str) -> dict[str, Reading]:
@@ -77,7 +78,7 @@ class Keithley2700(_Keithley):
         # A scan needs two channels. Outside one, the meter's own function applies and not the channel's.
         function = self.function(wiring)
         self.command("ROUT:SCAN:LSEL NONE", f"FUNC '{function}'", f"ROUT:CLOS {channel}")
-        if wiring.is_couple:
+        if wiring.is_thermocouple:
             self.command("TEMP:TRAN TC", f"TEMP:TC:TYPE {wiring.sensor}", "TEMP:TC:RJUN:RSEL INT")
         elif wiring.input_range:
             self.command(f"{function}:RANG {decimal(wiring.input_range)}")
@@ -124,7 +125,7 @@ class DAQ6510(_Keithley):
         self.set_up_channels()
         self.command(f"ROUT:SCAN:CRE {channel_list(self.numbers)}", "ROUT:SCAN:COUN:SCAN 1")
 
-    def set_up_couples(self, channels: str) -> None:
+    def set_up_thermocouples(self, channels: str) -> None:
         self.command(f"TEMP:ODET ON,{channels}")
 
     def take_sweep(self) -> dict[str, Reading]:

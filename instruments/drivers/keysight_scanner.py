@@ -69,7 +69,7 @@ class Keysight34970A(Scanner):
 
     def _set_up_group(self, wiring: ScannerInput, channels: str) -> None:
         nplc = f"NPLC {self.settings.nplc:g},{channels}"
-        if wiring.is_couple:
+        if wiring.is_thermocouple:
             self.command(
                 f"CONF:TEMP TC,{wiring.sensor},{channels}",
                 f"UNIT:TEMP C,{channels}",
@@ -166,4 +166,4 @@ def _card_problem(card: str | None, channel: int, use: str) -> str | None:
         fits = family == "901" and channel in (21, 22)
         return None if fits else f"holds a {card}; current needs input 21 or 22 of a 34901A or DAQM901A"
     last = _VOLTAGE_CHANNELS[family]
-    return None if channel <= last else f"holds a {card}, which takes couples and volts on 01 to {last}"
+    return None if channel <= last else f"holds a {card}, which takes thermocouples and volts on 01 to {last}"

@@ -97,7 +97,7 @@ class ModbusInput(Register):
         count = self.count(data, order)
         invalid = self.invalid
         if invalid is None:
-            # A module clips at its ends, where an open couple or a broken loop looks like a value.
+            # A module clips at its ends, where an open thermocouple or a broken loop looks like a value.
             invalid = tuple(end for end in _ENDS.get(self.type, ()) if end or (self.span and not self.counts))
         if count in invalid:
             return Reading.bad(Status.OUT_OF_RANGE)

@@ -14,7 +14,7 @@ from instruments.readings import Reading, Status
 from instruments.settings import Keys, Seconds, Volts
 
 # Kelvins: the ends of each type's ITS-90 table. An open input drives a module beyond them.
-_COUPLE_RANGES = {
+_THERMOCOUPLE_RANGES = {
     "B": (523.15, 2093.15),
     "E": (73.15, 1273.15),
     "J": (63.15, 1473.15),
@@ -92,7 +92,7 @@ class NiDaqmx(BaseDriver):
         elif wiring.sensor == "current":
             channels.add_ai_current_chan(name, min_val=-_LOOP_AMPERES, max_val=_LOOP_AMPERES)
         else:
-            low, high = _COUPLE_RANGES[wiring.sensor]
+            low, high = _THERMOCOUPLE_RANGES[wiring.sensor]
             channels.add_ai_thrmcpl_chan(
                 name,
                 min_val=low + 1,
@@ -108,8 +108,8 @@ class NiDaqmx(BaseDriver):
 
     def read_seconds(self) -> float:
         # A thermocouple module in its high-resolution mode, with its cold junction and autozero.
-        couples = sum(wiring.sensor in _COUPLE_RANGES for wiring in self.inputs.values())
-        return 0.055 * (couples + 2) if couples else 0.02
+        thermocouples = sum(wiring.sensor in _THERMOCOUPLE_RANGES for wiring in self.inputs.values())
+        return 0.055 * (thermocouples + 2) if thermocouples else 0.02
 
     def read(self) -> dict[str, Reading]:
         if not self.inputs:
@@ -154,8 +154,8 @@ def _reading(wiring: NiInput, value: float) -> Reading:
     reading = as_reading(float(value))
     if reading.status:
         return reading
-    if wiring.sensor in _COUPLE_RANGES:
-        low, high = _COUPLE_RANGES[wiring.sensor]
+    if wiring.sensor in _THERMOCOUPLE_RANGES:
+        low, high = _THERMOCOUPLE_RANGES[wiring.sensor]
         # Type B gives next to nothing at room temperature, so a low reading does not show a break.
         return reading if value < high and (value > low or wiring.sensor == "B") else Reading.bad(Status.OPEN)
     # A module saturates a few per cent beyond its range, and gives that as a number.

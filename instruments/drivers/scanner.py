@@ -41,7 +41,7 @@ class ScannerInput(Keys):
         return number
 
     @property
-    def is_couple(self) -> bool:
+    def is_thermocouple(self) -> bool:
         return len(self.sensor) == 1
 
 
@@ -74,13 +74,15 @@ class Scanner(ScpiDriver):
                 raise SetupError(f"{name} is on input {wiring.input}, but there are only {self.slots} slots")
             if wiring.input_range and wiring.sensor != "voltage":
                 raise SetupError(f'{name} has an input_range, which needs sensor = "voltage"')
-        couples = sum(wiring.is_couple for _, wiring in self.sweep)
-        # Autozero doubles the integration, at 50 Hz at worst; then the relay, and the open-couple check.
-        self._sweep_seconds: float = len(self.sweep) * (self.settings.nplc / 25 + 0.02) + couples * 0.012
+        thermocouples = sum(wiring.is_thermocouple for _, wiring in self.sweep)
+        # Autozero doubles the integration, at 50 Hz at worst; then the relay and the open-circuit check.
+        self._sweep_seconds: float = (
+            len(self.sweep) * (self.settings.nplc / 25 + 0.02) + thermocouples * 0.012
+        )
         self._is_set_up = False
         self._signs: set[str] = set()
         self._width = 0
-        self._offsets = [ZERO_CELSIUS if wiring.is_couple else 0.0 for _, wiring in self.sweep]
+        self._offsets = [ZERO_CELSIUS if wiring.is_thermocouple else 0.0 for _, wiring in self.sweep]
         self._names = [name for name, _ in self.sweep]
         self._sound_look: object = None
         self._number_places: list[slice] = []
@@ -155,7 +157,7 @@ class Scanner(ScpiDriver):
             reading = as_reading(float(match[1]))
             if reading.status is Status.GOOD:
                 good.append(match[1])
-            readings[name] = _from_celsius(reading) if wiring.is_couple else reading
+            readings[name] = _from_celsius(reading) if wiring.is_thermocouple else reading
         if good:
             self.check_layout(good)
         return readings
@@ -175,5 +177,5 @@ class Scanner(ScpiDriver):
 def _from_celsius(reading: Reading) -> Reading:
     if reading.status is Status.GOOD:
         return Reading(reading.value + ZERO_CELSIUS)
-    # The open-couple check reports an open loop as an overload.
+    # The open-thermocouple check reports an open loop as an overload.
     return Reading.bad(Status.OPEN) if reading.status is Status.OVERLOAD else reading

@@ -39,7 +39,7 @@ class Outside(NamedTuple):
     inbox: "queue.SimpleQueue[Message]"
     publish: Callable[[Event], None]
     beat: Callable[[], None]
-    """Tells the guard that the loop is turning."""
+    """Tells the watchdog that the loop is turning."""
     wants_frames: Callable[[], bool]
 
 
@@ -54,7 +54,7 @@ class Engine:
             prepared.recorder,
         )
         self._attended = job.request.attended
-        self._twin = job.simulated.twin if job.simulated else None
+        self._simulation = job.simulated.simulation if job.simulated else None
         self._origin = self._clock.now() - earlier.elapsed_at(self._clock.utc())
         self._count = earlier.last_scan
         self._controller = Controller(job.rig, reducer, self._actuators.levels)
@@ -163,12 +163,12 @@ class Engine:
         self._follow_prompt()
 
     def _follow_prompt(self) -> None:
-        prompt, twin = self._bench.hands.prompt, self._twin
+        prompt, simulation = self._bench.prompts.prompt, self._simulation
         if prompt is None:
             self._prompt = None
         elif self._prompt is None or self._prompt.id != prompt.id:
-            self._prompt = with_suggestion(prompt, twin) if twin else prompt
-            if twin and not self._attended:
+            self._prompt = with_suggestion(prompt, simulation) if simulation else prompt
+            if simulation and not self._attended:
                 self._obey(simulated_answer(self._prompt))
             else:
                 self._log("hand", prompt.text)
@@ -243,14 +243,14 @@ class Engine:
             case Note(text):
                 self._log("note", text)
             case Answer(prompt_id, value):
-                prompt = self._bench.hands.prompt
-                self._bench.hands.answer(prompt_id, value)
-                if self._twin and prompt and prompt.level is not None:
-                    self._twin.set_by_hand(prompt.name, prompt.level)
+                prompt = self._bench.prompts.prompt
+                self._bench.prompts.answer(prompt_id, value)
+                if self._simulation and prompt and prompt.level is not None:
+                    self._simulation.set_by_hand(prompt.name, prompt.level)
             case Inject(fault):
-                if not self._twin:
+                if not self._simulation:
                     raise InputError("faults can be injected only into a rig that this run simulates")
-                self._twin.inject(fault)
+                self._simulation.inject(fault)
                 self._log("info", f"Fault injected: {fault}")
 
     def _trip(self, reason: str) -> None:
@@ -283,7 +283,7 @@ class Engine:
 
     def _leave(self) -> None:
         self._switch_heat_off()
-        if self._bench.hands.heating:
+        if self._bench.prompts.heating:
             self._log(
                 "danger", "THE HEATER IS SET BY HAND AND MAY STILL BE ON. Turn it off, and leave the air on."
             )

@@ -1,4 +1,5 @@
-"""One run from its first check to its last word: the engine, with its guard, its clients and its notices."""
+"""One run from its first check to its last word: the engine, with its watchdog, its clients and its
+notices."""
 
 import contextlib
 import math
@@ -15,7 +16,7 @@ from procedures.engine.startup import Job, Prepared, prepare
 from procedures.events import Event, Finished, Logged, PointRecorded, Started
 from procedures.ipc import ControlServer
 from procedures.safety.notifications import Notifier
-from procedures.safety.watchdog_client import GuardLink
+from procedures.safety.watchdog_client import WatchdogClient
 from procedures.sequencing.steps import Say
 
 _ATTACH_PATIENCE = 30.0
@@ -64,11 +65,11 @@ class Session:
         return finished
 
     def _conduct(self, prepared: Prepared, server: ControlServer) -> tuple[Outcome, str]:
-        job, started, guard = self.job, _started(prepared), None
+        job, started, watchdog = self.job, _started(prepared), None
         try:
             if not job.simulated and prepared.actuators.has_heat:
-                guard = GuardLink(job.rig.text, started.database, started.run_id, self._warn)
-            beat = guard.beat if guard else lambda: None
+                watchdog = WatchdogClient(job.rig.text, started.database, started.run_id, self._warn)
+            beat = watchdog.beat if watchdog else lambda: None
             if job.request.listed:
                 story: tuple[Event, ...] = (
                     *map(PointRecorded, prepared.earlier.points),
@@ -92,10 +93,10 @@ class Session:
                 raise
             return "failed", f"unexpected {type(error).__name__}: {error}"
         finally:
-            if guard:
+            if watchdog:
                 if not prepared.actuators.heat_is_off:
                     disconnect_all(prepared.devices, job.runtime)
-                guard.release(prepared.actuators.heat_is_off)
+                watchdog.release(prepared.actuators.heat_is_off)
 
     def _warn(self, text: str) -> None:
         self.send(Say("warning", text))

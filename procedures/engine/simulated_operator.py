@@ -7,7 +7,7 @@ from procedures.commands import Answer
 from procedures.events import Prompt
 
 
-class Twin(Protocol):
+class SimulatedRig(Protocol):
     """All that the engine may do to a simulated rig besides talking to its instruments."""
 
     def read_by_eye(self, channel: str) -> float: ...
@@ -17,10 +17,10 @@ class Twin(Protocol):
     def inject(self, fault: str) -> object: ...
 
 
-def with_suggestion(prompt: Prompt, twin: Twin) -> Prompt:
+def with_suggestion(prompt: Prompt, simulation: SimulatedRig) -> Prompt:
     if prompt.kind == "set":
         return prompt
-    seen = twin.read_by_eye(prompt.name)
+    seen = simulation.read_by_eye(prompt.name)
     if prompt.low is not None and prompt.high is not None:
         seen = min(max(seen, prompt.low), prompt.high)
     return dataclasses.replace(prompt, suggestion=float(f"{seen:.6g}"))

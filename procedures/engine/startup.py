@@ -1,4 +1,4 @@
-"""All that comes before a run: the request, the locks, the database and the connections.
+"""All that comes before a run: the locks, the database and the connections.
 
 Nothing is switched on.
 """
@@ -19,8 +19,9 @@ from daq.records import Calibration, RunHeader
 from daq.rig import Rig
 from db.database import Database
 from procedures.engine.recorder import Recorder
+from procedures.engine.request import RunRequest
 from procedures.engine.resume import Earlier, check_columns, find_earlier, with_progress
-from procedures.engine.simulated_operator import Twin
+from procedures.engine.simulated_operator import SimulatedRig
 from procedures.plans.model import Plan
 from procedures.plans.validation import check_plan
 from procedures.plans.warnings import advise
@@ -28,33 +29,11 @@ from procedures.sequencing.steps import Say
 
 
 @dataclass(frozen=True)
-class RunRequest:
-    rig: str
-    """The rig file's path."""
-    plan: str | None
-    """The plan file's path. With none, the rig logs and obeys manual set-points until it is stopped."""
-    database: str
-    simulate: bool = False
-    speed: float = 1.0
-    """Rig seconds per real second on a simulated rig; infinity is as fast as possible."""
-    seed: int = 0
-    resume: bool = False
-    """Go on with this rig's newest run in the database."""
-    operator: str = ""
-    specimen: str = ""
-    notes: str = ""
-    attended: bool = False
-    """Someone is at the window: a trip waits to be reset, and a simulated rig's prompts are theirs."""
-    listed: bool = True
-    """Whether windows and `heatrig control` can find the run. A dry run is nobody else's business."""
-
-
-@dataclass(frozen=True)
 class Simulated:
     """A rig that exists only inside this process."""
 
     drivers: Drivers
-    twin: Twin
+    simulation: SimulatedRig
 
 
 @dataclass(frozen=True)

@@ -61,7 +61,7 @@ def make_frame(
         settling=settling,
         averaged=bench.averaged,
         plan_eta=sequencer.plan_eta(point_eta),
-        levels={**levels, **bench.hands.levels},
+        levels={**levels, **bench.prompts.levels},
         alarms=tuple(alarms),
         health={
             name: Health(device.identity, device.fault, _age(device, now)) for name, device in devices.items()

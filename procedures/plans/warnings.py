@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from daq.acquisition.devices import Device
 from daq.acquisition.scanner import bus_read_seconds
 from daq.rig import Rig
-from daq.rig.checks import guards_the_wall
+from daq.rig.checks import protects_the_wall
 
 _SWITCHING = 0.3
 """Seconds for the air to fall to its trip level and for the supply to obey."""
@@ -66,7 +66,7 @@ def _about_heat(rig: Rig, devices: Mapping[str, Device], read_seconds: Mapping[s
     watched = [
         limit.channels or rig.with_role("wall_temperature")
         for limit in rig.limits.values()
-        if guards_the_wall(rig, limit)
+        if protects_the_wall(rig, limit)
     ]
     if not any(rig.reads_by_itself(channels) for channels in watched):
         yield "the temperature limit is on readings taken by eye, so it cannot trip by itself"

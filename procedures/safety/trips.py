@@ -38,7 +38,7 @@ class Supervisor:
 
     def judge(self, seen: Observation, bench: Bench) -> str | None:
         """The reason to trip, if there is one."""
-        heating = self._actuators.may_be_heating or bench.hands.heating
+        heating = self._actuators.may_be_heating or bench.prompts.heating
         verdict = self._interlocks.judge(seen, heating, no_flow_allowed=bench.still_air)
         reasons = [
             *verdict.trips.values(),

@@ -1,6 +1,7 @@
-"""The guard: a process that outlives the engine, and switches the heater off if the engine dies or freezes.
+"""The watchdog: a process that outlives the engine, and switches the heater off if the engine dies or
+freezes.
 
-The engine writes it one line of orders and then a beat several times a second. See `GuardLink`.
+The engine writes it one line of orders and then a beat several times a second. See `WatchdogClient`.
 """
 
 import contextlib
@@ -54,9 +55,11 @@ def main() -> int:
     notifier = Notifier(rig, lambda _: None)
     still_on = _switch_heat_off(rig, devices, runtime, notifier)
     if still_on:
-        reason = f"{why}. THE GUARD COULD NOT CONFIRM {', '.join(still_on)} OFF: cut the power by hand."
+        reason = (
+            f"{why}. THE WATCHDOG PROCESS COULD NOT CONFIRM {', '.join(still_on)} OFF: cut the power by hand."
+        )
     else:
-        reason = f"{why}. The guard switched the heater off and left the air on."
+        reason = f"{why}. The watchdog switched the heater off and left the air on."
     notifier.send("trip", "was interrupted", reason)
     _record(orders, reason)
     notifier.close()
@@ -64,7 +67,7 @@ def main() -> int:
 
 
 def _watch(orders: Orders) -> str | None:
-    """Returns why the guard must act, with the engine out of the way, or None if all ended well."""
+    """Returns why the watchdog must act, with the engine out of the way, or None if all ended well."""
     lines: queue.SimpleQueue[bytes] = queue.SimpleQueue()
 
     def listen() -> None:

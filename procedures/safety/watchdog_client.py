@@ -5,47 +5,21 @@ import dataclasses
 import json
 import os
 import subprocess
-import sys
 import threading
 import time
 from collections.abc import Callable
-from typing import IO
 
 from daq.errors import HeatrigError
 from procedures.ipc.handles import own_birth
+from procedures.safety.detached import start_detached
 from procedures.safety.watchdog import BEAT, DONE, READY, TAKE_OVER, Orders
-
-Stream = int | IO[bytes]
-
-
-def start_detached(
-    module: str,
-    *arguments: str,
-    stdin: Stream = subprocess.DEVNULL,
-    stdout: Stream = subprocess.DEVNULL,
-    stderr: Stream = subprocess.DEVNULL,
-) -> "subprocess.Popen[bytes]":
-    """Run one of heatrig's modules. The working folder stays off the import path: it may hold a `db`."""
-    flags = 0
-    if sys.platform == "win32":
-        flags = subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW
-    return subprocess.Popen(
-        [sys.executable, "-P", "-m", module, *arguments],
-        stdin=stdin,
-        stdout=stdout,
-        stderr=stderr,
-        env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
-        start_new_session=True,
-        creationflags=flags,
-    )
-
 
 _BEAT_SPACING = 0.2
 _START_PATIENCE = 60.0
 
 
-class GuardLink:
-    """Construction waits until the guard is ready, and raises HeatrigError if it is not."""
+class WatchdogClient:
+    """Construction waits until the watchdog is ready, and raises HeatrigError if it is not."""
 
     def __init__(self, rig_text: str, database: str, run_id: int, warn: Callable[[str], None]) -> None:
         self._orders = Orders(rig_text, os.getpid(), own_birth(), database, run_id)
@@ -53,15 +27,15 @@ class GuardLink:
         self._alive = threading.Event()
         self._last_word: bytes | None = None
         self._process = self._start()
-        # A thread of its own, so that a guard which has stopped reading cannot stop the engine.
-        self._thread = threading.Thread(target=self._relay, name="guard link", daemon=True)
+        # A thread of its own, so that a watchdog which has stopped reading cannot stop the engine.
+        self._thread = threading.Thread(target=self._relay, name="watchdog link", daemon=True)
         self._thread.start()
 
     def beat(self) -> None:
         self._alive.set()
 
     def release(self, heat_is_off: bool) -> None:
-        """Send the guard home or, if the heat is not confirmed off, leave it to go on trying."""
+        """Send the watchdog home or, if the heat is not confirmed off, leave it to go on trying."""
         self._last_word = DONE if heat_is_off else TAKE_OVER
         self._alive.set()
         self._thread.join(5)
@@ -81,7 +55,7 @@ class GuardLink:
             ready = process.stdout.readline().strip() == READY.strip()
         watchdog.cancel()
         if not ready:
-            raise HeatrigError("the guard process did not start, so the heater will not be switched on")
+            raise HeatrigError("the watchdog process did not start, so the heater will not be switched on")
         return process
 
     def _relay(self) -> None:
@@ -105,8 +79,8 @@ class GuardLink:
         self._process.poll()
         try:
             self._process = self._start()
-            self._warn("The guard process had gone, and another has been started")
+            self._warn("The watchdog process had gone, and another has been started")
         except (HeatrigError, OSError):
-            self._warn("The guard process has gone, and another could not be started")
+            self._warn("The watchdog process has gone, and another could not be started")
             time.sleep(10)
         self._alive.set()

@@ -19,7 +19,10 @@ from reduction.units.parsing import format_quantity
 _Data = dict[str, Any]
 _IN_THE_STREAM = ("wall", "corner", "fin", "guard", "margin", "inlet", "outlet")
 _MOST_OFFSET = 3.0
-"""K. A standard couple is good to 2.2 K; beyond that the rig is not isothermal, or a couple is bad."""
+"""K.
+
+A standard thermocouple is good to 2.2 K; beyond that the rig is not isothermal, or a thermocouple is bad.
+"""
 _MOST_ZERO = 5000.0
 _POWER_OFF_SCANS = 9
 _SUPPLY_DECAY = 0.3
@@ -43,7 +46,7 @@ def conclude(bench: Bench, step: Step, points: Sequence[Point], stored: Mapping[
 
 
 def check_pickup(bench: Bench, before: Calibration | None) -> Steps:
-    """Switch the power off for a few scans, and see whether the couples on the wall jump.
+    """Switch the power off for a few scans, and see whether the thermocouples on the wall jump.
 
     Temperature cannot jump, so the gap between the steady reading and the cooling curve, carried back
     to the moment of switching, is electrical. It is kept only where it is three times its own uncertainty.
@@ -107,11 +110,11 @@ def _margin(bench: Bench, points: Sequence[Point], before: _Data) -> tuple[_Data
 
 
 def _thermocouple_offsets(bench: Bench, points: Sequence[Point], before: _Data) -> tuple[_Data, str]:
-    """With no heat, every couple in the stream is at one temperature. Their mean is taken for it."""
+    """With no heat, every thermocouple in the stream is at one temperature. Their mean is taken for it."""
     names = [name for place in _IN_THE_STREAM for name in bench.rig.with_role(f"{place}_temperature")]
     readings = _mean_readings(points, [name for name in names if not bench.rig.channels[name].is_computed])
     if len(readings) < 2:
-        raise ValueError("it needs at least two good couples on the section or in its air")
+        raise ValueError("it needs at least two good thermocouples on the section or in its air")
     common = statistics.fmean(readings.values())
     offsets = {name: reading - common for name, reading in readings.items()}
     worst = max(offsets, key=lambda name: abs(offsets[name]))
@@ -120,7 +123,7 @@ def _thermocouple_offsets(bench: Bench, points: Sequence[Point], before: _Data) 
             f"{worst} is {offsets[worst]:+.1f} K from the others: the rig is not at one temperature"
         )
     for name in offsets:
-        # A difference couple has its reference's error added to it, and that is corrected there.
+        # A difference thermocouple has its reference's error added to it, and that is corrected there.
         offsets[name] -= readings.get(bench.rig.channels[name].relative_to or "", common) - common
     return _added(before, offsets), f"the largest offset is {offsets[worst]:+.2f} K, on {worst}"
 

@@ -28,7 +28,7 @@ def keep_air_on(bench: Bench, more: bool) -> Steps:
         controller.aim(Targets(speed=air) if bench.rig.is_tunnel else Targets(flow=air), bench.seen)
         yield from bench.heat_off_by_hand("Turn {name} off now, and leave the air on")
         if starting and controller.air_output.manual:
-            yield from bench.hands.set(controller.air_output, controller.air.level, "Turn the air on")
+            yield from bench.prompts.set(controller.air_output, controller.air.level, "Turn the air on")
     else:
         yield from bench.heat_off_by_hand("Turn {name} off now, and leave the air on")
 
@@ -71,8 +71,8 @@ def cool_down(bench: Bench, heat_is_off: Callable[[], bool]) -> Generator[None, 
             return False
         controller.aim(Targets(), bench.seen)
         if controller.air_output.manual:
-            if bench.hands.levels[controller.air_output.name]:
-                yield from bench.hands.set(
+            if bench.prompts.levels[controller.air_output.name]:
+                yield from bench.prompts.set(
                     controller.air_output, 0.0, "The section is cool: turn the air off"
                 )
             return True

@@ -14,7 +14,7 @@ Steps = Generator[None, None, None]
 """A procedure that takes time. It yields to wait for the next scan."""
 
 
-class Hands:
+class OperatorPrompts:
     """Holds the one open prompt. `enter(channel, value)` is called with each accepted reading."""
 
     def __init__(

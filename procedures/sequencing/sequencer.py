@@ -151,7 +151,7 @@ class Sequencer:
         self._switch(self._hold())
 
     def _switch(self, activity: Steps) -> None:
-        self._bench.hands.withdraw()
+        self._bench.prompts.withdraw()
         self._activity = activity
 
     def _end_with_air_on(self) -> None:

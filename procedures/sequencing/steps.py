@@ -14,7 +14,7 @@ from daq.rig import Rig
 from procedures.events import Phase
 from procedures.plans.model import PlanFile, Step
 from procedures.plans.validation import least_air
-from procedures.sequencing.manual import Hands, Steps
+from procedures.sequencing.manual import OperatorPrompts, Steps
 from reduction.reducer import Reducer
 from reduction.units.parsing import format_quantity
 
@@ -62,7 +62,7 @@ class Bench:
     ) -> None:
         self.rig, self.settings, self.reducer, self.controller = rig, settings, reducer, controller
         self.effects: list[Effect] = []
-        self.hands = Hands(rig, enter, self.say)
+        self.prompts = OperatorPrompts(rig, enter, self.say)
         roles = {name: channel.role for name, channel in rig.channels.items()}
         self.watch = PointWatch(settings.equilibrium, roles, reducer.h_key)
         self.phase: Phase = "holding"
@@ -79,7 +79,7 @@ class Bench:
         self._read_before = False
 
     def see(self, seen: Observation) -> None:
-        if self.window and not self.hands.prompt:
+        if self.window and not self.prompts.prompt:
             self.waited += seen.elapsed - self.seen.elapsed
         self.seen = seen
         self.window.append(seen)
@@ -109,7 +109,7 @@ class Bench:
         controller.heat_on &= targets.heats and modest and not early
         self.established_air = min(self.established_air, controller.air_target) / 2 * controller.heat_on
         self.show("air", "Bringing the air to its flow")
-        if self.hands.heating and (still_air or controller.air_target < self.seen.air):
+        if self.prompts.heating and (still_air or controller.air_target < self.seen.air):
             yield from self._set_heat_by_hand()
         yield from self._set_air_by_hand()
         if targets.blows or (targets.heats and not still_air):
@@ -128,11 +128,15 @@ class Bench:
     def settle(self, timeout: float) -> Steps:
         """Until all is on target and has been steady for the averaging window. Raises StepFailed."""
         for correction in range(_HAND_CORRECTIONS + 1):
-            yield from self._stay_steady(0.0 if self.hands.channels or self.hands.levels else None, timeout)
+            yield from self._stay_steady(
+                0.0 if self.prompts.channels or self.prompts.levels else None, timeout
+            )
             if correction == _HAND_CORRECTIONS or not (yield from self._correct_by_hand()):
                 break
-        if self.hands.channels or self.hands.levels:
-            yield from self.hands.read(each for each in self.hands.channels if each.role not in _READ_ONCE)
+        if self.prompts.channels or self.prompts.levels:
+            yield from self.prompts.read(
+                each for each in self.prompts.channels if each.role not in _READ_ONCE
+            )
             yield
             self.window = deque([self.seen])
             while (share := self._window_length() / self.settings.average) < 1:
@@ -168,10 +172,10 @@ class Bench:
         self.established_air, self.still_air = 0.0, False
 
     def heat_off_by_hand(self, text: str) -> Steps:
-        for name, level in self.hands.levels.items():
+        for name, level in self.prompts.levels.items():
             if level > 0 and self.rig.outputs[name].heats:
                 self.controller.power = 0.0
-                yield from self.hands.set(self.rig.outputs[name], 0.0, text.format(name=name))
+                yield from self.prompts.set(self.rig.outputs[name], 0.0, text.format(name=name))
 
     def _stay_steady(self, seconds: float | None, timeout: float) -> Steps:
         seconds = self.settings.average if seconds is None else seconds
@@ -212,7 +216,7 @@ class Bench:
             # Air that is not measured is given time, and then taken on trust.
             yield from self.pause(20.0)
             return
-        automatic = target > 0 and rig.reads_by_itself(rig.air_channels) and not self.hands.levels
+        automatic = target > 0 and rig.reads_by_itself(rig.air_channels) and not self.prompts.levels
         least = max(least_air(rig), _READY[0] * target if automatic else 0.0)
         most = _READY[1] * target if automatic else math.inf
         while not least < self.seen.air < most:
@@ -229,7 +233,7 @@ class Bench:
         controller, output = self.controller, self.controller.air_output
         others = [
             channel
-            for channel in self.hands.channels
+            for channel in self.prompts.channels
             if channel.name not in self.rig.power_channels
             and not (self._read_before and channel.role in _READ_ONCE)
         ]
@@ -237,11 +241,11 @@ class Bench:
         text = f"Set {output.name} to {wanted}" if output else ""
         for attempt in range(_HAND_CORRECTIONS + 1):
             if output and output.manual and controller.air:
-                yield from self.hands.set(output, controller.air.level, text)
+                yield from self.prompts.set(output, controller.air.level, text)
             if not (others or (output and output.manual)):
                 return
             yield from self.pause(10.0)
-            yield from self.hands.read(others)
+            yield from self.prompts.read(others)
             yield
             self._read_before = True
             others = [channel for channel in others if channel.role not in _READ_ONCE]
@@ -262,14 +266,16 @@ class Bench:
             if abs(controller.power - before) > 1e-3 * before:
                 level = controller.heater_level()
                 power = format_quantity(controller.power, "power", digits=3)
-                yield from self.hands.set(heater, level, f"Set {heater.name} to {power} (about {level:.0%})")
+                yield from self.prompts.set(
+                    heater, level, f"Set {heater.name} to {power} (about {level:.0%})"
+                )
         for output in self.rig.outputs_with_role("steam_valve", "guard_heater"):
             level = float(controller.targets.heats)
-            if output.manual and (level != self.hands.levels[output.name] or output.role == "guard_heater"):
+            if output.manual and (level != self.prompts.levels[output.name] or output.role == "guard_heater"):
                 how = "so that the guard matches the wall" if output.role == "guard_heater" else "open"
-                yield from self.hands.set(output, level, f"Set {output.name} {how if level else 'off'}")
-        yield from self.hands.read(
-            each for each in self.hands.channels if each.name in self.rig.power_channels
+                yield from self.prompts.set(output, level, f"Set {output.name} {how if level else 'off'}")
+        yield from self.prompts.read(
+            each for each in self.prompts.channels if each.name in self.rig.power_channels
         )
 
     def _correct_by_hand(self) -> Generator[None, None, bool]:

@@ -63,7 +63,7 @@ class Emulator(ABC):
         self.terminals, self.clock = terminals, clock
         self.resource: str = settings["resource"]
         self.is_serial = not re.match(r"\s*(TCPIP|GPIB|USB|VICP|PRLGX)", self.resource, re.IGNORECASE)
-        self.open_couples: set[str] = set()
+        self.open_thermocouples: set[str] = set()
         self.link_drops = 0
         """How often the link has been cut. A connection does not outlive a change of it."""
         self._byte_seconds = 10 / (settings.get("baud") or self.factory_baud) if self.is_serial else 0.0
@@ -102,11 +102,11 @@ class Emulator(ABC):
         return ""
 
     def resolved(self, channel: str) -> float:
-        """A channel's signal as a meter sees it. A twin's can die away to 1e-100, which no format holds."""
+        """A channel's signal as a meter sees it. A model's can die away to 1e-100, which no format holds."""
         return round(self.terminals.sense(channel), 15)
 
-    def couples(self) -> list[str]:
-        """The channels that can suffer an open couple."""
+    def thermocouples(self) -> list[str]:
+        """The channels that can suffer an open thermocouple."""
         return []
 
     def split(self, unread: str) -> tuple[list[str], str]:
@@ -173,11 +173,11 @@ class Emulator(ABC):
         if fault not in FAULTS:
             raise ValueError(f"there is no fault {fault!r}; choose from {', '.join(FAULTS)}")
         with self._lock:
-            if fault == "open-couple":
-                couples = [name for name in self.couples() if channel in (None, name)]
-                if not couples:
+            if fault == "open-thermocouple":
+                thermocouples = [name for name in self.thermocouples() if channel in (None, name)]
+                if not thermocouples:
                     raise ValueError(f"{channel or 'no channel'} is not a thermocouple of this instrument")
-                self.open_couples.add(self._chance.choice(couples))
+                self.open_thermocouples.add(self._chance.choice(thermocouples))
             elif fault in ("dropped-link", "power-cycle"):
                 self._go_down(1.0 if seconds is None else seconds, lose_power=fault == "power-cycle")
             else:
@@ -187,7 +187,7 @@ class Emulator(ABC):
     def repair(self) -> None:
         """End every fault."""
         with self._lock:
-            self.open_couples.clear()
+            self.open_thermocouples.clear()
             self._reply_faults.clear()
             self._down_until = -math.inf
 

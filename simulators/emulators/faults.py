@@ -3,7 +3,7 @@
 import random
 
 FAULTS = {
-    "open-couple": "a thermocouple's wire breaks, until it is repaired",
+    "open-thermocouple": "a thermocouple's wire breaks, until it is repaired",
     "late-reply": "the next reply comes after the driver has given up",
     "garbled-reply": "noise replaces a byte of the next reply",
     "partial-reply": "the next reply stops short and has no terminator",

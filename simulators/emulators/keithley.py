@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection
 
 from simulators.emulators.base import Work
-from simulators.emulators.scanner import COUPLES, ScannerEmulator, Setup
+from simulators.emulators.scanner import THERMOCOUPLES, ScannerEmulator, Setup
 from simulators.emulators.scpi import ScpiError, choice, conflict, handles, number, out_of_range, switch
 
 _FRONT = 0
@@ -69,9 +69,9 @@ class _Keithley(ScannerEmulator):
         self.set_up_as("TEMP", text)
 
     @handles("[SENSe:]TEMPerature:TCouple:TYPE")
-    def set_couple(self, letter: str, text: str = "") -> None:
+    def set_thermocouple(self, letter: str, text: str = "") -> None:
         for setup in self.set_up_as("TEMP", text):
-            setup.couple = choice(letter, *COUPLES)
+            setup.thermocouple = choice(letter, *THERMOCOUPLES)
 
     @handles("[SENSe:]TEMPerature:TCouple:RJUNction:RSELect")
     def set_junction(self, kind: str, text: str = "") -> None:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 
 from simulators.emulators.base import Work
-from simulators.emulators.scanner import COUPLES, ScannerEmulator, Setup
+from simulators.emulators.scanner import THERMOCOUPLES, ScannerEmulator, Setup
 from simulators.emulators.scpi import ScpiError, choice, conflict, handles, number, switch
 
 _LAST_CHANNEL = {"901": 22, "902": 16, "907": 5, "908": 40}
@@ -81,21 +81,23 @@ class Keysight34970A(ScannerEmulator):
             raise conflict()
         return setups
 
-    def _configure(self, channels: str, function: str, couple: str = "J", top: float = math.inf) -> None:
+    def _configure(
+        self, channels: str, function: str, thermocouple: str = "J", top: float = math.inf
+    ) -> None:
         if not self.has_meter:
             raise ScpiError(225, "Not able to execute command with internal DMM disabled or not installed")
         self.scan = self._channels(channels, function)
         for channel in self.scan:
             self.setups[channel] = Setup(
-                function, couple, self.default_junction, full_scale=top, nplc=self.default_nplc
+                function, thermocouple, self.default_junction, full_scale=top, nplc=self.default_nplc
             )
         self.shown.clear()
         self.trigger_source, self.trigger_count = "IMM", 1
 
     @handles("CONFigure:TEMPerature")
-    def configure_temperature(self, probe: str, couple: str, *rest: str) -> None:
+    def configure_temperature(self, probe: str, thermocouple: str, *rest: str) -> None:
         choice(probe, "TCouple", "DEFault")
-        self._configure(rest[-1] if rest else "", "TEMP", choice(couple, *COUPLES))
+        self._configure(rest[-1] if rest else "", "TEMP", choice(thermocouple, *THERMOCOUPLES))
 
     @handles("CONFigure:VOLTage[:DC]")
     def configure_voltage(self, first: str, *rest: str) -> None:

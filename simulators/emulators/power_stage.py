@@ -6,7 +6,7 @@ UNITS = {"voltage": "V", "current": "A"}
 
 
 class PowerStage:
-    """It gives the programmed quantity, or nothing if another limit is zero. The load is the twin's."""
+    """It gives the programmed quantity, or nothing if another limit is zero. The load is the model's."""
 
     def __init__(self, supply: Emulator, number: int, current_limit: float) -> None:
         self._terminals = supply.terminals

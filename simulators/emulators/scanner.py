@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from simulators.emulators.scpi import ScpiEmulator, ScpiError
 
 OVERLOAD = 9.9e37
-COUPLES = ("B", "E", "J", "K", "N", "R", "S", "T")
-# Rough mean sensitivities in V/K: enough for a couple read as the wrong type to read wrongly.
-_SEEBECK = dict(zip(COUPLES, (5e-6, 74e-6, 55e-6, 41e-6, 35e-6, 10e-6, 9e-6, 50e-6), strict=True))
-_HOTTEST = dict(zip(COUPLES, (1820, 1000, 1200, 1372, 1300, 1768, 1768, 400), strict=True))
+THERMOCOUPLES = ("B", "E", "J", "K", "N", "R", "S", "T")
+# Rough mean sensitivities in V/K: enough for a thermocouple read as the wrong type to read wrongly.
+_SEEBECK = dict(zip(THERMOCOUPLES, (5e-6, 74e-6, 55e-6, 41e-6, 35e-6, 10e-6, 9e-6, 50e-6), strict=True))
+_HOTTEST = dict(zip(THERMOCOUPLES, (1820, 1000, 1200, 1372, 1300, 1768, 1768, 400), strict=True))
 
 
 @dataclass
@@ -18,7 +18,7 @@ class Setup:
     """How the meter is set for one channel."""
 
     function: str = "VOLT"
-    couple: str = "J"
+    thermocouple: str = "J"
     junction: str = "INT"
     fixed_junction: float = 0.0
     checks_open: bool = False
@@ -32,7 +32,7 @@ class ScannerEmulator(ScpiEmulator):
     block_celsius = 24.0
     """The temperature of the card's terminal block."""
     open_reads = OVERLOAD
-    """Switch: the sign of the overload that an open couple gives."""
+    """Switch: the sign of the overload that an open thermocouple gives."""
 
     def power_on(self) -> None:
         self.wired = {wiring["input"]: (name, wiring["sensor"]) for name, wiring in self.inputs.items()}
@@ -41,8 +41,8 @@ class ScannerEmulator(ScpiEmulator):
     def signal(self, channel: str) -> str:
         return {"voltage": "V", "current": "A"}.get(self.inputs[channel]["sensor"], "K")
 
-    def couples(self) -> list[str]:
-        return [name for name, wiring in self.inputs.items() if wiring["sensor"] in COUPLES]
+    def thermocouples(self) -> list[str]:
+        return [name for name, wiring in self.inputs.items() if wiring["sensor"] in THERMOCOUPLES]
 
     def runs(self, text: str, malformed: ScpiError) -> list[tuple[int, int]]:
         """The first and last channel of each item of a list."""
@@ -58,10 +58,10 @@ class ScannerEmulator(ScpiEmulator):
 
     def sample(self, channel: int, setup: Setup) -> float:
         name, sensor = self.wired.get(channel, ("", ""))
-        is_open = not name or name in self.open_couples
+        is_open = not name or name in self.open_thermocouples
         value = 0.0 if is_open else self.resolved(name)
         if setup.function != "TEMP":
-            if sensor in COUPLES and not is_open:
+            if sensor in THERMOCOUPLES and not is_open:
                 value = (value - 273.15 - self.block_celsius) * _SEEBECK[sensor]
             return value if abs(value) <= 1.2 * setup.full_scale else math.copysign(OVERLOAD, value)
         if is_open and setup.checks_open:
@@ -69,12 +69,12 @@ class ScannerEmulator(ScpiEmulator):
         if is_open:
             # Unchecked, a floating input gives a temperature that looks real.
             rise = 3.0 + math.sin(self.clock.now() / 40)
-        elif sensor in COUPLES:
-            rise = (value - 273.15 - self.block_celsius) * _SEEBECK[sensor] / _SEEBECK[setup.couple]
+        elif sensor in THERMOCOUPLES:
+            rise = (value - 273.15 - self.block_celsius) * _SEEBECK[sensor] / _SEEBECK[setup.thermocouple]
         else:
-            rise = value / _SEEBECK[setup.couple]
+            rise = value / _SEEBECK[setup.thermocouple]
         celsius = rise + (self.block_celsius if setup.junction == "INT" else setup.fixed_junction)
-        if not -270 <= celsius <= _HOTTEST[setup.couple]:
+        if not -270 <= celsius <= _HOTTEST[setup.thermocouple]:
             return OVERLOAD
         if setup.scale == "C":
             return celsius

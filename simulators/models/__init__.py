@@ -1,1 +1,1 @@
-"""Thermal twins: each solves its own heat equation, and none calls the reduction."""
+"""Thermal models: each solves its own heat equation, and none calls the reduction."""

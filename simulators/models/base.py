@@ -1,4 +1,4 @@
-"""What every twin is given, and what it answers."""
+"""What every model is given, and what it answers."""
 
 import copy
 import math
@@ -48,7 +48,7 @@ class Place(NamedTuple):
     part: int = 0
 
 
-class Twin(ABC):
+class ThermalModel(ABC):
     """A test section. Its arrays are replaced and never changed in place, so a shallow copy is its own."""
 
     resolution = 2.0
@@ -74,7 +74,7 @@ class Twin(ABC):
 
     @abstractmethod
     def mean_wall(self) -> float:
-        """The true mean of the surface that carries the wall couples."""
+        """The true mean of the surface that carries the wall thermocouples."""
 
     @abstractmethod
     def hottest_wall(self) -> float: ...
@@ -106,27 +106,27 @@ class Twin(ABC):
 
     def settled(self, conditions: Conditions, wall_temperature: float | None = None) -> Self:
         """A copy in its steady state. With `wall_temperature`, the power is whatever holds that mean."""
-        twin = copy.copy(self)
+        model = copy.copy(self)
         cold = conditions.inlet_temperature
         if wall_temperature is not None:
             conditions = replace(conditions, power=conditions.power or 1.0)
         for _ in range(2000):
-            before = twin.temperatures
-            twin.step(math.inf, conditions)
-            if np.abs(twin.temperatures - before).max() < 1e-5 and (
-                wall_temperature is None or abs(twin.mean_wall() - wall_temperature) < 1e-4
+            before = model.temperatures
+            model.step(math.inf, conditions)
+            if np.abs(model.temperatures - before).max() < 1e-5 and (
+                wall_temperature is None or abs(model.mean_wall() - wall_temperature) < 1e-4
             ):
-                return twin
-            conditions = replace(conditions, guard_powers=twin.matched_guard_powers())
+                return model
+            conditions = replace(conditions, guard_powers=model.matched_guard_powers())
             # Properties lag by one iteration, and taking the whole change can make a hot wall swing.
-            after = before + 0.8 * (twin.temperatures - before)
+            after = before + 0.8 * (model.temperatures - before)
             if wall_temperature is not None:
-                scale = (wall_temperature - cold) / max(twin.mean_wall() - cold, 1e-3)
+                scale = (wall_temperature - cold) / max(model.mean_wall() - cold, 1e-3)
                 scale = min(max(scale, 0.3), 3.0) ** 0.5
                 guards = tuple(power * scale for power in conditions.guard_powers)
                 conditions = replace(conditions, power=conditions.power * scale, guard_powers=guards)
-            twin.temperatures = after
-        raise ArithmeticError("the twin does not settle under these conditions")
+            model.temperatures = after
+        raise ArithmeticError("the model does not settle under these conditions")
 
 
 def mean_air_temperature(inlet: float, outlet: float, steam_wall: float | None) -> float:

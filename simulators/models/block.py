@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from simulators.models.base import STEAM_TEMPERATURE, Conditions, Place, Twin
+from simulators.models.base import STEAM_TEMPERATURE, Conditions, Place, ThermalModel
 from simulators.models.network import Network
 
 FULL_POWER_RISE = 400.0
@@ -12,7 +12,7 @@ FULL_POWER_RISE = 400.0
 TIME_CONSTANT = 60.0
 
 
-class BlockTwin(Twin):
+class BlockModel(ThermalModel):
     """A block and its lagging, sized to suit the rig's own heater and its valve or fan."""
 
     resolution = 1.0

@@ -17,7 +17,7 @@ from simulators.models.base import (
     STILL_AIR_FILM,
     Conditions,
     Place,
-    Twin,
+    ThermalModel,
     coefficient,
     mean_air_temperature,
 )
@@ -49,7 +49,7 @@ class Duct:
     tap_distance: float | None = None
 
 
-class DuctTwin(Twin):
+class DuctModel(ThermalModel):
     """Nodes run flange, then for each station the wall's strips and the insulation's shells, then flange.
 
     A wall node holds the outer surface's temperature. The drop through the wall is in series with the film.

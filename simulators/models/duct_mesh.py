@@ -14,7 +14,7 @@ class ShapeConstants(NamedTuple):
     corner_exponent: float
     """Local h goes as (depth of the air above the wall)^this. It gives NACA RM E53J07's corner excesses."""
     turbulent_factor: float
-    """That report's triangle lies 5 to 15 % below its line. This puts the twin's in the middle."""
+    """That report's triangle lies 5 to 15 % below its line. This puts the model's in the middle."""
     laminar: tuple[float, float]
     """The developed Nusselt number at even flux, and f Re (Shah and London; the rectangle is 5:1)."""
 

@@ -9,7 +9,7 @@ import numpy as np
 from reduction.geometry import FinnedCylinderGeometry
 from reduction.properties import air
 from reduction.properties.metals import Material
-from simulators.models.base import CONDENSING_FILM, STEAM_TEMPERATURE, Conditions, Place, Twin
+from simulators.models.base import CONDENSING_FILM, STEAM_TEMPERATURE, Conditions, Place, ThermalModel
 from simulators.models.network import Array, Network, cell_edges
 
 SECTORS = 13
@@ -34,7 +34,7 @@ class FinnedCylinder:
     steam: bool = False
 
 
-class FinnedTwin(Twin):
+class FinnedModel(ThermalModel):
     """The first of `heights` is the test cylinder, and any others are guard rings on its ends.
 
     In each sector each ring has a heater core, the barrel (which is also the fins' root), the fins' nodes

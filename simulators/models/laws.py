@@ -1,4 +1,4 @@
-"""The local laws of heat transfer and friction that the twins obey."""
+"""The local laws of heat transfer and friction that the models obey."""
 
 from typing import NamedTuple
 

@@ -14,7 +14,7 @@ from simulators.models.base import (
     coefficient,
     mean_air_temperature,
 )
-from simulators.models.finned import SECTORS, FinnedCylinder, FinnedTwin
+from simulators.models.finned import SECTORS, FinnedCylinder, FinnedModel
 from simulators.models.network import cell_edges, march_air
 from simulators.models.tank import MixingTank
 
@@ -22,7 +22,7 @@ JACKET_LOSS = 0.8
 """Velocity heads lost in entering and leaving the fins."""
 
 
-class MuffTwin(FinnedTwin):
+class MuffModel(FinnedModel):
     def __init__(self, cylinder: FinnedCylinder, conditions: Conditions) -> None:
         geometry = cylinder.geometry
         super().__init__(cylinder, conditions, [geometry.height], [2])

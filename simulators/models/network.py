@@ -43,7 +43,7 @@ class Network:
         bands[:, 0] += inertia + sink
         _, end, failure = self._solve(bands.T, source + inertia * start, lower=1, overwrite_ab=1)
         if failure:
-            raise ArithmeticError("the twin's heat equation has no solution")
+            raise ArithmeticError("the model's heat equation has no solution")
         return np.asarray(end)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from reduction.geometry import PlateGeometry
 from reduction.properties.metals import Material
 from simulators.models import gas, laws
-from simulators.models.base import STILL_AIR_FILM, Conditions, Place, Twin, coefficient
+from simulators.models.base import STILL_AIR_FILM, Conditions, Place, ThermalModel, coefficient
 from simulators.models.network import Network, cell_edges
 
 STATIONS = 13
@@ -31,7 +31,7 @@ class Plate:
     material: Material
 
 
-class PlateTwin(Twin):
+class PlateModel(ThermalModel):
     """At each station along the wind: board, margin, heater core, base, and the fins' nodes to the tip."""
 
     in_tunnel = True

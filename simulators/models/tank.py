@@ -1,4 +1,4 @@
-"""The outlet mixing tank, whose metal takes heat from the air before the outlet couples see it."""
+"""The outlet mixing tank, whose metal takes heat from the air before the outlet thermocouples see it."""
 
 import math
 from dataclasses import dataclass, replace
@@ -10,7 +10,7 @@ class MixingTank:
     metal: float
     """K."""
     air: float
-    """K, as the couples read it."""
+    """K, as the thermocouples read it."""
     capacity: float = 100.0
     """J/K."""
     exchange: float = 1.0

@@ -6,7 +6,7 @@ import numpy as np
 
 from simulators.models import gas, laws
 from simulators.models.base import STILL_AIR_FILM, Conditions, Place, coefficient
-from simulators.models.finned import SECTORS, FinnedCylinder, FinnedTwin
+from simulators.models.finned import SECTORS, FinnedCylinder, FinnedModel
 
 STANDARD_DENSITY = 1.177
 """kg/m^3, at 29.92 inHg and 80 F."""
@@ -16,7 +16,7 @@ GUARD_HEIGHT = 0.5
 """Of each guard ring, over the test cylinder's."""
 
 
-class TunnelCylinderTwin(FinnedTwin):
+class TunnelCylinderModel(FinnedModel):
     """With no guard heaters to drive, the guards count as perfect: the cylinder loses nothing endways."""
 
     in_tunnel = True

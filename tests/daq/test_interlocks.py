@@ -27,7 +27,7 @@ def test_a_warning_ends_only_beyond_its_hysteresis():
     assert [bool(each.warnings) for each in found] == [False, True, True, False, False]
 
 
-def test_the_hottest_couple_trips_and_is_named():
+def test_the_hottest_thermocouple_trips_and_is_named():
     assert verdicts('trip_above = "500 K"', [[300, 501, NAN]])[0].trips == {
         "wall": "TW2 is 501 K, above the limit of 500 K"
     }
@@ -39,7 +39,7 @@ def test_a_nan_clears_neither_a_warning_nor_the_way_to_a_reset():
 
 
 @pytest.mark.parametrize(("row", "trips"), [([300, 300, NAN], False), ([300, NAN, NAN], True), (NAN, True)])
-def test_blindness_trips_after_its_grace_but_one_dead_couple_does_not(row, trips):
+def test_blindness_trips_after_its_grace_but_one_dead_thermocouple_does_not(row, trips):
     found = verdicts('trip_above = "500 K"\ngrace = "2 s"', [300, row, row, row])
     assert [bool(each.trips) for each in found] == [False, False, False, trips]
 

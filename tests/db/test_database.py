@@ -31,11 +31,11 @@ def test_a_run_reads_back_as_it_was_written(database):
         rig_text='name = "Tube"', plan_text="'); DROP TABLE runs; --", identities={"scanner": "HP"},
         calibrations=(loss,), simulated=True, operator="Zoë",
     )  # fmt: skip
-    open_couple = Scan(2, 3.0, START + 3, np.array([1.0, math.nan, 3.0]), {1: Status.OPEN}, (0.25, 0.5))
+    open_thermocouple = Scan(2, 3.0, START + 3, np.array([1.0, math.nan, 3.0]), {1: Status.OPEN}, (0.25, 0.5))
     note = LogEntry("note", "ΔT looks high", 2.0, None)
     with database.start_run(written) as writer:
         writer.add_scan(scan(1))
-        writer.add_scan(open_couple)
+        writer.add_scan(open_thermocouple)
         assert writer.add_point(point()) == point(number=1)
         assert writer.add_point(point(2)).number == 2
         writer.add_log(note)
@@ -50,7 +50,7 @@ def test_a_run_reads_back_as_it_was_written(database):
         assert list(reader.points(1)[0].results) == ["h", "f_bulk", "Re_bulk"]
         assert reader.log(1) == [note]
         assert reader.rig_text(1) == 'name = "Tube"'
-        np.testing.assert_array_equal(reader.scans(1).raw, [scan(1).raw, open_couple.raw])
+        np.testing.assert_array_equal(reader.scans(1).raw, [scan(1).raw, open_thermocouple.raw])
         assert reader.scans(1).statuses.tolist() == [[0, 0, 0], [0, 1, 0]]
         last = reader.last_scan(1)
         assert (last.number, last.statuses, last.ages) == (2, {1: Status.OPEN}, (0.25, 0.5))
@@ -143,7 +143,7 @@ def test_a_killed_writer_loses_no_scan_that_it_announced(database):
     assert (database.run().outcome, database.log(1)[-1].text) == ("failed", "the engine died")
 
 
-def test_the_guard_does_not_overwrite_an_ending(database):
+def test_the_watchdog_does_not_overwrite_an_ending(database):
     with database.start_run(header()) as writer:
         writer.finish("finished")
     database.end_abandoned_run(1, "failed", "the engine died")

@@ -1,4 +1,4 @@
-"""The examples on settled twins. The engine's own runs of them are in test_example_runs.py."""
+"""The examples on settled simulated rigs. The engine's own runs of them are in test_example_runs.py."""
 
 import pytest
 
@@ -17,7 +17,7 @@ WITH_A_LOSS = [
 
 
 def settled_plan(name, rig="rig.toml", plan="plan.toml", **keywords):
-    """Each point, with the twin's truth at it."""
+    """Each point, with the simulated rig's truth at it."""
     simulation = Simulation(load_rig(examples.folder(name) / rig), VirtualClock(), **keywords)
     steps = load_plan(examples.folder(name) / plan).steps
     return [(settled_point(simulation, step.targets, scans=10), simulation.truth()) for step in steps]
@@ -93,15 +93,15 @@ def test_greles_headline():
 
 
 def local_h_errors(reynolds, wall):
-    """Along the tube, the reduction's local h over the twin's, less 1."""
+    """Along the tube, the reduction's local h over the simulated rig's, less 1."""
     simulation = Simulation(load_rig(examples.rig_path("tube")), VirtualClock(), errors="none")
     readings = settled_point(simulation, Targets(reynolds=reynolds, wall_temperature=wall), 1).readings
     (local,) = simulation.rig.reducer().profiles(list(readings.values()))[1].series
-    return local.y / simulation.twin.local_h(local.x) - 1
+    return local.y / simulation.model.local_h(local.x) - 1
 
 
 @pytest.mark.parametrize(("reynolds", "wall"), [(30_000, 500), (100_000, 1050)])
-def test_the_local_h_is_the_twins_and_is_left_out_near_the_ends(reynolds, wall):
+def test_the_local_h_is_the_models_and_is_left_out_near_the_ends(reynolds, wall):
     errors = local_h_errors(reynolds, wall)
     assert len(errors) == 11
     assert abs(errors).max() < 0.04
@@ -135,7 +135,7 @@ def test_the_margin_curve_in_the_rig_file_is_what_its_calibration_gives():
 
 
 def test_the_interval_of_h_holds_the_true_h_when_errors_are_as_stated():
-    """benchmarks.twin_coverage does this for every example."""
+    """benchmarks.interval_coverage does this for every example."""
     rig, steps = load_rig(examples.rig_path("tube")), load_plan(examples.plan_path("tube")).steps
     held = 0
     for seed in range(200):

@@ -17,8 +17,8 @@ PAGE = Path(__file__).parents[2] / "docs" / "new-section.md"
 
 def test_the_pages_rod_needs_only_its_two_registry_rows(cli, tmp_path, monkeypatch):
     blocks = re.findall(r"```\w+\n(.*?)```", PAGE.read_text(encoding="utf-8"), re.DOTALL)
-    reduction, twin, row, rig, plan = blocks
-    files = {"rod.py": f"{reduction}\n{twin}\nROW = {{{row}}}", "rig.toml": rig, "plan.toml": plan}
+    reduction, simulation, row, rig, plan = blocks
+    files = {"rod.py": f"{reduction}\n{simulation}\nROW = {{{row}}}", "rig.toml": rig, "plan.toml": plan}
     for name, text in files.items():
         (tmp_path / name).write_text(text, encoding="utf-8")
     code = runpy.run_path(str(tmp_path / "rod.py"))

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from daq.rig import parse_rig
 from db.database import Database
 from heatrig.app.jobs import make_job
+from procedures.engine.request import RunRequest
 from procedures.engine.session import Session
-from procedures.engine.startup import RunRequest
 from procedures.events import Finished, Logged, PointRecorded, Refused, ScanCommitted, Tripped
 from procedures.plans.model import parse_plan
 
@@ -81,10 +81,10 @@ WARMER = 'flow = "25 g/s"\npower = "400 W"'
 @dataclass
 class Played:
     database: str
-    twin: object = None
+    simulation: object = None
     events: list = field(default_factory=list)
     truth: list = field(default_factory=list)
-    """The twin's own state at each scan, with the run's `elapsed`."""
+    """The simulated rig's own state at each scan, with the run's `elapsed`."""
 
     def of(self, kind):
         return [event for event in self.events if isinstance(event, kind)]
@@ -123,17 +123,17 @@ def play(folder, plan, script=(), rig=RIG, listen=None, **options):
         "rig", "plan", played.database, simulate=True, speed=math.inf, listed=False, **options
     )
     job = make_job(request, parse_rig(rig), parse_plan(plan))
-    played.twin, waiting = job.simulated.twin, sorted(script, key=lambda pair: pair[0])
+    played.simulation, waiting = job.simulated.simulation, sorted(script, key=lambda pair: pair[0])
 
     def hear(event):
         played.events.append(event)
         if isinstance(event, ScanCommitted):
             assert event.count < 20_000, "the run does not end"
-            played.truth.append(played.twin.truth() | {"elapsed": event.elapsed})
+            played.truth.append(played.simulation.truth() | {"elapsed": event.elapsed})
             while waiting and waiting[0][0] <= event.elapsed:
                 action = waiting.pop(0)[1]
                 if isinstance(action, str):
-                    played.twin.inject(action)
+                    played.simulation.inject(action)
                 elif callable(action):
                     action(session)
                 else:

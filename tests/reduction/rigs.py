@@ -62,7 +62,8 @@ class Bench:
         return replace(self, options=options)
 
     def uncertain(self):
-        """With errors that a careful laboratory might have, and one cold junction for all the couples."""
+        """With errors that a careful laboratory might have, and one cold junction for all the
+        thermocouples."""
         errors = {
             "temperature": {"absolute": 0.3, "relative": 0.002, "zero": 273.15, "shared": {"scanner": 0.5}},
             "pressure": {"absolute": 60.0},

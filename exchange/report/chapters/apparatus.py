@@ -141,7 +141,7 @@ def _source(channel: Channel) -> str:
         channel.formula and f"= {channel.formula}",
         channel.bank and f"the highest on its scale of {', '.join(channel.bank)}",
         transmitter and f"{transmitter.signal} for {' to '.join(transmitter.range)}",
-        channel.thermocouple and f"type {channel.thermocouple.type} couple",
+        channel.thermocouple and f"type {channel.thermocouple.type} thermocouple",
         channel.shunt and f"across {number(channel.shunt)} ohm",
         channel.meter and type(channel.meter).__name__.lower(),
         channel.relative_to and f"added to {channel.relative_to}",

@@ -17,7 +17,7 @@ from reduction.units.parsing import UnitSystem, format_quantity
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("rig", metavar="RIG", help="the rig file")
     parser.add_argument("plan", nargs="?", metavar="PLAN", help="a plan to check against the rig's limits")
-    parser.add_argument("--simulate", action="store_true", help="try the rig's twin, not its instruments")
+    parser.add_argument("--simulate", action="store_true", help="try the simulated rig, not its instruments")
     parser.add_argument("--format", choices=("text", "json"), default="text", help="json is in SI")
     parser.add_argument("--units", choices=("si", "us"), default="si", help="of the text (default si)")
 

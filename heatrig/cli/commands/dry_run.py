@@ -1,4 +1,4 @@
-"""`heatrig dry-run`: how long a plan takes on the rig's twin, and which points cannot be had."""
+"""`heatrig dry-run`: how long a plan takes on the simulated rig, and which points cannot be had."""
 
 import argparse
 import dataclasses
@@ -33,7 +33,7 @@ def run(args: argparse.Namespace) -> int:
     print_table(("Step", "Set-points", "Minutes", "Problem"), rows, numeric=("Step", "Minutes"))
     troubled = sum(outcome.problem is not None for outcome in rehearsal.steps)
     print(
-        f"On the twin the plan takes {rehearsal.duration / 60:.0f} min with its cool-down. "
+        f"On the simulated rig the plan takes {rehearsal.duration / 60:.0f} min with its cool-down. "
         + (
             f"{troubled} of {len(rows)} points cannot be had as asked."
             if troubled

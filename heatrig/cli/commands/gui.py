@@ -11,7 +11,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "rig", nargs="?", metavar="RIG", help="a rig file to set up, or whose run to attach to"
     )
-    parser.add_argument("--simulate", action="store_true", help="use the rig's twin, not its instruments")
+    parser.add_argument("--simulate", action="store_true", help="use the simulated rig, not its instruments")
     parser.add_argument("--db", metavar="FILE", help="the database to record in, or whose runs to show")
 
 

@@ -5,14 +5,16 @@ import argparse
 from daq.errors import InputError
 from heatrig.cli.run_options import add_run_options
 from heatrig.cli.running import run_in_terminal
-from procedures.engine.startup import RunRequest
+from procedures.engine.request import RunRequest
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("rig", metavar="RIG", help="the rig file")
     parser.add_argument("plan", metavar="PLAN", help="the plan file")
     parser.add_argument("--db", required=True, metavar="FILE", help="the database; it is made if need be")
-    parser.add_argument("--simulate", action="store_true", help="run on the rig's twin, not its instruments")
+    parser.add_argument(
+        "--simulate", action="store_true", help="run on the simulated rig, not its instruments"
+    )
     add_run_options(parser, "1")
     parser.add_argument("--resume", action="store_true", help="go on with this rig's newest run")
     parser.add_argument(

@@ -34,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="where to write the rig, pointed at the emulators",
     )
     parser.add_argument(
-        "--truth", metavar="FILE", type=Path, help="write the twin's own state there, as JSON lines"
+        "--truth", metavar="FILE", type=Path, help="write the simulated rig's own state there, as JSON lines"
     )
     parser.add_argument("--seed", metavar="N", type=int, default=0, help="for the sensors' noise and offsets")
     parser.add_argument(

@@ -1,4 +1,4 @@
-"""The controller on the tube's twin, through the engine, judged by the twin's own state."""
+"""The controller on the tube's simulated rig, through the engine, judged by the simulated rig's own state."""
 
 import re
 

@@ -9,7 +9,7 @@ from daq.errors import FileProblems
 from daq.records import CALIBRATED, Calibration, Column, Status
 from tests.daq.wiring import PSI, convert, rig_of
 
-COUPLE = 'instrument = "scanner", input = 101, sensor = "K"'
+THERMOCOUPLE = 'instrument = "scanner", input = 101, sensor = "K"'
 VOLTS = 'instrument = "scanner", input = 102, sensor = "voltage"'
 LOOP = 'instrument = "scanner", input = 121, sensor = "current"'
 BAROMETER = 'baro = { role = "ambient_pressure", manual = true, unit = "hPa" }'
@@ -27,7 +27,7 @@ def one(keys, signal, *others, **more):
         ('unit = "lb/hr"', 3600, 0.45359237),
         ('unit = "inH2O", role = "pressure_drop"', 10, 2490.9),
         ('unit = "counts"', 17, 17),
-        (f'{COUPLE}, unit = "degF"', 300, 300),
+        (f'{THERMOCOUPLE}, unit = "degF"', 300, 300),
     ],
 )
 def test_a_reading_comes_out_in_si(keys, signal, value):
@@ -48,12 +48,12 @@ def test_a_reading_comes_out_in_si(keys, signal, value):
     ],
 )
 def test_a_certificate_corrects_in_its_own_unit(calibration, kelvins, celsius):
-    assert one(f"{COUPLE}, calibration = {{ {calibration} }}", kelvins) == approx(celsius + 273.15)
+    assert one(f"{THERMOCOUPLE}, calibration = {{ {calibration} }}", kelvins) == approx(celsius + 273.15)
 
 
 @pytest.mark.parametrize("kelvins", [273.0, 373.3])
 def test_a_table_is_not_extended(kelvins):
-    keys = f'{COUPLE}, unit = "degC", calibration = {{ table = [[0, 0], [100, 101]] }}'
+    keys = f'{THERMOCOUPLE}, unit = "degC", calibration = {{ table = [[0, 0], [100, 101]] }}'
     assert one(keys, kelvins) is Status.OUT_OF_RANGE
 
 
@@ -64,7 +64,7 @@ def test_a_polynomial_in_millivolts_is_given_millivolts(where):
 
 @pytest.mark.parametrize("keys", ['unit = "degC", range = [0, 100]', 'range = ["32 degF", "212 degF"]'])
 def test_a_range_is_in_the_files_unit_and_not_the_instruments(keys):
-    seen = [one(f"{COUPLE}, {keys}", kelvins) for kelvins in (273.0, 274.0, 373.0, 374.0)]
+    seen = [one(f"{THERMOCOUPLE}, {keys}", kelvins) for kelvins in (273.0, 274.0, 373.0, 374.0)]
     assert seen == [Status.OUT_OF_RANGE, 274, 373, Status.OUT_OF_RANGE]
 
 
@@ -89,7 +89,7 @@ def test_a_temperature_below_absolute_zero_is_no_reading():
         ("T", 0.992, 300, 14.862),
     ],
 )
-def test_a_couple_meets_the_nist_tables(letter, at_25, celsius, millivolts):
+def test_a_thermocouple_meets_the_nist_tables(letter, at_25, celsius, millivolts):
     in_ice = f'{VOLTS}, thermocouple = {{ type = "{letter}" }}'
     in_room = f'{VOLTS}, thermocouple = {{ type = "{letter}", cold_junction = "room" }}'
     # Half a microvolt of rounding, at 30 microvolts a kelvin or more.
@@ -97,7 +97,7 @@ def test_a_couple_meets_the_nist_tables(letter, at_25, celsius, millivolts):
     assert one(in_room, (millivolts - at_25) / 1000, ROOM, room=25) == approx(celsius + 273.15, abs=0.034)
 
 
-def test_a_couple_beyond_its_table_or_without_its_cold_junction_has_no_value():
+def test_a_thermocouple_beyond_its_table_or_without_its_cold_junction_has_no_value():
     keys = f'{VOLTS}, thermocouple = {{ type = "T", cold_junction = "room" }}'
     assert one(keys, 0.030, ROOM, room=25) is Status.OUT_OF_RANGE
     assert one(keys, 0.001, ROOM, room=Status.STALE) is Status.MISSING
@@ -220,13 +220,13 @@ def test_dc_power_from_a_divider_and_a_shunt():
 
 
 def test_formulas_go_in_the_order_of_their_needs_and_never_give_infinity():
-    rig = rig_of('c = { formula = "1 / b" }', 'b = { formula = "a - 300" }', f"a = {{ {COUPLE} }}")
+    rig = rig_of('c = { formula = "1 / b" }', 'b = { formula = "a - 300" }', f"a = {{ {THERMOCOUPLE} }}")
     assert convert(rig, a=304)["c"] == 0.25
     assert convert(rig, a=300)["c"] is Status.MISSING
 
 
 def test_stored_offsets_and_pickup_are_taken_off():
-    rig = rig_of(f"a = {{ {COUPLE} }}", 'power = { role = "heater_power", unit = "W" }')
+    rig = rig_of(f"a = {{ {THERMOCOUPLE} }}", 'power = { role = "heater_power", unit = "W" }')
     stored = [
         Calibration("thermocouple_offsets", "", 0, {"offsets": {"a": 0.4}}),
         Calibration("pickup", "", 0, {"per_root_watt": {"a": 0.01, "gone": 1}}),

@@ -12,7 +12,7 @@ from daq.errors import InputError
 from daq.rig import parse_rig
 from tests.daq.wiring import faults_of, rig_of, rig_text
 
-COUPLE = 'instrument = "scanner", input = 101'
+THERMOCOUPLE = 'instrument = "scanner", input = 101'
 VOLTS = 'instrument = "scanner", input = 101, sensor = "voltage"'
 WALL = 'wall = { role = "wall_temperature", instrument = "scanner", input = 120 }'
 HEATER = (
@@ -32,17 +32,23 @@ SCALE = 'pressure = "p", temperature = "wall", scale_pressure = "1 bar", scale_t
         ('instrument = "scanner", inptu = 101', "a.inptu: unknown key; did you mean 'input'?"),
         ('instrument = "scanner"', "a.input: this key is needed"),
         ('input = 101, sensor = "K"', "a.instrument: this key is needed"),
-        (f'{COUPLE}, uncertanty = "1 K"', "did you mean 'uncertainty'?"),
-        (f'{COUPLE}, sensor = "k"', "a.sensor: 'k' is not allowed; did you mean 'K'?"),
-        (f"{COUPLE}, x = 12", "a.x: 12 needs a unit"),
-        (f'{COUPLE}, x = "12 kg"', "a.x: 'kg' is not a unit of length"),
-        (f'{COUPLE}, uncertainty = "1 psi"', "a.uncertainty: 'psi' is not a unit of temperature difference"),
-        (f'{COUPLE}, uncertainty = "-1 K"', "cannot be negative"),
-        (f"{COUPLE}, uncertainty = 0.5", "a.uncertainty: should be a text, in quotes"),
-        (f'{COUPLE}, role = "inlet_temperature", unit = "psi"', "a.unit: 'psi' is not a unit of temperature"),
-        (f'{COUPLE}, role = "mass_flow"', "check its role and its wiring keys"),
+        (f'{THERMOCOUPLE}, uncertanty = "1 K"', "did you mean 'uncertainty'?"),
+        (f'{THERMOCOUPLE}, sensor = "k"', "a.sensor: 'k' is not allowed; did you mean 'K'?"),
+        (f"{THERMOCOUPLE}, x = 12", "a.x: 12 needs a unit"),
+        (f'{THERMOCOUPLE}, x = "12 kg"', "a.x: 'kg' is not a unit of length"),
+        (
+            f'{THERMOCOUPLE}, uncertainty = "1 psi"',
+            "a.uncertainty: 'psi' is not a unit of temperature difference",
+        ),
+        (f'{THERMOCOUPLE}, uncertainty = "-1 K"', "cannot be negative"),
+        (f"{THERMOCOUPLE}, uncertainty = 0.5", "a.uncertainty: should be a text, in quotes"),
+        (
+            f'{THERMOCOUPLE}, role = "inlet_temperature", unit = "psi"',
+            "a.unit: 'psi' is not a unit of temperature",
+        ),
+        (f'{THERMOCOUPLE}, role = "mass_flow"', "check its role and its wiring keys"),
         (f'{VOLTS}, role = "mass_flow"', "add a transmitter"),
-        (f"{COUPLE}, {LOOP}", 'a scanner needs sensor = "current"'),
+        (f"{THERMOCOUPLE}, {LOOP}", 'a scanner needs sensor = "current"'),
         (f"{VOLTS}, {LOOP}", 'like shunt = "250 ohm"'),
         (f'instrument = "module", register = 0, {LOOP}', 'give the channel a unit such as "mA"'),
         (
@@ -56,12 +62,15 @@ SCALE = 'pressure = "p", temperature = "wall", scale_pressure = "1 bar", scale_t
             "a.transmitter.rnage: unknown key; did you mean 'range'?",
         ),
         (f'role = "pressure_drop", {LOOP}', "a.transmitter.range: 'degC' is not a unit of pressure"),
-        (f"{COUPLE}, range = [0, 500]", "a.range: give each end its unit"),
+        (f"{THERMOCOUPLE}, range = [0, 500]", "a.range: give each end its unit"),
         ('unit = "K", range = [500, 0]', "the least reading goes first"),
-        (f"{COUPLE}, calibration = {{ table = [[0, 0], [100, 101]] }}", "say what unit its numbers are in"),
-        (f"{COUPLE}, calibration = {{ scale = 1.01 }}", "say what unit its numbers are in"),
+        (
+            f"{THERMOCOUPLE}, calibration = {{ table = [[0, 0], [100, 101]] }}",
+            "say what unit its numbers are in",
+        ),
+        (f"{THERMOCOUPLE}, calibration = {{ scale = 1.01 }}", "say what unit its numbers are in"),
         (f'{VOLTS}, thermocouple = {{ type = "K" }}, calibration = {{ offset = 1 }}', "say what unit"),
-        (f'{COUPLE}, calibration = {{ offset = "1 kg" }}', "a.calibration.offset: 'kg' is not a unit"),
+        (f'{THERMOCOUPLE}, calibration = {{ offset = "1 kg" }}', "a.calibration.offset: 'kg' is not a unit"),
         ('unit = "K", calibration = { table = [[1, 0], [0, 1]] }', "must rise"),
         ('unit = "K", calibration = { scale = 2, polynomial = [0, 1] }', "only one of"),
         ('calibration = { due = "28.3.2031" }', "should be a date, like 2031-03-28"),
@@ -69,7 +78,7 @@ SCALE = 'pressure = "p", temperature = "wall", scale_pressure = "1 bar", scale_t
         (f'{VOLTS}, thermocouple = {{ type = "K", cold_junction = "wal" }}', "did you mean 'wall'?"),
         (f'{VOLTS}, thermocouple = {{ type = "K", cold_junction = "p" }}', "needs p to be a temperature"),
         (f'{VOLTS}, thermocouple = {{ type = "K" }}, relative_to = "wall"', "cannot go together"),
-        (f'{COUPLE}, relative_to = "wall"', "has added a cold junction already"),
+        (f'{THERMOCOUPLE}, relative_to = "wall"', "has added a cold junction already"),
         ('role = "inlet_pressure", unit = "psig"', "needs a barometer"),
         ('role = "ambient_pressure", unit = "psig"', "needs a barometer"),
         ('role = "pressure_drop", reference = "gauge"', "a difference is neither"),
@@ -79,7 +88,7 @@ SCALE = 'pressure = "p", temperature = "wall", scale_pressure = "1 bar", scale_t
         ('formula = "wal + 1"', "no channel 'wal'; did you mean 'wall'?"),
         ('formula = "a + 1"', "depends on itself: a → a"),
         ('formula = "p", calibration = { scale = 2 }', "formula and calibration cannot go together"),
-        (f'{COUPLE}, manual = true, unit = "K"', "instrument and manual cannot go together"),
+        (f'{THERMOCOUPLE}, manual = true, unit = "K"', "instrument and manual cannot go together"),
         ("manual = true", "needs the unit"),
         (f'role = "air_speed", unit = "m/s", rotameter = {{ {SCALE} }}', "it gives a mass flow"),
         (f'unit = "g/s", rotameter = {{ {SCALE}, full_scale = "9 K" }}', "a.rotameter.full_scale"),
@@ -140,7 +149,7 @@ def test_one_slip_elsewhere_gets_one_message(right, wrong, says):
     ],
 )
 def test_a_heater_is_refused_unless_a_limit_trips_on_what_it_heats(limit):
-    room = f'room = {{ role = "ambient_temperature", {COUPLE} }}'
+    room = f'room = {{ role = "ambient_temperature", {THERMOCOUPLE} }}'
     (fault,) = faults_of(rig_text(WALL, room, rest=HEATER + limit))
     assert "a rig with a heater needs a temperature limit" in fault
 
@@ -191,7 +200,9 @@ def test_limits_are_in_si_and_lower_ones_wait_for_heat():
     ],
 )
 def test_an_uncertainty_is_a_difference_and_a_share(written, errors):
-    assert rig_of(f'a = {{ {COUPLE}, uncertainty = "{written}" }}').channels["a"].errors == approx(errors)
+    assert rig_of(f'a = {{ {THERMOCOUPLE}, uncertainty = "{written}" }}').channels["a"].errors == approx(
+        errors
+    )
 
 
 def test_a_certificate_is_overdue_from_the_day_after():

@@ -47,8 +47,8 @@ def folder(tmp_path_factory):
     for second in range(0, 3120, 5):
         power = 0 if second < 600 else 200 if second < 1800 else 400 if second < 3000 else 600
         stamp = datetime.datetime.fromisoformat("2024-03-14 23:30") + datetime.timedelta(seconds=second)
-        couples = 20 + heat * np.array([0, 0.2, 0.35, 0.45]) + noise(0, 0.03, 4)
-        numbers = (*couples, 5 + noise(0, 0.005), power * (1 + noise(0, 0.001)), 1.5)
+        thermocouples = 20 + heat * np.array([0, 0.2, 0.35, 0.45]) + noise(0, 0.03, 4)
+        numbers = (*thermocouples, 5 + noise(0, 0.005), power * (1 + noise(0, 0.001)), 1.5)
         lines.append(
             f"{stamp},{','.join(f'{number:.3f}' for number in numbers)},{'fan off' * (second == 50)}"
         )

@@ -40,7 +40,10 @@ def true_h(flow, gain=1.0):
 
 
 def store(path, *, gain=1.0, flows=FLOWS, rig_text=RIG, label="", log=(), outcome=("finished",), **header):
-    """The air is warmed from 290 to 310 K at each flow. The second wall couple is open in the first scan."""
+    """The air is warmed from 290 to 310 K at each flow.
+
+    The second wall thermocouple is open in the first scan.
+    """
     rig = parse_rig(rig_text, "rig.toml")
     columns = tuple(Column(name, "g/s" if name == "flow" else "K") for name in rig.channels)
     walls = [300 + flow * 1.007 * 20 / (true_h(flow, gain) * math.pi * 0.01 * 0.6) for flow in flows]

@@ -19,7 +19,7 @@ def test_a_connection_test_shows_identities_and_live_values(qtbot, page, context
     press(pane, "Test connection")
     qtbot.waitUntil(lambda: bool(values(page)), timeout=30_000)
     assert "34970A" in pane.grid.texts()[0][-1]
-    # The twin's room is at 295 K, and a wall that warmed would mean that the heater had come on.
+    # The simulated rig's room is at 295 K, and a wall that warmed would mean that the heater had come on.
     assert float(values(page)["TW02"].removesuffix(" K")) == pytest.approx(295, abs=2)
     context.preferences.set_units("us")
     assert float(values(page)["T_in"].removesuffix(" °F")) == pytest.approx(71.3, abs=4)

@@ -6,7 +6,7 @@ import pytest
 
 from gui.context import Navigator
 from gui.main_window import MainWindow
-from procedures.engine.startup import RunRequest
+from procedures.engine.request import RunRequest
 from procedures.ipc import running_engines
 from tests.gui.window.doubles import ScriptedEngine, frame, store_run
 

@@ -122,7 +122,7 @@ def test_exponents_and_subscripts_are_set_and_markup_stays_text():
 
 
 def test_the_window_opens_before_the_heavy_libraries_are_imported():
-    code = "import sys, heatrig.commands.demo, heatrig.commands.gui, gui.program; print(*sys.modules)"
+    code = "import sys, heatrig.cli.commands.demo, heatrig.cli.commands.gui, gui.program; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
     assert "gui.start" in loaded.split()
     assert not {"numpy", "pint", "pyqtgraph", "sqlalchemy"} & set(loaded.split())

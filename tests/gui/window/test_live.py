@@ -10,7 +10,7 @@ from daq.equilibrium import Condition, Settling
 from daq.errors import HeatrigError
 from daq.records import LogEntry
 from procedures.commands import Action, Answer, Hold, Note
-from procedures.engine.startup import RunRequest
+from procedures.engine.request import RunRequest
 from procedures.events import Alarm, Finished, Health, Logged, Prompt
 from tests.gui.window.doubles import cells, click, frame, question, questions, scan, store_run, type_in
 

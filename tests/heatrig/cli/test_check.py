@@ -1,4 +1,4 @@
-"""`heatrig check`, against twins and against emulators on real sockets and pseudo-terminals."""
+"""`heatrig check`, against simulated rigs and against emulators on real sockets and pseudo-terminals."""
 
 import json
 import socket
@@ -13,7 +13,7 @@ from simulators.server import serve
 from tests.instruments.bench import PSI, SOCKET, Bench, posix_only
 
 TUBE = examples.rig_path("tube").read_text("utf-8")
-COUPLE = 'role = "wall_temperature", input = 102, sensor = "K"'
+THERMOCOUPLE = 'role = "wall_temperature", input = 102, sensor = "K"'
 HEATER = (
     '[outputs.out]\nrole = "heater"\ninstrument = "supply"\nrange = ["0 V", "10 V"]\nmax_power = "1 kW"\n'
 )
@@ -50,7 +50,7 @@ def lab(tmp_path):
 
 
 @pytest.fixture
-def check_twin(cli, tmp_path):
+def check_simulated(cli, tmp_path):
     def check(text, *arguments):
         (tmp_path / "rig.toml").write_text(text, "utf-8")
         return cli("check", tmp_path / "rig.toml", *arguments, "--simulate")
@@ -60,8 +60,10 @@ def check_twin(cli, tmp_path):
 
 def test_a_minimal_rig_gives_identities_and_si_values_and_nothing_else(cli, lab):
     scanner, analyzer = lab.serve("keysight-34970a", {"resource": SOCKET}), lab.serve("yokogawa-wt310")
-    scanner.emulator.inject("open-couple", "cold")
-    lab.add("scanner", "keysight-34970a", scanner.resource, TW01=COUPLE, TW02='input = 101, sensor = "T"')
+    scanner.emulator.inject("open-thermocouple", "cold")
+    lab.add(
+        "scanner", "keysight-34970a", scanner.resource, TW01=THERMOCOUPLE, TW02='input = 101, sensor = "T"'
+    )
     lab.add("analyzer", "yokogawa-wt310", analyzer.resource, P='role = "heater_power", input = "power"')
     status, out, err = cli("check", lab.write(), "--format", "json")
     report = json.loads(out)
@@ -76,7 +78,7 @@ def test_a_minimal_rig_gives_identities_and_si_values_and_nothing_else(cli, lab)
 def test_every_problem_is_told_at_once_and_what_works_is_still_read(cli, lab, tmp_path):
     scanner, meter = lab.serve("keysight-34972a"), lab.serve("gwinstek-gpm8213")
     omega, supply = lab.serve("omega-px409", reference="D"), lab.serve("scpi-supply")
-    lab.add("no_card", "keysight-34972a", scanner.resource, a=COUPLE.replace("102", "202"))
+    lab.add("no_card", "keysight-34972a", scanner.resource, a=THERMOCOUPLE.replace("102", "202"))
     lab.add("other_model", "yokogawa-wt310", meter.resource, b='input = "power"')
     lab.add("unplugged", "alicat", "/" + tmp_path.as_posix().lstrip("/") + "/ttyUSB0", c='role = "mass_flow"')
     lab.add("omega", "omega-px409", omega.resource, d='role = "inlet_pressure"', e='unit = "psid"')
@@ -113,7 +115,7 @@ def test_it_finds_the_baud_rate_or_terminator_that_an_instrument_answers_to(cli,
     quick = "timeout = '0.2 s'\n"
     scanner = lab.serve("keysight-34970a", {"baud": 9600})
     module, supply = lab.serve("modbus", {"baud": 19200}), lab.serve("tdk-genesys")
-    lab.add("scanner", "keysight-34970a", scanner.resource, quick, a=COUPLE)
+    lab.add("scanner", "keysight-34970a", scanner.resource, quick, a=THERMOCOUPLE)
     lab.add("module", "modbus", module.resource, quick, b="register = 0")
     lab.add("supply", "tdk-genesys", supply.resource, quick + "terminator = 'LF'")
     status, _, err = cli("check", lab.write(HEATER + LIMIT))
@@ -132,17 +134,17 @@ def test_a_heater_that_is_found_on_is_told_and_left_alone(cli, lab):
     scanner, supply = lab.serve("keysight-34972a"), lab.serve("scpi-supply")
     supply.ready().driver.write("out", 4.0)
     supply.driver.close()
-    lab.add("scanner", "keysight-34972a", scanner.resource, a=COUPLE)
+    lab.add("scanner", "keysight-34972a", scanner.resource, a=THERMOCOUPLE)
     lab.add("supply", "scpi-supply", supply.resource)
     status, _, err = cli("check", lab.write(HEATER + LIMIT))
     assert (status, supply.terminals.history) == (0, [4.0])
     assert "out is ON, at 40% of its range" in err
 
 
-def test_a_limit_with_too_few_good_couples_is_a_problem(cli, lab):
+def test_a_limit_with_too_few_good_thermocouples_is_a_problem(cli, lab):
     scanner = lab.serve("keysight-34972a")
-    scanner.emulator.inject("open-couple", "hot")
-    lab.add("scanner", "keysight-34972a", scanner.resource, a=COUPLE)
+    scanner.emulator.inject("open-thermocouple", "hot")
+    lab.add("scanner", "keysight-34972a", scanner.resource, a=THERMOCOUPLE)
     status, _, err = cli("check", lab.write(LIMIT))
     assert status == 1
     assert "limits.wall: it would trip, as 0 of its 1 channels read well" in err
@@ -154,8 +156,8 @@ def test_a_gauge_sensor_taken_for_an_absolute_one_is_suspected(cli, lab):
     assert 'a gauge sensor needs reference = "gauge"' in cli("check", lab.write())[2]
 
 
-def test_the_example_is_ready_for_its_plan(check_twin):
-    status, out, err = check_twin(TUBE, examples.plan_path("tube"), "--units", "us")
+def test_the_example_is_ready_for_its_plan(check_simulated):
+    status, out, err = check_simulated(TUBE, examples.plan_path("tube"), "--units", "us")
     assert (status, err) == (0, "")
     assert "14.69" in next(line for line in out.splitlines() if line.startswith("p_in"))
     assert out.splitlines()[-1].startswith("Inconel tube is ready for ")
@@ -175,41 +177,43 @@ def test_the_example_is_ready_for_its_plan(check_twin):
         ('trip_above = "1250 K"', "", 2, "a rig with a heater needs a temperature limit"),
     ],
 )
-def test_what_is_wrong_or_unwise_in_a_rig_file(check_twin, old, new, status, says):
+def test_what_is_wrong_or_unwise_in_a_rig_file(check_simulated, old, new, status, says):
     assert TUBE.count(old) == 1
-    found, _, err = check_twin(TUBE.replace(old, new))
+    found, _, err = check_simulated(TUBE.replace(old, new))
     assert (found, says in err) == (status, True), err
 
 
-def test_a_slow_scan_is_no_matter_for_a_weak_heater(check_twin):
+def test_a_slow_scan_is_no_matter_for_a_weak_heater(check_simulated):
     slow_and_weak = TUBE.replace('"1.5 s"', '"10 s"').replace('"15 kW"', '"300 W"')
-    assert "too slow" not in check_twin(slow_and_weak)[2]
+    assert "too slow" not in check_simulated(slow_and_weak)[2]
 
 
-def test_the_faults_of_both_files_are_told_together(check_twin, tmp_path):
+def test_the_faults_of_both_files_are_told_together(check_simulated, tmp_path):
     (plan := tmp_path / "plan.toml").write_text('[[steps]]\npowr = "1 kW"\n')
-    status, out, err = check_twin(TUBE.replace("max_flow", "maxflow"), plan)
+    status, out, err = check_simulated(TUBE.replace("max_flow", "maxflow"), plan)
     assert (status, out, len(err.splitlines())) == (2, "", 2)
     assert "did you mean 'max_flow'" in err
     assert "plan.toml: steps[1].powr: unknown key; did you mean 'power'" in err
 
 
-def test_a_plan_beyond_the_limits_is_refused(check_twin, tmp_path):
+def test_a_plan_beyond_the_limits_is_refused(check_simulated, tmp_path):
     (plan := tmp_path / "plan.toml").write_text('[[steps]]\nwall_temperature = "1400 K"\nflow = "9 g/s"\n')
-    status, _, err = check_twin(TUBE, plan)
+    status, _, err = check_simulated(TUBE, plan)
     assert status == 2
     assert "plan.toml: steps[1]: a wall temperature of 1400 K" in err
 
 
-def test_what_waits_for_a_person_says_so(check_twin):
-    _, out, err = check_twin(examples.rig_path("manual-tube").read_text("utf-8"), "--format", "json")
+def test_what_waits_for_a_person_says_so(check_simulated):
+    _, out, err = check_simulated(examples.rig_path("manual-tube").read_text("utf-8"), "--format", "json")
     assert set(json.loads(out)["statuses"].values()) == {"good", "by hand"}
     assert "heatrig cannot switch it off" in err
 
 
-def test_a_driver_with_no_emulator_has_a_stand_in(check_twin):
+def test_a_driver_with_no_emulator_has_a_stand_in(check_simulated):
     text = '[instruments.ni]\ndriver = "ni-daqmx"\nresource = "cDAQ1Mod1"\n'
-    status, out, _ = check_twin(text + '[channels]\nT = { instrument = "ni", input = 0 }', "--format", "json")
+    status, out, _ = check_simulated(
+        text + '[channels]\nT = { instrument = "ni", input = 0 }', "--format", "json"
+    )
     assert (status, json.loads(out)["channels"]["T"]) == (0, approx(295, abs=3))
 
 
@@ -223,7 +227,7 @@ def test_a_driver_with_no_emulator_has_a_stand_in(check_twin):
 )
 def test_a_run_is_refused_before_anything_is_switched_on(cli, lab, tmp_path, keys, status, says):
     scanner, supply = lab.serve("keysight-34972a"), lab.serve("scpi-supply")
-    lab.add("scanner", "keysight-34972a", scanner.resource, a=COUPLE)
+    lab.add("scanner", "keysight-34972a", scanner.resource, a=THERMOCOUPLE)
     lab.add("supply", "scpi-supply", supply.resource)
     lab.add("meter", "alicat", "/" + tmp_path.as_posix().lstrip("/") + "/ttyUSB0", flow=keys)
     (plan := tmp_path / "plan.toml").write_text('[[steps]]\npower = "100 W"\n')

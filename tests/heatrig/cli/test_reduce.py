@@ -86,7 +86,7 @@ def test_a_missing_column_and_an_empty_cell(cli, tmp_path):
     assert any("TW07" in flag for flag in point["flags"])
 
 
-def test_a_missing_couple_costs_no_result_and_the_warning_says_so(cli, tmp_path):
+def test_a_missing_thermocouple_costs_no_result_and_the_warning_says_so(cli, tmp_path):
     status, out, err = cli("reduce", RIG, edited(TABLE, tmp_path / "points.csv", "TW07", "spare"))
     assert status == 0
     assert all(point["h [W/(m²·K)]"] for point in csv.DictReader(io.StringIO(out)))

@@ -49,7 +49,7 @@ def connected(simulation):
     return drivers
 
 
-def test_real_drivers_heat_the_twin_and_read_it(tube):
+def test_real_drivers_heat_the_model_and_read_it(tube):
     simulation = Simulation(tube, VirtualClock())
     drivers = connected(simulation)
     assert simulation.truth()["heater_power"] == simulation.truth()["mass_flow"] == 0
@@ -81,7 +81,7 @@ def test_typical_noise_and_offsets_have_their_stated_sizes(tube):
     assert np.std(offsets) == pytest.approx(0.3, rel=0.15)
 
 
-def test_how_often_it_is_read_hardly_changes_the_twin(tube):
+def test_how_often_it_is_read_hardly_changes_the_model(tube):
     def wall_after_a_minute(looks):
         simulation = Simulation(tube, VirtualClock())
         simulation.set_by_hand("air", 0.1)
@@ -103,7 +103,7 @@ def test_a_short_pulse_between_two_steps_is_not_lost(tube):
     assert simulation.truth()["mean_wall"] - 295 == pytest.approx(15_000 * 0.1 / 105, rel=0.03)
 
 
-def test_time_that_steps_back_does_not_move_the_twin(tube):
+def test_time_that_steps_back_does_not_move_the_model(tube):
     simulation = running(tube)
     with simulation.clock.aside():
         simulation.clock.sleep(1.2)
@@ -113,14 +113,14 @@ def test_time_that_steps_back_does_not_move_the_twin(tube):
 
 
 def test_true_h_is_the_settled_one_and_disturbs_nothing(tube):
-    simulation, twin = Simulation(tube, VirtualClock()), Simulation(tube, VirtualClock())
+    simulation, model = Simulation(tube, VirtualClock()), Simulation(tube, VirtualClock())
     assert math.isnan(simulation.true_h())
     simulation.set_by_hand("air", 0.1)
     simulation.set_by_hand("heater", 0.3)
     simulation.clock.sleep(30)
     before = simulation.truth()
-    twin.settle(flow=before["mass_flow"], wall_temperature=before["mean_wall"])
-    assert simulation.true_h() == pytest.approx(twin.true_h(), rel=1e-3)
+    model.settle(flow=before["mass_flow"], wall_temperature=before["mean_wall"])
+    assert simulation.true_h() == pytest.approx(model.true_h(), rel=1e-3)
     assert simulation.truth() == before
 
 
@@ -240,7 +240,7 @@ def test_with_its_outputs_taken_away_a_rig_runs_warm_by_itself(name):
     assert all(math.isfinite(simulation.sense(channel)) for channel in simulation.sensors.units)
 
 
-def test_pickup_follows_the_heaters_voltage_on_wall_couples_only(tube):
+def test_pickup_follows_the_heaters_voltage_on_wall_thermocouples_only(tube):
     simulation = running(parse_rig(f'{tube.text}\n[simulation]\nerrors = "none"\npickup = "2 K"', "test"))
 
     def errors(names):
@@ -287,7 +287,7 @@ def test_a_stuck_valve_and_a_stuck_heater_ignore_their_outputs_until_repaired(tu
 def test_instrument_faults_reach_the_drivers(tube):
     simulation = running(tube)
     drivers = connected(simulation)
-    simulation.inject("open-couple:TW05")
+    simulation.inject("open-thermocouple:TW05")
     simulation.inject("open-loop flow_high")
     readings = drivers["scanner"].read()
     assert [name for name, reading in readings.items() if reading.status != Status.GOOD] == ["TW05"]
@@ -317,7 +317,7 @@ def test_a_supplys_watchdog_expires_with_no_traffic():
         ("loss-of-air@soon", "number of seconds"),
         ("loss-of-air@-1", "number of seconds"),
         ("loss-of-air:scanner", "takes no target"),
-        ("open-couple:TW5", "did you mean 'TW05'"),
+        ("open-thermocouple:TW5", "did you mean 'TW05'"),
         ("dropped-link:scaner", "did you mean 'scanner'"),
     ],
 )

@@ -8,7 +8,7 @@ from instruments.readings import Status
 from tests.instruments.bench import Bench
 
 
-def test_one_couple_of_its_own_type(ni_library):
+def test_one_thermocouple_of_its_own_type(ni_library):
     bench = Bench("ni-daqmx", inputs={"hot": {"input": 1, "sensor": "N"}}, stand_in=ni_library).ready()
     assert bench.read() == {"hot": 1034.25}
     assert ni_library.channels.add_ai_thrmcpl_chan.call_args.kwargs["thermocouple_type"] is ThermocoupleType.N

@@ -6,12 +6,12 @@ from instruments.readings import Status
 from tests.instruments.bench import Bench
 
 SCANNERS = ["keysight-34970a", "keysight-34972a", "keysight-daq970a", "keithley-2700", "keithley-daq6510"]
-TWO_COUPLES = {"a": {"input": 101}, "b": {"input": 102}}
+TWO_THERMOCOUPLES = {"a": {"input": 101}, "b": {"input": 102}}
 
 
 def test_the_bytes_that_set_up_a_34970a():
     bench = Bench(
-        "keysight-34972a", inputs=TWO_COUPLES | {"loop": {"input": 121, "sensor": "current"}}
+        "keysight-34972a", inputs=TWO_THERMOCOUPLES | {"loop": {"input": 121, "sensor": "current"}}
     ).ready()
     assert [line for line in bench.link.sent.decode().splitlines() if line != "SYST:ERR?"] == [
         "*IDN?",
@@ -35,9 +35,9 @@ def test_the_bytes_that_set_up_a_34970a():
 
 @pytest.mark.parametrize("sign", [1, -1])
 @pytest.mark.parametrize("name", SCANNERS)
-def test_an_open_couple_is_marked_and_its_neighbours_are_not(name, sign):
+def test_an_open_thermocouple_is_marked_and_its_neighbours_are_not(name, sign):
     bench = Bench(name, open_reads=sign * 9.9e37).ready()
-    bench.emulator.inject("open couple", "hot")
+    bench.emulator.inject("open thermocouple", "hot")
     assert bench.driver.read()["hot"].status is Status.OPEN
     assert set(bench.read()) == {"cold", "shunt", "loop"}
     bench.emulator.repair()
@@ -85,7 +85,7 @@ def test_the_tubes_eighteen_channels_fit_its_scan(name):
 @pytest.mark.parametrize("name", ["keysight-34970a", "keithley-2700"])
 def test_a_sweep_that_is_not_quite_right_is_refused(name, reply):
     with pytest.raises(BadReply):
-        Bench(name, inputs=TWO_COUPLES).answer("READ?", reply).ready().read()
+        Bench(name, inputs=TWO_THERMOCOUPLES).answer("READ?", reply).ready().read()
 
 
 @pytest.mark.parametrize(
@@ -113,7 +113,7 @@ def test_what_is_wrong_with_the_instrument_is_named(name, switches, error, messa
 
 def test_a_channel_that_is_silently_left_out_of_the_scan_is_noticed():
     with pytest.raises(Refused, match=r"left \(@102\) out"):
-        Bench("keysight-34970a", inputs=TWO_COUPLES).answer("ROUT:SCAN?", "#16(@101)").ready()
+        Bench("keysight-34970a", inputs=TWO_THERMOCOUPLES).answer("ROUT:SCAN?", "#16(@101)").ready()
 
 
 @pytest.mark.parametrize("ending", ["\r", "\n", "\r\n", "\n\r", "\x13\x11\r"])
@@ -134,7 +134,7 @@ def test_a_daq6510_that_cannot_number_its_readings_is_read_in_order():
 
 
 def test_sweeps_after_a_sound_one_are_held_to_the_same_checks():
-    bench = Bench("keysight-34972a", inputs=TWO_COUPLES, signals={"a": 300.0, "b": 300.0}).ready()
+    bench = Bench("keysight-34972a", inputs=TWO_THERMOCOUPLES, signals={"a": 300.0, "b": 300.0}).ready()
 
     def after_a_sound_sweep(reply):
         bench.answer("READ?", "+2.00000000E+01,101,+3.00000000E+01,102").read()

@@ -11,8 +11,8 @@ from db.database import RunWriter
 from heatrig.app.jobs import make_job
 from procedures.commands import Action
 from procedures.engine.loop import Quit
+from procedures.engine.request import RunRequest
 from procedures.engine.session import Session
-from procedures.engine.startup import RunRequest
 from procedures.events import ScanCommitted, Tripped
 from tests.procedures.rigs import RIG, WARM, plan_of
 
@@ -50,8 +50,8 @@ def test_neither_a_stuck_disk_nor_a_stuck_bus_holds_up_a_trip(tmp_path, monkeypa
         monkeypatch.setattr(RunWriter, "add_scan", add_when_freed)
         assert stuck.wait(30)
         announced = sum(isinstance(event, ScanCommitted) for event in events)
-        live.twin.inject("late-reply:analyzer:60")
-        live.twin.inject("loss-of-air")
+        live.simulation.inject("late-reply:analyzer:60")
+        live.simulation.inject("loss-of-air")
         seconds_until(lambda: not live.power(), 15)
         assert sum(isinstance(event, ScanCommitted) for event in events) == announced
         assert any(isinstance(event, Tripped) and "loss of air" in event.reason for event in events)
@@ -62,7 +62,7 @@ def test_neither_a_stuck_disk_nor_a_stuck_bus_holds_up_a_trip(tmp_path, monkeypa
 def test_an_emergency_stop_does_not_wait_for_a_scanner_that_has_hung(tmp_path):
     with heating(tmp_path) as (live, session, events):
         release, entered = threading.Event(), threading.Event()
-        scanner = live.twin.emulators["scanner"]
+        scanner = live.simulation.emulators["scanner"]
         execute = scanner.execute
         scanner.execute = lambda command: execute(command) if release.is_set() else entered.set()
         assert entered.wait(30)

@@ -23,7 +23,7 @@ def test_too_hot_a_wall_warns_then_trips_and_the_air_stays_on(tmp_path):
     assert played.finished.outcome == "tripped"
     assert "above the limit of 420 K" in played.trips[0]
     assert "warning above 380 K" in played.log("warning")[0]
-    assert played.twin.truth()["peak_wall"] < 440
+    assert played.simulation.truth()["peak_wall"] < 440
     assert (played.truth[-1]["heater_power"], played.truth[-1]["mass_flow"]) == (
         0,
         pytest.approx(0.02, rel=0.05),
@@ -38,7 +38,7 @@ def test_air_cut_at_12_kw_at_any_moment_of_a_scan(tmp_path, moment):
     played = play(tmp_path, plan, [(0, f"loss-of-air@{cut}"), (cut + 6, END)], rig)
     assert played.between("heater_power", 100, 108)[-1] == pytest.approx(12000, rel=0.02)
     assert played.finished.outcome == "tripped"
-    assert played.twin.truth()["peak_wall"] < 1400
+    assert played.simulation.truth()["peak_wall"] < 1400
     assert not any(played.between("heater_power", cut + 3))
 
 
@@ -50,8 +50,8 @@ def test_no_heat_goes_into_a_rig_whose_air_never_comes(tmp_path):
 
 def test_a_trip_latches_until_it_is_reset_and_then_waits_for_continue(tmp_path):
     script = [
-        (15, "open-couple:TW1"),
-        (16, "open-couple:TW2"),
+        (15, "open-thermocouple:TW1"),
+        (16, "open-thermocouple:TW2"),
         (30, Action("reset")),
         (31, Action("continue")),
         (32, "repair"),
@@ -69,8 +69,8 @@ def test_a_trip_latches_until_it_is_reset_and_then_waits_for_continue(tmp_path):
     assert (played.finished.outcome, len(played.points)) == ("finished", 1)
 
 
-def test_one_dead_couple_does_not_end_the_run(tmp_path):
-    played = play(tmp_path, plan_of(WARM), [(15, "open-couple:TW2")])
+def test_one_dead_thermocouple_does_not_end_the_run(tmp_path):
+    played = play(tmp_path, plan_of(WARM), [(15, "open-thermocouple:TW2")])
     assert played.finished.outcome == "finished"
     assert played.points[0].readings["TW2"] is None
     assert any("TW2" in flag for flag in played.points[0].flags)
@@ -126,7 +126,7 @@ def test_a_heater_stuck_on_is_a_danger_and_keeps_its_air(tmp_path):
     played = play(tmp_path, plan, [(25, "heater-stuck-on")])
     assert "STILL ON" in played.log("danger")[0]
     assert played.finished.outcome != "finished"
-    assert played.twin.truth()["mass_flow"] > 0.015
+    assert played.simulation.truth()["mass_flow"] > 0.015
 
 
 def test_heating_in_still_air_stays_under_its_cap(tmp_path):
@@ -193,9 +193,12 @@ def test_the_heartbeat_toggles_until_a_trip(tmp_path):
     beats = []
 
     def spy(session):
-        twin = session.job.simulated.twin
-        drive = twin.set_by_hand
-        twin.set_by_hand = lambda name, level: (name == "beat" and beats.append(level), drive(name, level))
+        simulation = session.job.simulated.simulation
+        drive = simulation.set_by_hand
+        simulation.set_by_hand = lambda name, level: (
+            name == "beat" and beats.append(level),
+            drive(name, level),
+        )
 
     play(tmp_path, HOT, [(1, spy), (11, Action("emergency-stop")), (30, END)], rig, attended=True)
     assert beats[:10] in ([0, 1] * 5, [1, 0] * 5)
@@ -203,8 +206,8 @@ def test_the_heartbeat_toggles_until_a_trip(tmp_path):
 
 
 def assert_safe(played):
-    played.twin.clock.sleep(1)
-    truth = played.twin.truth()
+    played.simulation.clock.sleep(1)
+    truth = played.simulation.truth()
     assert played.truth[-1]["heater_power"] > 0
     assert (truth["heater_power"], truth["mass_flow"]) == (0, pytest.approx(0.02, rel=0.1))
 

@@ -1,4 +1,4 @@
-"""Real engines and guards, in real time, on emulators behind sockets and a pseudo-terminal."""
+"""Real engines and watchdogs, in real time, on emulators behind sockets and a pseudo-terminal."""
 
 import signal
 import subprocess
@@ -22,9 +22,9 @@ def live(tmp_path):
 
 def heating(live):
     engine = live.start(FOR_EVER)
-    guard = engine.guard()
+    watchdog = engine.watchdog()
     seconds_until(live.power)
-    return engine, guard
+    return engine, watchdog
 
 
 def test_a_point_through_sockets_and_a_pseudo_terminal(live):
@@ -40,19 +40,19 @@ def test_a_point_through_sockets_and_a_pseudo_terminal(live):
     assert engine.said("point", "h") == [pytest.approx(657, rel=0.25)]
 
 
-def test_the_guard_switches_off_after_each_kill_and_the_run_is_resumed(live):
+def test_the_watchdog_switches_off_after_each_kill_and_the_run_is_resumed(live):
     _, values, breaches = kill_and_resume(live, plan_of(WARM + "\nrepeat = 9"), kills=2, most_points=2)
     assert (values > 50, breaches, live.run().outcome) == (True, [], "interrupted")
     assert live.run().point_count > 0
 
 
-def test_the_guard_ends_a_frozen_engine_and_a_dead_guard_is_replaced(live):
-    engine, guard = heating(live)
-    guard.kill()
+def test_the_watchdog_ends_a_frozen_engine_and_a_dead_watchdog_is_replaced(live):
+    engine, watchdog = heating(live)
+    watchdog.kill()
     seconds_until(lambda: any("another has been started" in text for text in engine.said("log", "text")))
-    guard = engine.guard()
+    watchdog = engine.watchdog()
     engine.process.suspend()
-    seconds_until(lambda: has_gone(guard))
+    seconds_until(lambda: has_gone(watchdog))
     assert (live.power(), live.flow() > 0.01, engine.ended()[0]) == (0, True, -signal.SIGKILL)
     assert "The engine froze" in live.run().reason
 
@@ -62,13 +62,13 @@ def test_the_guard_ends_a_frozen_engine_and_a_dead_guard_is_replaced(live):
 )
 def test_a_signal_ends_the_run_with_the_heater_off_and_the_air_on(live, name, reason):
     before = signal.signal(signal.SIGHUP, signal.SIG_DFL)  # as it is, unless the tests run under nohup
-    engine, guard = heating(live)
+    engine, watchdog = heating(live)
     signal.signal(signal.SIGHUP, before)
     engine.process.send_signal(getattr(signal, name))
     status, errors = engine.ended()
     assert (status, live.power(), live.flow() > 0.01) == (1, 0, True)
     assert (reason in errors, "Traceback" in errors, live.run().outcome) == (True, False, "stopped")
-    seconds_until(lambda: has_gone(guard))
+    seconds_until(lambda: has_gone(watchdog))
 
 
 def test_a_second_engine_is_refused_and_the_first_obeys_the_terminal(live, cli, tmp_path):

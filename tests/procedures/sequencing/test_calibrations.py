@@ -1,4 +1,4 @@
-"""Each calibration must find an error that the twin was given, and a later run must be rid of it."""
+"""Each calibration must find an error that the simulated rig was given, and a later run must be rid of it."""
 
 import statistics
 
@@ -32,7 +32,7 @@ def stored(played, kind):
 
 def jump_to(**state):
     """Hours of settling are not what these tests are about."""
-    return lambda session: session.job.simulated.twin.settle(**state)
+    return lambda session: session.job.simulated.simulation.settle(**state)
 
 
 def test_thermocouple_offsets_are_stored_dated_and_taken_out_of_the_next_run(tmp_path):
@@ -64,13 +64,17 @@ def test_pressure_zero(tmp_path):
 
 
 def test_the_heat_loss_curve_accounts_for_the_power_with_no_flow(tmp_path):
-    """Each power is given time enough, by the twin's jumping to its steady state."""
+    """Each power is given time enough, by the simulated rig's jumping to its steady state."""
     rig = RIG.replace("max_power", 'no_flow_power = "120 W"\nmax_power')
     plan = plan_of('calibrate = "heat_loss"\npower = ["20 W", "80 W"]', hold="40 s", top=QUICK_END)
 
     def settle_each_step(event, session):
-        if event.event == "scan" and event.count % 10 == 0 and (twin := session.job.simulated.twin):
-            twin.settle(power=twin.truth()["heater_power"])
+        if (
+            event.event == "scan"
+            and event.count % 10 == 0
+            and (simulation := session.job.simulated.simulation)
+        ):
+            simulation.settle(power=simulation.truth()["heater_power"])
 
     curve = stored(play(tmp_path, plan, rig=rig, listen=settle_each_step), "heat_loss")
     assert curve["measured_loss"] == pytest.approx([20, 80], rel=0.02)

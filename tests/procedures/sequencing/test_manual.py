@@ -57,7 +57,7 @@ def test_a_trip_asks_for_the_variac_and_an_ending_warns_that_it_may_be_on(tmp_pa
     person = Person()
 
     def until_heated(event, session):
-        if session.job.simulated.twin.truth()["heater_power"] == 0:
+        if session.job.simulated.simulation.truth()["heater_power"] == 0:
             person(event, session)
 
     script = [(60, Action("emergency-stop")), (70, Quit("the test is over"))]

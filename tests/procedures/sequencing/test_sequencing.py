@@ -95,7 +95,7 @@ def test_every_command_works_in_every_state(tmp_path, state, action):
     played = play(tmp_path, plan_of('flow = "20 g/s"\npower = "2 kW"', WARMER, hold="1 hr"), script)
     assert played.refusals == []
     assert played.finished.outcome in ("stopped", "tripped")
-    assert played.twin.truth()["mass_flow"] > 0 or state == "air"
+    assert played.simulation.truth()["mass_flow"] > 0 or state == "air"
     if action in ("stop", "emergency-stop"):
         assert not any(played.between("heater_power", at + 2))
     assert len(played.points) == (action == "record")

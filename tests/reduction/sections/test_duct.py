@@ -78,7 +78,7 @@ def test_which_heat_counts():
         )
 
 
-def test_a_rig_with_no_outlet_couple_can_count_the_heaters_heat():
+def test_a_rig_with_no_outlet_thermocouple_can_count_the_heaters_heat():
     bare = TUBE.without("outlet_temperature")
     assert bare.results["h"] is None
     assert (

@@ -8,7 +8,7 @@ from pytest import approx
 from simulators.emulators import NoEmulator, build_emulator
 from tests.instruments.bench import ON_A_WIRE, SOCKET, Bench
 
-COUPLES = "CONF:TEMP TC,K,(@102)\nTEMP:TRAN:TC:RJUN:TYPE INT,(@102)\n"
+THERMOCOUPLES = "CONF:TEMP TC,K,(@102)\nTEMP:TRAN:TC:RJUN:TYPE INT,(@102)\n"
 FUNCTIONS = "*RST\nFUNC 'TEMP',(@102)\nTEMP:TC:RJUN:RSEL INT,(@102)\n"
 
 DIALOGUES = {
@@ -17,8 +17,8 @@ DIALOGUES = {
         ("ROUT:SCAN (@103:101)\nROUT:SCAN?", "#214(@101,102,103)\n"),
         ("ROUT:SCAN?", "#13(@)\n"),
         ("SYST:CTYP? 200", "Agilent Technologies,0,0,0\n"),
-        (COUPLES + "FORM:READ:CHAN ON\nREAD?", "+7.61100000E+02,102\n"),
-        (COUPLES + "FORM:READ:CHAN ON\nCONF:VOLT:DC (@105)\nREAD?", "-3.75000000E-02\n"),
+        (THERMOCOUPLES + "FORM:READ:CHAN ON\nREAD?", "+7.61100000E+02,102\n"),
+        (THERMOCOUPLES + "FORM:READ:CHAN ON\nCONF:VOLT:DC (@105)\nREAD?", "-3.75000000E-02\n"),
         ("CONF:TEMP TC,K,(@102)\nREAD?", "+7.37100000E+02\n"),
         ("CONF:CURR:DC 0.01,(@121)\nINIT\nR? 1", "#215+1.20000000E-02\n"),
         ("CONF:CURR:DC 0.1,(@101)\nSYST:ERR?", '+308,"Channel not able to perform requested operation"\n'),
@@ -116,10 +116,10 @@ def test_each_channel_is_sampled_at_its_moment_in_the_sweep():
     assert moments == approx([0.065, 0.131, 0.184, 0.237], abs=0.001)
 
 
-def test_an_unchecked_open_couple_looks_plausible():
+def test_an_unchecked_open_thermocouple_looks_plausible():
     bench = Bench("keysight-34972a")
-    bench.emulator.inject("open-couple", "hot")
-    assert 15 < float(bench.say(COUPLES + "READ?\n")) < 40
+    bench.emulator.inject("open-thermocouple", "hot")
+    assert 15 < float(bench.say(THERMOCOUPLES + "READ?\n")) < 40
 
 
 def test_an_analyzer_repeats_itself_between_updates():
@@ -153,7 +153,7 @@ def test_mistakes_of_the_caller_are_named():
     with pytest.raises(ValueError, match="choose from"):
         bench.emulator.inject("gremlins")
     with pytest.raises(ValueError, match="thermocouple"):
-        bench.emulator.inject("open-couple")
+        bench.emulator.inject("open-thermocouple")
     with pytest.raises(TypeError, match="no switch"):
         Bench("scpi-supply", colour="red")
     with pytest.raises(NoEmulator):

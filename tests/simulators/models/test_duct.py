@@ -10,7 +10,7 @@ from reduction.geometry import DuctGeometry
 from reduction.properties.metals import material
 from simulators.models import gas
 from simulators.models.base import Conditions, Place
-from simulators.models.duct import Duct, DuctTwin
+from simulators.models.duct import Duct, DuctModel
 from simulators.models.duct_mesh import wall_path
 
 INCH = 0.0254
@@ -23,18 +23,18 @@ def air(name, temperature, pressure):
     return PropsSI(name, "T", temperature, "P", pressure, "Air")
 
 
-def twin(geometry=TUBE, heating="wall"):
-    return DuctTwin(Duct(geometry, material("inconel-600"), heating), Conditions())
+def model(geometry=TUBE, heating="wall"):
+    return DuctModel(Duct(geometry, material("inconel-600"), heating), Conditions())
 
 
 def test_the_cold_wall_holds_about_105_joules_a_kelvin():
-    tube = twin()
+    tube = model()
     tube.step(0.05, Conditions(power=1000))
     assert 1000 * 0.05 / (tube.mean_wall() - 295) == pytest.approx(105, rel=0.03)
 
 
 def test_with_the_air_cut_at_12_kw_the_wall_rises_about_85_kelvin_a_second():
-    tube = twin().settled(Conditions(power=12_000, flow=0.06, back_pressure_level=0.35))
+    tube = model().settled(Conditions(power=12_000, flow=0.06, back_pressure_level=0.35))
     before = tube.hottest_wall()
     for _ in range(4):
         tube.step(0.5, Conditions(power=12_000))
@@ -44,17 +44,17 @@ def test_with_the_air_cut_at_12_kw_the_wall_rises_about_85_kelvin_a_second():
 @settings(max_examples=12)
 @given(flow=st.floats(0.002, 0.06), wall=st.floats(350, 1100))
 def test_what_the_air_does_not_take_is_about_what_a_still_tube_loses(flow, wall):
-    blown = twin().settled(Conditions(flow=flow), wall)
+    blown = model().settled(Conditions(flow=flow), wall)
     outlet = blown.read("outlet_temperature", Place())
     pressure = blown.read("outlet_pressure", Place())
     taken = flow * (air("H", outlet, pressure) - air("H", 295, pressure))
-    lost = twin().settled(Conditions(), wall).conditions.power
+    lost = model().settled(Conditions(), wall).conditions.power
     assert taken + lost == pytest.approx(blown.conditions.power, rel=0.025)
 
 
 @pytest.mark.parametrize(("flow", "wall"), [(0.005, 400), (0.03, 700), (0.05, 1100)])
 def test_the_mean_h_comes_out_near_greles_line(flow, wall):
-    tube = twin().settled(Conditions(flow=flow), wall)
+    tube = model().settled(Conditions(flow=flow), wall)
     bulk = (295 + tube.read("outlet_temperature", Place())) / 2
     mu, k, prandtl = (air(name, wall, 2e5) for name in ("V", "L", "Prandtl"))
     reynolds = 4 * flow / (math.pi * TUBE.size * mu) * bulk / wall
@@ -63,7 +63,7 @@ def test_the_mean_h_comes_out_near_greles_line(flow, wall):
 
 def test_stepping_ends_where_settling_does_after_a_slow_tail():
     conditions = Conditions(power=700, flow=0.0016)
-    tube, final = twin(), twin().settled(conditions)
+    tube, final = model(), model().settled(conditions)
     for _ in range(200):
         tube.step(3.0, conditions)
     outlet = final.read("outlet_temperature", Place())
@@ -74,7 +74,7 @@ def test_stepping_ends_where_settling_does_after_a_slow_tail():
 
 
 def test_settling_leaves_the_original_alone():
-    tube = twin()
+    tube = model()
     tube.settled(Conditions(flow=0.01), 800)
     assert tube.hottest_wall() == 295
 
@@ -101,7 +101,7 @@ def test_unheated_flow_follows_fannos_table():
 def test_open_to_the_room_the_hottest_tube_chokes_from_about_re_140_000():
     def exit_pressure(reynolds):
         flow = reynolds * math.pi * TUBE.size * 2.4e-5 / 4
-        return twin().settled(Conditions(flow=flow), 1140).read("outlet_pressure", Place())
+        return model().settled(Conditions(flow=flow), 1140).read("outlet_pressure", Place())
 
     assert exit_pressure(130_000) == pytest.approx(101_325)
     assert exit_pressure(160_000) > 105_000
@@ -117,7 +117,7 @@ def test_open_to_the_room_the_hottest_tube_chokes_from_about_re_140_000():
 )
 def test_corners_run_as_hot_as_weilands_at_his_highest_flow(geometry, largest):
     flow = 330_000 * geometry.perimeter * 1.9e-5 / 4
-    duct = twin(geometry).settled(Conditions(flow=flow, back_pressure_level=0.35), 400)
+    duct = model(geometry).settled(Conditions(flow=flow, back_pressure_level=0.35), 400)
     middle = Place(x=12 * INCH)
     wall, corner = (duct.read(role, middle) for role in ("wall_temperature", "corner_temperature"))
     bulk = (295 + duct.read("outlet_temperature", middle)) / 2
@@ -126,7 +126,7 @@ def test_corners_run_as_hot_as_weilands_at_his_highest_flow(geometry, largest):
 
 def test_a_steam_jacket_holds_the_wall_and_its_condensate_carries_the_heat():
     conditions = replace(Conditions(), flow=0.005, steam=1.0)
-    tube = twin(heating="steam").settled(conditions)
+    tube = model(heating="steam").settled(conditions)
     heat = 0.005 * 1008 * (tube.read("outlet_temperature", Place()) - 295)
     assert tube.mean_wall() == pytest.approx(378, abs=2)
     assert 1.0 < tube.read("condensate_flow", Place()) * 2.244e6 / heat < 1.12

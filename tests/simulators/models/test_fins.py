@@ -8,9 +8,9 @@ from reduction.geometry import FinnedCylinderGeometry, PlateGeometry
 from reduction.properties.metals import material
 from simulators.models.base import Conditions, Place
 from simulators.models.finned import FinnedCylinder
-from simulators.models.muff import MuffTwin
-from simulators.models.plate import Plate, PlateTwin
-from simulators.models.tunnel import TunnelCylinderTwin
+from simulators.models.muff import MuffModel
+from simulators.models.plate import Plate, PlateModel
+from simulators.models.tunnel import TunnelCylinderModel
 
 INCH, MPH = 0.0254, 0.44704
 BTU_PER_SQUARE_INCH = 817.7
@@ -25,7 +25,7 @@ def metal(conductivity):
 
 def test_untapered_fins_meet_the_bessel_solution():
     geometry = replace(MUFF, fin_tip_thickness=MUFF.fin_thickness)
-    muff = MuffTwin(FinnedCylinder(geometry, metal(168)), Conditions()).settled(Conditions(flow=0.2), 380)
+    muff = MuffModel(FinnedCylinder(geometry, metal(168)), Conditions()).settled(Conditions(flow=0.2), 380)
     air = (295 + muff.read("outlet_temperature", Place())) / 2
     area, surface = muff.cooled_surface()
     bare = geometry.base_area * geometry.root_spacing / geometry.pitch
@@ -37,7 +37,9 @@ def test_untapered_fins_meet_the_bessel_solution():
 
 
 def test_a_muff_is_hottest_at_the_rear_and_alike_on_both_sides():
-    muff = MuffTwin(FinnedCylinder(MUFF, metal(168)), Conditions()).settled(Conditions(power=3000, flow=0.05))
+    muff = MuffModel(FinnedCylinder(MUFF, metal(168)), Conditions()).settled(
+        Conditions(power=3000, flow=0.05)
+    )
     front, side, other_side, rear = (
         muff.read("wall_temperature", Place(angle=math.radians(angle))) for angle in (0, 90, 270, 180)
     )
@@ -48,20 +50,20 @@ def test_a_muff_is_hottest_at_the_rear_and_alike_on_both_sides():
 
 def test_triangular_fins_work():
     geometry = replace(MUFF, fin_tip_thickness=0.0)
-    muff = MuffTwin(FinnedCylinder(geometry, metal(168)), Conditions()).settled(Conditions(flow=0.1), 380)
-    blunt = MuffTwin(FinnedCylinder(MUFF, metal(168)), Conditions()).settled(Conditions(flow=0.1), 380)
+    muff = MuffModel(FinnedCylinder(geometry, metal(168)), Conditions()).settled(Conditions(flow=0.1), 380)
+    blunt = MuffModel(FinnedCylinder(MUFF, metal(168)), Conditions()).settled(Conditions(flow=0.1), 380)
     assert muff.h() == pytest.approx(blunt.h(), rel=0.02)
 
 
 @pytest.mark.parametrize(("baffle", "U"), [("none", 0.424), ("shell", 0.498), ("integral", 0.598)])
 def test_the_tunnel_cylinder_gives_scheys_overall_coefficients(baffle, U):
-    cylinder = TunnelCylinderTwin(FinnedCylinder(SCHEY, metal(45)), Conditions(), 1, baffle)
+    cylinder = TunnelCylinderModel(FinnedCylinder(SCHEY, metal(45)), Conditions(), 1, baffle)
     power = cylinder.settled(Conditions(speed=56 * MPH), 415).conditions.power
     assert power / (SCHEY.base_area * 120) == pytest.approx(U * BTU_PER_SQUARE_INCH, rel=0.04)
 
 
 def test_cold_guard_rings_draw_heat_from_the_cylinder():
-    cylinder = TunnelCylinderTwin(FinnedCylinder(SCHEY, metal(45)), Conditions(), 2)
+    cylinder = TunnelCylinderModel(FinnedCylinder(SCHEY, metal(45)), Conditions(), 2)
     guarded = cylinder.settled(Conditions(speed=25, power=1500))
     assert guarded.read("guard_temperature", Place(part=1)) == pytest.approx(guarded.mean_wall(), abs=0.01)
     for _ in range(40):
@@ -72,7 +74,7 @@ def test_cold_guard_rings_draw_heat_from_the_cylinder():
 @pytest.mark.parametrize("pitch", [1 / 2, 1 / 4, 1 / 6])
 def test_the_finned_plate_comes_out_near_the_reports_line(pitch):
     geometry = PlateGeometry(6 * INCH, 6 * INCH, INCH, 0.02 * INCH, pitch * INCH)
-    plate = PlateTwin(Plate(geometry, material("copper")), Conditions()).settled(
+    plate = PlateModel(Plate(geometry, material("copper")), Conditions()).settled(
         Conditions(speed=100 * MPH), 350
     )
     a = plate.conditions.power / (geometry.base_area * 55 * 1.18 / 1.2)

@@ -24,7 +24,7 @@ notes = \"\"\"
 [instruments.scanner]   # slot 1
 driver = "keysight-34970a"
 
-# Wall couples.
+# Wall thermocouples.
 [[groups]]
 names = "TW{:02}"
 x = [
@@ -32,7 +32,7 @@ x = [
     "2 in",
 ]
 
-# Fin couples.
+# Fin thermocouples.
 [[groups]]
 names = "TF{:02}"
 
@@ -80,7 +80,7 @@ def test_comments_within_an_array_stay():
 def test_a_new_key_goes_above_the_comment_of_the_next_table():
     document = Document(RIG)
     document.set(("instruments", "scanner", "resource"), "COM3")
-    assert 'driver = "keysight-34970a"\nresource = "COM3"\n\n# Wall couples.\n' in document.text
+    assert 'driver = "keysight-34970a"\nresource = "COM3"\n\n# Wall thermocouples.\n' in document.text
 
 
 def test_a_removed_table_takes_its_own_comments_and_leaves_the_next_ones():
@@ -109,7 +109,7 @@ def test_swapped_tables_take_their_comments_and_inner_tables_along():
     document = Document(RIG)
     document.swap("groups", 0)
     assert document.data["groups"] == tomllib.loads(RIG)["groups"][::-1]
-    assert '# Fin couples.\n[[groups]]\nnames = "TF{:02}"' in document.text
+    assert '# Fin thermocouples.\n[[groups]]\nnames = "TF{:02}"' in document.text
     document.swap("groups", 0)
     assert document.text == RIG
 
@@ -144,7 +144,14 @@ def test_any_edits_leave_a_file_that_says_what_was_set(edits):
             table = table[part] if isinstance(part, int) else table.setdefault(part, {})
         table.pop(name, None) if value is None else table.update({name: copy.deepcopy(value)})
     assert without_empty_tables(tomllib.loads(document.text)) == without_empty_tables(expected)
-    for comment in ("own words", "on the door", "plug gauge", "old scanner", "Fin couples", "in the tank"):
+    for comment in (
+        "own words",
+        "on the door",
+        "plug gauge",
+        "old scanner",
+        "Fin thermocouples",
+        "in the tank",
+    ):
         assert comment in document.text
 
 
