@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QSplitter
 
 from daq.paths import home
 from gui.theme import DARK, LIGHT, Theme
-from reduction.units.parsing import Display, UnitSystem, display, format_quantity
+from reduction.units.display import Display, UnitSystem, display, format_quantity
 
 Recent = Literal["rigs", "databases"]
 _MOST_RECENT = 8

@@ -7,7 +7,8 @@ import numpy as np
 
 from daq.records import Floats
 from exchange.runs import ChannelInfo
-from reduction.units.parsing import DIMENSIONS, Display, UnitSystem, display, is_gauge
+from reduction.units.display import Display, UnitSystem, display
+from reduction.units.parsing import DIMENSIONS, is_gauge
 
 Cell = str | int | float | None
 SIMULATED = "simulated"

@@ -11,7 +11,7 @@ from exchange.export import text
 from exchange.export.points import point_objects, points_grid
 from exchange.export.scans import ScanTable
 from exchange.runs import StoredRun
-from reduction.units.parsing import UnitSystem
+from reduction.units.display import UnitSystem
 
 Format = Literal["csv", "json", "xlsx", "parquet"]
 FORMATS: tuple[Format, ...] = get_args(Format)

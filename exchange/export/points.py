@@ -14,7 +14,8 @@ from exchange.export.columns import (
     unit_for,
 )
 from exchange.runs import StoredRun
-from reduction.units.parsing import Display, UnitSystem, difference_of
+from reduction.units.display import Display, UnitSystem
+from reduction.units.parsing import difference_of
 
 _POINT_COLUMNS = ("point", "step", "label", "time", "elapsed", "flags", "excluded", SIMULATED)
 

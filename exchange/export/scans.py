@@ -9,7 +9,7 @@ import numpy as np
 from daq.records import Status
 from exchange.export.columns import SIMULATED, apart_from, channel_unit, header
 from exchange.runs import CalibratedScans, StoredRun
-from reduction.units.parsing import Display, UnitSystem
+from reduction.units.display import Display, UnitSystem
 
 # An empty cell already says "missing".
 _STATUS_WORDS = {status: status.label for status in Status if status not in (Status.GOOD, Status.MISSING)}

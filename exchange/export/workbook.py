@@ -16,7 +16,7 @@ from exchange.export.scans import ScanTable, cells
 from exchange.redacting import without_secrets
 from exchange.runs import StoredRun
 from reduction.arrays import COVERAGE
-from reduction.units.parsing import UnitSystem
+from reduction.units.display import UnitSystem
 
 MOST_ROWS = 1_048_575
 MOST_COLUMNS = 16_384

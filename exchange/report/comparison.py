@@ -9,12 +9,12 @@ from exchange.report.chapters import points, results, summary
 from exchange.report.chapters.apparatus import settings
 from exchange.report.document import Document
 from exchange.report.figures.charts import Layer
-from exchange.report.quantities import aligned, date, interval, rough
+from exchange.report.quantities import aligned, date, rough
 from exchange.report.text import Text, join, notation, shortened, words
 from exchange.runs import StoredRun
 from reduction.analysis import baseline as baselines
 from reduction.presentation.drawing import Curve, Figure
-from reduction.units.parsing import UnitSystem
+from reduction.units.display import UnitSystem, format_interval
 
 _Drawn = list[tuple[StoredRun, Figure]]
 _MOST_IN_NARROW = 4
@@ -138,7 +138,7 @@ def _add_changes(document: Document, runs: Sequence[StoredRun]) -> None:
     ]
     for key in keys:
         pairs = (change[key][:2] if key in change else (None, None) for _, _, change in found)
-        columns.append(aligned([interval(size, error, "ratio", units) for size, error in pairs]))
+        columns.append(aligned([format_interval(size, error, "ratio", units) for size, error in pairs]))
     caption = f"Change against run {first.info.id}, ± 95 % intervals."
     document.table(caption, headings, zip(*columns, strict=True), range(2, len(columns)))
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
 from exchange.report.text import Text, bold, join, plain
-from reduction.units.parsing import UnitSystem
+from reduction.units.display import UnitSystem
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

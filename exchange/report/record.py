@@ -16,7 +16,7 @@ from exchange.report.document import Document
 from exchange.report.quantities import date
 from exchange.report.text import shortened
 from exchange.runs import StoredRun
-from reduction.units.parsing import UnitSystem
+from reduction.units.display import UnitSystem
 
 
 def record(run: StoredRun, units: UnitSystem, point: int | None = None) -> Document:

@@ -10,7 +10,7 @@ from db.database import Database
 from exchange.atomic import replacing
 from exchange.report.document import Document
 from exchange.runs import StoredRun
-from reduction.units.parsing import UnitSystem
+from reduction.units.display import UnitSystem
 
 Paper = Literal["a4", "letter"]
 MOST_RUNS = 10

@@ -8,7 +8,6 @@ from PySide6.QtGui import QColor, QKeySequence, QPainter, QPaintEvent, QShortcut
 from PySide6.QtWidgets import QFrame, QPushButton, QWidget
 
 from daq.control import Targets
-from gui import formats
 from gui.background import in_background
 from gui.context import Context
 from gui.control.setpoints import SetPointsQuestion
@@ -20,6 +19,10 @@ from gui.widgets.dialogs import Question, TextQuestion, combo
 from procedures.commands import Action, ActionName, Hold, Inject
 from procedures.events import Frame, Phase
 from procedures.plans.model import describe_targets
+from reduction.units.display import (
+    format_clock,
+    format_duration,
+)
 
 _PHASES: dict[Phase, tuple[str, Tone]] = {
     "air": ("Air coming up", "accent"),
@@ -141,12 +144,12 @@ class RunBar(QFrame):
                 else f"By hand: {targets}"
             )
         self.phase.setToolTip(tooltip(frame.message))
-        to_go = "" if frame.plan_eta is None else f", about {formats.duration(frame.plan_eta)} to go"
-        self.times.setText(formats.clock(frame.elapsed) + to_go)
+        to_go = "" if frame.plan_eta is None else f", about {format_duration(frame.plan_eta)} to go"
+        self.times.setText(format_clock(frame.elapsed) + to_go)
 
     def _describe_absence(self) -> None:
         session = self._session
-        self.times.setText(formats.clock(session.trend.end))
+        self.times.setText(format_clock(session.trend.end))
         if session.state == "ended":
             self.phase.say(session.outcome.capitalize(), OUTCOME_TONES[session.outcome])
             shown = (

@@ -6,6 +6,9 @@ from db.database import RunInfo
 from gui import formats
 from gui.theme import OUTCOME_TONES
 from gui.widgets.tables import Cell
+from reduction.units.display import (
+    format_duration,
+)
 
 HEADINGS = ("Run", "Started", "Rig", "Plan or file", "Specimen", "Outcome", "Length", "Points")
 NUMERIC = ("Length", "Points")
@@ -20,7 +23,7 @@ def cells(run: RunInfo) -> list[Cell | str]:
         header.plan_name or header.source,
         header.specimen,
         Cell(run.outcome, OUTCOME_TONES.get(run.outcome, "plain"), run.reason),
-        formats.duration(run.elapsed),
+        format_duration(run.elapsed),
         str(run.point_count),
     ]
 
@@ -34,7 +37,7 @@ def details(run: RunInfo) -> list[tuple[str, str]]:
         ("Imported from", header.source),
         ("Outcome", f"{run.outcome}: {run.reason}" if run.reason else run.outcome),
         ("Started", "" if header.started is None else formats.date(header.started)),
-        ("Length", formats.duration(run.elapsed)),
+        ("Length", format_duration(run.elapsed)),
         ("Holds", f"{counted(run.point_count, 'point')}, {counted(run.scan_count, 'scan')}"),
         ("Revision", str(run.revision) if run.revision > 1 else ""),
         ("Operator", header.operator),

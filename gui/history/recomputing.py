@@ -9,12 +9,14 @@ from daq.rig import Rig, load_rig
 from db.database import Database
 from exchange.atomic import replacing
 from exchange.runs import StoredRun, open_run
-from gui import formats
 from gui.context import Context
 from gui.history.listing import counted
 from gui.history.task import FileField, Task, file_stem, labelled, software_version
 from gui.widgets.basic import button
 from gui.widgets.tables import Row, TextTable
+from reduction.units.display import (
+    format_number,
+)
 from reduction.units.parsing import difference_of
 
 if TYPE_CHECKING:
@@ -122,7 +124,7 @@ class RecomputeTask(Task):
         unit, change = self.context.preferences.display(largest.dimension), largest.change
         numbers = (None if each is None else unit.to_user(each) for each in (change.before, change.after))
         name = f"{largest.name}, {unit.label}" if unit.label else largest.name
-        return Row((name, str(change.point), *(formats.number(each, 5) for each in numbers)))
+        return Row((name, str(change.point), *(format_number(each, 5, zeros=True) for each in numbers)))
 
     def _reconsider(self) -> None:
         self.forget()

@@ -6,7 +6,6 @@ from functools import partial
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QMenu
 
-from gui import formats
 from gui.background import Job, in_background
 from gui.plots.strip import MOST_LANES, StripChart, first_choice, lanes_of
 from gui.preferences import Preferences
@@ -14,6 +13,9 @@ from gui.run.reading import read_trend
 from gui.run.session import Session
 from gui.run.trend import Trend
 from gui.widgets.basic import Card, Label, Switch, button, literal
+from reduction.units.display import (
+    format_clock,
+)
 
 _SPANS = {"5 min": 300.0, "1 h": 3600.0, "6 h": 21600.0, "Whole run": math.inf}
 _REST_MILLISECONDS = 250
@@ -85,7 +87,7 @@ class ChartCard(Card):
                 action.setChecked(shown)
 
     def _show_cursor(self, time: float | None) -> None:
-        self._cursor.setText("" if time is None else f"at {formats.clock(time)}  ")
+        self._cursor.setText("" if time is None else f"at {format_clock(time)}  ")
 
     def _hold(self, start: float, end: float) -> None:
         self.spans.select(None)

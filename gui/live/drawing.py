@@ -20,12 +20,14 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QToolTip, QWidget
 
 from daq.records import Floats
-from gui import formats
 from gui.live.placing import Fitted, around
 from gui.plots.canvas import pen, pg, small_font
 from gui.preferences import Preferences
 from gui.widgets.basic import tooltip
 from reduction.presentation.drawing import Part, Sketch
+from reduction.units.display import (
+    format_fixed,
+)
 
 _SCALE_HEIGHT = 20
 _SCALE_WIDTH = 52
@@ -107,7 +109,7 @@ class RigDrawing(QWidget):
         if self._named:
             return [place.name for place in self._sketch.places]
         shown = self._preferences.display("temperature").to_user(self.temperatures).tolist()
-        return ["bad" if math.isnan(value) else formats.fixed(value, 0) for value in shown]
+        return ["bad" if math.isnan(value) else format_fixed(value, 0) for value in shown]
 
     def _draw_backdrop(self, key: object, texts: list[str]) -> _Backdrop:
         theme, sketch, whole = self._preferences.theme, self._sketch, QRectF(self.rect())
@@ -169,7 +171,7 @@ class RigDrawing(QWidget):
         unit = self._preferences.display("temperature")
         for value, at in ((low, centre - half - beyond), (high, centre + half + beyond)):
             painter.drawText(
-                around(at, 80, 16), _UNCLIPPED, f"{formats.fixed(unit.to_user(value), 0)} {unit.label}"
+                around(at, 80, 16), _UNCLIPPED, f"{format_fixed(unit.to_user(value), 0)} {unit.label}"
             )
 
     def event(self, event: QEvent) -> bool:

@@ -3,12 +3,18 @@
 from PySide6.QtGui import QResizeEvent
 
 from daq.equilibrium import Condition, Settling
-from gui import formats
 from gui.preferences import Preferences
 from gui.run.session import Session, Snapshot
 from gui.theme import Tone
 from gui.widgets.basic import Card, ElidedLabel
 from gui.widgets.tables import Row, TextTable
+from reduction.units.display import (
+    UNKNOWN,
+    format_duration,
+    format_fixed,
+    interval_parts,
+    last_place,
+)
 from reduction.units.parsing import difference_of
 
 _HOLD = "hold"
@@ -57,10 +63,10 @@ class EquilibriumCard(Card):
             return "Steady", "good"
         if settling.holding in ("", _HOLD):
             return "Watching" + (
-                f" for {formats.duration(settling.eta)} more" if settling.eta else ""
+                f" for {format_duration(settling.eta)} more" if settling.eta else ""
             ), "accent"
         return f"Waiting for {settling.holding}" + (
-            f", {formats.duration(settling.eta)}" if settling.eta else ""
+            f", {format_duration(settling.eta)}" if settling.eta else ""
         ), "accent"
 
     def _row(self, condition: Condition, holding: str) -> Row:
@@ -69,21 +75,19 @@ class EquilibriumCard(Card):
             None if each is None else unit.to_user(each) for each in (condition.value, condition.final)
         )
         # The places go by the size of the value alone, so that the columns keep their width.
-        places = min(formats.decimals(now or final or 1.0, 4), 3)
+        places = min(max(-last_place(now or final or 1.0, 4), 0), 3)
         places = 1 if condition.dimension in ("ratio", "temperature") else places
-        end = formats.UNKNOWN if final is None else formats.fixed(final, places)
+        end = UNKNOWN if final is None else format_fixed(final, places)
         if final is not None and condition.low is not None and condition.high is not None:
             spread = max((condition.high - condition.low) / 2 / unit.scale, 10.0**-places)
             # Early on an interval may be wider than anything that it could tell.
             vague = spread > max(abs(final), 100)
-            end = (
-                formats.UNKNOWN if vague else f"{end} ± {formats.fixed(spread, places if spread < 10 else 0)}"
-            )
-        to_go = "steady" if condition.steady else formats.duration(condition.eta or None)
+            end = UNKNOWN if vague else " ".join(interval_parts(final, spread))
+        to_go = "steady" if condition.steady else format_duration(condition.eta or None)
         tolerance = self._preferences.format(condition.tolerance, difference_of(condition.dimension), 2)
         name = condition.name.removesuffix(" temperature").removeprefix("heat ").removeprefix("heater ")
         return Row(
-            (name, formats.UNKNOWN if now is None else formats.fixed(now, places), unit.label, end, to_go),
+            (name, UNKNOWN if now is None else format_fixed(now, places), unit.label, end, to_go),
             "accent" if condition.name == holding else "muted" if condition.steady else "plain",
             f"{condition.name}: the tolerance is {tolerance}",
         )

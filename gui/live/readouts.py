@@ -6,22 +6,22 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter, QPaintEvent
 from PySide6.QtWidgets import QFrame, QWidget
 
-from gui import formats
 from gui.plots.canvas import small_font
 from gui.preferences import Preferences
 from gui.run.session import Snapshot
 from gui.widgets.basic import tooltip
-from reduction.arrays import COVERAGE
 from reduction.results import ResultInfo
+from reduction.units.display import (
+    UNKNOWN,
+    format_fixed,
+    measurement_parts,
+)
 
 
 def value_and_interval(
     preferences: Preferences, value: float | None, uncertainty: float | None, dimension: str
 ) -> tuple[str, str, str]:
-    """The value, its "± ..." at 95 %, and the unit, as texts."""
-    unit = preferences.display(dimension)
-    half_width = COVERAGE * (uncertainty or 0.0) / unit.scale
-    return (*formats.with_interval(None if value is None else unit.to_user(value), half_width), unit.label)
+    return measurement_parts(value, uncertainty, dimension, preferences.units)
 
 
 class Readout(QFrame):
@@ -33,7 +33,7 @@ class Readout(QFrame):
         self.setAccessibleName(info.label)
         self.setMinimumWidth(110)
         self._preferences, self._key, self._info = preferences, key, info
-        self.value, self.interval, self.unit = formats.UNKNOWN, "", ""
+        self.value, self.interval, self.unit = UNKNOWN, "", ""
         self.live = False
         self._excuse = ""
 
@@ -115,7 +115,7 @@ class BalanceBars(QWidget):
                 painter.fillRect(QRectF(0, room.top() + 5, 8, 8), colour)
                 painter.setPen(QColor(theme.muted))
                 painter.drawText(room, flag.AlignVCenter, label)
-                text = formats.UNKNOWN if heat is None else f"{_heat(unit.to_user(heat))} {unit.label}"
+                text = UNKNOWN if heat is None else f"{_heat(unit.to_user(heat))} {unit.label}"
                 painter.setPen(QColor(theme.plain))
                 painter.drawText(room, flag.AlignVCenter | flag.AlignRight, text)
             painter.setPen(QColor(theme.faint))
@@ -131,4 +131,4 @@ class BalanceBars(QWidget):
 
 
 def _heat(value: float) -> str:
-    return formats.fixed(value, 1 if abs(value) < 1000 else 0)
+    return format_fixed(value, 1 if abs(value) < 1000 else 0)

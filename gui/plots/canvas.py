@@ -15,6 +15,10 @@ import pyqtgraph as pg  # isort: skip
 from daq.records import Floats
 from gui import formats
 from gui.theme import Theme
+from reduction.units.display import (
+    format_clock,
+    format_fixed,
+)
 
 __all__ = ["Canvas", "Line", "limits", "pen", "pg", "small_font", "ticks"]
 
@@ -62,10 +66,10 @@ def ticks(low: float, high: float, most: float, scale: Scale) -> list[tuple[floa
         # One tick gives no scale.
         return ticks(low, high, 1.3 * most, scale)
     if scale == "clock":
-        return [(place, formats.clock(place)) for place in places]
+        return [(place, format_clock(place)) for place in places]
     decimals = max(-math.floor(math.log10(step) + 1e-9), 0)
     plain = decimals < 8 and step < 1e8
-    return [(place, formats.fixed(place, decimals) if plain else f"{place:.4g}") for place in places]
+    return [(place, format_fixed(place, decimals) if plain else f"{place:.4g}") for place in places]
 
 
 def _log_ticks(low: float, high: float, most: float) -> list[tuple[float, str]]:
@@ -77,7 +81,7 @@ def _log_ticks(low: float, high: float, most: float) -> list[tuple[float, str]]:
         if len(values) <= most:
             break
     values = values[:: math.ceil(len(values) / most) or 1]
-    return [(math.log10(v), formats.fixed(v, 0) if 10 <= v < 1e7 else f"{v:.2g}") for v in values]
+    return [(math.log10(v), format_fixed(v, 0) if 10 <= v < 1e7 else f"{v:.2g}") for v in values]
 
 
 class Line(pg.PlotCurveItem):  # type: ignore[misc]

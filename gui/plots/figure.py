@@ -14,7 +14,7 @@ from gui.preferences import Preferences
 from gui.run.figures import Overlay
 from gui.widgets.basic import column
 from reduction.presentation.drawing import Axis, Curve, Figure, Series
-from reduction.units.parsing import Display
+from reduction.units.display import Display
 
 _SYMBOLS = ("o", "s", "t1", "d", "t", "p", "h")
 _DASHES = (Qt.PenStyle.SolidLine, Qt.PenStyle.DashLine, Qt.PenStyle.DashDotLine, Qt.PenStyle.DashDotDotLine)

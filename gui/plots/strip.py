@@ -8,13 +8,15 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
 from daq.records import Floats, LogEntry
-from gui import formats
 from gui.plots.lane import MARK_TONES, Lane
 from gui.plots.legend import Key, Legend, ValueLegend
 from gui.preferences import Preferences
 from gui.run.subject import Subject, Trace
 from gui.run.trend import Trend
 from gui.widgets.basic import column, row
+from reduction.units.display import (
+    format_number,
+)
 
 MOST_LANES = 4
 _AXIS_HEIGHT = 34
@@ -155,7 +157,8 @@ class StripChart(QWidget):
         for legend, (values, keys, label, units) in zip(self.legends, self._shown, strict=False):
             if at is not None and not self._narrow:
                 texts = (
-                    f"{formats.number(v)} {unit}".rstrip() for v, unit in zip(values[at], units, strict=True)
+                    f"{format_number(v, zeros=True)} {unit}".rstrip()
+                    for v, unit in zip(values[at], units, strict=True)
                 )
                 keys = [key._replace(value=text) for key, text in zip(keys, texts, strict=True)]
             legend.set_keys([*([Key(f"in {label}", "")] if label else []), *keys])

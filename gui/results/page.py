@@ -19,6 +19,10 @@ from gui.widgets.basic import Card, Label, Switch, button, column, literal, spli
 from gui.widgets.tables import Row, TextTable
 from reduction.presentation.drawing import Figure
 from reduction.reducer import Reducer
+from reduction.units.display import (
+    format_fixed,
+    format_number,
+)
 
 
 class FigureCard(Card):
@@ -159,9 +163,9 @@ class ResultsPage(QWidget):
             dimension, value = self._reducer.results[key].dimension, point.results.get(key)
             shown = None if value is None else self._preferences.display(dimension).to_user(value)
             numbers.append(
-                formats.fixed(shown, 1)
+                format_fixed(shown, 1)
                 if shown is not None and dimension == "ratio"
-                else formats.number(shown)
+                else format_number(shown, zeros=True)
             )
         remarks = [*([f"Excluded: {point.excluded}"] if point.excluded else []), *point.flags]
         cells = (str(point.number), str(point.step or "hand"), *numbers, " ".join(remarks))

@@ -8,7 +8,6 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtWidgets import QPushButton
 
 from daq.rig import Rig
-from gui import formats
 from gui.background import in_background
 from gui.context import CheckReport, Context, Services
 from gui.setup.model.draft import Draft, sentence
@@ -16,6 +15,9 @@ from gui.setup.model.review import readable_part
 from gui.theme import Tone
 from gui.widgets.basic import Banner, Card, Label, button, tooltip
 from gui.widgets.tables import Cell, Grid
+from reduction.units.display import (
+    format_number,
+)
 
 _PAUSE_MILLISECONDS = 700
 
@@ -114,7 +116,7 @@ class ConnectionTest(QObject):
                 else Cell(sample.report.statuses.get(names[0], "missing"), "warning")
             )
         unit = self._context.preferences.display(sample.report.dimensions[names[0]])
-        ends = dict.fromkeys(formats.number(unit.to_user(each)) for each in (min(values), max(values)))
+        ends = dict.fromkeys(format_number(unit.to_user(each)) for each in (min(values), max(values)))
         return Cell(f"{' to '.join(ends)} {unit.label}".strip())
 
     def identity(self, instrument: str) -> Cell:

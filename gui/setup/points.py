@@ -5,7 +5,6 @@ from functools import partial
 from PySide6.QtCore import QTimer, Signal
 
 from daq.errors import HeatrigError
-from gui import formats
 from gui.background import Job, in_background
 from gui.context import Context, Rehearsal
 from gui.setup.model.draft import sentence
@@ -13,6 +12,9 @@ from gui.setup.model.review import Review
 from gui.widgets.basic import Banner, Card, Label, button
 from gui.widgets.tables import Cell, Grid
 from procedures.plans.model import Step, describe_targets
+from reduction.units.display import (
+    format_duration,
+)
 
 
 class _Progress:
@@ -72,7 +74,7 @@ class PlanPoints(Card):
             return ""
         points = f"{len(plan.steps)} point{'s' if len(plan.steps) > 1 else ''}"
         if self.rehearsal:
-            return f"{points}, about {formats.duration(self.rehearsal.duration)} in all"
+            return f"{points}, about {format_duration(self.rehearsal.duration)} in all"
         return f"{points}, {self._progress.done} estimated…" if self._job else points
 
     def cancel_estimate(self) -> None:
@@ -102,7 +104,7 @@ class PlanPoints(Card):
                     str(step.number),
                     f"{step.table + 1}  {step.label or (step.calibrate or '').replace('_', ' ')}".strip(),
                     describe_targets(step.targets, units),
-                    formats.duration(outcome.seconds if outcome else None),
+                    format_duration(outcome.seconds if outcome else None),
                     self._check(step, outcome.problem if outcome else None),
                 ]
             )

@@ -20,7 +20,8 @@ from daq.rig import Channel, Rig
 from heatrig.app.jobs import make_runtime
 from instruments.probing import find_settings
 from procedures.plans.warnings import advise
-from reduction.units.parsing import dimension_of, format_quantity
+from reduction.units.display import format_quantity
+from reduction.units.parsing import dimension_of
 
 _LIKELY_CAUSES = {
     Status.OPEN: "a broken wire, or nothing on that input",

@@ -13,7 +13,8 @@ from exchange.tables import Table
 from reduction.arrays import COVERAGE, Floats
 from reduction.reducer import Reducer
 from reduction.results import Evaluation
-from reduction.units.parsing import UnitSystem, difference_of
+from reduction.units.display import UnitSystem
+from reduction.units.parsing import difference_of
 
 _EXPORTS_OWN = ("flags", "time", SIMULATED)
 

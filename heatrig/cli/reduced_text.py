@@ -1,15 +1,13 @@
 """What `heatrig reduce` shows to a person."""
 
-import math
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import groupby
 
 from heatrig.cli.printing import print_table, printable
 from heatrig.cli.reduced import Readings, Row
-from reduction.arrays import COVERAGE
 from reduction.reducer import Reducer
-from reduction.units.parsing import UnitSystem, difference_of, display, format_quantity
+from reduction.units.display import UnitSystem, display, format_interval, format_quantity
 
 
 def show(readings: Readings, rows: Sequence[Row], system: UnitSystem, *, worked: bool) -> None:
@@ -52,24 +50,13 @@ def show(readings: Readings, rows: Sequence[Row], system: UnitSystem, *, worked:
 
 def _cells(row: Row, keys: Sequence[str], reducer: Reducer, system: UnitSystem) -> list[str]:
     cells = [
-        with_interval(row.results[key], row.uncertainties.get(key), reducer.results[key].dimension, system)
+        format_interval(row.results[key], row.uncertainties.get(key), reducer.results[key].dimension, system)
         for key in keys
     ]
-    changes = [with_interval(*change, "ratio", system) if change else "–" for change in row.changes.values()]
+    changes = [
+        format_interval(*change, "ratio", system) if change else "–" for change in row.changes.values()
+    ]
     return [str(row.number), *cells, *changes]
-
-
-def with_interval(value: float | None, uncertainty: float | None, dimension: str, system: UnitSystem) -> str:
-    """The interval to two figures and the value to match; four figures where there is no interval."""
-    if value is None:
-        return "–"
-    shown = display(dimension, system).to_user(value)
-    half_width = display(difference_of(dimension), system).to_user(COVERAGE * (uncertainty or 0.0))
-    if half_width > 1e-6 * abs(shown):
-        decimals = max(1 - math.floor(math.log10(half_width)), 0)
-        return f"{shown:.{decimals}f} ±{half_width:.{decimals}f}"
-    decimals = 1 if dimension == "ratio" or not shown else max(3 - math.floor(math.log10(abs(shown))), 0)
-    return f"{shown:.{decimals}f}"
 
 
 def _show_budget(row: Row, reducer: Reducer) -> None:

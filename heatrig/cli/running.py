@@ -6,7 +6,7 @@ from heatrig.app.shutdown import quit_on_signals
 from heatrig.cli.terminal import Asker, JsonLines, Narrator, Printer
 from procedures.engine.request import RunRequest
 from procedures.engine.session import Session
-from reduction.units.parsing import UnitSystem
+from reduction.units.display import UnitSystem
 
 
 def run_in_terminal(request: RunRequest, units: UnitSystem, jsonl: bool = False) -> int:

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 from reduction.analysis.power_law import PowerLaw
 from reduction.arrays import Floats
-from reduction.units.parsing import UnitSystem, format_quantity
+from reduction.units.display import UnitSystem, format_quantity
 
 
 class Axis(NamedTuple):

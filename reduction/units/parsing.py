@@ -1,19 +1,26 @@
-"""Units at the edges: what people type becomes SI floats, and SI floats become what they read."""
+"""What people type, as SI floats."""
 
 import math
 import re
 from functools import cache, lru_cache
-from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 if TYPE_CHECKING:
     import pint
 
-    from reduction.arrays import Floats
+    from reduction.units.display import UnitSystem as UnitSystem
+    from reduction.units.display import display as display
+    from reduction.units.display import format_quantity as format_quantity
+else:
 
-UnitSystem = Literal["si", "us"]
-_Numbers = TypeVar("_Numbers", float, "Floats")
+    def __getattr__(name):
+        if name not in ("UnitSystem", "display", "format_quantity"):
+            raise AttributeError(name)
+        from reduction.units import display
+
+        return getattr(display, name)
 
 
 class UnitError(ValueError):
@@ -61,6 +68,7 @@ DIMENSIONS: dict[str, Dimension] = {
 _DIFFERENCES = {"temperature": "temperature_difference", "pressure": "pressure_difference"}
 _NUMBER = re.compile(r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
+_DIGIT_GROUP = re.compile(r"(?<=\d)\u202f(?=\d{3})")
 _DEGREES = re.compile(r"(?:°\s*|º\s*|deg(?:rees?)?[\s_]*)([CFRK])\b", re.IGNORECASE)
 _LONE_DEGREES = re.compile(r"(?<![A-Za-z_])([CFR])(?![A-Za-z_])")
 _ONE_SLASH = re.compile(r"([^/()]+)/\(?([^/()]+)\)?")
@@ -195,7 +203,8 @@ def parse_number(text: str) -> float:
 
 def split_quantity(text: str) -> tuple[float, str]:
     """ "0.402 in" gives (0.402, "in")."""
-    text = text.strip().replace("−", "-").replace("\u00a0", " ").replace("\u202f", " ")
+    text = text.strip().replace("−", "-").replace("\u00a0", " ")
+    text = _DIGIT_GROUP.sub("", text).replace("\u202f", " ")
     match = _NUMBER.match(text)
     if not match:
         raise UnitError(f"{text[:40]!r} does not start with a number")
@@ -216,35 +225,6 @@ def parse_quantity(value: object, dimension: str) -> float:
 def parse_in(value: object, si_unit: str) -> float:
     """As `parse_quantity`, for callers that name the SI unit and not the dimension."""
     return parse_quantity(value, dimension_of(si_unit) or "number")
-
-
-class Display(NamedTuple):
-    """A unit that people read, and the way to it from SI."""
-
-    label: str
-    scale: float
-    offset: float
-
-    def to_user(self, si: _Numbers) -> _Numbers:
-        return (si - self.offset) / self.scale
-
-    def from_user(self, shown: _Numbers) -> _Numbers:
-        return shown * self.scale + self.offset
-
-
-def display(dimension: str, system: UnitSystem = "si") -> Display:
-    label = DIMENSIONS[dimension].us if system == "us" else DIMENSIONS[dimension].si
-    return Display(label, *linear(label, dimension))
-
-
-def format_quantity(si: float | None, dimension: str, system: UnitSystem = "si", digits: int = 4) -> str:
-    """ "12.35 g/s", or a dash for a value that is not known."""
-    if si is None or not math.isfinite(si):
-        return "–"
-    unit = display(dimension, system)
-    shown = unit.to_user(si)
-    number = f"{shown:.0f}" if 10 ** (digits - 1) <= abs(shown) < 1e9 else f"{shown:.{digits}g}"
-    return f"{number} {unit.label}".rstrip()
 
 
 class Table(BaseModel):

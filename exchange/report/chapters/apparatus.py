@@ -11,11 +11,12 @@ from pydantic import BaseModel
 from daq.rig import Channel, Rig
 from exchange.report.document import Document
 from exchange.report.figures.sketch import draw_sketch
-from exchange.report.quantities import number, quantity, stated
+from exchange.report.quantities import stated
 from exchange.report.text import words
 from exchange.runs import StoredRun
 from reduction.sections import Section
-from reduction.units.parsing import UnitSystem, difference_of
+from reduction.units.display import UnitSystem, format_number, format_quantity
+from reduction.units.parsing import difference_of
 
 
 def settings(table: BaseModel, units: UnitSystem) -> dict[str, str]:
@@ -33,10 +34,11 @@ def _setting(value: Any, dimensions: list[str], units: UnitSystem) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, int | float):
-        return quantity(value, dimensions[0], units, 5)
+        return format_quantity(value, dimensions[0], units, 5)
     if isinstance(value, tuple):
         rows = (
-            f"{quantity(y, dimensions[-1], units)} at {quantity(x, dimensions[0], units)}" for x, y in value
+            f"{format_quantity(y, dimensions[-1], units)} at {format_quantity(x, dimensions[0], units)}"
+            for x, y in value
         )
         return "; ".join(rows)
     return str(value)
@@ -125,7 +127,9 @@ def add_instruments(document: Document, run: StoredRun) -> None:
 
 def place(channel: Channel, units: UnitSystem) -> str:
     parts = (("x ", channel.x, "length"), ("", channel.angle, "angle"), ("r ", channel.radius, "length"))
-    return ", ".join(name + quantity(at, dimension, units) for name, at, dimension in parts if at is not None)
+    return ", ".join(
+        name + format_quantity(at, dimension, units) for name, at, dimension in parts if at is not None
+    )
 
 
 def _source(channel: Channel) -> str:
@@ -142,7 +146,7 @@ def _source(channel: Channel) -> str:
         channel.bank and f"the highest on its scale of {', '.join(channel.bank)}",
         transmitter and f"{transmitter.signal} for {' to '.join(transmitter.range)}",
         channel.thermocouple and f"type {channel.thermocouple.type} thermocouple",
-        channel.shunt and f"across {number(channel.shunt)} ohm",
+        channel.shunt and f"across {format_number(channel.shunt)} ohm",
         channel.meter and type(channel.meter).__name__.lower(),
         channel.relative_to and f"added to {channel.relative_to}",
         channel.reference == "gauge" and "gauge",
@@ -157,7 +161,7 @@ def _add_limits(document: Document, rig: Rig) -> None:
         dimension = difference_of(limit.dimension) if limit.rate else limit.dimension
         levels = (
             ", ".join(
-                f"{side} {quantity(level, dimension, document.units, 5)}{'/s' * limit.rate}"
+                f"{side} {format_quantity(level, dimension, document.units, 5)}{'/s' * limit.rate}"
                 for side in ("below", "above")
                 if (level := getattr(limit, f"{action}_{side}")) is not None
             )

@@ -11,12 +11,12 @@ from daq.rig import Rig
 from exchange.report.chapters import points
 from exchange.report.document import Document
 from exchange.report.figures.charts import chart
-from exchange.report.quantities import interval, unit
+from exchange.report.quantities import unit
 from exchange.report.text import Text, bold, join, notation
 from exchange.runs import StoredRun
 from reduction.arrays import COVERAGE
 from reduction.presentation.drawing import Axis, Figure, Series
-from reduction.units.parsing import display
+from reduction.units.display import display, format_interval
 
 _PLOTTED_INPUTS = 4
 _ABSOLUTE = ("ratio", "temperature")
@@ -62,7 +62,7 @@ def add(document: Document, run: StoredRun, point: Point) -> None:
         headings.append(join(notation(symbol), f"\n[{own_unit}]"))
         columns.append({name: scale * part for name, part in gathered(run.rig, point.budget[key]).items()})
         totals.append(scale * standard)
-        values.append(f"{interval(value, standard, dimension, units)}\n{label}".rstrip())
+        values.append(f"{format_interval(value, standard, dimension, units)}\n{label}".rstrip())
 
     def share(name: str) -> tuple[float, ...]:
         return tuple(column.get(name, 0.0) for column in columns)

@@ -17,11 +17,11 @@ from daq.records import Floats, Status
 from exchange.report.document import Document
 from exchange.report.figures import images
 from exchange.report.figures.thinning import Envelope, Trace
-from exchange.report.quantities import number
 from exchange.report.text import Text, shortened
 from exchange.runs import ChannelInfo, StoredRun
 from exchange.tables.headings import heading
-from reduction.units.parsing import Display, UnitSystem, display, is_gauge
+from reduction.units.display import Display, UnitSystem, display, format_number
+from reduction.units.parsing import is_gauge
 
 _RESULTS = {
     "T_wall_max": "hottest wall",
@@ -162,7 +162,12 @@ def _add_channels(document: Document, run: StoredRun, history: History) -> None:
         if bad or not run.points:
             shown = _shown(channel, document.units)
             rows.append(
-                (channel.name, shown.label, *(number(shown.to_user(float(end)), 5) for end in ends), bad)
+                (
+                    channel.name,
+                    shown.label,
+                    *(format_number(shown.to_user(float(end)), 5) for end in ends),
+                    bad,
+                )
             )
     caption = "Channels that had bad readings, which are left out." if run.points else "The channels' ranges."
     document.table(caption, ("Channel", "Unit", "Least", "Greatest", "Bad readings"), rows, (2, 3))

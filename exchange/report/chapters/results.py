@@ -8,12 +8,12 @@ import numpy as np
 from exchange.report.chapters import points
 from exchange.report.document import Document
 from exchange.report.figures.charts import Layer, chart
-from exchange.report.quantities import number, percent, rough, unit
+from exchange.report.quantities import percent, rough, unit
 from exchange.report.text import Text, join, notation
 from exchange.runs import StoredRun
 from reduction.analysis.power_law import PowerLaw, fit_power_law
 from reduction.presentation.drawing import Figure
-from reduction.units.parsing import UnitSystem, display
+from reduction.units.display import UnitSystem, display, format_number, interval_parts
 
 
 def add(document: Document, run: StoredRun, figures: Sequence[Figure]) -> None:
@@ -96,13 +96,13 @@ def _scales(figure: Figure, units: UnitSystem) -> tuple[float, float]:
 
 def exponent(fit: PowerLaw) -> str:
     """To four decimals whatever its interval: at Re 100,000, the third is worth 1 % of y."""
-    return f"{fit.exponent:.4f} ± {fit.exponent_interval[1] - fit.exponent:.4f}".replace("-", "−")
+    return " ".join(interval_parts(fit.exponent, fit.exponent_interval[1] - fit.exponent)).rstrip()
 
 
 def coefficient(figure: Figure, units: UnitSystem) -> str:
     assert figure.fit
     x_scale, y_scale = _scales(figure, units)
-    return number(figure.fit.coefficient * x_scale**figure.fit.exponent / y_scale, zeros=True)
+    return format_number(figure.fit.coefficient * x_scale**figure.fit.exponent / y_scale, zeros=True)
 
 
 def _coefficient_interval(figure: Figure, units: UnitSystem) -> str:
@@ -113,7 +113,7 @@ def _coefficient_interval(figure: Figure, units: UnitSystem) -> str:
     x, y = np.concatenate([each.x for each in fitted]), np.concatenate([each.y for each in fitted])
     within = (x >= figure.fit.x_range[0]) & (x <= figure.fit.x_range[1])
     ends = fit_power_law(x[within] / x_scale, y[within] / y_scale).coefficient_interval
-    return " to ".join(number(end, 3, zeros=True) for end in ends)
+    return " to ".join(format_number(end, 3, zeros=True) for end in ends)
 
 
 def _add_lines(document: Document, run: StoredRun) -> None:

@@ -7,10 +7,11 @@ from importlib import metadata
 from daq.errors import counted
 from exchange.report.chapters import points, results
 from exchange.report.document import Document
-from exchange.report.quantities import clock, date, interval, percent, ranges, rough, unit
+from exchange.report.quantities import date, percent, ranges, rough, unit
 from exchange.report.text import Text, bold, join, notation
 from exchange.runs import StoredRun
 from reduction.presentation.drawing import Figure
+from reduction.units.display import format_clock, format_interval
 
 
 def add_conventions(document: Document, runs: Sequence[StoredRun]) -> None:
@@ -50,7 +51,8 @@ def add_cautions(document: Document, runs: Sequence[StoredRun]) -> None:
 def _cautions(run: StoredRun) -> Iterator[str]:
     info, name = run.info, f"Run {run.info.id}"
     if info.outcome == "running":
-        yield f"{name} was still in progress when this was written, {clock(info.elapsed)} after its start."
+        when = format_clock(info.elapsed)
+        yield f"{name} was still in progress when this was written, {when} after its start."
     elif info.outcome not in ("finished", "imported"):
         ending = {"tripped": "ended in a trip", "failed": "failed"}.get(info.outcome, f"was {info.outcome}")
         yield f"{name} {ending}" + (f": {info.reason.rstrip('.')}." if info.reason else ".")
@@ -72,7 +74,7 @@ def add(document: Document, run: StoredRun, figures: Sequence[Figure]) -> None:
             ("Operator", header.operator),
             ("Imported from", header.source),
             ("Started", date(header.started)),
-            ("Length", f"{clock(info.elapsed)} (h:min:s), {counted(info.scan_count, 'scan')}"),
+            ("Length", f"{format_clock(info.elapsed)} (h:min:s), {counted(info.scan_count, 'scan')}"),
             ("Outcome", outcome + (f"; in the log, {troubles}" if troubles else "")),
             ("Points", _count_points(run)),
             ("Software", f"heatrig {header.software_version}" + (reduced if revision.number > 1 else "")),
@@ -108,7 +110,9 @@ def _findings(document: Document, run: StoredRun, figures: Sequence[Figure]) -> 
         if key in reducer.results and (values := points.known(included, key)):
             label, _, dimension = reducer.results[key]
             if len(included) == 1:
-                shown = interval(values[0], included[0].uncertainties.get(key), dimension, document.units)
+                shown = format_interval(
+                    values[0], included[0].uncertainties.get(key), dimension, document.units
+                )
             else:
                 digits = 2 if dimension == "ratio" else 3
                 ends = (rough(end(values), dimension, document.units, digits) for end in (min, max))

@@ -15,7 +15,7 @@ from exchange.report.figures import images
 from exchange.report.figures.ticks import even_ticks, log_ticks, tick_labels
 from exchange.report.text import Text, notation
 from reduction.presentation.drawing import Axis, Curve, Figure, Series
-from reduction.units.parsing import Display, UnitSystem, display
+from reduction.units.display import Display, UnitSystem, display
 
 _MARKERS = "os^Dv<>PXh"
 _DASHES = ("-", (0, (5, 2)), (0, (6, 1.5, 1, 1.5)), (0, (1, 1.2)), (0, (9, 2, 1, 1.5, 1, 2)))

@@ -46,7 +46,7 @@ def tick_labels(ticks: Sequence[float], log: bool) -> list[str]:
     decimals = [max(-int(each.as_tuple().exponent), 0) for each in exact]
     commas = "," if largest >= 10_000 else ""
     return [
-        f"{each:{commas}.{own if log else max(decimals)}f}".replace("-", "−")
+        f"{each:{commas}.{own if log else max(decimals)}f}".replace(",", "\u202f").replace("-", "−")
         for each, own in zip(exact, decimals, strict=True)
     ]
 

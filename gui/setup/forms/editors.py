@@ -11,7 +11,7 @@ from gui.setup.model import values
 from gui.setup.model.converting import as_written, in_system
 from gui.setup.model.keys import KeyInfo, Shape
 from gui.widgets.basic import row, set_tone, tooltip
-from reduction.units.parsing import UnitSystem
+from reduction.units.display import UnitSystem
 
 _MOST_LINES = 8
 _MARGINS = 20

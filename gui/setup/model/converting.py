@@ -5,7 +5,8 @@ from collections.abc import Callable
 from typing import Any
 
 from gui.setup.model.keys import Shape
-from reduction.units.parsing import DIMENSIONS, UnitError, UnitSystem, display, linear, split_quantity
+from reduction.units.display import UnitSystem, display
+from reduction.units.parsing import DIMENSIONS, UnitError, linear, split_quantity
 
 _US_UNIT = re.compile(
     r'"|℉|(?<![a-z])(?:psi|inh|inwc|inch|(?:in|ft|feet|foot|thou|yd|lbm?|pound|oz|btu|hp|mph|fpm|pph|s?cfm'

@@ -10,14 +10,8 @@ from typing import Any
 
 from gui.setup.model.keys import KeyInfo, Shape
 from gui.setup.model.statements import inline
-from reduction.units.parsing import (
-    DIMENSIONS,
-    UnitError,
-    UnitSystem,
-    format_quantity,
-    parse_number,
-    split_quantity,
-)
+from reduction.units.display import UnitSystem, format_quantity
+from reduction.units.parsing import DIMENSIONS, UnitError, parse_number, split_quantity
 
 _SEPARATOR = re.compile(r"[;\t\n]|,(?!\d)|(?<![\d\s]),")
 _DECIMAL_COMMA = re.compile(r"^([-+]?\d*),(?=\d)")

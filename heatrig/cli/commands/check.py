@@ -11,7 +11,7 @@ from heatrig.cli.printing import print_table
 from heatrig.cli.table_options import print_warnings
 from procedures.plans.model import Plan, load_plan
 from procedures.plans.validation import check_plan
-from reduction.units.parsing import UnitSystem, format_quantity
+from reduction.units.display import UnitSystem, format_quantity
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -9,6 +9,7 @@ from daq.rig import load_rig
 from heatrig.app.dry_run import dry_run
 from heatrig.cli.printing import print_table, progress_bar
 from procedures.plans.model import load_plan
+from reduction.units.display import format_duration
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,13 +28,13 @@ def run(args: argparse.Namespace) -> int:
         print(json.dumps(dataclasses.asdict(rehearsal), indent=1))
         return 0
     rows = [
-        (str(step.number), step.describe(), f"{outcome.seconds / 60:.1f}", outcome.problem or "")
+        (str(step.number), step.describe(), format_duration(outcome.seconds), outcome.problem or "")
         for step, outcome in zip(plan.steps, rehearsal.steps, strict=True)
     ]
-    print_table(("Step", "Set-points", "Minutes", "Problem"), rows, numeric=("Step", "Minutes"))
+    print_table(("Step", "Set-points", "Time", "Problem"), rows, numeric=("Step", "Time"))
     troubled = sum(outcome.problem is not None for outcome in rehearsal.steps)
     print(
-        f"On the simulated rig the plan takes {rehearsal.duration / 60:.0f} min with its cool-down. "
+        f"On the simulated rig the plan takes {format_duration(rehearsal.duration)} with its cool-down. "
         + (
             f"{troubled} of {len(rows)} points cannot be had as asked."
             if troubled

@@ -100,7 +100,7 @@ def _show_bad_readings(imported: "ImportedRun") -> None:
 
 
 def _show_points(imported: "ImportedRun", rig: "Rig", args: argparse.Namespace) -> None:
-    from reduction.units.parsing import display, format_quantity
+    from reduction.units.display import display, format_quantity
 
     if renamed := [f"{name} = {heading}" for name, heading in imported.mapping.items() if name != heading]:
         print(printable(f"Channels: {', '.join(renamed)}"))

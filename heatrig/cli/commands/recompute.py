@@ -13,7 +13,7 @@ from heatrig.cli.table_options import print_warnings
 
 if TYPE_CHECKING:
     from exchange.recompute import Change, Recomputation
-    from reduction.units.parsing import UnitSystem
+    from reduction.units.display import UnitSystem
 
 _MOST_RIG_LINES = 40
 
@@ -84,7 +84,8 @@ def _show(result: "Recomputation", units: "UnitSystem") -> None:
 
 def _summary(result: "Recomputation", units: "UnitSystem") -> list[list[str]]:
     """A row per changed quantity, with the point where it changed most."""
-    from reduction.units.parsing import difference_of, format_quantity
+    from reduction.units.display import format_quantity
+    from reduction.units.parsing import difference_of
 
     groups: dict[tuple[str, str], list[Change]] = defaultdict(list)
     for change in result.changes:
@@ -112,7 +113,8 @@ def _summary(result: "Recomputation", units: "UnitSystem") -> list[list[str]]:
 
 def _size(change: "Change", dimension: str, units: "UnitSystem") -> tuple[float, str]:
     """How large a change is, for sorting and in words."""
-    from reduction.units.parsing import difference_of, display
+    from reduction.units.display import display
+    from reduction.units.parsing import difference_of
 
     if change.before is None or change.after is None:
         return math.inf, "lost" if change.after is None else "new"

@@ -37,14 +37,15 @@ def run(args: argparse.Namespace) -> int:
 
 def _as_row(info: "RunInfo") -> dict[str, str]:
     header = info.header
-    minutes, seconds = divmod(round(info.elapsed), 60)
+    from reduction.units.display import format_clock
+
     return {
         "Run": str(info.id),
         "Started (UTC)": (_iso(header.started) or "")[:16].replace("T", " "),
         "Rig": header.rig_name + (" (simulated)" if header.simulated else ""),
         "Plan or file": header.plan_name or header.source,
         "Specimen": header.specimen,
-        "Length": f"{minutes // 60}:{minutes % 60:02}:{seconds:02}",
+        "Length": format_clock(info.elapsed),
         "Scans": str(info.scan_count),
         "Points": str(info.point_count),
         "Revision": str(info.revision) if info.revision > 1 else "",

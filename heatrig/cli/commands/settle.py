@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from daq.errors import InputError
 from heatrig.cli.table_options import add_table_arguments, print_warnings, seconds, table_options
+from reduction.units.display import format_clock
 
 if TYPE_CHECKING:
     from daq.equilibrium import Call
@@ -121,11 +122,6 @@ def _tolerances(text: str, columns: "list[TableColumn]", warnings: list[str]) ->
     return tolerances
 
 
-def _clock(time: float) -> str:
-    minutes, second = divmod(round(time), 60)
-    return f"{minutes // 60}:{minutes % 60:02}:{second:02}"
-
-
 def _print_table(columns: "list[TableColumn]", tolerances: list[float], calls: "list[Call]") -> None:
     import math
 
@@ -142,9 +138,9 @@ def _print_table(columns: "list[TableColumn]", tolerances: list[float], calls: "
         unknown = call.final is None
         table.add_row(
             column.name,
-            "not steady" if call.settled_at is None else _clock(call.settled_at),
+            "not steady" if call.settled_at is None else format_clock(call.settled_at),
             "unknown" if unknown else f"{call.final:.{places}f} {column.unit}".rstrip(),
             "" if unknown else f"{call.final_low:.{places}f} to {call.final_high:.{places}f}",
-            "" if call.settled_at is not None else "unknown" if call.eta is None else _clock(call.eta),
+            "" if call.settled_at is not None else "unknown" if call.eta is None else format_clock(call.eta),
         )
     Console(file=sys.stdout, markup=False, emoji=False, highlight=False).print(table)

@@ -4,29 +4,12 @@ import math
 from itertools import pairwise
 
 import numpy as np
-import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from exchange.report.figures.thinning import Envelope
 from exchange.report.figures.ticks import log_ticks, tick_labels
-from exchange.report.quantities import interval, ranges
-
-
-@pytest.mark.parametrize(
-    ("value", "half_width", "expected"),
-    [
-        (168.34, 3.72, "168.3 ± 3.7"),
-        (201_053, 4020, "201,100 ± 4000"),
-        (0.0023829, 0.000328, "0.00238 ± 0.00033"),
-        (5.5, 0.996, "5.5 ± 1.0"),
-        (-0.004, 2.4, "0.0 ± 2.4"),
-        (0.0, 4e-14, "0"),
-        (None, 1, "\u2013"),
-    ],
-)
-def test_a_value_is_rounded_to_two_digits_of_its_interval(value, half_width, expected):
-    assert interval(value, half_width / 1.96, "number", "si") == expected
+from exchange.report.quantities import ranges
 
 
 def test_ranges_of_points():
@@ -45,7 +28,7 @@ def test_a_logarithmic_axis_can_be_read(start, decades, gap):
 
 def test_labels_along_a_linear_axis_share_their_decimals():
     assert tick_labels([-0.1, 1e-17, 0.05], log=False) == ["\u22120.10", "0.00", "0.05"]
-    assert tick_labels([5000.0, 10000.0], log=False) == ["5,000", "10,000"]
+    assert tick_labels([5000.0, 10000.0], log=False) == ["5\u202f000", "10\u202f000"]
 
 
 def test_thinning_keeps_a_spike_and_a_gap():

@@ -1,6 +1,5 @@
 """Formats, colours, preferences, background work and the trial of Qt."""
 
-import math
 import subprocess
 import sys
 import threading
@@ -17,22 +16,6 @@ from gui.preferences import Preferences
 from gui.probe import diagnose, why_no_window
 from gui.theme import DARK, LIGHT
 from gui.widgets.fields import QuantityField
-
-
-@pytest.mark.parametrize(
-    ("value", "half_width", "texts"),
-    [
-        (100285.0, 1960.0, ("100\u202f300", "± 2000")),
-        (0.0034361, 0.000121, ("0.00344", "± 0.00012")),
-        (-0.04, 2.21, ("0.0", "± 2.2")),
-        (422.04, 9.97, ("422", "± 10")),
-        (10.0, 3.4e-15, ("10.00", "")),
-        (12.0, 0.0, ("12.00", "")),
-        (math.nan, 1.0, ("–", "")),
-    ],
-)
-def test_a_value_is_rounded_to_its_interval(value, half_width, texts):
-    assert formats.with_interval(value, half_width) == texts
 
 
 def test_ticks_are_round_numbers_on_every_scale():

@@ -40,7 +40,7 @@ def test_it_names_the_points_that_the_heater_or_the_air_cannot_reach(cli, files)
     assert "The heater cannot reach the target wall temperature" in rows[0]
     assert "The air supply cannot reach the target" in rows[1]
     assert "200 g/s was asked for" in rows[2]
-    assert float(rows[3].split()[-1]) > 0
+    assert float(rows[3].split()[-2]) > 0
     assert "3 of 4 points cannot be had" in rows[4]
 
 

@@ -70,7 +70,7 @@ def test_people_get_intervals_a_fit_flags_and_the_working(cli, tmp_path):
     rig = edited(RIG, tmp_path / "rig.toml", '"mass_flow",', '"mass_flow", uncertainty = "1 %",')
     status, out, _ = cli("reduce", rig, TABLE, "--worked")
     assert status == 0
-    for words in ("282.5 ±5.6", "95 % interval", "Fanning", "4 points", "Point 1: Transition flow"):
+    for words in ("282.5 ± 5.6", "95 % interval", "Fanning", "4 points", "Point 1: Transition flow"):
         assert words in out
     assert "h = Q/(S × ΔT) = 1712.4" in out
     assert "Share of the variance of h: flow 100 %" in out
@@ -100,7 +100,7 @@ def test_people_see_the_change_from_a_baseline_or_a_dash_beyond_its_range(cli, t
     options = ("--baseline", tmp_path / "baseline.csv", "--baseline-rig", other, "--format", "table")
     status, out, _ = cli("reduce", RIG, TABLE, *options)
     changes = {line.split()[0]: line.split()[-2:] for line in out.splitlines() if line.strip()}
-    assert (status, changes["3"], changes["5"]) == (0, ["0.0", "-50.0"], ["–", "–"])
+    assert (status, changes["3"], changes["5"]) == (0, ["0", "−50.00"], ["–", "–"])
     assert "Points 1, 5: No change from the baseline" in out
 
 
