@@ -1,10 +1,12 @@
 """Helpers that let one formula serve a single scan, as numpy scalars, and many scans, as arrays."""
 
+from typing import Any, TypeAlias
+
 import numpy as np
 from numpy.typing import NDArray
 
-from reduction.properties.air import Real as Real
-
+Real: TypeAlias = Any
+"""A float, or an array of floats."""
 Floats = NDArray[np.float64]
 State = dict[str, Real]
 """Results and the values on the way to them, by key. NaN is empty."""
@@ -44,6 +46,11 @@ def first_known(*choices: Real) -> Real:
         else:
             value = choice
     return value
+
+
+def per_row(value: Real) -> Floats:
+    """A result of each row, shaped to combine with (rows, stations)."""
+    return np.asarray(value, dtype=float)[..., None]
 
 
 def fill_gaps(positions: Floats, values: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""Every line that a point is compared with, with its range as data. Friction factors are Fanning's."""
+"""Every correlation that a point is compared with, with its range as data. Friction factors are Fanning's."""
 
 from collections import ChainMap
 from collections.abc import Callable, Mapping
@@ -17,7 +17,7 @@ _BTU_PER_HR_IN2_F = 817.66992
 
 
 @dataclass(frozen=True)
-class Line:
+class Correlation:
     """y = curve(x, others), where `x` and `y` are keys of results and `others` holds the rest."""
 
     key: str
@@ -29,7 +29,7 @@ class Line:
     curve: Callable[[Real, Values], Real]
     ranges: Mapping[str, tuple[float, float]]
     air: Literal["modern", "sqrt-k"] | None = None
-    """The law of air's conductivity that the line goes with, if it depends on one."""
+    """The law of air's conductivity that the correlation goes with, if it depends on one."""
 
     @property
     def result_key(self) -> str:
@@ -42,9 +42,9 @@ class Line:
         return inside
 
     def deviation(self, values: Values, other_air: Values | None = None) -> Real:
-        """Measured over the line's value, less 1. Empty outside the range.
+        """Measured over the correlation's value, less 1. Empty outside the range.
 
-        `other_air` holds the values that differ under the line's own law of air, if the rig uses the other.
+        `other_air` holds the values that differ under its own law of air, if the rig uses the other.
         """
         inside = self.applies(values)
         if not anywhere(inside):
@@ -123,52 +123,53 @@ _PITCHES = {"fin_pitch": (0.110 * _INCH, 0.505 * _INCH)}
 _BUOYANCY = "(μ/μ_film)^(1/3) (1 + 0.015 Gr^(1/3))"
 
 # fmt: off
-LINES: dict[str, Line] = {line.key: line for line in (
-    Line("grele_12", "Grele eq. 12", "Nu = 0.023 Re^0.8 Pr^0.4 at the surface", _GRELE,
-         "Re_surface", "Nu_Pr_surface", _power(0.023, 0.8), _HOT_TUBE, "modern"),
-    Line("grele_13", "Grele eq. 13", "Nu = 0.019 Re^0.8 at the surface", _GRELE,
-         "Re_surface", "Nu_surface", _power(0.019, 0.8), _HOT_TUBE, "modern"),
-    Line("grele_14", "Grele eq. 14", "f/2 = 0.023 Re^-0.2 at the surface", _GRELE,
-         "Re_surface", "f_surface", _power(0.046, -0.2), {"Re_surface": (1e4, inf)}),
-    Line("grele_15", "Grele eq. 15", "f/2 = St Pr^0.6 at the surface", _GRELE,
-         "St_Pr_surface", "f_surface", _power(2.0, 1.0), {"Re_surface": (1e4, inf)}, "modern"),
-    Line("weiland", "Weiland", "Nu = 0.034 Re^0.8 Pr^0.4 (L/D)^-0.1 at the film", _WEILAND,
-         "Re_film", "Nu_Pr_film", lambda Re, values: 0.034 * Re**0.8 * values["length_ratio"] ** -0.1,
-         {"Re_film": (1e4, inf)}, "sqrt-k"),
-    Line("weiland_4", "Weiland eq. 4", "1/√(4f) = 2 log10(Re √(4f)) − 0.8 at the film", _WEILAND,
-         "Re_film", "f_film", _karman_nikuradse, {"Re_film": (4e3, inf)}),
-    Line("drexel_6", "Drexel eq. 6", "St = 0.026 Re^-0.2, logarithmic difference", _DREXEL,
-         "Re_bulk", "St_log", _power(0.026, -0.2), _TURBULENT),
-    Line("drexel_2", "Drexel eq. 2", "St = 0.028 Re^-0.2, logarithmic difference", _DREXEL,
-         "Re_bulk", "St_log", _power(0.028, -0.2), _TURBULENT),
-    Line("drexel_6_fins", "Drexel eq. 6", "St = 0.026 Re^-0.2", _DREXEL,
-         "Re_bulk", "St_bulk", _power(0.026, -0.2), _TURBULENT),
-    Line("drexel_j", "Drexel's j", "j = 0.021 Re^-0.2", _DREXEL,
-         "Re_bulk", "j", _power(0.021, -0.2), _TURBULENT, "modern"),
-    Line("drexel_curved", "Drexel eq. 6, curved", "St = 0.026 Re^-0.2 (1 + 3.5 De/D_helix)", _DREXEL,
-         "Re_bulk", "St_bulk", lambda Re, values: 0.026 * Re**-0.2 * (1 + 3.5 * values["curvature"]),
-         _TURBULENT),
-    Line("drexel_3", "Drexel eq. 3", "St = max(1.98 (L/D)^(-1/3) Re^(-2/3), 4.92/Re)", _DREXEL,
-         "Re_bulk", "St_log", _laminar(1.98, 4.92), _LAMINAR),
-    Line("drexel_4", "Drexel eq. 4", "St = max(2.26 (L/D)^(-1/3) Re^(-2/3), 10.4/Re)", _DREXEL,
-         "Re_bulk", "St_log", _laminar(2.26, 10.4), _LAMINAR),
-    Line("drexel_5_round", "Drexel eq. 3 and 5", f"equation 3 times {_BUOYANCY}", _DREXEL,
-         "Re_bulk", "St_log", _laminar(1.98, 4.92, buoyant=True), _LAMINAR),
-    Line("drexel_5_flat", "Drexel eq. 4 and 5", f"equation 4 times {_BUOYANCY}", _DREXEL,
-         "Re_bulk", "St_log", _laminar(2.26, 10.4, buoyant=True), _LAMINAR),
-    Line("drexel_7", "Drexel eq. 7", "St = 11.2/Re, the floor for a flat duct at even flux", _DREXEL,
-         "Re_bulk", "St_bulk", _power(11.2, -1.0), {"Re_bulk": (0.0, 1e4)}),
-    Line("tn331_finned", "TN 331, finned", "a = 0.01318 V^0.747 pitch^-0.773 (Btu/(hr in² F), mph, in)",
-         _TN_331, "speed", "a", _finned_plate, _TUNNEL | _PITCHES),
-    Line("tn331_plain", "TN 331, plain", "a = 0.00577 V^0.725 (Btu/(hr in² F), mph)", _TN_331,
-         "speed", "a", _power(0.00577 * _BTU_PER_HR_IN2_F / _MPH**0.725, 0.725), _TUNNEL),
-    Line("dittus_boelter", "Dittus-Boelter", "Nu = 0.023 Re^0.8 Pr^0.4 in the bulk", "the ht package",
-         "Re_bulk", "Nu_Pr_bulk", _dittus_boelter, _TURBULENT | _NEARLY_EVEN, "modern"),
-    Line("gnielinski", "Gnielinski", "Nu from Colebrook's f, in the bulk", "the ht package",
-         "Re_bulk", "Nu_Pr_bulk", _gnielinski, {"Re_bulk": (2300.0, 5e6)} | _NEARLY_EVEN, "modern"),
-    Line("colebrook", "Colebrook", "1/√(4f) = −2 log10(2.51/(Re √(4f))), smooth wall", "the fluids package",
-         "Re_bulk", "f_bulk", _colebrook, {"Re_bulk": (4e3, 1e8)} | _NEARLY_EVEN),
-    Line("poiseuille", "Poiseuille", "f = 16/Re", "developed laminar flow in a round tube",
-         "Re_bulk", "f_bulk", _power(16.0, -1.0), _LAMINAR | _NEARLY_EVEN),
+CORRELATIONS: dict[str, Correlation] = {correlation.key: correlation for correlation in (
+    Correlation("grele_12", "Grele eq. 12", "Nu = 0.023 Re^0.8 Pr^0.4 at the surface", _GRELE,
+        "Re_surface", "Nu_Pr_surface", _power(0.023, 0.8), _HOT_TUBE, "modern"),
+    Correlation("grele_13", "Grele eq. 13", "Nu = 0.019 Re^0.8 at the surface", _GRELE,
+        "Re_surface", "Nu_surface", _power(0.019, 0.8), _HOT_TUBE, "modern"),
+    Correlation("grele_14", "Grele eq. 14", "f/2 = 0.023 Re^-0.2 at the surface", _GRELE,
+        "Re_surface", "f_surface", _power(0.046, -0.2), {"Re_surface": (1e4, inf)}),
+    Correlation("grele_15", "Grele eq. 15", "f/2 = St Pr^0.6 at the surface", _GRELE,
+        "St_Pr_surface", "f_surface", _power(2.0, 1.0), {"Re_surface": (1e4, inf)}, "modern"),
+    Correlation("weiland", "Weiland", "Nu = 0.034 Re^0.8 Pr^0.4 (L/D)^-0.1 at the film", _WEILAND,
+        "Re_film", "Nu_Pr_film", lambda Re, values: 0.034 * Re**0.8 * values["length_ratio"] ** -0.1,
+        {"Re_film": (1e4, inf)}, "sqrt-k"),
+    Correlation("weiland_4", "Weiland eq. 4", "1/√(4f) = 2 log10(Re √(4f)) − 0.8 at the film", _WEILAND,
+        "Re_film", "f_film", _karman_nikuradse, {"Re_film": (4e3, inf)}),
+    Correlation("drexel_6", "Drexel eq. 6", "St = 0.026 Re^-0.2, logarithmic difference", _DREXEL,
+        "Re_bulk", "St_log", _power(0.026, -0.2), _TURBULENT),
+    Correlation("drexel_2", "Drexel eq. 2", "St = 0.028 Re^-0.2, logarithmic difference", _DREXEL,
+        "Re_bulk", "St_log", _power(0.028, -0.2), _TURBULENT),
+    Correlation("drexel_6_fins", "Drexel eq. 6", "St = 0.026 Re^-0.2", _DREXEL,
+        "Re_bulk", "St_bulk", _power(0.026, -0.2), _TURBULENT),
+    Correlation("drexel_j", "Drexel's j", "j = 0.021 Re^-0.2", _DREXEL,
+        "Re_bulk", "j", _power(0.021, -0.2), _TURBULENT, "modern"),
+    Correlation("drexel_curved", "Drexel eq. 6, curved", "St = 0.026 Re^-0.2 (1 + 3.5 De/D_helix)", _DREXEL,
+        "Re_bulk", "St_bulk", lambda Re, values: 0.026 * Re**-0.2 * (1 + 3.5 * values["curvature"]),
+        _TURBULENT),
+    Correlation("drexel_3", "Drexel eq. 3", "St = max(1.98 (L/D)^(-1/3) Re^(-2/3), 4.92/Re)", _DREXEL,
+        "Re_bulk", "St_log", _laminar(1.98, 4.92), _LAMINAR),
+    Correlation("drexel_4", "Drexel eq. 4", "St = max(2.26 (L/D)^(-1/3) Re^(-2/3), 10.4/Re)", _DREXEL,
+        "Re_bulk", "St_log", _laminar(2.26, 10.4), _LAMINAR),
+    Correlation("drexel_5_round", "Drexel eq. 3 and 5", f"equation 3 times {_BUOYANCY}", _DREXEL,
+        "Re_bulk", "St_log", _laminar(1.98, 4.92, buoyant=True), _LAMINAR),
+    Correlation("drexel_5_flat", "Drexel eq. 4 and 5", f"equation 4 times {_BUOYANCY}", _DREXEL,
+        "Re_bulk", "St_log", _laminar(2.26, 10.4, buoyant=True), _LAMINAR),
+    Correlation("drexel_7", "Drexel eq. 7", "St = 11.2/Re, the floor for a flat duct at even flux", _DREXEL,
+        "Re_bulk", "St_bulk", _power(11.2, -1.0), {"Re_bulk": (0.0, 1e4)}),
+    Correlation("tn331_finned", "TN 331, finned",
+        "a = 0.01318 V^0.747 pitch^-0.773 (Btu/(hr in² F), mph, in)",
+        _TN_331, "speed", "a", _finned_plate, _TUNNEL | _PITCHES),
+    Correlation("tn331_plain", "TN 331, plain", "a = 0.00577 V^0.725 (Btu/(hr in² F), mph)", _TN_331,
+        "speed", "a", _power(0.00577 * _BTU_PER_HR_IN2_F / _MPH**0.725, 0.725), _TUNNEL),
+    Correlation("dittus_boelter", "Dittus-Boelter", "Nu = 0.023 Re^0.8 Pr^0.4 in the bulk", "the ht package",
+        "Re_bulk", "Nu_Pr_bulk", _dittus_boelter, _TURBULENT | _NEARLY_EVEN, "modern"),
+    Correlation("gnielinski", "Gnielinski", "Nu from Colebrook's f, in the bulk", "the ht package",
+        "Re_bulk", "Nu_Pr_bulk", _gnielinski, {"Re_bulk": (2300.0, 5e6)} | _NEARLY_EVEN, "modern"),
+    Correlation("colebrook", "Colebrook", "1/√(4f) = −2 log10(2.51/(Re √(4f))), smooth wall",
+        "the fluids package", "Re_bulk", "f_bulk", _colebrook, {"Re_bulk": (4e3, 1e8)} | _NEARLY_EVEN),
+    Correlation("poiseuille", "Poiseuille", "f = 16/Re", "developed laminar flow in a round tube",
+        "Re_bulk", "f_bulk", _power(16.0, -1.0), _LAMINAR | _NEARLY_EVEN),
 )}
 # fmt: on

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from reduction.arrays import State, known
 from reduction.case import Case
-from reduction.correlations import Line
+from reduction.correlations import Correlation
 from reduction.properties import air
 from reduction.results import ResultInfo
 
@@ -77,18 +77,18 @@ def vague_flags(
             yield f"Large uncertainty: {key} is ±{100 * share:.0f} % at 95 %, mostly from {worst}."
 
 
-def line_flags(lines: Sequence[Line], state: State, h_key: str | None) -> Iterator[str]:
-    """A point is flagged if it lies outside the range of its section's first line, the report's own."""
-    if not lines or not h_key or not known(state[h_key]):
+def range_flags(correlations: Sequence[Correlation], state: State, h_key: str | None) -> Iterator[str]:
+    """A point is flagged if it lies outside the range of its section's first correlation."""
+    if not correlations or not h_key or not known(state[h_key]):
         return
-    line = lines[0]
-    for key, (low, high) in line.ranges.items():
+    correlation = correlations[0]
+    for key, (low, high) in correlation.ranges.items():
         if state[key] < low or state[key] > high:
             side, edge = ("below", low) if state[key] < low else ("above", high)
             unit = _UNITS.get(key, "")
             value = f"{state[key]:,.0f}" if state[key] > 1000 else f"{state[key]:.3g}"
             limit = f"{edge:,.0f}" if edge > 1000 else f"{edge:.3g}"
-            yield f"Outside the range of {line.label}: {key} is {value}{unit}, {side} {limit}{unit}."
+            yield f"Outside the range of {correlation.label}: {key} is {value}{unit}, {side} {limit}{unit}."
 
 
 def difference_flags(case: Case, difference: float) -> Iterator[str]:

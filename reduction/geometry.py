@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from math import pi, sqrt
 from typing import Literal
 
-from reduction.properties.air import Real
+from reduction.arrays import Real
 
 Shape = Literal["round", "square", "triangle", "rectangle"]
 

@@ -12,8 +12,6 @@ from reduction.analysis import baseline as baselines
 from reduction.arrays import COVERAGE, Floats, State
 from reduction.case import Case, Layout
 from reduction.options import Options
-from reduction.presentation.drawing import Figure
-from reduction.presentation.worked import Step, Working
 from reduction.properties import air
 from reduction.results import Evaluation as Evaluation
 from reduction.results import Reduced
@@ -44,11 +42,13 @@ class Reducer:
         self.options = options or Options()
         self.sensors = tuple(sensors)
         self.section.check(self.sensors)
-        self.lines = self.section.lines()
+        self.correlations = self.section.correlations()
         self._own_keys = tuple(self.section.describe())
         self.results = self.section.describe() | {
-            line.result_key: ResultInfo(f"Deviation from {line.label}", f"Δ {line.label}", "ratio")
-            for line in self.lines
+            correlation.result_key: ResultInfo(
+                f"Deviation from {correlation.label}", f"Δ {correlation.label}", "ratio"
+            )
+            for correlation in self.correlations
         }
         self.headline = self.section.headline
         self.h_key = self.section.h_key
@@ -71,16 +71,16 @@ class Reducer:
                 for start in range(0, len(rows), _BLOCK):
                     block = slice(start, start + _BLOCK)
                     case = Case(self._layout, self.options, rows[block], self._scaled(errors or {}, block))
-                    self._fill(table[:, block], self._compute(case))
+                    self._fill(table[:, block], self.compute(case))
             table[np.isinf(table)] = np.nan
         return dict(zip(self.results, table, strict=True))
 
     def reduce_row(self, values: Floats, *, deviations: bool = True) -> dict[str, float]:
-        """One scan's results as plain floats. Without the `deviations` from the lines it is quicker."""
+        """One scan's results as plain floats. It is quicker without the `deviations` from correlations."""
         self._check_width(values, 1)
         with np.errstate(all="ignore"):
             case = Case(self._layout, self.options, values)
-            state = self._compute(case) if deviations else self.section.compute(case)
+            state = self.compute(case) if deviations else self.section.compute(case)
         keys = self.results if deviations else self._own_keys
         return {key: math.nan if math.isinf(value := float(state[key])) else value for key in keys}
 
@@ -89,8 +89,8 @@ class Reducer:
     ) -> Evaluation:
         """One point. `scatter` and `drift` are further standard uncertainties, one for each sensor."""
         with np.errstate(all="ignore"):
-            batch = self._batch(values, scatter, drift)
-            state = self._compute(batch.case)
+            batch = self.batch(values, scatter, drift)
+            state = self.compute(batch.case)
             table = np.empty((len(self.results), batch.rows))
             self._fill(table, state)
             table[np.isinf(table)] = np.nan
@@ -106,7 +106,7 @@ class Reducer:
                 if math.isfinite(value):
                     results[key], uncertainties[key] = value, totals[row]
                     budget[key] = dict(zip(names[row][: counts[row]], ranked[row], strict=False))
-            case = Case(self._layout, self.options, np.asarray(values, dtype=float))
+            case = self.case(values)
             first = {
                 key: value[0] if isinstance(value, np.ndarray) else value for key, value in state.items()
             }
@@ -114,42 +114,17 @@ class Reducer:
             found = (
                 *flags.reading_flags(case, self.section.needs(case)),
                 *self.section.flags(case, first),
-                *flags.line_flags(self.lines, first, self.h_key),
+                *flags.range_flags(self.correlations, first, self.h_key),
                 *flags.vague_flags(self.headline, self.results, results, half_widths, budget),
                 *flags.exactness_flags(case),
             )
         return Evaluation(results, uncertainties, budget, found)
-
-    def figures(self, points: Sequence[Reduced], baseline: Sequence[Reduced] = ()) -> list[Figure]:
-        """The reports' figures, with or without points; with a `baseline` run, also the changes from it."""
-        with np.errstate(all="ignore"):
-            figures = self.section.figures(points, self.options.air)
-        if baseline:
-            changes = self.changes(points, baseline)
-            figures += baselines.figures(points, changes, self.section.baseline_axis, self.results)
-        return figures
 
     def changes(
         self, points: Sequence[Reduced], baseline: Sequence[Reduced]
     ) -> list[dict[str, baselines.Change]]:
         """For each point, by result, its change from a baseline run at the same speed or Reynolds number."""
         return baselines.compare(points, baseline, self.section.baseline_axis, self.section.baseline_keys)
-
-    def profiles(self, values: ArrayLike, scatter: ArrayLike | None = None) -> list[Figure]:
-        """Temperatures along or round the section for one point, and a duct's local h."""
-        with np.errstate(all="ignore"):
-            batch = self._batch(values, scatter, None)
-            return self.section.profiles(batch, self.section.compute(batch.case))
-
-    def worked(self, values: ArrayLike) -> list[Step]:
-        """One point's reduction, step by step."""
-        row = np.asarray(values, dtype=float)
-        self._check_width(row, 1)
-        with np.errstate(all="ignore"):
-            case = Case(self._layout, self.options, row)
-            working = Working(self._compute(case), self.results)
-            self.section.work(working, case)
-        return working.steps
 
     def flow_for_reynolds(
         self,
@@ -169,12 +144,19 @@ class Reducer:
         """A first guess of heater power over (wall - inlet), W/K, at a mass flow or a tunnel's speed."""
         return self.section.expected_conductance(max(flow, 0.0), wall_temperature, T_inlet)
 
-    def _compute(self, case: Case) -> State:
+    def case(self, values: ArrayLike) -> Case:
+        """One point by itself. Use it with numpy's warnings switched off."""
+        row = np.asarray(values, dtype=float)
+        self._check_width(row, 1)
+        return Case(self._layout, self.options, row)
+
+    def compute(self, case: Case) -> State:
+        """Every result, and the values on the way to them."""
         state = self.section.compute(case)
         other_air = self.section.other_air(state)
-        for line in self.lines:
-            same = line.air in (None, self.options.air)
-            state[line.result_key] = line.deviation(state, None if same else other_air)
+        for correlation in self.correlations:
+            same = correlation.air in (None, self.options.air)
+            state[correlation.result_key] = correlation.deviation(state, None if same else other_air)
         return state
 
     def _fill(self, table: Floats, state: State) -> None:
@@ -186,7 +168,10 @@ class Reducer:
         drawn = {name: np.asarray(error, dtype=float)[block] for name, error in errors.items()}
         return {name: (sizes[name][0] * error, sizes[name][1] * error) for name, error in drawn.items()}
 
-    def _batch(self, values: ArrayLike, scatter: ArrayLike | None, drift: ArrayLike | None) -> Batch:
+    def batch(
+        self, values: ArrayLike, scatter: ArrayLike | None = None, drift: ArrayLike | None = None
+    ) -> Batch:
+        """One point, with the small steps that give its uncertainties."""
         row = np.asarray(values, dtype=float)
         self._check_width(row, 1)
         extra = np.zeros(len(row))

@@ -45,11 +45,16 @@ def _as_built(section: Any, seed: int) -> tuple[Any, float]:
         deviate = random.Random(f"{seed}:section:{key}").gauss(0.0, 1.0)
         if key.endswith("_conductivity"):
             factor = max(
-                1 + deviate * (relative + absolute / _material(section.metal).conductivity(400.0)), 0.1
+                1 + deviate * (relative + absolute / _material(_metal_of(section)).conductivity(400.0)), 0.1
             )
         elif isinstance(nominal := getattr(section, key), float):
             sizes[key] = max(nominal + deviate * (absolute + relative * nominal), 0.1 * nominal)
     return section.model_copy(update=sizes), factor
+
+
+def _metal_of(section: Any) -> Metal:
+    metal: Metal = getattr(section, "fins", section).metal
+    return metal
 
 
 def _material(metal: Metal, factor: float = 1.0, usual: str = "inconel-600") -> Material:
@@ -81,12 +86,14 @@ def _duct(section: sections.Duct, order: _Order) -> ThermalModel:
 
 
 def _muff(section: sections.Muff, order: _Order) -> ThermalModel:
-    metal = _material(section.metal, order.conductivity_factor)
-    return MuffModel(FinnedCylinder(section.geometry(), metal, section.steam), order.cold)
+    metal = _material(section.fins.metal, order.conductivity_factor)
+    return MuffModel(FinnedCylinder(section.fins.geometry(), metal, section.steam), order.cold)
 
 
 def _tunnel_cylinder(section: sections.TunnelCylinder, order: _Order) -> ThermalModel:
-    cylinder = FinnedCylinder(section.geometry(), _material(section.metal, order.conductivity_factor))
+    cylinder = FinnedCylinder(
+        section.fins.geometry(), _material(section.fins.metal, order.conductivity_factor)
+    )
     guards = len(order.rig.outputs_with_role("guard_heater"))
     model = TunnelCylinderModel(cylinder, order.cold, guards, order.settings.baffle)
     model.open_jet = section.air_measured_in == "stream"

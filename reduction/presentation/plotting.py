@@ -8,7 +8,7 @@ import numpy as np
 
 from reduction.analysis.power_law import fit_power_law
 from reduction.arrays import COVERAGE, Floats, Real
-from reduction.correlations import Line
+from reduction.correlations import Correlation
 from reduction.presentation.drawing import Axis, Curve, Figure, Series
 from reduction.results import Reduced, is_excluded
 from reduction.uncertainty import Batch
@@ -17,7 +17,7 @@ _MOST_WALLS = 6
 
 
 class Plotter:
-    """Figures of one set of points. `constants` are the section's values that its lines need."""
+    """Figures of one set of points. `constants` are the section's values that its correlations need."""
 
     def __init__(
         self, points: Sequence[Reduced], constants: Mapping[str, float], *, by_wall: bool = False
@@ -51,7 +51,7 @@ class Plotter:
         x: tuple[str, Axis],
         y: tuple[str, Axis],
         *,
-        lines: Iterable[Line] = (),
+        correlations: Iterable[Correlation] = (),
         span: tuple[float, float] = (1e4, 1e5),
         scale: float = 1.0,
         fit_from: float | None = None,
@@ -59,7 +59,7 @@ class Plotter:
         group: str = "",
         variant: str = "",
     ) -> Figure:
-        """Result y, times `scale`, against result x. Lines cover `span` until there are points.
+        """Result y, times `scale`, against result x. Correlations cover `span` until there are points.
 
         With `fit_from`, a power law is fitted to the points from that x up that are not excluded.
         """
@@ -77,7 +77,7 @@ class Plotter:
                 series.append(replace(one, label=one.label_in("si")))
         if shown.any():
             span = (float(xs[shown].min()) / 1.25, float(xs[shown].max()) * 1.25)
-        curves = [curve for line in lines if (curve := self._curve(line, span, scale))]
+        curves = [curve for correlation in correlations if (curve := self._curve(correlation, span, scale))]
         fit = None
         chosen = shown & ~self._excluded & (xs >= (math.inf if fit_from is None else fit_from))
         if chosen.sum() >= 3:
@@ -91,13 +91,13 @@ class Plotter:
                 curves.append(Curve(label, ends, fit(ends), "fit"))
         return Figure(key, title, x_axis, y_axis, tuple(series), tuple(curves), caption, group, variant, fit)
 
-    def _curve(self, line: Line, span: tuple[float, float], scale: float) -> Curve | None:
-        low, high = line.ranges.get(line.x, span)
+    def _curve(self, correlation: Correlation, span: tuple[float, float], scale: float) -> Curve | None:
+        low, high = correlation.ranges.get(correlation.x, span)
         low, high = max(low, span[0]), min(high, span[1])
         if not 0 < low < high:
             return None
         x = np.geomspace(low, high, 32)
-        return Curve(line.label, x, scale * line.curve(x, self._constants))
+        return Curve(correlation.label, x, scale * correlation.curve(x, self._constants))
 
     def heat_balance(self, tolerance: float = 0.05) -> Figure:
         figure = self.figure(
@@ -124,8 +124,3 @@ def profile(batch: Batch, label: str, places: Floats, computed: Real) -> tuple[S
         return ()
     errors = COVERAGE * uncertainties[at]
     return (Series(label, places[at], values[at], np.zeros_like(errors), errors, joined=True),)
-
-
-def per_row(value: Real) -> Floats:
-    """A result of each row, shaped to combine with (rows, stations)."""
-    return np.asarray(value, dtype=float)[..., None]

@@ -6,12 +6,11 @@ as a parabola in pressure, which meets CoolProp within 0.002 % from 250 to 2000 
 """
 
 from pathlib import Path
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 
-Real: TypeAlias = Any
-"""A float, or an array of floats."""
+from reduction.arrays import Real
 
 R = 287.05
 """The gas constant of dry air, J/(kg K)."""

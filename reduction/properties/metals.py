@@ -5,7 +5,7 @@ from difflib import get_close_matches
 
 import numpy as np
 
-from reduction.properties.air import Real
+from reduction.arrays import Real
 
 
 @dataclass(frozen=True)

@@ -10,13 +10,10 @@ from pydantic import AfterValidator, Field, ValidationInfo, field_validator
 
 from reduction.arrays import Real, State, interpolate
 from reduction.case import Case, Coordinate, position
-from reduction.correlations import Line
+from reduction.correlations import Correlation
 from reduction.flags import Need
-from reduction.presentation.drawing import Figure, Sketch
-from reduction.presentation.worked import Working
-from reduction.results import Reduced, ResultInfo
+from reduction.results import ResultInfo
 from reduction.roles import Sensor
-from reduction.uncertainty import Batch
 from reduction.units.parsing import (
     Conductance,
     HeatCapacity,
@@ -164,7 +161,7 @@ class Section(Table):
         }
 
     def compute(self, case: Case) -> State:
-        """Every result of `describe`, and whatever the lines, flags and worked steps need besides."""
+        """Every result of `describe`, and whatever the correlations, flags and worked steps need besides."""
         return {
             "T_wall": case.mean("wall_temperature"),
             "T_wall_max": case.hottest(),
@@ -179,7 +176,7 @@ class Section(Table):
         """The values that would differ under the other law of air's conductivity."""
         return {}
 
-    def lines(self) -> tuple[Line, ...]:
+    def correlations(self) -> tuple[Correlation, ...]:
         return ()
 
     def needs(self, case: Case) -> list[Need]:
@@ -191,18 +188,6 @@ class Section(Table):
 
     def check(self, sensors: Sequence[Sensor]) -> None:
         """Raise SensorError for a sensor whose place is missing or does not fit."""
-
-    def figures(self, points: Sequence[Reduced], air: str) -> list[Figure]:
-        return []
-
-    def profiles(self, batch: Batch, state: State) -> list[Figure]:
-        return []
-
-    def work(self, working: Working, case: Case) -> None:
-        """Add the steps of the worked point."""
-
-    def sketch(self, sensors: Sequence[Sensor]) -> Sketch:
-        return Sketch(100, 40)
 
     def heat_capacity(self) -> float:
         """J/K of the heated metal: a first guess for control."""

@@ -1,23 +1,22 @@
 """A finned cylinder in a close jacket, heated electrically or by steam (NACA ARR 4F28)."""
 
-from collections.abc import Iterator, Sequence
-from typing import ClassVar, Literal
+from collections.abc import Iterator, Mapping
+from typing import Annotated, ClassVar, Literal, Self
+
+from pydantic import Field, model_validator
 
 from reduction.arrays import State, known, unknown, where
 from reduction.case import Case
-from reduction.correlations import LINES, Line
-from reduction.presentation.drawing import Axis, Figure, Sketch
-from reduction.presentation.plotting import Plotter
-from reduction.presentation.sketches import cylinder_sketch
-from reduction.presentation.worked import Working
+from reduction.correlations import CORRELATIONS, Correlation
 from reduction.properties import air
-from reduction.results import Reduced, ResultInfo, describe
-from reduction.roles import Sensor
-from reduction.sections.finned_cylinder import FIN_RESULTS, FinnedCylinder
+from reduction.results import ResultInfo, describe
+from reduction.sections.annular_fins import FIN_RESULTS, UNCERTAIN_FINS, AnnularFins, rear_wall
+from reduction.sections.base import Size
+from reduction.sections.metal import ConductivityTable, MaterialName, MetalConductivity
 from reduction.sections.passage import Passage, other_conductivity_ratio
-from reduction.uncertainty import Batch
+from reduction.units.parsing import Length
 
-_STANDARD_DENSITY = air.density(294.26, 101_325.0)
+STANDARD_DENSITY = air.density(294.26, 101_325.0)
 _RESULTS = (
     describe(
         "number",
@@ -45,16 +44,49 @@ _RESULTS = (
 )
 
 
-class Muff(FinnedCylinder, Passage):
+class Muff(Passage):
     """A finned cylinder in a close jacket. The air divides round its two sides."""
 
     kind: Literal["muff"] = "muff"
     """The kind of test section."""
+    base_diameter: Size
+    """At the root of the fins."""
+    height: Size
+    """Of the finned, heated part, along the axis."""
+    fin_width: Size
+    """From root to tip."""
+    fin_thickness: Size
+    """The mean from root to tip."""
+    fin_tip_thickness: Annotated[Length, Field(ge=0)] | None = None
+    """Zero for a triangular fin. Without it the fin has no taper."""
+    fin_spacing: Size
+    """The mean gap between fins: the pitch less the mean thickness."""
+    fin_material: MaterialName | None = None
+    """A metal by name, whose conductivity is taken at the base temperature."""
+    fin_conductivity: MetalConductivity | None = None
+    """A constant conductivity of the fins."""
+    fin_conductivity_table: ConductivityTable | None = None
+    """Rows of [temperature, conductivity]."""
+    base_thickness: Size = 0.006
+    """Of the wall under the fins. It only serves the first guess for control."""
     heating: Literal["wall", "electric", "steam"] = "electric"
     """An electric heater ("wall" means the same), or condensing steam."""
 
+    uncertain: ClassVar[Mapping[str, str]] = {**Passage.uncertain, **UNCERTAIN_FINS}
     headline: ClassVar[tuple[str, ...]] = ("h", "U", "Re_bulk", "St_bulk", "f_overall", "balance")
     baseline_keys: ClassVar[tuple[str, ...]] = ("h", "U", "dp_standard")
+
+    @model_validator(mode="after")
+    def _possible_fins(self) -> Self:
+        self.fins.validate()
+        return self
+
+    @property
+    def fins(self) -> AnnularFins:
+        return AnnularFins(vars(self))
+
+    def _estimate_heat_capacity(self) -> float:
+        return self.fins.heat_capacity()
 
     @property
     def steam(self) -> bool:
@@ -65,20 +97,20 @@ class Muff(FinnedCylinder, Passage):
 
     def compute(self, case: Case) -> State:
         """U = Q/(Ab dT) and h from it; Re = G De/mu and St = h/(cp G) at the bulk temperature."""
-        shape = self.geometry(case)
+        shape = self.fins.geometry(case)
         De = shape.hydraulic_diameter
         base = self.wall_or_steam(case, case.mean("wall_temperature"))
         state = self.balance(case, base, shape.flow_area, De)
         state |= self.differences(case, state, base)
         flux = state["Q"] / shape.base_area
-        state |= self.surface_coefficients(case, shape, flux / state["dT"], base)
+        state |= self.fins.surface_coefficients(case, shape, flux / state["dT"], base)
         h, G, bulk, p = (state[key] for key in ("h", "G", "T_bulk", "p"))
         sqrt_k = case.options.air == "sqrt-k"
         cp, mu, k, Pr = air.properties(bulk, p, sqrt_k=sqrt_k)
         density = air.density(bulk, p)
         dp = where((state["dp"] > 0) & known(G), state["dp"])
         pumping = dp * state["W"] / (density * shape.total_area)
-        rear = self.rear_wall(case)
+        rear = rear_wall(case)
         return state | {
             "U_inlet": flux / state["dT_inlet"],
             "U_arithmetic": flux / state["dT_arithmetic"],
@@ -89,9 +121,9 @@ class Muff(FinnedCylinder, Passage):
             "Pr_bulk": Pr,
             "j": h / (cp * G) * Pr ** (2 / 3),
             "h_cp_Pr": h / cp * Pr ** (2 / 3),
-            "dp_standard": dp * density / _STANDARD_DENSITY,
+            "dp_standard": dp * density / STANDARD_DENSITY,
             "pumping_power": pumping,
-            "pumping_power_standard": pumping * (density / _STANDARD_DENSITY) ** 2,
+            "pumping_power_standard": pumping * (density / STANDARD_DENSITY) ** 2,
             "f_overall": dp * density * De / (2 * shape.flow_length * G**2),
             "rear_ratio": (rear - state["T_outlet_used"]) / state["dT_arithmetic"],
             "T_rear": rear,
@@ -105,103 +137,18 @@ class Muff(FinnedCylinder, Passage):
     def other_air(self, state: State) -> State:
         return {"j": state["j"] * state["k_ratio"] ** (2 / 3)}
 
-    def lines(self) -> tuple[Line, ...]:
-        return tuple(LINES[key] for key in ("drexel_6_fins", "drexel_curved", "drexel_j", "drexel_7"))
+    def correlations(self) -> tuple[Correlation, ...]:
+        return tuple(CORRELATIONS[key] for key in ("drexel_6_fins", "drexel_curved", "drexel_j", "drexel_7"))
 
     def flags(self, case: Case, state: State) -> Iterator[str]:
         yield from super().flags(case, state)
-        yield from self.metal.flags(state["T_base"])
+        yield from self.fins.metal.flags(state["T_base"])
         if known(state["h"]) and unknown(state["T_rear"]) and not self.steam:
             yield "No rear_ratio: no good wall sensor has an angle behind 90 degrees."
 
-    def figures(self, points: Sequence[Reduced], air: str) -> list[Figure]:
-        shape = self.geometry()
-        plotter = Plotter(
-            points, {"curvature": shape.hydraulic_diameter / (self.base_diameter + self.fin_width)}
-        )
-        reynolds = ("Re_bulk", Axis("Reynolds number, bulk", log=True))
-        h = ("h", Axis("h", "heat_transfer_coefficient", log=True))
-        return [
-            plotter.figure(
-                "stanton",
-                "Stanton number",
-                reynolds,
-                ("St_bulk", Axis("St, bulk", log=True)),
-                lines=[line for line in self.lines() if line.y == "St_bulk"],
-                span=(1e3, 3e4),
-                fit_from=0,
-                caption="Equation 6 is for turbulent flow in straight ducts; 7 is the laminar floor.",
-            ),
-            plotter.heat_balance(),
-            plotter.figure(
-                "friction",
-                "Overall friction",
-                reynolds,
-                ("f_overall", Axis("f/2, overall (Fanning)", log=True)),
-                lines=[LINES["colebrook"]],
-                span=(1e3, 3e4),
-                scale=0.5,
-                caption="From the whole pressure drop, so it holds the losses at entry and exit too.",
-            ),
-            plotter.figure(
-                "h_pressure_drop",
-                "Heat transfer against pressure drop",
-                ("dp_standard", Axis("Pressure drop at standard density", "pressure_difference", log=True)),
-                h,
-                fit_from=0,
-                caption="Standard density is that of dry air at 294.26 K and 101,325 Pa.",
-            ),
-            plotter.figure(
-                "pumping_power",
-                "Heat transfer against pumping power",
-                ("pumping_power_standard", Axis("Pumping power × (ρ/ρ₀)²", "heat_flux", log=True)),
-                ("h_cp_Pr", Axis("(h/cp) Pr^(2/3)", "mass_flux", log=True)),
-                fit_from=0,
-                caption="Drexel and McAdams's E ρ², divided by the standard density squared.",
-            ),
-            plotter.figure(
-                "rear_ratio",
-                "Rear hot spot",
-                reynolds,
-                ("rear_ratio", Axis("(rear wall − outlet)/(base − bulk)")),
-            ),
-        ]
-
-    def profiles(self, batch: Batch, state: State) -> list[Figure]:
-        return [self.wall_profile(batch)]
-
-    def work(self, working: Working, case: Case) -> None:
-        shape = self.geometry()
-        working.state |= {"A": shape.flow_area, "De": shape.hydraulic_diameter, "l": shape.flow_length}
-        working.given(
-            "T_wall", "mean of the wall sensors", ("Mean base temperature", "T_base", "temperature")
-        )
-        self.work_balance(working, case)
-        self.work_difference(working, "T_base")
-        self.work_fins(working)
-        passage = "2 × {fin_spacing} × {fin_width}"
-        working.derive("A", passage + " × {height}/{pitch}", ("Flow area", "A", "area"))
-        working.derive(
-            "De", passage + "/({fin_spacing} + {fin_width})", ("Hydraulic diameter", "D_e", "length")
-        )
-        working.derive("G", "{W}/{A}")
-        working.given("mu_bulk", "air at T_b", ("Viscosity", "μ", "viscosity"))
-        working.given("Pr_bulk", "air at T_b")
-        working.derive("Re_bulk", "{G} × {De}/{mu_bulk}")
-        working.derive("St_bulk", "{h}/({cp_bulk} × {G})")
-        working.derive("j", "{St_bulk} × {Pr_bulk}^(2/3)")
-        working.given("dp", "measured", ("Pressure drop", "Δp", "pressure_difference"))
-        working.derive("density", "{p}/(287.05 × {T_bulk})", ("Density", "ρ", "density"))
-        working.derive("dp_standard", f"{{dp}} × {{density}}/{_STANDARD_DENSITY:.6g}")
-        working.derive("pumping_power", "{dp} × {W}/({density} × {total_area})")
-        working.derive("l", "π × ({base_radius} + {fin_width}/2)", ("Length of the passage", "l", "length"))
-        working.derive("f_overall", "{dp} × {density} × {De}/(2 × {l} × {G}²)")
-        working.given("T_rear", "the wall nearest 180°", ("Rear wall", "T_rear", "temperature"))
-        working.derive("rear_ratio", "({T_rear} − {T_outlet_used})/({T_base} − {T_bulk})")
-
-    def sketch(self, sensors: Sequence[Sensor]) -> Sketch:
-        return cylinder_sketch(sensors, self.base_diameter / 2, self.fin_width, jacket=True)
+    def _surface_conductance(self, h: float) -> float:
+        return self.fins.surface_conductance(h)
 
     def _passage(self) -> tuple[float, float]:
-        shape = self.geometry()
+        shape = self.fins.geometry()
         return shape.flow_area, shape.hydraulic_diameter

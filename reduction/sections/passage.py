@@ -9,7 +9,6 @@ import numpy as np
 from reduction.arrays import NAN, Real, State, anywhere, first_known, known, unknown, where
 from reduction.case import Case
 from reduction.flags import POWER, Need, difference_flags, loss_flags, need, property_flags
-from reduction.presentation.worked import Working
 from reduction.properties import air
 from reduction.results import ResultInfo, describe
 from reduction.sections.base import Section
@@ -203,46 +202,6 @@ class Passage(Section):
             counted = " h rests on the supply." if state["electric"] else ""
             share = 100 * abs(state["balance"])
             yield f"Poor heat balance: the air takes {share:.1f} % {more} than the net supply.{counted}"
-
-    def work_balance(self, working: Working, case: Case) -> None:
-        """From the readings to the bulk temperature. The mean wall, T_wall, has been shown."""
-        working.given("W", "measured", ("Mass flow", "W", "mass_flow"))
-        working.given("T1", "measured", ("Inlet temperature", "T₁", "temperature"))
-        working.given("T2_measured", "measured", ("Outlet temperature", "T_2m", "temperature"))
-        working.given(
-            "p", "mean of inlet and outlet, or the room's", ("Pressure of the air", "p", "pressure")
-        )
-        working.given("Q_supplied", "condensate flow × latent heat" if self.steam else "measured")
-        if self.loss_curve or self.loss_conductance:
-            state = working.state
-            state["K_loss"] = self.loss_per_kelvin(state["T_wall"] - state["T_room"])
-            origin = "from the heat-loss curve" if self.loss_curve else "from the rig file"
-            working.given("T_room", "measured", ("Room temperature", "T_room", "temperature"))
-            working.given("K_loss", origin, ("Loss for each kelvin", "K", "conductance"))
-            working.derive("Q_loss", "{K_loss} × ({T_wall} − {T_room})")
-        working.derive("Q_net", "{Q_supplied} − {Q_loss}")
-        working.given("cp_measured", "air at (T₁ + T_2m)/2", ("Specific heat", "c_p", "specific_heat"))
-        working.derive("Q_air", "{W} × {cp_measured} × ({T2_measured} − {T1})")
-        working.derive("balance", "{Q_air}/{Q_net} − 1")
-        if working.state["electric"]:
-            working.derive("Q", "{Q_net}")
-            working.given(
-                "cp_bulk", "air at T_b, found by iteration", ("Specific heat", "c_p_b", "specific_heat")
-            )
-            working.derive("T_outlet_used", "{T1} + {Q}/({W} × {cp_bulk})")
-        else:
-            working.derive("Q", "{Q_air}")
-            working.derive("T_outlet_used", "{T2_measured}")
-        working.derive("T_bulk", "({T1} + {T_outlet_used})/2")
-        working.given("cp_bulk", "air at T_b", ("Specific heat", "c_p_b", "specific_heat"))
-
-    def work_difference(self, working: Working, surface: str) -> None:
-        if self.steam:
-            formula = "({T_outlet_used} − {T1})/ln(({wall} − {T1})/({wall} − {T_outlet_used}))"
-        else:
-            formula = "{wall} − {T_bulk}"
-        formula = formula.replace("wall", surface)
-        working.derive("dT", formula, ("Temperature difference", "ΔT", "temperature_difference"))
 
     def expected_conductance(self, flow: float, wall: float, inlet: float) -> float:
         """From Nu = 0.023 Re^0.8 Pr^0.4 on the surface basis, or 4.4 if that is more."""

@@ -7,32 +7,20 @@ from pydantic import AfterValidator, Field, model_validator
 
 from reduction.arrays import NAN, Real, State, first_known, interpolate, known, where
 from reduction.case import Case
-from reduction.correlations import LINES, Line
+from reduction.correlations import CORRELATIONS, Correlation
 from reduction.fins import straight_fin_h
 from reduction.flags import Need, need
 from reduction.geometry import PlateGeometry
-from reduction.presentation.drawing import Axis, Figure, Sketch
-from reduction.presentation.plotting import Plotter, per_row, profile
-from reduction.presentation.sketches import plate_sketch
-from reduction.presentation.worked import Working
 from reduction.properties import air
-from reduction.results import Reduced, ResultInfo, describe
+from reduction.results import ResultInfo, describe
 from reduction.roles import Sensor
 from reduction.sections.base import Section, Size, check_places, rising
 from reduction.sections.metal import ConductivityTable, MaterialName, Metal, MetalConductivity
 from reduction.sections.tunnel import Tunnel
-from reduction.uncertainty import Batch
 from reduction.units.parsing import Area, HeatTransferCoefficient, Speed
 
 _STANDARD_DENSITY = 1.200
 _FIN_KEYS = ("fin_depth", "fin_thickness", "fin_pitch")
-_SIZES = {
-    "length": ("Length along the wind", "L"),
-    "width": ("Width across the wind", "B"),
-    "fin_depth": ("Fin depth", "w"),
-    "fin_thickness": ("Fin thickness", "t"),
-    "fin_pitch": ("Fin pitch", "pitch"),
-}
 _RESULTS = (
     describe(
         "heat_transfer_coefficient",
@@ -189,8 +177,8 @@ class Plate(Tunnel):
         h = straight_fin_h(U, shape.fin_pitch, 2.0, reach, k * shape.fin_thickness, bare)
         return h, (U * shape.fin_pitch / h - bare) / (2 * reach)
 
-    def lines(self) -> tuple[Line, ...]:
-        return (LINES["tn331_finned" if self.fin_depth else "tn331_plain"],)
+    def correlations(self) -> tuple[Correlation, ...]:
+        return (CORRELATIONS["tn331_finned" if self.fin_depth else "tn331_plain"],)
 
     def needs(self, case: Case) -> list[Need]:
         margin = [need("h or margin loss", "pitot_head", "air_speed")] if self.margin_curve else []
@@ -213,74 +201,6 @@ class Plate(Tunnel):
     def check(self, sensors: Sequence[Sensor]) -> None:
         check_places(sensors, "fin_temperature", "x", (0.0, self.length), required=False)
 
-    def figures(self, points: Sequence[Reduced], air: str) -> list[Figure]:
-        plotter = Plotter(points, {"fin_pitch": self.geometry().fin_pitch})
-        return [
-            plotter.figure(
-                f"{key}_speed",
-                f"Heat transfer against speed, {_RESULTS[key].symbol}",
-                ("speed", Axis("Air speed", "speed", log=True)),
-                (key, Axis(_RESULTS[key].symbol, "heat_transfer_coefficient", log=True)),
-                lines=[line for line in self.lines() if line.y == key],
-                span=(22.0, 80.0),
-                fit_from=0,
-                caption=f"{_RESULTS[key].label}{'' if key == 'h' else ', at a density of 1.200 kg/m³'}.",
-                group="Heat transfer",
-                variant=_RESULTS[key].symbol,
-            )
-            for key in dict.fromkeys(("a", "a_total", self.h_key))
-        ]
-
-    def profiles(self, batch: Batch, state: State) -> list[Figure]:
-        found = []
-        x, tips = batch.case.stations("fin_temperature", "x")
-        if self.fin_depth and len(x):
-            series = profile(batch, "fin tip", x / self.fin_depth, tips - per_row(state["T_air"]))
-            axes = (
-                Axis("Distance from the leading edge over fin depth"),
-                Axis("Tip less air", "temperature_difference"),
-            )
-            found.append(Figure("tip_profile", "Fin-tip temperature", *axes, series))
-        series = profile(batch, "base", *batch.case.stations("wall_temperature", "x"))
-        if series or not found:
-            axes = Axis("Distance from the leading edge", "length"), Axis("Temperature", "temperature")
-            found.append(Figure("wall_profile", "Base temperature", *axes, series))
-        return found
-
-    def work(self, working: Working, case: Case) -> None:
-        self.work_stream(working, case)
-        working.derive("sigma", "{air_density}/1.2")
-        if self.margin_curve:
-            working.given("margin_area", "from the rig file")
-            working.given("a_margin", "from the margin's curve at this speed")
-            working.given("margin_excess", "measured")
-            working.derive("Q_margin", "{margin_area} × {a_margin} × {sigma} × {margin_excess}")
-        working.derive("Q", "{Q_net} − {Q_margin}")
-        shape = self.geometry()
-        for key, name in _SIZES.items():
-            working.state[key] = getattr(self, key) or NAN
-            working.given(key, "from the rig file", (*name, "length"))
-        working.derive("base_area", f"{shape.faces} × {{length}} × {{width}}")
-        working.derive("a", "{Q}/({base_area} × {sigma} × {dT})")
-        fins = " × (1 + 2 × {fin_depth}/{fin_pitch})" if self.fin_depth else ""
-        working.derive("total_area", "{base_area}" + fins, ("Total area", "A′", "area"))
-        working.derive("a_total", "{a} × {base_area}/{total_area}")
-        if not self.fin_depth:
-            working.derive("h", "{a} × {sigma}")
-            return
-        working.state["reach"] = shape.fin_depth + shape.fin_thickness / 2
-        working.state["k_fin"] = self.metal.conductivity(working.state["T_base"])
-        working.derive("reach", "{fin_depth} + {fin_thickness}/2", ("Fin depth with the tip", "w′", "length"))
-        working.given("k_fin", self.metal.source, ("Conductivity of the fins", "k_fin", "conductivity"))
-        working.given("fin_efficiency", "tanh(m w′)/(m w′) with m = √(2h/(k_fin t)), solved together with h")
-        working.derive(
-            "h",
-            "{a} × {sigma} × {fin_pitch}/(2 × {reach} × {fin_efficiency} + {fin_pitch} − {fin_thickness})",
-        )
-
-    def sketch(self, sensors: Sequence[Sensor]) -> Sketch:
-        return plate_sketch(sensors, self.length, finned=bool(self.fin_depth))
-
     def _estimate_heat_capacity(self) -> float:
         shape = self.geometry()
         fins = shape.base_area * shape.fin_depth * shape.fin_thickness / shape.fin_pitch
@@ -291,6 +211,6 @@ class Plate(Tunnel):
 
     def expected_conductance(self, flow: float, wall: float, inlet: float) -> float:
         shape, speed = self.geometry(), max(flow, 1.0)
-        a = self.lines()[0].curve(speed, {"fin_pitch": shape.fin_pitch})
-        margin = shape.margin_area * LINES["tn331_plain"].curve(speed, {})
+        a = self.correlations()[0].curve(speed, {"fin_pitch": shape.fin_pitch})
+        margin = shape.margin_area * CORRELATIONS["tn331_plain"].curve(speed, {})
         return float(a * shape.base_area + margin + self.loss_per_kelvin(wall - inlet))

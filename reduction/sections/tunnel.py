@@ -9,7 +9,6 @@ from pydantic import Field, model_validator
 from reduction.arrays import NAN, Real, State, first_known, known, unknown, where
 from reduction.case import Case
 from reduction.flags import POWER, Need, difference_flags, loss_flags, need, property_flags
-from reduction.presentation.worked import Working
 from reduction.properties import air
 from reduction.results import ResultInfo, describe
 from reduction.sections.base import Section
@@ -135,28 +134,3 @@ class Tunnel(Section):
             yield "No pressure is measured, so the density is that at 101,325 Pa."
         yield from property_flags((state["T_air"],), state["p"])
         yield from loss_flags(case, self.loss_curve, state["T_wall"])
-
-    def work_stream(self, working: Working, case: Case) -> None:
-        """From the readings to the speed, the net heat and the temperature difference."""
-        working.given("head", "measured", ("Pitot head", "Δp_pitot", "pressure_difference"))
-        working.given("p", "in the throat", ("Static pressure", "p", "pressure"))
-        working.given("T_measured", f"measured in the {self.air_measured_in}", ("Air", "T₁", "temperature"))
-        working.given("gamma", "c_p/(c_p − R)", ("Ratio of specific heats", "γ", "number"))
-        working.derive("mach", "√(2/({gamma} − 1) × ((1 + {head}/{p})^(1 − 1/{gamma}) − 1))")
-        cooled = f" × (1 − {1 - self.friction_heating:.6g} × (1 − 1/(1 + ({{gamma}} − 1)/2 × {{mach}}²)))"
-        working.derive("T_air", "{T_measured}" + (cooled if self.air_measured_in == "room" else ""))
-        if known(case.mean("relative_humidity")):
-            working.given("vapour", "from the humidity", ("Pressure of the vapour", "p_v", "pressure"))
-            working.derive("air_density", "({p} − 0.378 × {vapour})/(287.05 × {T_air})")
-        else:
-            working.derive("air_density", "{p}/(287.05 × {T_air})")
-        if known(case.mean("pitot_head")):
-            working.derive("speed", "{mach} × √({gamma} × {p}/{air_density})")
-        working.given("speed", "measured")
-        working.given("Q_supplied", "measured")
-        working.given("Q_loss", "to the room, from the rig file")
-        working.derive("Q_net", "{Q_supplied} − {Q_loss}")
-        working.given(
-            "T_wall", "mean of the wall sensors", ("Mean base temperature", "T_base", "temperature")
-        )
-        working.derive("dT", "{T_wall} − {T_air}", ("Temperature difference", "ΔT", "temperature_difference"))

@@ -1,17 +1,14 @@
 """The local heat-transfer coefficient along an electrically heated duct."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from reduction.arrays import Floats, State
+from reduction.arrays import Floats, State, per_row
 from reduction.case import Case
-from reduction.presentation.plotting import per_row
 from reduction.properties import air
 from reduction.properties.metals import MATERIALS
-
-if TYPE_CHECKING:
-    from reduction.sections.duct.model import Duct
+from reduction.sections.duct.model import Duct
 
 _END_REACH = 3.0
 """In decay lengths: beyond this, a twentieth of an end's cooling is left."""
@@ -26,7 +23,7 @@ class Local(NamedTuple):
     h: Floats
 
 
-def local_values(duct: "Duct", case: Case, state: State) -> Local | None:
+def local_values(duct: Duct, case: Case, state: State) -> Local | None:
     """h(x) = q'/(P (inner wall - bulk)), for a batch whose rows have the same good sensors.
 
     The heat to the air for each metre is q' = g rho(T) - loss(T)/L + d/dx(k A dT/dx). The generation follows

@@ -9,20 +9,16 @@ from pydantic import Field, model_validator
 
 from reduction.arrays import NAN, Real, State, fill_gaps, first_known, known, unknown, where
 from reduction.case import Case
-from reduction.correlations import LINES, Line
+from reduction.correlations import CORRELATIONS, Correlation
 from reduction.geometry import DuctGeometry, Shape
-from reduction.presentation import duct_figures, duct_text
-from reduction.presentation.drawing import Figure, Sketch
-from reduction.presentation.sketches import duct_sketch
-from reduction.presentation.worked import Working
 from reduction.properties import air
-from reduction.results import Reduced, ResultInfo
+from reduction.results import ResultInfo
 from reduction.roles import Sensor
 from reduction.sections.base import Section, Size, check_places
 from reduction.sections.duct.friction import friction, friction_flags
+from reduction.sections.duct.results import CORNER_RESULTS, LEADING_RESULTS, RESULTS
 from reduction.sections.metal import ConductivityTable, MaterialName, Metal, MetalConductivity
 from reduction.sections.passage import Passage, other_conductivity_ratio
-from reduction.uncertainty import Batch
 from reduction.units.parsing import Number
 
 BASES = ("bulk", "film", "surface")
@@ -34,7 +30,7 @@ _SIZE_KEYS = {
 }
 _LENGTHS = ("diameter", "side", "width", "gap", "heated_length", "tap_distance", "wall_thickness")
 _FLAT = 4.0
-"""The ratio of a rectangle's sides from which Drexel's lines for flat ducts are offered."""
+"""The ratio of a rectangle's sides from which Drexel's correlations for flat ducts are offered."""
 
 
 class Duct(Passage):
@@ -112,8 +108,8 @@ class Duct(Passage):
         return DuctGeometry(self.shape, main, size("heated_length"), size("wall_thickness"), size("gap"))
 
     def describe(self) -> dict[str, ResultInfo]:
-        corners = duct_text.CORNER_RESULTS if self.shape != "round" else {}
-        return duct_text.LEADING_RESULTS | super().describe() | duct_text.RESULTS | corners
+        corners = CORNER_RESULTS if self.shape != "round" else {}
+        return LEADING_RESULTS | super().describe() | RESULTS | corners
 
     def compute(self, case: Case) -> State:
         duct = self.geometry(case)
@@ -215,7 +211,7 @@ class Duct(Passage):
             "St_Pr_surface": state["St_Pr_surface"] * surface**0.6,
         }
 
-    def lines(self) -> tuple[Line, ...]:
+    def correlations(self) -> tuple[Correlation, ...]:
         sides = sorted((self.width or 1.0, self.gap or 1.0))
         flat, tube = sides[1] >= _FLAT * sides[0], self.shape == "round"
         if self.steam:
@@ -226,7 +222,7 @@ class Duct(Passage):
         else:
             keys = ["weiland", "weiland_4", "drexel_6"] + ["drexel_7"] * flat
         keys += ["dittus_boelter", "gnielinski", "colebrook"] + ["poiseuille"] * tube
-        return tuple(LINES[key] for key in keys)
+        return tuple(CORRELATIONS[key] for key in keys)
 
     def flags(self, case: Case, state: State) -> Iterator[str]:
         yield from super().flags(case, state)
@@ -241,18 +237,6 @@ class Duct(Passage):
         check_places(sensors, "wall_temperature", "x", span, required=False)
         placed = any(sensor.role == "wall_temperature" and sensor.x is not None for sensor in sensors)
         check_places(sensors, "corner_temperature", "x", span, required=placed)
-
-    def figures(self, points: Sequence[Reduced], air: str) -> list[Figure]:
-        return duct_figures.figures(self, points, air)
-
-    def profiles(self, batch: Batch, state: State) -> list[Figure]:
-        return duct_figures.profiles(self, batch, state)
-
-    def work(self, working: Working, case: Case) -> None:
-        duct_text.work(self, working, case)
-
-    def sketch(self, sensors: Sequence[Sensor]) -> Sketch:
-        return duct_sketch(sensors, self.heated_length, "steam jacket" if self.steam else "")
 
     def _estimate_heat_capacity(self) -> float:
         duct = self.geometry()

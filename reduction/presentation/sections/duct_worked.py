@@ -1,17 +1,13 @@
-"""The names of a duct's results, and its worked point."""
-
-from typing import TYPE_CHECKING
+"""A duct's worked point."""
 
 from reduction.arrays import NAN, known, unknown
 from reduction.case import Case
+from reduction.presentation.sections.passage import work_balance, work_difference
 from reduction.presentation.worked import Working
-from reduction.results import ResultInfo, describe
 from reduction.sections.duct.friction import static_term
+from reduction.sections.duct.model import Duct
+from reduction.sections.duct.results import SUBSCRIPTS
 
-if TYPE_CHECKING:
-    from reduction.sections.duct.model import Duct
-
-_SUBSCRIPTS = {"bulk": "b", "film": "f", "surface": "s"}
 # The names of a shape's inside dimensions, and then its area and its perimeter.
 _SHAPES = {
     "round": ({"size": ("Inside diameter", "d")}, "π × {size}²/4", "π × {size}"),
@@ -25,56 +21,7 @@ _SHAPES = {
 }
 
 
-def _groups(basis: str) -> dict[str, ResultInfo]:
-    mark = _SUBSCRIPTS[basis]
-    reynolds = "Reynolds number" if basis == "bulk" else "Modified Reynolds number"
-    groups = {
-        f"Re_{basis}": (f"{reynolds}, {basis}", f"Re_{mark}"),
-        f"Nu_{basis}": (f"Nusselt number, {basis}", f"Nu_{mark}"),
-        f"Pr_{basis}": (f"Prandtl number, {basis}", f"Pr_{mark}"),
-        f"St_{basis}": (f"Stanton number, {basis}", f"St_{mark}"),
-        f"Nu_Pr_{basis}": (f"Nu/Pr^0.4, {basis}", f"Nu_{mark}/Pr_{mark}^0.4"),
-        f"f_{basis}": (f"Fanning friction factor, {basis}", f"f_{mark}"),
-    }
-    if basis != "bulk":
-        groups[f"Re_{basis}_conventional"] = (f"Conventional Reynolds number, {basis}", f"GD/μ_{mark}")
-    return describe("number", **groups)
-
-
-_BULK = _groups("bulk")
-LEADING_RESULTS = describe("heat_transfer_coefficient", h=("Heat-transfer coefficient", "h")) | {
-    key: _BULK[key] for key in ("f_bulk", "Re_bulk", "Nu_bulk")
-}
-RESULTS = (
-    describe("temperature", T_surface=("Mean inner wall", "T_s"), T_film=("Film temperature", "T_f"))
-    | describe("heat_flux", heat_flux=("Heat flux", "Q/S"))
-    | describe("mass_flux", G=("Mass velocity", "G"))
-    | _BULK
-    | _groups("film")
-    | _groups("surface")
-    | describe("pressure_difference", dp_friction=("Pressure drop by friction", "Δp_fr"))
-    | describe(
-        "number",
-        mach_exit=("Mach number at the exit", "M₂"),
-        j=("Colburn factor, St Pr^(2/3)", "j"),
-        St_Pr_surface=("St Pr^0.6, surface", "St_s Pr_s^0.6"),
-        St_log=("Stanton number, logarithmic difference", "St_L"),
-        Gr=("Grashof number, film", "Gr"),
-    )
-    | describe(
-        "heat_transfer_coefficient",
-        h_inlet=("h on the inlet difference", "h_i"),
-        h_log=("h on the logarithmic difference", "h_L"),
-    )
-)
-CORNER_RESULTS = describe("temperature_difference", corner_excess=("Corner less midwall", "ΔT_c")) | describe(
-    "number",
-    corner_ratio=("Corner excess over midwall excess", "ΔT_c/ΔT_m"),
-    corner_parameter=("Corner parameter", "Nu/(s* k*)"),
-)
-
-
-def work(duct: "Duct", working: Working, case: Case) -> None:
+def work(duct: Duct, working: Working, case: Case) -> None:
     geometry = duct.geometry()
     working.state |= {"perimeter": geometry.perimeter, "L": geometry.length, "t": geometry.wall_thickness}
     sizes, area, perimeter = _SHAPES[duct.shape]
@@ -93,13 +40,13 @@ def work(duct: "Duct", working: Working, case: Case) -> None:
         working.derive("T_wall", f"{{midwall}} + {duct.corner_share:g} × {{corner_excess}}")
     else:
         working.given("T_wall", mean)
-    duct.work_balance(working, case)
+    work_balance(duct, working, case)
     _work_inner_wall(duct, working, case)
-    duct.work_difference(working, "T_surface")
+    work_difference(duct, working, "T_surface")
     working.derive("h", "{Q}/({S} × {dT})")
     working.derive("G", "{W}/{A}")
     working.derive("T_film", "({T_bulk} + {T_surface})/2")
-    for basis, mark in _SUBSCRIPTS.items():
+    for basis, mark in SUBSCRIPTS.items():
         at = f"air at T_{mark}"
         law = f"k(300 K) √(T_{mark}/300 K)" if case.options.air == "sqrt-k" else at
         cp, mu, k = (f"{{{name}_{basis}}}" for name in ("cp", "mu", "k"))
@@ -114,7 +61,7 @@ def work(duct: "Duct", working: Working, case: Case) -> None:
     _work_friction(working, case)
 
 
-def _work_inner_wall(duct: "Duct", working: Working, case: Case) -> None:
+def _work_inner_wall(duct: Duct, working: Working, case: Case) -> None:
     if not (case.options.wall_correction and duct.metal.given):
         working.derive("T_surface", "{T_wall}")
         return

@@ -1,0 +1,58 @@
+"""The way in to a reduction's figures, sketch and worked point, whatever the kind of section."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from reduction.presentation.baseline import change_figures
+from reduction.presentation.drawing import Figure, Sketch
+from reduction.presentation.sections.base import View
+from reduction.presentation.sections.duct import DuctView
+from reduction.presentation.sections.muff import MuffView
+from reduction.presentation.sections.plate import PlateView
+from reduction.presentation.sections.tunnel_cylinder import TunnelCylinderView
+from reduction.presentation.worked import Step, Working
+from reduction.reducer import Reducer
+from reduction.results import Reduced
+
+VIEWS: dict[str, type[View[Any]]] = {
+    "duct": DuctView,
+    "muff": MuffView,
+    "tunnel_cylinder": TunnelCylinderView,
+    "plate": PlateView,
+}
+
+
+class Presenter:
+    def __init__(self, reducer: Reducer) -> None:
+        self._reducer = reducer
+        self._view = VIEWS.get(reducer.section.kind, View)(reducer)
+
+    def figures(self, points: Sequence[Reduced], baseline: Sequence[Reduced] = ()) -> list[Figure]:
+        """The section's figures, with or without points; with a `baseline` run, also the changes from it."""
+        reducer = self._reducer
+        with np.errstate(all="ignore"):
+            figures = self._view.figures(points)
+        if baseline:
+            changes = reducer.changes(points, baseline)
+            figures += change_figures(points, changes, reducer.section.baseline_axis, reducer.results)
+        return figures
+
+    def profiles(self, values: ArrayLike, scatter: ArrayLike | None = None) -> list[Figure]:
+        """Temperatures along or round the section for one point, and the local h."""
+        with np.errstate(all="ignore"):
+            batch = self._reducer.batch(values, scatter)
+            return self._view.profiles(batch, self._reducer.section.compute(batch.case))
+
+    def worked(self, values: ArrayLike) -> list[Step]:
+        """One point's reduction, step by step."""
+        with np.errstate(all="ignore"):
+            case = self._reducer.case(values)
+            working = Working(self._reducer.compute(case), self._reducer.results)
+            self._view.work(working, case)
+        return working.steps
+
+    def sketch(self) -> Sketch:
+        return self._view.sketch()

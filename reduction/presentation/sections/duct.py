@@ -1,0 +1,165 @@
+"""How a duct is shown, after Lowdermilk and Grele, NACA RM E53J07 and ARR 4F28."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from reduction.arrays import State
+from reduction.case import Case
+from reduction.correlations import CORRELATIONS, Correlation
+from reduction.presentation.drawing import Axis, Curve, Figure, Sketch
+from reduction.presentation.plotting import Plotter, profile
+from reduction.presentation.sections import duct_worked
+from reduction.presentation.sections.base import View
+from reduction.presentation.sketches import duct_sketch
+from reduction.presentation.worked import Working
+from reduction.results import Reduced
+from reduction.sections.duct.local_h import local_values
+from reduction.sections.duct.model import Duct
+from reduction.sections.passage import TURBULENT
+from reduction.uncertainty import Batch
+
+# The basis's name, the temperature of its properties, and its Reynolds number's key and label.
+_BASES = (
+    ("modified surface", "surface", "Re_surface", "Modified Reynolds number, surface"),
+    ("modified film", "film", "Re_film", "Modified Reynolds number, film"),
+    ("bulk", "bulk", "Re_bulk", "Reynolds number, bulk"),
+    ("film", "film", "Re_film_conventional", "Reynolds number GD/μ, film"),
+    ("surface", "surface", "Re_surface_conventional", "Reynolds number GD/μ, surface"),
+)
+_AIR = {"modern": "modern values", "sqrt-k": "k(300 K) √(T/300 K)"}
+_CORNER_LIMITS = {"square": 0.05, "rectangle": 0.25, "triangle": 0.20}
+
+
+class DuctView(View[Duct]):
+    def figures(self, points: Sequence[Reduced]) -> list[Figure]:
+        duct, air = self.section, self.reducer.options.air
+        geometry = duct.geometry()
+        constants = {"length_ratio": geometry.length / geometry.hydraulic_diameter, "Pr_bulk": 0.705}
+        plotter = Plotter(points, constants, by_wall=True)
+        correlations = [each for each in duct.correlations() if not each.key.startswith("drexel_5")]
+        # The basis of the report's own correlation comes first.
+        bases = sorted(_BASES, key=lambda basis: basis[2] != correlations[0].x)
+        found = [_nusselt(plotter, basis, correlations, air) for basis in bases]
+        found += [
+            _friction(plotter, basis, correlations) for basis in bases if "conventional" not in basis[2]
+        ]
+        found.append(plotter.heat_balance())
+        found.append(
+            plotter.figure(
+                "stanton",
+                "Stanton number",
+                ("Re_bulk", Axis("Reynolds number, bulk", log=True)),
+                ("St_log", Axis("St on the logarithmic difference", log=True)),
+                correlations=[each for each in correlations if each.y == "St_log"],
+                fit_from=TURBULENT,
+                caption="As Drexel and McAdams plot it, with bulk properties.",
+            )
+        )
+        found.append(
+            plotter.figure(
+                "analogy",
+                "Friction and heat transfer",
+                ("St_Pr_surface", Axis("St Pr^0.6, surface", log=True)),
+                ("f_surface", Axis("f/2, surface (Fanning)", log=True)),
+                correlations=[CORRELATIONS["grele_15"]],
+                span=(1e-3, 5e-3),
+                scale=0.5,
+                caption=f"On the line, f/2 = St Pr^0.6. Conductivity of air: {_AIR[air]}.",
+            )
+        )
+        if duct.shape != "round":
+            found.append(_corners(plotter, duct.shape))
+        return found
+
+    def profiles(self, batch: Batch, state: State) -> list[Figure]:
+        duct, case = self.section, batch.case
+        distance = Axis("Distance from the start of heating", "length")
+        series = profile(batch, "outer wall", *case.stations("wall_temperature", "x"))
+        series += profile(batch, "corner", *case.stations("corner_temperature", "x"))
+        local = local_values(duct, case, state)
+        if local:
+            series += profile(batch, "bulk air", local.x, local.bulk)
+        found = [
+            Figure("wall_profile", "Wall temperature", distance, Axis("Temperature", "temperature"), series)
+        ]
+        if not duct.steam:
+            h = float(np.ravel(state["h"])[0])
+            mean = Curve("h of the whole duct", np.array([0.0, duct.heated_length]), np.full(2, h))
+            found.append(
+                Figure(
+                    "local_h",
+                    "Local heat-transfer coefficient",
+                    distance,
+                    Axis("Local h", "heat_transfer_coefficient"),
+                    profile(batch, "local h", local.x, local.h) if local else (),
+                    (mean,) if np.isfinite(h) else (),
+                    "From the local flux, less conduction along the wall. An end station is left out where "
+                    "heat that leaves through the end would spoil it.",
+                )
+            )
+        return found
+
+    def work(self, working: Working, case: Case) -> None:
+        duct_worked.work(self.section, working, case)
+
+    def sketch(self) -> Sketch:
+        duct = self.section
+        return duct_sketch(self.reducer.sensors, duct.heated_length, "steam jacket" if duct.steam else "")
+
+
+def _nusselt(
+    plotter: Plotter, basis: tuple[str, str, str, str], correlations: Sequence[Correlation], air: str
+) -> Figure:
+    name, at, reynolds, label = basis
+    own = [each for each in correlations if (each.x, each.y) == (reynolds, f"Nu_Pr_{at}")]
+    if not any(each.key in ("grele_12", "dittus_boelter") or each.air == air for each in own):
+        own.append(replace(CORRELATIONS["dittus_boelter"], label="0.023 Re^0.8"))
+    shown = [
+        each if each.air == air else replace(each, label=f"{each.label} ({each.air} air)") for each in own
+    ]
+    return plotter.figure(
+        f"nusselt_{name.replace(' ', '_')}",
+        f"Heat transfer, {name} basis",
+        (reynolds, Axis(label, log=True)),
+        (f"Nu_Pr_{at}", Axis(f"Nu/Pr^0.4, {at}", log=True)),
+        correlations=shown,
+        fit_from=TURBULENT,
+        caption=f"Properties at the {at} temperature. Conductivity of air: {_AIR[air]}. "
+        "The fit takes the points from Re 10,000 up.",
+        group="Heat transfer",
+        variant=name,
+    )
+
+
+def _friction(
+    plotter: Plotter, basis: tuple[str, str, str, str], correlations: Sequence[Correlation]
+) -> Figure:
+    name, at, reynolds, label = basis
+    own = [each for each in correlations if (each.x, each.y) == (reynolds, f"f_{at}")]
+    return plotter.figure(
+        f"friction_{at}",
+        f"Friction, {name} basis",
+        (reynolds, Axis(label, log=True)),
+        (f"f_{at}", Axis(f"f/2, {at} (Fanning)", log=True)),
+        correlations=own or [CORRELATIONS["colebrook"]],
+        scale=0.5,
+        fit_from=TURBULENT,
+        caption=f"Half of Fanning's factor, with the density at the {at} temperature. Darcy's factor is 4 f.",
+        group="Friction",
+        variant=name,
+    )
+
+
+def _corners(plotter: Plotter, shape: str) -> Figure:
+    parameter = bool(np.isfinite(plotter.column("corner_parameter")).any()) or not plotter.points
+    figure = plotter.figure(
+        "corners",
+        "Corner temperatures",
+        ("corner_parameter", Axis("Nu/(s* k*)")) if parameter else ("Re_bulk", Axis("Reynolds number, bulk")),
+        ("corner_ratio", Axis("(corner − midwall)/(midwall − bulk)")),
+        caption="NACA RM E53J07, figure 7: s* is wall thickness over D, k* wall conductivity over air's.",
+    )
+    ends = np.array([0.0, 1.1 * max((float(series.x.max()) for series in figure.series), default=5.0)])
+    return replace(figure, curves=(Curve("the report's largest", ends, np.full(2, _CORNER_LIMITS[shape])),))

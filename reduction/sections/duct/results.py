@@ -1,0 +1,54 @@
+"""The names of a duct's results."""
+
+from reduction.results import ResultInfo, describe
+
+SUBSCRIPTS = {"bulk": "b", "film": "f", "surface": "s"}
+
+
+def _groups(basis: str) -> dict[str, ResultInfo]:
+    mark = SUBSCRIPTS[basis]
+    reynolds = "Reynolds number" if basis == "bulk" else "Modified Reynolds number"
+    groups = {
+        f"Re_{basis}": (f"{reynolds}, {basis}", f"Re_{mark}"),
+        f"Nu_{basis}": (f"Nusselt number, {basis}", f"Nu_{mark}"),
+        f"Pr_{basis}": (f"Prandtl number, {basis}", f"Pr_{mark}"),
+        f"St_{basis}": (f"Stanton number, {basis}", f"St_{mark}"),
+        f"Nu_Pr_{basis}": (f"Nu/Pr^0.4, {basis}", f"Nu_{mark}/Pr_{mark}^0.4"),
+        f"f_{basis}": (f"Fanning friction factor, {basis}", f"f_{mark}"),
+    }
+    if basis != "bulk":
+        groups[f"Re_{basis}_conventional"] = (f"Conventional Reynolds number, {basis}", f"GD/μ_{mark}")
+    return describe("number", **groups)
+
+
+_BULK = _groups("bulk")
+LEADING_RESULTS = describe("heat_transfer_coefficient", h=("Heat-transfer coefficient", "h")) | {
+    key: _BULK[key] for key in ("f_bulk", "Re_bulk", "Nu_bulk")
+}
+RESULTS = (
+    describe("temperature", T_surface=("Mean inner wall", "T_s"), T_film=("Film temperature", "T_f"))
+    | describe("heat_flux", heat_flux=("Heat flux", "Q/S"))
+    | describe("mass_flux", G=("Mass velocity", "G"))
+    | _BULK
+    | _groups("film")
+    | _groups("surface")
+    | describe("pressure_difference", dp_friction=("Pressure drop by friction", "Δp_fr"))
+    | describe(
+        "number",
+        mach_exit=("Mach number at the exit", "M₂"),
+        j=("Colburn factor, St Pr^(2/3)", "j"),
+        St_Pr_surface=("St Pr^0.6, surface", "St_s Pr_s^0.6"),
+        St_log=("Stanton number, logarithmic difference", "St_L"),
+        Gr=("Grashof number, film", "Gr"),
+    )
+    | describe(
+        "heat_transfer_coefficient",
+        h_inlet=("h on the inlet difference", "h_i"),
+        h_log=("h on the logarithmic difference", "h_L"),
+    )
+)
+CORNER_RESULTS = describe("temperature_difference", corner_excess=("Corner less midwall", "ΔT_c")) | describe(
+    "number",
+    corner_ratio=("Corner excess over midwall excess", "ΔT_c/ΔT_m"),
+    corner_parameter=("Corner parameter", "Nu/(s* k*)"),
+)
