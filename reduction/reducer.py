@@ -120,6 +120,16 @@ class Reducer:
             )
         return Evaluation(results, uncertainties, budget, found)
 
+    def profiles(self, values: ArrayLike, scatter: ArrayLike | None = None) -> list[Any]:
+        from reduction.presentation.presenter import Presenter
+
+        return Presenter(self).profiles(values, scatter)
+
+    def worked(self, values: ArrayLike) -> list[Any]:
+        from reduction.presentation.presenter import Presenter
+
+        return Presenter(self).worked(values)
+
     def changes(
         self, points: Sequence[Reduced], baseline: Sequence[Reduced]
     ) -> list[dict[str, baselines.Change]]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 
 class Typical(NamedTuple):
-    """Standard deviations: of the noise in SI and as a share of the reading, and of a lasting offset."""
+    """Standard deviations: of the noise in SI and as a share of the reading, and of a systematic offset."""
 
     noise: float = 0.0
     relative_noise: float = 0.0
@@ -34,7 +34,7 @@ class SensorError:
     draw: random.Random
     offset: float = 0.0
     gain: float = 0.0
-    """A lasting error as a share of the reading, counted from `zero`."""
+    """A systematic error as a share of the reading, counted from `zero`."""
     zero: float = 0.0
     noise: float = 0.0
     relative_noise: float = 0.0

@@ -12,8 +12,9 @@ from exchange.report.figures.charts import Layer
 from exchange.report.quantities import aligned, date, rough
 from exchange.report.text import Text, join, notation, shortened, words
 from exchange.runs import StoredRun
-from reduction.analysis import baseline as baselines
+from reduction.presentation.baseline import change_figures
 from reduction.presentation.drawing import Curve, Figure
+from reduction.presentation.presenter import Presenter
 from reduction.units.display import UnitSystem, format_interval
 
 _Drawn = list[tuple[StoredRun, Figure]]
@@ -112,7 +113,7 @@ def _add_changes(document: Document, runs: Sequence[StoredRun]) -> None:
         included = points.included(run) if _kind(run) == _kind(first) else []
         changes = first.reducer.changes(included, baseline)
         found += [(run, point, change) for point, change in zip(included, changes, strict=True) if change]
-        for figure in baselines.figures(included, changes, section.baseline_axis, names):
+        for figure in change_figures(included, changes, section.baseline_axis, names):
             figures.setdefault(figure.key, []).append((run, figure))
         if not any(changes):
             why = "has no point within its range" if _kind(run) == _kind(first) else "is of another kind"
@@ -152,7 +153,9 @@ def _add_overlays(document: Document, runs: Sequence[StoredRun]) -> None:
         if not run.reducer:
             continue
         pooled = [point for each in runs if _kind(each) == _kind(run) for point in points.measured(each)]
-        for own, whole in zip(*map(run.reducer.figures, (points.measured(run), pooled)), strict=True):
+        for own, whole in zip(
+            *map(Presenter(run.reducer).figures, (points.measured(run), pooled)), strict=True
+        ):
             if own.series and preferred.setdefault((_kind(run), own.group or own.key), own.key) == own.key:
                 key = f"{_kind(run)}_{own.key}" if _kind(run) != _kind(runs[0]) else own.key
                 if key not in overlays or (own.x, own.y) == (overlays[key][0][1].x, overlays[key][0][1].y):

@@ -16,6 +16,7 @@ from exchange.report.document import Document
 from exchange.report.quantities import date
 from exchange.report.text import shortened
 from exchange.runs import StoredRun
+from reduction.presentation.presenter import Presenter
 from reduction.units.display import UnitSystem
 
 
@@ -33,7 +34,7 @@ def record(run: StoredRun, units: UnitSystem, point: int | None = None) -> Docum
         simulated=header.simulated,
         units=units,
     )
-    figures = run.reducer.figures(points.measured(run)) if run.reducer else []
+    figures = Presenter(run.reducer).figures(points.measured(run)) if run.reducer else []
     figures = [figure for figure in figures if figure.series]
     summary.add(document, run, figures)
     apparatus.add_rig(document, run)

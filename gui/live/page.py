@@ -16,6 +16,7 @@ from gui.preferences import Preferences
 from gui.run.figures import Figures
 from gui.run.session import Session, Snapshot
 from gui.widgets.basic import Card, Switch, column, row, splitter
+from reduction.presentation.presenter import Presenter
 
 PROFILE_INTERVAL = 0.9
 """Seconds. A profile is reduced here, with its uncertainties, and changes slowly."""
@@ -40,7 +41,7 @@ class ProfileCard(Card):
     def draw(self, snapshot: Snapshot | None) -> None:
         self._drawn_at = time.monotonic()
         reducer = self._session.subject.reducer
-        figures = reducer.profiles(snapshot.values) if snapshot and reducer else []
+        figures = Presenter(reducer).profiles(snapshot.values) if snapshot and reducer else []
         if len(figures) > 1:
             names = [figure.y.label for figure in figures]
             alike = len(set(names)) < len(names)
@@ -70,7 +71,7 @@ class LivePage(QWidget):
         self.balance: BalanceBars | None = None
         left: QWidget = self.charts
         if rig and rig.section and reducer:
-            self.drawing = RigDrawing(preferences, reducer.section.sketch(reducer.sensors), rig.index)
+            self.drawing = RigDrawing(preferences, Presenter(reducer).sketch(), rig.index)
             self.balance = BalanceBars(preferences, reducer.results)
             upper = splitter(_ACROSS, (self._frame_drawing(self.drawing), 520), (self.profile, 380))
             lower = splitter(_ACROSS, (self.charts, 705), (Card("Heat balance", self.balance), 195))

@@ -12,6 +12,7 @@ from gui.run.reading import Record
 from gui.run.session import Session
 from gui.run.subject import Subject
 from reduction.presentation.drawing import Figure
+from reduction.presentation.presenter import Presenter
 
 
 class Overlay(NamedTuple):
@@ -66,9 +67,11 @@ def draw(subject: Subject, points: list[Point], compared: list[Record]) -> Drawn
         Overlay(_label(record.subject, subject), figure)
         for record in compared
         if record.subject.reducer
-        for figure in record.subject.reducer.figures(record.points)
+        for figure in Presenter(record.subject.reducer).figures(record.points)
     ]
-    return Drawn(points, subject.reducer.figures(points, compared[0].points if compared else ()), others)
+    return Drawn(
+        points, Presenter(subject.reducer).figures(points, compared[0].points if compared else ()), others
+    )
 
 
 def _label(other: Subject, own: Subject) -> str:

@@ -11,6 +11,7 @@ from exchange.export.columns import SIMULATED, apart_from, header, unit_for
 from exchange.export.text import as_text, write_objects
 from exchange.tables import Table
 from reduction.arrays import COVERAGE, Floats
+from reduction.presentation.presenter import Presenter
 from reduction.reducer import Reducer
 from reduction.results import Evaluation
 from reduction.units.display import UnitSystem
@@ -102,7 +103,7 @@ def _profiles(reducer: Reducer, values: Floats) -> dict[str, dict[str, dict[str,
             }
             for series in figure.series
         }
-        for figure in reducer.profiles(values)
+        for figure in Presenter(reducer).profiles(values)
     }
 
 

@@ -6,6 +6,7 @@ from itertools import groupby
 
 from heatrig.cli.printing import print_table, printable
 from heatrig.cli.reduced import Readings, Row
+from reduction.presentation.presenter import Presenter
 from reduction.reducer import Reducer
 from reduction.units.display import UnitSystem, display, format_interval, format_quantity
 
@@ -14,7 +15,7 @@ def show(readings: Readings, rows: Sequence[Row], system: UnitSystem, *, worked:
     reducer = readings.reducer
     simulated = " (simulated)" if readings.table.simulated else ""
     print(f"{printable(readings.rig_name)}{simulated}: {printable(readings.table.source)}\n")
-    keys = [*reducer.headline, *(line.result_key for line in reducer.lines[:1])]
+    keys = [*reducer.headline, *(correlation.result_key for correlation in reducer.correlations[:1])]
     headings = ["Point"]
     for key in keys:
         unit = display(reducer.results[key].dimension, system).label
@@ -25,10 +26,10 @@ def show(readings: Readings, rows: Sequence[Row], system: UnitSystem, *, worked:
     legend = {
         "± is a 95 % interval.": any("±" in cell for each in cells for cell in each),
         "f is Fanning's.": any(key.startswith("f_") for key in keys),
-        "Δ is from a report's line or the baseline.": bool(reducer.lines or rows[0].changes),
+        "Δ is from a correlation or the baseline.": bool(reducer.correlations or rows[0].changes),
     }
     print("\n" + " ".join(note for note, needed in legend.items() if needed))
-    for figure in reducer.figures(rows)[:1]:
+    for figure in Presenter(reducer).figures(rows)[:1]:
         if figure.fit:
             print(f"Fit of {figure.y.label} (y) on {figure.x.label} (x):\n  {figure.fit}")
     flagged: dict[str, list[int]] = defaultdict(list)
@@ -41,7 +42,7 @@ def show(readings: Readings, rows: Sequence[Row], system: UnitSystem, *, worked:
     if worked:
         for row, values in zip(rows, readings.values, strict=True):
             print(f"\nPoint {row.number}, step by step. The numbers in the formulas are SI.\n")
-            for step in reducer.worked(values):
+            for step in Presenter(reducer).worked(values):
                 sums = f" = {step.substituted}" if step.substituted else ""
                 print(f"{step.title}: {format_quantity(step.value, step.dimension, system, 6)}")
                 print(f"    {step.equation}{sums}")

@@ -10,6 +10,7 @@ from heatrig.simulation.steady import settled_point
 from instruments.clock import VirtualClock
 from procedures.plans.model import load_plan
 from reduction.analysis.calibration import fit_heat_loss, fit_margin
+from reduction.presentation.presenter import Presenter
 
 WITH_A_LOSS = [
     name for name in examples.NAMES if (examples.folder(name) / "calibrate-heat-loss.toml").exists()
@@ -96,7 +97,7 @@ def local_h_errors(reynolds, wall):
     """Along the tube, the reduction's local h over the simulated rig's, less 1."""
     simulation = Simulation(load_rig(examples.rig_path("tube")), VirtualClock(), errors="none")
     readings = settled_point(simulation, Targets(reynolds=reynolds, wall_temperature=wall), 1).readings
-    (local,) = simulation.rig.reducer().profiles(list(readings.values()))[1].series
+    (local,) = Presenter(simulation.rig.reducer()).profiles(list(readings.values()))[1].series
     return local.y / simulation.model.local_h(local.x) - 1
 
 

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from reduction.presentation.presenter import Presenter
 from reduction.reducer import Reducer
 from reduction.roles import Sensor
 from tests.reduction.rigs import ALL, CYLINDER, MUFF, PLATE, SLOW_TUBE, TUBE
@@ -93,8 +94,8 @@ def test_any_role_may_be_missing(name):
         reducer, point = lacking.reducer(), lacking.evaluate()
         if any(point.results[key] is None for key in reducer.headline):
             assert any(flag.startswith("No ") and role in flag for flag in point.flags), role
-        assert reducer.profiles(lacking.values)
-        assert all(math.isfinite(step.value) for step in reducer.worked(lacking.values))
+        assert Presenter(reducer).profiles(lacking.values)
+        assert all(math.isfinite(step.value) for step in Presenter(reducer).worked(lacking.values))
 
 
 @pytest.mark.parametrize("name", ALL)
@@ -121,8 +122,8 @@ def test_any_readings_give_numbers_or_reasons_and_the_same_by_every_way(name, da
         assert any(flag.startswith("No h") for flag in point.flags)
     else:
         assert point.results["h"] > 0
-    reducer.profiles(values)
-    reducer.worked(values)
+    Presenter(reducer).profiles(values)
+    Presenter(reducer).worked(values)
 
 
 def test_a_rig_with_no_section_follows_its_wall():

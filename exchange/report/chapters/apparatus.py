@@ -14,6 +14,7 @@ from exchange.report.figures.sketch import draw_sketch
 from exchange.report.quantities import stated
 from exchange.report.text import words
 from exchange.runs import StoredRun
+from reduction.presentation.presenter import Presenter
 from reduction.sections import Section
 from reduction.units.display import UnitSystem, format_number, format_quantity
 from reduction.units.parsing import difference_of
@@ -59,7 +60,7 @@ def add_rig(document: Document, run: StoredRun) -> None:
         return
     section = run.reducer.section
     document.chapter("Rig")
-    sketch = section.sketch(run.reducer.sensors)
+    sketch = Presenter(run.reducer).sketch()
     if sketch.outlines:
         caption = "The test section and its temperature sensors. Not to scale."
         document.picture("rig", caption, partial(draw_sketch, sketch), wide=True)

@@ -1,4 +1,4 @@
-"""The results: tables of points, the reports' figures, the fits, and the lines that they are held against."""
+"""The results: tables of points, the reports' figures, the fits, and the correlations."""
 
 from collections.abc import Iterable, Sequence
 from functools import partial
@@ -28,8 +28,8 @@ def add(document: Document, run: StoredRun, figures: Sequence[Figure]) -> None:
     roles = ("mass_flow", "inlet_temperature", "outlet_temperature")
     points.add_results(document, run, measured, "Conditions", conditions, roles)
     points.add_results(document, run, measured, "Results", reducer.headline)
-    own = [line for line in reducer.lines if line.source == reducer.lines[0].source]
-    plotted = [key for line in own for key in (line.x, line.y)]
+    own = [each for each in reducer.correlations if each.source == reducer.correlations[0].source]
+    plotted = [key for correlation in own for key in (correlation.x, correlation.y)]
     plotted += [reducer.section.baseline_axis, *reducer.section.baseline_keys]
     further = [key for key in dict.fromkeys(plotted) if key not in reducer.headline]
     points.add_results(document, run, measured, "Further results, on the reports' bases", further[:5])
@@ -39,7 +39,7 @@ def add(document: Document, run: StoredRun, figures: Sequence[Figure]) -> None:
     for figure in figures[1:]:
         add_figure(document, figure)
     add_fits(document, [("", figure) for figure in figures])
-    _add_lines(document, run)
+    _add_correlations(document, run)
 
 
 def add_figure(
@@ -116,18 +116,27 @@ def _coefficient_interval(figure: Figure, units: UnitSystem) -> str:
     return " to ".join(format_number(end, 3, zeros=True) for end in ends)
 
 
-def _add_lines(document: Document, run: StoredRun) -> None:
+def _add_correlations(document: Document, run: StoredRun) -> None:
     assert run.reducer
     rows = []
-    for line in run.reducer.lines:
-        if found := points.known(points.included(run), line.result_key):
+    for correlation in run.reducer.correlations:
+        if found := points.known(points.included(run), correlation.result_key):
             mean, *ends = map(percent, (sum(found) / len(found), min(found), max(found)))
-            rows.append((line.label, notation(line.equation), line.source, str(len(found)), mean, *ends))
+            rows.append(
+                (
+                    correlation.label,
+                    notation(correlation.equation),
+                    correlation.source,
+                    str(len(found)),
+                    mean,
+                    *ends,
+                )
+            )
     if rows:
-        document.heading("Against the published lines")
+        document.heading("Against the published correlations")
         document.table(
-            "How far the points within each line's range lie above it (+) or below it (−).",
-            ("Line", "Equation", "Source", "Points", "Mean", "Least", "Greatest"),
+            "How far the points within each correlation's range lie above it (+) or below it (−).",
+            ("Correlation", "Equation", "Source", "Points", "Mean", "Least", "Greatest"),
             rows,
             (3, 4, 5, 6),
         )

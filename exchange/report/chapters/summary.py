@@ -122,11 +122,11 @@ def _findings(document: Document, run: StoredRun, figures: Sequence[Figure]) -> 
         law = notation(f"y = {results.coefficient(figures[0], document.units)} x^(n), with n = ")
         rest = f"; {fit.count} points scatter by {100 * fit.scatter:.1f} %"
         yield "Fit in figure 1", join(law, bold(results.exponent(fit)), rest)
-    for line in reducer.lines[:1]:
-        if deviations := points.known(included, line.result_key):
+    for correlation in reducer.correlations[:1]:
+        if deviations := points.known(included, correlation.result_key):
             mean = bold(percent(sum(deviations) / len(deviations)))
             spread = f" on average ({percent(min(deviations))} to {percent(max(deviations))})"
             rest = (
                 f"{spread * (len(deviations) > 1)}, for {counted(len(deviations), 'point')} within its range"
             )
-            yield f"Against {line.label}", join(mean, rest)
+            yield f"Against {correlation.label}", join(mean, rest)

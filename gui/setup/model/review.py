@@ -13,6 +13,7 @@ from gui.setup.model.tables import channel_tables
 from procedures.plans.model import Plan, parse_plan
 from procedures.plans.validation import check_plan
 from reduction.presentation.drawing import Sketch
+from reduction.presentation.presenter import Presenter
 
 _PLACEHOLDER = "nothing wired"
 _NOT_NEEDED_TO_READ = ("section", "reduction", "outputs", "limits", "notices", "scan", "simulation")
@@ -47,7 +48,7 @@ def review(rig_text: str, plan_text: str) -> Review:
         alone = {step.number: check_plan(rig, replace(plan, steps=(step,))) for step in plan.steps}
         beyond = {number: "; ".join(each.message for each in found) for number, found in alone.items()}
     warnings = rig.overdue(datetime.datetime.now().astimezone().date()) if rig else ()
-    sketch = rig.section.sketch(rig.reducer().sensors) if rig and rig.section else None
+    sketch = Presenter(rig.reducer()).sketch() if rig and rig.section else None
     missing = tuple(missing_roles(document))
     return Review(
         rig, plan, tuple(rig_problems), tuple(plan_problems), tuple(warnings), beyond, sketch, missing

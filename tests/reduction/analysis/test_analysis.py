@@ -10,7 +10,7 @@ from scipy.stats import linregress, t
 from reduction.analysis.baseline import compare
 from reduction.analysis.calibration import fit_heat_loss, fit_margin, repeat_spread
 from reduction.analysis.power_law import fit_power_law
-from reduction.correlations import LINES
+from reduction.correlations import CORRELATIONS
 from reduction.properties import air
 from tests.reduction.rigs import ALL, BTU_PER_HR_IN2_F, INCH, PLATE, SLOW_TUBE, STEAM_TUBE, TUBE
 
@@ -48,11 +48,11 @@ BY_HAND = {
 }
 
 
-@pytest.mark.parametrize("key", LINES)
+@pytest.mark.parametrize("key", CORRELATIONS)
 def test_each_line_at_a_point_worked_out_separately(key):
     x, y = BY_HAND[key]
-    assert LINES[key].curve(np.float64(x), OTHERS) == pytest.approx(y, rel=1e-3)
-    assert LINES[key].curve(np.array([x, np.nan]), OTHERS) == pytest.approx(
+    assert CORRELATIONS[key].curve(np.float64(x), OTHERS) == pytest.approx(y, rel=1e-3)
+    assert CORRELATIONS[key].curve(np.array([x, np.nan]), OTHERS) == pytest.approx(
         [y, np.nan], rel=1e-3, nan_ok=True
     )
 
@@ -71,8 +71,8 @@ def test_a_deviation_is_given_only_within_the_lines_range():
 def test_each_line_is_met_on_its_own_law_of_air(name):
     modern, old = ALL[name].results, ALL[name].choosing(air="sqrt-k").results
     assert old["Nu_bulk"] > 1.005 * modern["Nu_bulk"]
-    for line in ALL[name].reducer().lines:
-        assert old[line.result_key] == pytest.approx(modern[line.result_key]), line.key
+    for correlation in ALL[name].reducer().correlations:
+        assert old[correlation.result_key] == pytest.approx(modern[correlation.result_key]), correlation.key
 
 
 def test_the_fit_meets_scipys_regression():

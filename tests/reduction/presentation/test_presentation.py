@@ -9,6 +9,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from reduction.presentation.presenter import Presenter
 from reduction.properties import air
 from reduction.units.parsing import DIMENSIONS
 from tests.reduction.rigs import ALL, PLATE, SQUARE, TUBE
@@ -33,7 +34,7 @@ def calculate(text):
     ],
 )
 def test_each_worked_step_can_be_checked_on_a_calculator(bench):
-    steps = bench.reducer().worked(bench.values)
+    steps = Presenter(bench.reducer()).worked(bench.values)
     assert len(steps) > 20
     symbols = [re.split(" = |: ", step.equation)[0] for step in steps]
     assert len(set(symbols)) == len(symbols)
@@ -63,7 +64,7 @@ def test_wall_temperatures_part_on_the_bulk_basis_and_meet_on_the_modified_one()
     stray = SimpleNamespace(
         results=points[0].results | {"Nu_Pr_surface": 1.0}, uncertainties={}, excluded="a leak"
     )
-    figures = {figure.key: figure for figure in TUBE.reducer().figures([*points, stray])}
+    figures = {figure.key: figure for figure in Presenter(TUBE.reducer()).figures([*points, stray])}
     modified, bulk = figures["nusselt_modified_surface"], figures["nusselt_bulk"]
     assert next(iter(figures)) == modified.key
     assert [series.label for series in modified.series] == [
@@ -88,12 +89,17 @@ def test_figures_hold_only_what_can_be_drawn(name):
     bench = ALL[name].uncertain()
     reducer = bench.reducer()
     good, empty = bench.evaluate(), reducer.evaluate(bench.values * np.nan)
-    full = reducer.figures([good, empty], [good])
+    full = Presenter(reducer).figures([good, empty], [good])
     assert all(figure.series for figure in full)
     assert any(figure.key.startswith("change_") for figure in full)
     assert len({figure.key for figure in full}) == len(full)
     assert {info.dimension for info in reducer.results.values()} <= set(DIMENSIONS)
-    for figure in (*full, *reducer.figures([]), *reducer.figures([empty]), *reducer.profiles(bench.values)):
+    for figure in (
+        *full,
+        *Presenter(reducer).figures([]),
+        *Presenter(reducer).figures([empty]),
+        *Presenter(reducer).profiles(bench.values),
+    ):
         for drawn in (*figure.series, *figure.curves):
             for axis, values in ((figure.x, drawn.x), (figure.y, drawn.y)):
                 assert axis.dimension in DIMENSIONS
@@ -102,14 +108,14 @@ def test_figures_hold_only_what_can_be_drawn(name):
 
 
 def test_the_fin_tip_profile():
-    (tips,) = PLATE.reducer().profiles(PLATE.values)[0].series
+    (tips,) = Presenter(PLATE.reducer()).profiles(PLATE.values)[0].series
     assert (*tips.x, *tips.y) == pytest.approx((1, 3, 5, 34, 41, 44))
 
 
 @pytest.mark.parametrize("name", ALL)
 def test_the_sketch_has_every_temperature_in_a_place_of_its_own(name):
     reducer = ALL[name].reducer()
-    sketch = reducer.section.sketch(reducer.sensors)
+    sketch = Presenter(reducer).sketch()
     assert {p.name for p in sketch.places} == {
         s.name for s in reducer.sensors if s.role.endswith("temperature")
     }

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
+from reduction.presentation.presenter import Presenter
 from reduction.properties import air
 from reduction.sections import SensorError
 from scripts.compare_friction import huebscher, stanton_pannell
@@ -194,7 +195,7 @@ def test_local_h_is_recovered_from_a_wall_that_conducts_along_itself():
         )
         + placed("TW", "wall_temperature", "x", x, wall),
     ).choosing(wall_correction=False)
-    local = bench.uncertain().reducer().profiles(bench.values)[1].series[0]
+    local = Presenter(bench.uncertain().reducer()).profiles(bench.values)[1].series[0]
     assert conducted.max() > 0.15 * 500
     assert local.y == pytest.approx((to_air / (math.pi * 0.01 * (wall - bulk)))[1:-1], rel=2e-3)
     assert (local.y_error > 0.007 * local.y).all()
