@@ -2,7 +2,6 @@
 
 import math
 import os
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
@@ -16,6 +15,8 @@ from daq.conversion.converter import Converter
 from daq.records import Column, Floats, LogEntry, Point, RunHeader, ScanBlock
 from daq.rig import Channel, Rig, parse_rig
 from db.database import Database
+from exchange.tables import Table, TableError
+from exchange.tables.headings import heading, names_a_difference
 from reduction.reducer import Reducer
 from reduction.units.parsing import (
     DIMENSIONS,
@@ -27,7 +28,6 @@ from reduction.units.parsing import (
 )
 
 _VALUES_PER_BLOCK = 200_000
-_NAMES_A_DIFFERENCE = re.compile(r"[Δ∆]|(?i:delta[ _]?t|\bdiff)|\b[dD]T(?![A-Za-z])")
 
 
 class ChannelInfo(NamedTuple):
@@ -97,6 +97,12 @@ class StoredRun:
         columns = {column.name: column for column in self._columns}
         of_rig = [_describe_channel(each, columns.get(each.name)) for each in self._rig_channels.values()]
         return (*of_rig, *(_describe(column.name, column.unit) for _, column in self._other_columns))
+
+    @cached_property
+    def stems(self) -> dict[str, str]:
+        """For each imported column whose name holds its unit, the name without it."""
+        headings = ((column, heading(column.name)) for column in self.header.columns if self.header.source)
+        return {column.name: found.label for column, found in headings if found.unit == column.unit != ""}
 
     def values(self, point: Point) -> Floats:
         """A point's mean readings in the order of the rig's channels, as the reducer takes them."""
@@ -171,8 +177,6 @@ def columns_under(rig: Rig, header: RunHeader) -> tuple[Column, ...]:
     if not (header.source and spare):
         return header.columns
     from exchange.importing.channel_map import as_channel, channel_places
-    from exchange.tables import Table, TableError
-    from exchange.tables.headings import heading
 
     headings = tuple(heading(columns[place].name)._replace(unit=columns[place].unit) for place in spare)
     no_rows = np.empty((0, len(spare)))
@@ -209,6 +213,6 @@ def _describe(name: str, unit: str) -> ChannelInfo:
     if dimension is None or dimension == "ratio":
         return ChannelInfo(name, "number", unit)
     # Nothing says that a bare pressure is absolute, so it must not be labelled so.
-    if dimension == "pressure" or _NAMES_A_DIFFERENCE.search(name):
+    if dimension == "pressure" or names_a_difference(name):
         dimension = difference_of(dimension)
     return ChannelInfo(name, dimension, "Pa(g)" if is_gauge(unit) else DIMENSIONS[dimension].inside)

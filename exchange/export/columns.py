@@ -5,12 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from daq.errors import InputError
 from daq.records import Floats
 from exchange.runs import ChannelInfo
-from reduction.units.display import Display, UnitSystem, display
-from reduction.units.parsing import DIMENSIONS, is_gauge
+from reduction.units.display import Display, UnitSystem, as_gauge, chosen_unit, display, split_system
+from reduction.units.parsing import DIMENSIONS, UnitError, is_gauge
 
 Cell = str | int | float | None
+LOGGED = "logged"
+"""In place of a system of units: an imported file's own numbers."""
 SIMULATED = "simulated"
 """The header, and each cell, of the column that marks a simulated rig's run."""
 
@@ -28,7 +31,8 @@ Grid = list[Field]
 
 def unit_for(dimension: str, system: UnitSystem) -> Display:
     """SI has no prefixes here and a ratio is a fraction, so that every format holds the same numbers."""
-    if system == "si" or dimension in ("ratio", "number"):
+    plain = split_system(system)[0] == "si" or dimension in ("ratio", "number")
+    if plain and not chosen_unit(dimension, system):
         return Display(DIMENSIONS[dimension].inside, 1.0, 0.0)
     return display(dimension, system)
 
@@ -37,7 +41,7 @@ def channel_unit(channel: ChannelInfo, system: UnitSystem) -> Display:
     if system == "si" or channel.dimension == "number":
         return Display(channel.unit, 1.0, 0.0)
     unit = unit_for(channel.dimension, system)
-    return unit._replace(label="psig") if is_gauge(channel.unit) else unit
+    return as_gauge(unit) if is_gauge(channel.unit) else unit
 
 
 def header(name: str, unit: str) -> str:
@@ -70,3 +74,10 @@ def microseconds(times: Floats) -> np.ndarray:
 def iso_times(times: Floats | Sequence[float | None]) -> list[str | None]:
     texts = np.datetime_as_string(microseconds(np.array(times, dtype=float))).tolist()
     return [None if text == "NaT" else f"{text}+00:00" for text in texts]
+
+
+def check_units(units: UnitSystem) -> None:
+    try:
+        split_system(units)
+    except UnitError as error:
+        raise InputError(str(error)) from None

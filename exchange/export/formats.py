@@ -8,6 +8,7 @@ from typing import BinaryIO, Literal, get_args
 from daq.errors import InputError
 from exchange.atomic import replacing
 from exchange.export import text
+from exchange.export.columns import LOGGED, check_units
 from exchange.export.points import point_objects, points_grid
 from exchange.export.scans import ScanTable
 from exchange.runs import StoredRun
@@ -60,9 +61,16 @@ def write_export(
     bom: bool = False,
 ) -> int:
     """As `export`, to an open stream. `bom` lets a CSV file say that it is UTF-8, which Excel needs."""
-    if format not in FORMATS or units not in get_args(UnitSystem):
-        raise InputError(f"The format is one of {', '.join(FORMATS)}, and the units are si or us.")
+    if format not in FORMATS:
+        raise InputError(f"The format is one of {', '.join(FORMATS)}.")
+    if units != LOGGED:
+        check_units(units)
+    elif not (run.header.source and (scans or raw)):
+        raise InputError(
+            "The logged units are those of an imported file's scans. Add --scans, or choose others."
+        )
     table = ScanTable(run, units, raw, progress) if scans or raw else None
+    units = "si" if units == LOGGED else units
     if format == "xlsx":
         from exchange.export.workbook import write_workbook
 

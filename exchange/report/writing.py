@@ -8,6 +8,7 @@ from typing import Literal
 from daq.errors import InputError
 from db.database import Database
 from exchange.atomic import replacing
+from exchange.export.columns import check_units
 from exchange.report.document import Document
 from exchange.runs import StoredRun
 from reduction.units.display import UnitSystem
@@ -36,8 +37,7 @@ def write_report(
     ending, numbers = Path(out).suffix.lower(), list(dict.fromkeys(run_ids))
     if ending not in (".html", ".htm", ".pdf"):
         raise InputError(f"{out}: a run record's name must end in .html or .pdf.")
-    if units not in ("si", "us"):
-        raise InputError(f'The units are "si" or "us", not {units!r}.')
+    check_units(units)
     if len(numbers) > MOST_RUNS:
         raise InputError(f"At most {MOST_RUNS} runs can be compared, not {len(numbers)}.")
     if len(numbers) > 1 and (revision, point) != (None, None):

@@ -1,5 +1,6 @@
 """A file's columns to a table: the time, the channels and the remarks, each in its place."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -10,14 +11,15 @@ from numpy.typing import NDArray
 from daq.records import Status
 from exchange.tables import cells
 from exchange.tables.body import Sheet
+from exchange.tables.exports import read_export
 from exchange.tables.fields import Field, build_table
-from exchange.tables.formats.exports import read_export
 from exchange.tables.headings import is_alarm, is_counter, is_state_of, looks_like_unit, tidy_unit
 from exchange.tables.notes import Notes
 from exchange.tables.table import ReadOptions, Table, TableError, listed, loosely
 from exchange.tables.time.dates import DateClues
 from exchange.tables.time.timeline import resolve, runs_backwards
 from exchange.tables.time.timing import TimeColumns, find_time
+from reduction.units.parsing import dimension_of, linear
 
 # What loggers and sensor libraries write for no reading. Each could be a reading too.
 _STAND_INS = (
@@ -33,7 +35,7 @@ def assemble(sheet: Sheet, source: str, options: ReadOptions, notes: Notes) -> T
         return export
     clues = DateClues(options.date_order, sheet.preamble, Path(source).stem, sheet.decimal_comma)
     times = find_time(sheet.fields, options, clues, notes)
-    others = _with_unit_columns([field for field in sheet.fields if field not in times.used])
+    others = _with_unit_columns([field for field in sheet.fields if field not in times.used], notes)
     channels = _without_bookkeeping([field for field in others if field.kind == "numbers"], sheet, notes)
     if not channels:
         raise TableError(
@@ -56,8 +58,22 @@ def assemble(sheet: Sheet, source: str, options: ReadOptions, notes: Notes) -> T
         first = times.clock.seconds[rows[0]]
         if (times.clock.of_day or times.clock.days is not None) and np.isfinite(first):
             clock_start = float(first)
+        if (
+            stopwatch is not None
+            and elapsed is not None
+            and np.nanmax(np.abs(stopwatch - elapsed), initial=0) > 1
+        ):
+            _mention_unused_times(times, notes)
     channels = [_without_stand_ins(field, lines, notes) for field in channels]
     return replace(build_table(source, channels, remarks, elapsed, time, lines), clock_start=clock_start)
+
+
+def _mention_unused_times(times: TimeColumns, notes: Notes) -> None:
+    if times.main and times.stopwatch_name:
+        notes.add(
+            f"its own {times.stopwatch_name!r} is left out: the elapsed time counts from the first row, by "
+            f"{times.main.column.name!r}; --time-column chooses another"
+        )
 
 
 def _names_sensors(field: Field) -> bool:
@@ -68,22 +84,37 @@ def _names_sensors(field: Field) -> bool:
     return 1 < len(set(names)) <= len(names) / 2 and not (field.numbers % 1 > 0).any()
 
 
-def _with_unit_columns(fields: Sequence[Field]) -> list[Field]:
-    """Hand-held loggers write each reading's unit in a column beside it."""
+def _with_unit_columns(fields: Sequence[Field], notes: Notes) -> list[Field]:
+    """Meters and hand-held loggers write each reading's unit in a column beside it."""
     kept: list[Field] = []
     for field in fields:
-        units = {cell.strip() for cell in field.cells()} - {""} if field.kind == "words" else set()
-        unit = tidy_unit(units.pop()) if len(units) == 1 else ""
         if (
             kept
             and not kept[-1].column.unit
+            and field.kind == "words"
             and "unit" in loosely(field.column.name)
-            and looks_like_unit(unit)
         ):
-            kept[-1] = replace(kept[-1], column=kept[-1].column._replace(unit=unit))
-        else:
-            kept.append(field)
+            tidied = {cell: tidy_unit(cell) for cell in set(field.cells())}
+            if any(tidied.values()) and all(map(looks_like_unit, filter(None, tidied.values()))):
+                kept[-1] = _in_one_unit(kept[-1], [tidied[cell] for cell in field.cells()], notes)
+                continue
+        kept.append(field)
     return kept
+
+
+def _in_one_unit(field: Field, units: list[str], notes: Notes) -> Field:
+    """A meter that changes its range changes its unit. One that changes its function reads something else."""
+    (usual, _), *others = Counter(filter(None, units)).most_common()
+    numbers, statuses = field.numbers.copy(), field.statuses.copy()
+    for unit, _ in others:
+        rows = np.array(units) == unit
+        if (dimension := dimension_of(usual)) and dimension == dimension_of(unit):
+            (scale, offset), (usual_scale, usual_offset) = linear(unit, dimension), linear(usual, dimension)
+            numbers[rows] = (numbers[rows] * scale + offset - usual_offset) / usual_scale
+        else:
+            numbers[rows], statuses[rows] = np.nan, Status.FAULT
+            notes.add(f"{field.column.name!r} is in {usual}, so its readings in {unit} are marked as faults")
+    return replace(field, column=field.column._replace(unit=usual), numbers=numbers, statuses=statuses)
 
 
 def _without_bookkeeping(fields: Sequence[Field], sheet: Sheet, notes: Notes) -> list[Field]:
@@ -133,6 +164,7 @@ def _rows_of_readings(
                     notes.at([lines[row]], "left out, having no time that can be read", written[row])
     # Formulas that were filled down past the readings leave a figure or two in each row.
     thin = ~timed & (filled < np.max(filled) / 2 if timed.any() else filled == 0)
+    thin |= ~timed & _filled_down(channels)
     last_full = np.flatnonzero(~thin).max(initial=-1)
     filler = keep & thin & ((np.arange(len(lines)) > last_full) | ((filled == 0) & timed.any()))
     if (keep & ~filler).any():
@@ -150,6 +182,18 @@ def _rows_of_readings(
         notes.at(lines[below], "left out, standing apart below the table")
         end = gap
     return rows[:end]
+
+
+def _filled_down(channels: Sequence[Field]) -> NDArray[np.bool_]:
+    """The rows with none of the measured columns, and the last rows if they lack the first and are alike."""
+    measured = [field for field in channels if field.column.unit or np.nansum(field.numbers % 1)] or channels
+    empty = np.ones(len(channels[0].numbers), dtype=bool)
+    for field in measured:
+        empty &= field.statuses == Status.MISSING
+    alike = channels[0].statuses == Status.MISSING
+    for field in channels if alike[-2:].all() else ():
+        alike &= np.isclose(field.numbers, field.numbers[-1], rtol=0, atol=0, equal_nan=True)
+    return empty | alike if alike[-2:].all() else empty
 
 
 def _without_stand_ins(field: Field, lines: NDArray[np.int64], notes: Notes) -> Field:

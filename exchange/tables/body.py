@@ -17,6 +17,7 @@ from exchange.tables.limits import HEAD_ROWS
 from exchange.tables.notes import Notes
 from exchange.tables.table import ReadOptions, TableColumn, TableError, loosely
 from exchange.tables.titles import with_titles
+from exchange.tables.transposing import is_transposed, transposed
 
 _ROWS_COMPARED, _ROWS_THAT_SHOW_A_FORMAT = 200, 20
 _STARTS_A_VALUE = frozenset("0123456789+-.")
@@ -43,6 +44,13 @@ def read_rows(
     head = take_head(rows)
     if not head:
         raise TableError("it is empty")
+    if options.transpose or (options.transpose is None and is_transposed(head, options.channels)):
+        turned = iter(transposed(chain(head, rows)))
+        if options.transpose is None:
+            notes.add(
+                "each row was read as a channel, and a line means a column; if not, give --no-transpose"
+            )
+        return read_rows(turned, replace(options, transpose=False), notes, separator=separator)
     layout = find_layout(head)
     if layout is None:
         within = f" in its first {len(head):,} lines" if len(head) == HEAD_ROWS else ""

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from daq.records import Status
 from exchange.tables.headings import looks_like_unit, tidy_unit
-from exchange.tables.time.stamps import parse_stamp
+from exchange.tables.stamps import parse_stamp
 
 EMPTY, NUMBER, QUANTITY, CODE, STAMP, WORD = " ", "n", "q", "c", "t", "w"
 """The kinds of cell. A quantity is a number with its unit; a code stands for a bad reading."""

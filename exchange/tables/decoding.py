@@ -28,6 +28,10 @@ _UNDECODED = re.compile("[\udc80-\udcff]")
 _HALF_DECODED = re.compile("[\udc80-\udcff][^\0-\x7f\udc80-\udcff]|[^\0-\x7f\udc80-\udcff][\udc80-\udcff]")
 _USUAL = re.compile("(?<=[A-Za-z])[ß-ÿ]{2}|[ß-ÿ]{2}(?=[a-z])|(?<=[A-Z]{2})Ç[ÃÕ]|[²³]·?°|[²³]?·°?|Â[°µ²]")
 _UNLIKELY = re.compile("[^\0-\x7f]{2}|[^\0-\x7f°µ²³±À-ÿº–—]")
+_WORD = re.compile("(?:Â[°µ²]|[A-Za-zÀ-ÖØ-öø-ÿ])+")
+_SHORT_WORDS = ("à", "é", "è", "Ø", "ø", "où", "på", "Öl", "År", "år", "été", "Â°C", "Â°F", "mÂ²")
+_UTF_8_BY_CHANCE = re.compile("[\u0220-\u02af\u02b0-\u02b8\u0460-\u048f\u0500-\u052f]")
+"""Rare letters, which a few Chinese or Korean characters become when they happen to be valid UTF-8."""
 _CONTROLS = re.compile("[\x01-\x08\x0e-\x19\x1c-\x1f]")
 _COLOUR_CODES = re.compile("\x1b\\[[0-9;]{0,20}[A-Za-z]")
 _SAMPLE = 200_000
@@ -58,9 +62,13 @@ def _as_found(data: bytes, notes: Notes) -> str:
     if wide := _wide_encoding(data):
         return data.decode(wide, "replace")
     try:
-        return data.decode("utf-8")
+        text = data.decode("utf-8")
     except UnicodeDecodeError:
         text = data.decode("utf-8", "surrogateescape")
+    else:
+        if not text.isascii() and _UTF_8_BY_CHANCE.search(text, 0, _SAMPLE):
+            notes.add("the text was read as UTF-8; if names look wrong, give --encoding")
+        return text
     odd_lines = b"\n".join(line for line in data[:_SAMPLE].split(b"\n") if not line.isascii())
     as_utf8 = odd_lines.decode("utf-8", "surrogateescape")
     stray = len(_UNDECODED.findall(as_utf8))
@@ -85,6 +93,10 @@ def _with_strays_as_cp1252(text: str) -> str:
 
 def _looks_western(text: str) -> bool:
     """An East Asian character takes two bytes, which come out as a pair that Western text seldom has."""
+    # A Greek or Cyrillic symbol, as in ΔT, comes out as an accented letter in something too short for a word.
+    symbols = (word for word in _WORD.findall(text) if not word.isascii() and word not in _SHORT_WORDS)
+    if any(sum(map(str.isascii, word)) < 2 for word in symbols):
+        return False
     return not _UNLIKELY.search(_USUAL.sub("", text))
 
 

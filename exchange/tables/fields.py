@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from daq.records import Floats, Status
 from exchange.tables import cells
-from exchange.tables.headings import distinct, is_remark, is_time
+from exchange.tables.headings import distinct, is_remark, is_setting, is_time
 from exchange.tables.limits import check_size
 from exchange.tables.notes import Notes
 from exchange.tables.table import Table, TableColumn, TableError, loosely
@@ -162,6 +162,8 @@ class FieldReader:
         if found[cells.QUANTITY] and is_time(column) and len(set(re.findall("[a-z]+", text))) > 1:
             return text_field(column, "stamps", text)  # 500ms, 1s, 1m 30s
         if found[cells.WORD] > numbers + found[cells.CODE] and not (numbers and column.unit):
+            return text_field(column, "words", text)
+        if found[cells.QUANTITY] and is_setting(column, filled):
             return text_field(column, "words", text)
         if found[cells.WORD] and not numbers:
             return text_field(column, "words", text)

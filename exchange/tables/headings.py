@@ -3,8 +3,12 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from contextlib import suppress
+from functools import lru_cache
+from itertools import permutations
 
 from exchange.tables.table import TableColumn, loosely
+from reduction.units.parsing import liquid_column
 
 SECONDS_IN = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds", "sek", "seg", "秒"), 1.0),
@@ -18,12 +22,18 @@ SECONDS_IN = {
 _UNIT_WORDS = frozenset(SECONDS_IN) | frozenset(
     """c f k r ° °c °f °r °k deg degc degf degr degk degree degrees celsius fahrenheit kelvin
     v mv uv μv kv vdc vac volt volts a ma adc aac amp amps w kw mw watt watts j kj btu ohm ohms ω kω kohm
-    pa kpa mpa hpa bar bara barg mbar psi psia psig psid atm torr inh mmh cmh o inwc inhg mmhg
+    pa kpa mpa hpa bar bara barg mbar psi psia psig psid atm torr inh mmh cmh mh fth o inwc inhg mmhg
     g kg lb lbm lbs m mm cm in ft l ml litre litres liter liters lpm slpm slm sccm scfm cfm gpm mph fpm
     n newtons hz rpm rad % %rh %hr rh ppm""".split()  # noqa: SIM905
 )
 _UNIT_PARTS = re.compile(r"[/·*^()\s\d.-]+")
 _DEGREES = re.compile(r"(?:Â°|[°º˚\uff9f\u309c\ufffd?*o]|\ufffd\ufffd) ?([CFRK])|([CF])°|[dD]eg\. ?([CFRK])")
+_ELECTRICAL = re.compile(r"([mkµu])?((?i:v(?:olts?)?|a(?:mp(?:ere)?s?)?)) (?i:[ad]c|rms)")
+_CODE_PAGES = ("cp1252", "utf-8", "mac_roman", "cp850", "cp1251", "cp932", "gbk")
+_PLAUSIBLE = re.compile("[ -~°µ²³·]*")
+_MENDED = re.compile(r"°[CFRK]\b|µ[A-Za-z]|(?:m|in|ft)[²³]")
+_LONGEST_UNIT = 20
+_DIFFERENCE = re.compile(r"[Δ∆]|(?i:delta[ _]?t|\bdiff)|\b[dD]T(?![A-Za-z])")
 _BRACKETS = re.compile(r"\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)|\{([^{}]*)\}")
 _SUFFIX = re.compile(r"\s*[,;/]\s*|\s+in\s+|[\s_]+|(?=°)")
 # A lone letter after a name is more often part of it ("Rod C", "T_w") than a unit.
@@ -67,6 +77,8 @@ _COUNTER = re.compile(
     r"(?:scan|sweep|sample|record|rec|row|reading|point|data|line)?(?:number|num|no|nr|index|count|id)?"
 )
 _ALARM = re.compile(r"(?:alarm|alm)(?![a-z])|alarm(?:out|pulse|lp|logic)|event$", re.IGNORECASE)
+_SETTINGS = re.compile(r"(?:sense|wiring|mode|function|config(?:uration)?|type|id|tag|specimen|sample)\d*")
+_POWER = re.compile(r"power|heat|watt|^[pq](?![a-z])", re.IGNORECASE)
 _REMARKS = re.compile(r"(?:comment|note|remark|flag|label|annotation)s?|excluded")
 
 
@@ -82,9 +94,25 @@ def tidy_unit(text: str) -> str:
     text = text.strip()
     if bracketed := _BRACKETS.fullmatch(text):
         text = bracketed[bracketed.lastindex or 0].strip()
+    if not text.isascii() and len(text) <= _LONGEST_UNIT:
+        text = _unmangled(text)
     if degrees := _DEGREES.fullmatch(text):
         return "°" + degrees[degrees.lastindex or 0]
-    return "" if not text.strip("-–") else text
+    if electrical := _ELECTRICAL.fullmatch(text):
+        return f"{electrical[1] or ''}{electrical[2][0].upper()}"
+    return "" if not text.strip("-–") else liquid_column(text) or text
+
+
+@lru_cache(maxsize=1024)
+def _unmangled(unit: str) -> str:
+    """A unit that was written in one code page, read in another and saved so: "∞C", "┬░C", "W/m≤"."""
+    if _PLAUSIBLE.fullmatch(unit):
+        return unit
+    for written, read in permutations(_CODE_PAGES, 2):
+        with suppress(UnicodeError):
+            if _PLAUSIBLE.fullmatch(mended := unit.encode(read).decode(written)) and _MENDED.search(mended):
+                return mended
+    return unit
 
 
 def heading(name: str, unit: str = "") -> TableColumn:
@@ -190,6 +218,17 @@ def is_state_of(column: TableColumn, channel: TableColumn) -> bool:
     if not number or not channel.unit or looks_like_unit(column.unit):
         return False
     return bool(re.fullmatch(rf"\D+ {number[0]}|{number[0]} ?\(alarm\)", column.name, re.IGNORECASE))
+
+
+def names_a_difference(name: str) -> bool:
+    return bool(_DIFFERENCE.search(name))
+
+
+def is_setting(column: TableColumn, cells: Sequence[str]) -> bool:
+    """Whether cells that read like quantities name a mode, as "2W" and "4W" do a meter's wiring."""
+    if column.unit or _POWER.search(column.label):
+        return False
+    return bool(_SETTINGS.fullmatch(loosely(column.label))) or set(cells) <= {"2W", "3W", "4W"}
 
 
 def is_remark(column: TableColumn) -> bool:

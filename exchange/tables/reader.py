@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from daq.errors import why_unreadable
+from daq.records import Status
 from exchange.tables.assembly import assemble
 from exchange.tables.body import read_rows
 from exchange.tables.decoding import decode
@@ -17,10 +18,10 @@ from exchange.tables.formats.delimited import split_text
 from exchange.tables.formats.records import read_json, read_parquet
 from exchange.tables.formats.tdms import read_tdms
 from exchange.tables.formats.workbooks import read_workbook
-from exchange.tables.headings import seconds_in
+from exchange.tables.headings import names_a_difference, seconds_in
 from exchange.tables.limits import MOST_BYTES
 from exchange.tables.notes import Notes
-from exchange.tables.table import ReadOptions, Table, TableError
+from exchange.tables.table import ReadOptions, Table, TableError, loosely
 
 _NOT_TABLES = {
     b"SQLite format 3": "it is a database, not a table; `heatrig export` writes a run as one",
@@ -28,6 +29,14 @@ _NOT_TABLES = {
     b"%PDF": "it is a PDF document; export the readings as CSV",
     b"\x1f\x8b": "it is compressed; unpack it first",
     b"version https://git-lfs": "it is a Git LFS pointer; fetch the file itself with `git lfs pull`",
+}
+_ABSOLUTE_ZERO = {
+    "k": 0.0,
+    "kelvin": 0.0,
+    "c": -273.15,
+    "celsius": -273.15,
+    "f": -459.67,
+    "fahrenheit": -459.67,
 }
 _YEAR_1900, _YEAR_2200 = -2.21e9, 7.26e9
 _MARKUP = re.compile(r"\s*<(?:\?xml|!doctype|html|table)", re.IGNORECASE)
@@ -53,7 +62,24 @@ def read_table(path: str | Path, **options: Any) -> Table:
     if table.time is not None and not ((table.time > _YEAR_1900) & (table.time < _YEAR_2200)).all():
         notes.add("its dates cannot be right, and are left out")
         table = replace(table, time=None)
+    if not table.exported:
+        _mark_below_absolute_zero(table, notes)
     return replace(table, warnings=notes.all())
+
+
+def _mark_below_absolute_zero(table: Table, notes: Notes) -> None:
+    """Loggers write such numbers for an open thermocouple."""
+    for place, column in enumerate(table.columns):
+        zero = _ABSOLUTE_ZERO.get(loosely(column.unit).removeprefix("degrees").removeprefix("deg"))
+        if zero is None or names_a_difference(column.name):
+            continue
+        numbers = table.values[:, place]
+        # A small negative number of kelvins among other small ones is a difference.
+        impossible = numbers < (zero if zero or (numbers > 100).any() else -273.15)
+        if impossible.any():
+            message = f"{column.name!r} is below absolute zero, and is marked as out of range"
+            notes.at(table.lines[impossible], message, f"{numbers[impossible][0]:g}")
+            table.values[impossible, place], table.statuses[impossible, place] = np.nan, Status.OUT_OF_RANGE
 
 
 def _check(options: ReadOptions) -> None:

@@ -49,6 +49,10 @@ class ReadOptions:
     """Where the logger's clock was, such as "Europe/Berlin". Stamps that name no zone are otherwise UTC."""
     interval: float | None = None
     """Seconds between rows. It takes the place of the file's own times."""
+    transpose: bool | None = None
+    """Whether it has a row for each channel and a column for each point."""
+    channels: Sequence[str] = ()
+    """Names that are expected, which show whether the table is transposed."""
 
 
 class TableColumn(NamedTuple):

@@ -15,10 +15,10 @@ from exchange.tables.fields import Field, FieldReader, build_table, gather
 from exchange.tables.formats.delimited import numbered_lines
 from exchange.tables.headings import distinct, heading
 from exchange.tables.notes import Notes
+from exchange.tables.stamps import DAY, parse_stamp
 from exchange.tables.table import ReadOptions, Table, TableError
 from exchange.tables.time.clocks import zone_offsets
 from exchange.tables.time.dates import day_number
-from exchange.tables.time.stamps import DAY, parse_stamp
 from exchange.tables.time.timeline import run_forward
 from exchange.tables.traces import Trace, align
 

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from exchange.tables.body import Sheet
+from exchange.tables.exports import POINT_HEADERS, json_columns
 from exchange.tables.fields import Field, FieldReader, number_field
-from exchange.tables.formats.exports import POINT_HEADERS, json_columns
 from exchange.tables.formats.workbooks import cell_text
 from exchange.tables.headings import distinct, heading
 from exchange.tables.limits import check_size

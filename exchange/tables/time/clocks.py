@@ -3,6 +3,7 @@
 import datetime
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
@@ -12,9 +13,9 @@ from daq.records import Floats
 from exchange.tables.fields import Field
 from exchange.tables.headings import is_time, seconds_in
 from exchange.tables.notes import Notes
-from exchange.tables.table import ReadOptions, TableError, loosely
+from exchange.tables.stamps import DAY, Date, Stamp, parse_stamp
+from exchange.tables.table import ReadOptions, Table, TableError, loosely
 from exchange.tables.time.dates import DateClues, settle_days
-from exchange.tables.time.stamps import DAY, Date, Stamp, parse_stamp
 
 _DOTTED_CLOCK = re.compile(r"^ *([01]?\d|2[0-3])[.-]([0-5]\d)[.-]([0-5]\d) *$", re.MULTILINE)
 _ZONE_IN_NAME = re.compile(r"(?:GMT|UTC) ?([+-]\d\d?:?\d\d)")
@@ -197,3 +198,21 @@ def zone_offsets(wall: Floats, zone_name: str | None) -> Floats:
     return np.array([(moment.utcoffset() or datetime.timedelta()).total_seconds() for moment in moments])[
         rows
     ]
+
+
+def with_times_as_text(table: Table) -> Table:
+    """Columns of numbers that tell a time, among the texts as well, with a spreadsheet's dates spelt out."""
+    texts = dict(table.texts)
+    for column, numbers in zip(table.columns, table.values.T, strict=True):
+        if is_time(column) and (known := numbers[np.isfinite(numbers)]).size:
+            if not column.unit and 30_000 < known.min() <= known.max() < 70_000:
+                seconds = np.round((np.nan_to_num(numbers) - _SPREADSHEET_DAYS_TO_1970) * DAY)
+                spelt = np.datetime_as_string(
+                    seconds.astype("M8[s]"), "s" if (known % 1).any() else "D"
+                ).tolist()
+            else:
+                spelt = [f"{number:.15g}" for number in numbers]
+            texts[column.name] = [
+                text if good else "" for text, good in zip(spelt, np.isfinite(numbers), strict=True)
+            ]
+    return replace(table, texts=texts)

@@ -9,8 +9,8 @@ import numpy as np
 
 from daq.records import Floats
 from exchange.tables.notes import Notes
+from exchange.tables.stamps import DAY, Date, parse_date
 from exchange.tables.table import TableError
-from exchange.tables.time.stamps import DAY, Date, parse_date
 
 _EPOCH = datetime.date(1970, 1, 1)
 _DATE_IN_TEXT = re.compile(

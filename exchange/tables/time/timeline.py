@@ -5,10 +5,10 @@ from numpy.typing import NDArray
 
 from daq.records import Floats
 from exchange.tables.notes import Notes
+from exchange.tables.stamps import DAY
 from exchange.tables.table import ReadOptions
 from exchange.tables.time.clocks import Clock, start_in_preamble, zone_offsets
 from exchange.tables.time.dates import DateClues
-from exchange.tables.time.stamps import DAY
 
 
 def runs_backwards(clock: Clock) -> bool:

@@ -1,5 +1,6 @@
 """Finds which columns give the time."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -12,11 +13,14 @@ from daq.records import Floats
 from exchange.tables.fields import Field
 from exchange.tables.headings import is_time, mentions_time, seconds_in
 from exchange.tables.notes import Notes
+from exchange.tables.stamps import DAY
 from exchange.tables.table import ReadOptions, TableError, listed, loosely
 from exchange.tables.time.clocks import Clock, number_clock, parts_clock, stamp_clock
 from exchange.tables.time.dates import DateClues
-from exchange.tables.time.stamps import DAY
 
+_FRACTION = re.compile(
+    r"(?:frac(?:tion(?:al|s)?)?(?:ofa?)?|sub)sec(?:ond)?s?|(?:sec(?:ond)?s?|time)frac(?:tion)?"
+)
 _PART_NAMES = (
     ("year", "yyyy", "yr"),
     ("month", "mon", "mo"),
@@ -35,6 +39,7 @@ class TimeColumns(NamedTuple):
     main: Field | None
     used: Sequence[Field]
     """Every column that tells the time, and so is no channel."""
+    stopwatch_name: str = ""
 
 
 def find_time(fields: Sequence[Field], options: ReadOptions, clues: DateClues, notes: Notes) -> TimeColumns:
@@ -49,6 +54,7 @@ def find_time(fields: Sequence[Field], options: ReadOptions, clues: DateClues, n
         field
         for field in numbers
         if field.named
+        and not _names_a_fraction(field)
         and (is_time(field.column) or (seconds_in(field.column.unit) and labels[field.column.label] > 1))
     ]
     timers = [field for field in timers if _rises(field) or (stamps and _is_fraction(field))] or (
@@ -67,6 +73,9 @@ def find_time(fields: Sequence[Field], options: ReadOptions, clues: DateClues, n
         used += parts
         timers = [field for field in timers if field not in parts]
     fraction = next((field for field in timers if stamps and _is_fraction(field)), None)
+    if stamps or timers or parts:
+        fraction = fraction or next(filter(_names_a_fraction, numbers), None)
+    used += [fraction] if fraction else []
     timers = [field for field in timers if field is not fraction]
     if not used and (unnamed := _unnamed_timer(fields)):
         used = timers = [unnamed]
@@ -83,14 +92,15 @@ def find_time(fields: Sequence[Field], options: ReadOptions, clues: DateClues, n
             f"a later column of times, {other.column.name!r}, does not keep step with the first, which all "
             "columns were given; --time-column chooses another by its number"
         )
-    if fraction:
-        clock = clock._replace(
-            seconds=clock.seconds + fraction.numbers * (seconds_in(fraction.column.label) or 0)
-        )
-    counts = (other.seconds for _, other in candidates if other.days is None and not other.of_day)
-    return TimeColumns(
-        clock, next((seconds for seconds in counts if seconds is not clock.seconds), None), main, used
-    )
+    if fraction and not np.nansum(clock.seconds % 1):
+        scale = seconds_in(fraction.column.label) or seconds_in(fraction.column.unit) or 1.0
+        clock = clock._replace(seconds=clock.seconds + fraction.numbers * scale)
+    for field, count in candidates:
+        if field is not main and count.days is None and not count.of_day:
+            # A scanner's times for its single channels are no loss.
+            name = field.column.name if labels[field.column.label] == 1 else ""
+            return TimeColumns(clock, count.seconds, main, used, name)
+    return TimeColumns(clock, None, main, used)
 
 
 def _keeps_other_time(field: Field, main: Field) -> bool:
@@ -146,6 +156,13 @@ def _is_fraction(field: Field) -> bool:
     """A column of the fractions of a second of the stamp beside it, headed "ms" or "sec"."""
     scale = seconds_in(field.column.label) or np.inf
     return scale <= 1 and bool(np.nanmax(np.abs(field.numbers)) * scale < 1)
+
+
+def _names_a_fraction(field: Field) -> bool:
+    """As a meter's "Fractional Seconds" does."""
+    scale = seconds_in(field.column.unit) or 1.0
+    named = _FRACTION.fullmatch(loosely(field.column.label))
+    return bool(named and np.nanmin(field.numbers) >= 0 and np.nanmax(field.numbers) * scale < 1)
 
 
 def _unnamed_timer(fields: Sequence[Field]) -> Field | None:

@@ -12,6 +12,7 @@ from db.writer import RunWriter
 from exchange.importing.channel_map import match_channels
 from exchange.importing.store import Stretch, prepare_run, store_run
 from exchange.tables import read_table
+from exchange.tables.headings import heading
 from tests.exchange.tables.test_loggers import benchlink
 
 RIG = """
@@ -205,7 +206,7 @@ def test_exported_scans_import_as_the_same_scans(cli, folder, stored, tmp_path, 
     assert [scan.pop("time") for scan in after] == [scan.pop("time") for scan in before]
     # A workbook keeps 16 digits, and US units are converted twice.
     exact = units == "si" and kind != "xlsx"
-    assert list(after[0]) == list(before[0])
+    assert [heading(name).label for name in after[0]] == [heading(name).label for name in before[0]]
     numbers = (np.array([list(scan.values()) for scan in scans], dtype=float) for scans in (after, before))
     np.testing.assert_allclose(*numbers, rtol=0 if exact else 1e-12)
 

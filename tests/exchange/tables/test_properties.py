@@ -3,6 +3,7 @@
 import csv
 import datetime
 import io
+import re
 
 import numpy as np
 import pytest
@@ -107,7 +108,7 @@ def test_any_way_of_saving_reads_like_the_clean_file(read, log, encoding, line_e
     table = read(text.encode(encoding))
     assert names(table) == lines[0][1:]
     assert table.elapsed.tolist() == seconds
-    assert rows(table) == values or "taken to mean no reading" in said(table)
+    assert rows(table) == values or re.search("taken to mean no reading|below absolute zero", said(table))
 
 
 @thorough
@@ -119,7 +120,7 @@ def test_a_foreign_line_changes_no_reading_and_is_mentioned(read, log, data):
         st.sampled_from((["sensor timeout"], ["# valve opened at 3 bar"], ["Mean", "1.5"], ['"oops']))
     )
     table = read(saved([*lines[:place], foreign, *lines[place:]], separator))
-    assert rows(table) == values or "taken to mean no reading" in said(table)
+    assert rows(table) == values or re.search("taken to mean no reading|below absolute zero", said(table))
     assert f"line {place + 1}: left out" in said(table)
 
 

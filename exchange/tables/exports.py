@@ -10,10 +10,10 @@ from exchange.tables.body import Sheet
 from exchange.tables.fields import Field, build_table
 from exchange.tables.headings import heading
 from exchange.tables.notes import Notes
+from exchange.tables.stamps import DAY
 from exchange.tables.table import Table, TableColumn, TableError
 from exchange.tables.time.clocks import stamp_clock
 from exchange.tables.time.dates import DateClues
-from exchange.tables.time.stamps import DAY
 
 SCAN_HEADERS = ["time", "elapsed [s]"]
 POINT_HEADERS = {"point", "step", "flags"}
