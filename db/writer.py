@@ -1,6 +1,8 @@
 """Writing one run. Each call is one commit that has reached the disk when it returns."""
 
+import math
 import sqlite3
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, replace
@@ -22,6 +24,7 @@ from db.sqlite_file import SqliteFile
 # Compiled once and run on the driver's own connection: per scan, SQLAlchemy's execution would cost
 # about as much as the commit.
 _INSERT_SCAN = str(schema.scans.insert().compile(dialect=sqlite.dialect()))
+CHECKPOINT_SECONDS = 5.0
 
 
 class RunWriter:
@@ -36,6 +39,7 @@ class RunWriter:
         self._lock = lock
         self._width = width
         self._closed = False
+        self._checkpointed = -math.inf
         try:
             self._connection = file.connect()
         except sqlite3.Error as error:
@@ -53,6 +57,8 @@ class RunWriter:
             self._connection.execute(_INSERT_SCAN, pack_scan(self.run_id, scan))
         except sqlite3.Error as error:
             raise self._failure(error) from None
+        if time.monotonic() - self._checkpointed >= CHECKPOINT_SECONDS:
+            self._checkpoint()
 
     def add_scans(self, block: ScanBlock) -> None:
         """Store many scans in one commit. Keep a block to some thousands if other runs are being written."""
@@ -100,11 +106,15 @@ class RunWriter:
         if self._closed:
             return
         self._closed = True
-        # So that a copy of the main file alone holds the run, even while a reader keeps the -wal file alive.
-        with suppress(sqlite3.Error):
-            self._connection.execute("PRAGMA wal_checkpoint(PASSIVE)").fetchall()
+        self._checkpoint()
         self._connection.close()
         self._lock.release()
+
+    def _checkpoint(self) -> None:
+        """Move the commits from the -wal file into the main one, which people copy alone. It never waits."""
+        self._checkpointed = time.monotonic()
+        with suppress(sqlite3.Error):
+            self._connection.execute("PRAGMA wal_checkpoint(PASSIVE)").fetchall()
 
     @contextmanager
     def _transaction(self) -> Iterator[Connection]:

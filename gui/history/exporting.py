@@ -6,10 +6,9 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QWidget
 
-from daq.errors import HeatrigError
+from daq.errors import HeatrigError, counted
 from exchange.runs import open_run
 from gui.context import Context
-from gui.history.listing import counted
 from gui.history.task import Task, file_stem, labelled, menu_of
 from gui.widgets.basic import Label, button
 

@@ -8,11 +8,10 @@ from typing import TYPE_CHECKING, Any
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QLineEdit, QWidget
 
-from daq.errors import InputError
+from daq.errors import InputError, counted
 from daq.rig import load_rig
 from db.database import Database
 from gui.context import Context
-from gui.history.listing import counted
 from gui.history.task import FileField, Task, labelled, menu_of, software_version
 from gui.widgets import dialogs
 from gui.widgets.basic import button, column
@@ -23,7 +22,8 @@ if TYPE_CHECKING:
 
 _FROM_FILE = "as the file suggests"
 _LOGS = "Logs and tables (*.csv *.txt *.tsv *.dat *.log *.lvm *.tdms *.xlsx *.xls *.json *.parquet)"
-_CHOICES: dict[str, dict[str, str]] = {
+_CHOICES: dict[str, dict[str, str | bool]] = {
+    "transpose": {"a row for each channel": True, "a column for each channel": False},
     "decimal": {"point": ".", "comma": ","},
     "date_order": {"day, month, year": "dmy", "month, day, year": "mdy", "year, month, day": "ymd"},
     "time_unit": {unit: unit for unit in ("us", "ms", "s", "min", "h", "d")},
@@ -36,7 +36,7 @@ _TEXTS = {
     "encoding": "Such as cp1251",
     "tolerance": "Of a steady temperature: 0.5 K",
 }
-_OPTION = re.compile(r"--([a-z][a-z-]+)")
+_OPTION = re.compile(r"--(?:no-)?([a-z][a-z-]+)")
 
 
 class ImportTask(Task):
@@ -100,10 +100,11 @@ class ImportTask(Task):
 
             tolerance = _amount("tolerance", options.pop("tolerance"), "temperature_difference", degrees)
             options["interval"] = _amount("interval", options["interval"], "time", "s")
+            loaded = load_rig(rig) if rig else None
             run = prepare_run(
-                read_table(file, **options),
+                read_table(file, channels=loaded.column_names if loaded else (), **options),
                 software_version(),
-                load_rig(rig) if rig else None,
+                loaded,
                 stretches=_stretches(stretches),
                 tolerance=tolerance,
                 **record,

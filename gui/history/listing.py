@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from daq.errors import counted
 from db.database import RunInfo
 from gui import formats
 from gui.theme import OUTCOME_TONES
@@ -58,7 +59,3 @@ def search(runs: Sequence[RunInfo], query: str) -> list[RunInfo]:
         return list(runs)
     texts = (" ".join([f"run {run.id}", *(text for _, text in details(run))]).casefold() for run in runs)
     return [run for run, text in zip(runs, texts, strict=True) if all(word in text for word in words)]
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,5 +1,6 @@
 """The history page: a database's runs, found by searching, with what can be done with those chosen."""
 
+import datetime
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -8,6 +9,8 @@ from PySide6.QtCore import QItemSelectionModel, QSignalBlocker, Qt
 from PySide6.QtGui import QKeySequence, QShortcut, QShowEvent
 from PySide6.QtWidgets import QLineEdit, QMenu, QSplitter, QTabWidget, QWidget
 
+from daq.errors import counted
+from db.backup import back_up
 from db.database import Database, RunInfo
 from gui.background import Job, in_background
 from gui.context import Context
@@ -19,6 +22,7 @@ from gui.history.recomputing import RecomputeTask
 from gui.history.task import Selection, Task
 from gui.setup.bar import menu_button
 from gui.setup.forms.form import scrolling
+from gui.theme import Tone
 from gui.widgets import dialogs
 from gui.widgets.basic import GAP, Banner, Card, ElidedLabel, Label, button, column, literal, row
 from gui.widgets.tables import Grid
@@ -44,6 +48,7 @@ class HistoryPage(QWidget):
         self.listed: list[RunInfo] = []
         self.selection = Selection()
         self._job: Job | None = None
+        self._backing_up = False
         self.banner, self.preview, self.details = Banner(closable=True), Preview(context), Details()
         self.export, self.report = ExportTask(self, context), ReportTask(self, context)
         self.recompute, self.import_ = RecomputeTask(self, context), ImportTask(self, context)
@@ -92,7 +97,9 @@ class HistoryPage(QWidget):
     def may_close(self) -> bool:
         if not self.isEnabled():
             return False
-        busy = [name.lower() for name, task in self._tasks.items() if task.busy]
+        busy = [name.lower() for name, task in self._tasks.items() if task.busy] + [
+            "backup"
+        ] * self._backing_up
         question = f"The {' and the '.join(busy)} will not be finished if the window closes now."
         return not busy or dialogs.choose(self, question, ("Wait", "Close anyway")) == "Close anyway"
 
@@ -112,9 +119,12 @@ class HistoryPage(QWidget):
         self._title, self._where = Label(look="heading"), ElidedLabel(tone="muted")
         self._databases = QMenu(self)
         self._databases.aboutToShow.connect(self._fill_menu)
+        tip = "Copies every run into one file, also while a run is in progress."
+        self.back_up = button("Back up…", self._back_up, tip=tip)
         layout = row(
             self._title,
             button("Import a log", partial(self.show_tab, "Import")),
+            self.back_up,
             menu_button("Open database", self._databases),
         )
         layout.insertWidget(1, self._where, 1)
@@ -148,6 +158,7 @@ class HistoryPage(QWidget):
     def _fill_menu(self) -> None:
         self._databases.clear()
         self._databases.addAction("Choose a file…", self._browse)
+        self._databases.addAction("Open an archive…", self.ask_for_archive)
         self._databases.addSeparator()
         for path in self._context.preferences.recent("databases"):
             self._databases.addAction(literal(path), partial(self.open_database, path))
@@ -159,6 +170,34 @@ class HistoryPage(QWidget):
         ):
             self.open_database(str(path))
 
+    def ask_for_archive(self) -> None:
+        text = (
+            "Give the address of the lab's PostgreSQL archive, such as postgresql://user@host/database. "
+            "A password in it is used, and not remembered."
+        )
+        question = dialogs.TextQuestion(self, "Open an archive", text, "Open", self.open_database)
+        question.edit.setText(self._context.preferences.text("history/archive"))
+        question.show()
+
+    def _back_up(self) -> None:
+        source = self.shelf.path
+        assert source
+        name = f"{source.stem}-backup-{datetime.datetime.now().astimezone():%Y-%m-%d}.db"
+        if (path := dialogs.file_to_write(self, "Back up the database", source.with_name(name))) is None:
+            return
+
+        def copy() -> int:
+            with Database(source) as database:
+                return len(back_up(database, path))
+
+        def say(text: str, tone: Tone = "danger") -> None:
+            self._backing_up = False
+            self.banner.say(text, tone)
+
+        self._backing_up = True
+        self.banner.say(f"Copying to {path.name}…", "accent")
+        in_background(self, copy, lambda runs: say(f"Copied {counted(runs, 'run')} to {path}.", "good"), say)
+
     def _load(self, location: str, run: int | None) -> None:
         if self._job:
             self._job.cancel()
@@ -168,6 +207,8 @@ class HistoryPage(QWidget):
         kept = [each.id for each in self.selection.runs] if shelf.location == self.shelf.location else []
         if shelf.path and shelf.location != self.shelf.location:
             self._context.preferences.add_recent("databases", shelf.path)
+        if not shelf.path:
+            self._context.preferences.remember("history/archive", shelf.name)
         self.shelf = shelf
         before = self.selection
         self._list(kept if run is None else [run])
@@ -180,7 +221,8 @@ class HistoryPage(QWidget):
         self.listed = [run for place, run in enumerate(found) if place < _MOST_LISTED or run.id in chosen]
         self._title.setText(shelf.path.name if shelf.path else "Archive" if shelf.location else "No database")
         self._where.setText(str(shelf.path.parent) if shelf.path else shelf.name)
-        total = listing.counted(len(shelf.runs), "run")
+        self.back_up.setEnabled(bool(shelf.path))
+        total = counted(len(shelf.runs), "run")
         self._runs.title.setText(
             total if len(self.listed) == len(shelf.runs) else f"{len(self.listed)} of {total}"
         )
@@ -190,9 +232,8 @@ class HistoryPage(QWidget):
                 "No run has all of those words." if shelf.runs else "This database holds no runs."
             )
         self.grid.set_rows([listing.cells(run) for run in self.listed])
-        places = [place for place, run in enumerate(self.listed) if run.id in chosen] or [0][
-            : len(self.listed)
-        ]
+        first = [0] if self.listed else []
+        places = [place for place, run in enumerate(self.listed) if run.id in chosen] or first
         flag, model = QItemSelectionModel.SelectionFlag, self.grid.model()
         with QSignalBlocker(self.grid):
             self.grid.clearSelection()

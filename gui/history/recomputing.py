@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
+from daq.errors import counted
 from daq.rig import Rig, load_rig
 from db.database import Database
 from exchange.atomic import replacing
 from exchange.runs import StoredRun, open_run
 from gui.context import Context
-from gui.history.listing import counted
 from gui.history.task import FileField, Task, file_stem, labelled, software_version
 from gui.widgets.basic import button
 from gui.widgets.tables import Row, TextTable

@@ -27,6 +27,7 @@ COMMANDS = {
     "report": "write a run record as HTML or PDF",
     "recompute": "reduce stored readings again under a corrected rig file",
     "sync": "copy runs to a PostgreSQL archive",
+    "backup": "copy a database into one whole file, also during a run",
     "drivers": "list the instrument drivers",
     "ports": "list the serial ports and VISA resources present",
     "trace": "record an instrument's exchanges for a bug report",

@@ -8,9 +8,12 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtTest import QTest
 
 from daq.records import Column, RunHeader
+from db.archive import sync
 from db.database import Database
 from gui.history import HistoryPage
 from gui.history.task import file_stem
+from gui.widgets.dialogs import TextQuestion
+from tests.db import postgres
 from tests.gui.hands import answering, pick, press, type_into, unnamed_fields
 
 RIG = """\
@@ -182,3 +185,25 @@ def test_every_tab_fits_a_small_screen_names_its_fields_and_says_why_it_cannot_a
         assert page.minimumSizeHint().boundedTo(QSize(1366, 640)) == page.minimumSizeHint()
         assert unnamed_fields(page) == []
     assert (task.button.isEnabled(), task.why_not.text()) == (False, "Choose one run in the list.")
+
+
+def test_the_database_is_backed_up(qtbot, page, tmp_path):
+    with answering(tmp_path / "copy.db"):
+        press(page, "Back up")
+    qtbot.waitUntil(lambda: "Copied 2 runs" in page.banner.label.text())
+    with Database(tmp_path / "copy.db") as copy:
+        assert copy.run(1).scan_count == 30
+
+
+def test_an_archive_is_opened_and_its_password_is_not_kept(qtbot, page, context, tmp_path):
+    with postgres.server() as (_, port), Database(tmp_path / "runs.db") as source:
+        address = f"postgresql://{postgres.USER}:{postgres.PASSWORD}@127.0.0.1:{port}/postgres"
+        list(sync(source, address))
+        page.ask_for_archive()
+        (question,) = page.findChildren(TextQuestion)
+        type_into(question.edit, address)
+        qtbot.waitUntil(lambda: page.shelf.path is None, timeout=30_000)
+        type_into(page.search, "polished")
+        qtbot.waitUntil(page.preview.view.isVisible, timeout=30_000)
+    assert (len(page.shelf.runs), page.back_up.isEnabled()) == (2, False)
+    assert context.preferences.text("history/archive") == address.replace(f":{postgres.PASSWORD}", "")
