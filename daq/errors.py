@@ -1,9 +1,10 @@
 """Errors that are shown to people as they are, with no traceback, and the phrases that they share."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, Literal
 
 
 def counted(count: int, noun: str) -> str:
@@ -35,11 +36,35 @@ class InputError(HeatrigError):
     """A file, option or value is wrong. Commands exit with status 2."""
 
 
-class Problem(NamedTuple):
-    """One fault in a rig or plan file. `key` is its path, such as ("channels", "TW01", "x")."""
+ProblemCode = Literal[
+    "invalid",  # any fault that no program tells apart
+    "syntax",
+    "unknown_key",  # `nearest`, if a known key is like it
+    "missing_key",
+    "needs_key",  # a table lacks the `key` that its other keys call for
+    "conflicting_key",  # a table's `key` does not go with its others
+    "no_inputs",
+    "no_temperature_limit",
+]
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One fault in a rig or plan file. `key` is its path, such as ("channels", "TW01", "x").
+
+    The message is for people. Programs read the code and the values.
+    """
 
     key: tuple[str | int, ...]
     message: str
+    code: ProblemCode = "invalid"
+    values: Mapping[str, str] = field(default_factory=dict, compare=False)
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter((self.key, self.message))
+
+    def at(self, *key: str | int) -> "Problem":
+        return replace(self, key=key)
 
     @property
     def path(self) -> str:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from PySide6.QtCore import QObject, Signal
 
+from daq.errors import Problem
 from gui.preferences import Preferences
 
 if TYPE_CHECKING:
@@ -33,7 +34,7 @@ class CheckReport(Protocol):
     @property
     def statuses(self) -> Mapping[str, str]: ...
     @property
-    def problems(self) -> Sequence[str]: ...
+    def problems(self) -> Sequence[Problem]: ...
     @property
     def warnings(self) -> Sequence[str]: ...
 

@@ -22,6 +22,7 @@ from reduction.formula import Formula
 from reduction.roles import ROLES
 from reduction.units.parsing import (
     Angle,
+    KeyFault,
     Length,
     Resistance,
     Table,
@@ -42,6 +43,8 @@ _VALUE_KEYS = ("rotameter", "orifice", "pitot", "relative_to")
 class ChannelTable(Table):
     """A channel's own keys. Its other keys, such as `input` and `sensor`, go to its instrument's driver."""
 
+    label: str | None = Field(None, min_length=1, max_length=80)
+    """What people call it, such as "Inlet thermometer". Prompts, the window and the record show this."""
     role: str | None = None
     """What the reduction takes it for. With none, the channel is only logged."""
     unit: str | None = None
@@ -115,9 +118,9 @@ class ChannelTable(Table):
             ),
         ):
             if len(given := [key for key in keys if getattr(self, key)]) > 1:
-                raise ValueError(f"{given[0]} and {given[1]} cannot go together")
+                raise KeyFault(given[1], f"{given[0]} and {given[1]} cannot go together")
         if self.manual and self.unit is None:
-            raise ValueError("a manual channel needs the unit that it is typed in")
+            raise KeyFault("unit", "a manual channel needs the unit that it is typed in", absent=True)
         return self
 
 
@@ -144,6 +147,11 @@ class Channel(ChannelTable):
             if isinstance(result, str) and dimension_of(result) != dimension_of(unit):
                 return keys | {"calibration": {"input_unit": unit} | calibration}
         return keys
+
+    @property
+    def title(self) -> str:
+        """For people."""
+        return self.label or self.name
 
     @property
     def meter(self) -> GasMeter | None:

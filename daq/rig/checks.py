@@ -214,6 +214,7 @@ def check_protection(rig: Rig) -> Iterator[Problem]:
             ("outputs", heaters[0].name),
             "a rig with a heater needs a temperature limit; add [limits.wall] with "
             'of = "wall_temperature" and trip_above = "600 K", or whatever the section can stand',
+            "no_temperature_limit",
         )
 
 

@@ -13,12 +13,19 @@ _PATTERN = re.compile(r"([^{}]*)\{(?::0?([1-4])d?)?\}([^{}]*)")
 _SPAN = re.compile(r"\s*(\d{1,6})\s*(?:[:-]\s*(\d{1,6})\s*)?")
 
 
+class _NoInputs(ValueError):
+    """Nothing says how many channels a group has."""
+
+
 def expand_group(group: object, index: int, problems: list[Problem]) -> dict[str, dict[str, Any]]:
     """The channel tables that a group stands for, by name."""
     try:
         if not isinstance(group, dict):
             raise ValueError("should be a table under [[groups]]")
         return _expand(dict(group))
+    except _NoInputs as error:
+        problems.append(Problem(("groups", index), str(error), "no_inputs"))
+        return {}
     except ValueError as error:
         problems.append(Problem(("groups", index), str(error)))
         return {}
@@ -39,7 +46,8 @@ def _expand(shared: dict[str, Any]) -> dict[str, dict[str, Any]]:
     counts = {key: len(values) for key, values in lists.items()}
     if len(set(counts.values())) != 1:
         found = ", ".join(f"{count} of {key}" for key, count in counts.items()) or "none"
-        raise ValueError(f"its lists (such as names, inputs and x) must be of one length; there are {found}")
+        kind = ValueError if counts else _NoInputs
+        raise kind(f"its lists (such as names, inputs and x) must be of one length; there are {found}")
     if not 0 < (count := next(iter(counts.values()))) <= MOST_CHANNELS:
         raise ValueError(f"a group has from 1 to {MOST_CHANNELS} channels")
     names = lists.pop("names", None) or [_numbered(str(names), number + 1) for number in range(count)]

@@ -5,7 +5,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from reduction.units.parsing import Duration, Table, difference_of, parse_quantity
+from reduction.units.parsing import Duration, KeyFault, Table, difference_of, parse_quantity
 
 LEVELS = ("warn_above", "trip_above", "warn_below", "trip_below")
 
@@ -37,7 +37,7 @@ class LimitTable(Table):
     @model_validator(mode="after")
     def _has_a_level(self) -> Self:
         if all(getattr(self, level) is None for level in LEVELS):
-            raise ValueError(f"give at least one of {', '.join(LEVELS)}")
+            raise KeyFault("trip_above", f"give at least one of {', '.join(LEVELS)}", absent=True)
         return self
 
 

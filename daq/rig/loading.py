@@ -230,13 +230,18 @@ class _Builder:
                 self._problems.append(Problem((*key, "instrument"), message))
                 return None
             wiring_keys = driver.Input if model is Channel else driver.Output
+            # A driver that finds its reading by a `label` keeps that key, where it can use it.
+            if "label" in own.keys() & wiring_keys.model_fields and validate(
+                wiring_keys, wiring | {"label": own["label"]}, key, []
+            ):
+                wiring["label"] = own.pop("label")
             checked = validate(wiring_keys, wiring, key, self._problems, keys.model_fields)
             if checked is not None and (instrument := self._instruments.get(wired_to)):
                 wired = instrument.spec.inputs if model is Channel else instrument.spec.outputs
                 assert isinstance(wired, dict)
                 wired[name] = checked
         # A key that is misspelt also looks absent to the checks across keys.
-        misspelt = any("unknown key" in problem.message for problem in self._problems[known:])
+        misspelt = any(problem.code == "unknown_key" for problem in self._problems[known:])
         found: list[Problem] = []
         built = validate(model, {**own, "name": name, "wiring": wiring}, key, found)
         self._problems += [problem for problem in found if not (misspelt and problem.key == key)]
@@ -256,8 +261,9 @@ def _in_wrong_table(problem: Problem) -> Problem | None:
             home = "section"
         case _:
             return None
-    is_unknown = problem.message.startswith("unknown key")
-    return Problem(problem.key, f"unknown key here; it belongs under [{home}]") if is_unknown else None
+    if problem.code != "unknown_key":
+        return None
+    return dataclasses.replace(problem, message=f"unknown key here; it belongs under [{home}]")
 
 
 def _with_unit(channel: Channel, drivers: Mapping[str, BaseDriver]) -> Channel:
@@ -272,7 +278,7 @@ def _with_unit(channel: Channel, drivers: Mapping[str, BaseDriver]) -> Channel:
 
 def _by_group(problems: list[Problem], written_at: Mapping[str, Key]) -> list[Problem]:
     """A fault that the channels of a group share is the group's."""
-    moved = [Problem((*written_at[str(key[1])], *key[2:]), message) for key, message in problems]
+    moved = [each.at(*written_at[str(each.key[1])], *each.key[2:]) for each in problems]
     counts = Counter(moved)
     return [new if counts[new] > 1 else old for old, new in zip(problems, moved, strict=True)]
 

@@ -70,6 +70,11 @@ class Rig:
     notices: NoticesTable
     simulation: dict[str, Any]
 
+    def title_of(self, name: str) -> str:
+        """A channel's or an output's label. Any other name stays as it is."""
+        named = self.channels.get(name) or self.outputs.get(name)
+        return named.title if named else name
+
     def with_role(self, role: str) -> list[str]:
         return [name for name, channel in self.channels.items() if channel.role == role]
 
@@ -113,6 +118,11 @@ class Rig:
     def index(self) -> dict[str, int]:
         """Each channel's place in a row of values."""
         return {name: place for place, name in enumerate(self.channels)}
+
+    @property
+    def column_names(self) -> list[str]:
+        """What its channels are called in a table."""
+        return [channel.column or name for name, channel in self.channels.items()]
 
     def driver_specs(self) -> dict[str, DriverSpec]:
         return {name: instrument.spec for name, instrument in self.instruments.items()}

@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from reduction.units.parsing import (
     Duration,
     HeatCapacity,
+    KeyFault,
     MassFlow,
     Power,
     Speed,
@@ -27,6 +28,8 @@ AIR_ROLES: tuple[OutputRole, ...] = ("air_valve", "fan")
 class OutputTable(Table):
     """An output, which is set to a level from 0 to 1. Its other keys go to its instrument's driver."""
 
+    label: str | None = Field(None, min_length=1, max_length=80)
+    """What people call it, such as "Needle valve". Prompts, the window and the record show this."""
     role: OutputRole
     """What it does. A back-pressure valve is wide open at level 0; a heartbeat toggles on every scan."""
     instrument: str | None = None
@@ -59,9 +62,13 @@ class OutputTable(Table):
     @model_validator(mode="after")
     def _complete(self) -> Self:
         if self.manual == bool(self.instrument):
-            raise ValueError("give an instrument, or manual = true")
+            raise KeyFault("instrument", "give an instrument, or manual = true", absent=not self.manual)
         if self.instrument and not self.range:
-            raise ValueError('give its range, the signal at level 0 and at level 1, like ["0 V", "10 V"]')
+            raise KeyFault(
+                "range",
+                'give its range, the signal at level 0 and at level 1, like ["0 V", "10 V"]',
+                absent=True,
+            )
         needed = {
             "heater": "max_power",
             "guard_heater": "max_power",
@@ -69,11 +76,11 @@ class OutputTable(Table):
             "fan": "max_speed",
         }
         if self.role in needed and getattr(self, needed[self.role]) is None:
-            raise ValueError(f"the role {self.role} needs {needed[self.role]}")
+            raise KeyFault(needed[self.role], f"the role {self.role} needs {needed[self.role]}", absent=True)
         if self.range and self.signal_ends[0] == self.signal_ends[1]:
-            raise ValueError("the two ends of its range must differ")
+            raise KeyFault("range", "the two ends of its range must differ")
         if self.role in ("heater", "guard_heater") and self.signal_ends[0] > self.signal_ends[1]:
-            raise ValueError("a heater's range must rise, or a dead signal would be full power")
+            raise KeyFault("range", "a heater's range must rise, or a dead signal would be full power")
         return self
 
     @cached_property
@@ -92,6 +99,11 @@ class Output(OutputTable):
     name: str
     wiring: dict[str, Any]
     """The keys for its driver, as written."""
+
+    @property
+    def title(self) -> str:
+        """For people."""
+        return self.label or self.name
 
     @property
     def heats(self) -> bool:

@@ -14,8 +14,8 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from daq.errors import InputError, Problem, why_unreadable
-from reduction.units.parsing import parse_in
+from daq.errors import FileProblems, InputError, Problem, ProblemCode, why_unreadable
+from reduction.units.parsing import KeyFault, parse_in
 
 LARGEST_FILE = 1_000_000
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2\xc3][\x80-\xbf]")
@@ -63,12 +63,14 @@ def parse_toml(text: str, source: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except RecursionError:
-        raise InputError(f"{source}: its brackets are nested too deeply") from None
+        fault = "its brackets are nested too deeply"
     except ValueError as error:
-        raise InputError(f"{source}: not valid TOML: {error}.{_syntax_hint(text, str(error))}") from None
+        fault = f"not valid TOML: {error}.{_syntax_hint(text, str(error))}"
+    raise FileProblems(source, [Problem((), fault, "syntax")])
 
 
 def _syntax_hint(text: str, error: str) -> str:
+    """tomllib gives the place and the cause of an error in no other form than its sentence."""
     if not (place := re.search(r"line (\d+), column (\d+)", error)):
         return ""
     line = text.split("\n")[int(place[1]) - 1]
@@ -98,12 +100,16 @@ def _syntax_hint(text: str, error: str) -> str:
 
 def suggest(word: str, choices: Iterable[str]) -> str:
     """The end of an error message: the nearest choice, or else all of them."""
+    known = list(dict.fromkeys(choices))
+    if nearest := _nearest(word, known):
+        return f"did you mean {nearest!r}?"
+    return "choose from " + ", ".join(known[:30]) if known else "there are none to choose from"
+
+
+def _nearest(word: str, choices: Iterable[str]) -> str:
     by_lower = {choice.lower(): choice for choice in choices}
-    if nearest := difflib.get_close_matches(word[:80].lower(), by_lower, n=1, cutoff=0.6):
-        return f"did you mean {by_lower[nearest[0]]!r}?"
-    if not by_lower:
-        return "there are none to choose from"
-    return "choose from " + ", ".join(list(by_lower.values())[:30])
+    found = difflib.get_close_matches(word[:80].lower(), by_lower, n=1, cutoff=0.6)
+    return by_lower[found[0]] if found else ""
 
 
 def validate(
@@ -117,16 +123,10 @@ def validate(
         return model.model_validate(table, context={"quantity": parse_in})
     except ValidationError as error:
         details = error.errors()
-    found = {_translate(model, table, detail, key, also_known): detail for detail in details}
+    found = dict.fromkeys(_translate(model, table, detail, key, also_known) for detail in details)
     # A misspelt key is one fault, not an unknown key and a missing one.
-    hints = " ".join(
-        problem.message for problem, detail in found.items() if detail["type"] == "extra_forbidden"
-    )
-    problems.extend(
-        problem
-        for problem, detail in found.items()
-        if not (detail["type"] == "missing" and f"did you mean {detail['loc'][-1]!r}" in hints)
-    )
+    meant = {each.values["nearest"] for each in found if each.code == "unknown_key"}
+    problems.extend(each for each in found if not (each.code == "missing_key" and each.key[-1] in meant))
     return None
 
 
@@ -138,8 +138,16 @@ def _translate(
         case "extra_forbidden":
             known = [*_keys_at(model, place[:-1]), *(also_known if len(place) == 1 else ())]
             message = f"unknown key; {suggest(str(place[-1]), known)}"
+            return Problem(
+                (*key, *place), message, "unknown_key", {"nearest": _nearest(str(place[-1]), known)}
+            )
+        case "missing" if isinstance(place[-1], str):
+            return Problem((*key, *place), "this key is needed", "missing_key")
         case "missing":
-            message = "this key is needed" if isinstance(place[-1], str) else "a value is missing"
+            message = "a value is missing"
+        case "value_error" if isinstance(fault := detail["ctx"]["error"], KeyFault):
+            code: ProblemCode = "needs_key" if fault.absent else "conflicting_key"
+            return Problem((*key, *place), str(fault), code, {"key": fault.key})
         case "literal_error":
             choices = [part.strip(" '") for part in detail["ctx"]["expected"].replace(" or ", ",").split(",")]
             message = f"{detail['input']!r} is not allowed; {suggest(str(detail['input']), choices)}"

@@ -126,7 +126,7 @@ class ConnectionTest(QObject):
             return Cell("not tried", "muted")
         identity = self.sample.report.instruments.get(instrument)
         why = "\n".join(
-            each for each in self.sample.report.problems if each.startswith(f"instruments.{instrument}:")
+            each.message for each in self.sample.report.problems if each.key == ("instruments", instrument)
         )
         return (
             Cell(f"✓ {identity}", "good")
@@ -141,10 +141,8 @@ class ConnectionTest(QObject):
         unfinished = (
             [f"Not tried, as their settings are unfinished: {', '.join(left_out)}."] if left_out else []
         )
-        return [
-            sentence(each.removeprefix("instruments."))
-            for each in (*report.problems, *unfinished, *report.warnings)
-        ]
+        faults = (str(each.at(*each.key[each.key[0] == "instruments" :])) for each in report.problems)
+        return [sentence(each) for each in (*faults, *unfinished, *report.warnings)]
 
     def notice(self) -> tuple[str, Tone]:
         """The first remarks, and how grave they are."""

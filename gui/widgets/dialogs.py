@@ -19,6 +19,8 @@ from shiboken6 import isValid
 
 from gui.widgets.basic import Label, button, column, literal, row
 
+LONGEST_TEXT = 2000
+
 
 def documents() -> Path:
     folder = Path(QStandardPaths.writableLocation(QStandardPaths.StandardLocation.DocumentsLocation))
@@ -78,9 +80,6 @@ def _wait_for(page: QWidget, dialog: QDialog) -> None:
         if focused and isValid(focused):
             focused.setFocus()
         dialog.deleteLater()
-
-
-LONGEST_TEXT = 2000
 
 
 class Question(QDialog):

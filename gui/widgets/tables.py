@@ -1,4 +1,4 @@
-"""Read-only tables of texts that are cheap to fill again and again."""
+"""Tables of texts that are cheap to refill: `TextTable` for live values, `Grid` for lists to choose from."""
 
 from collections.abc import Container, Sequence
 from typing import NamedTuple, Self
@@ -21,12 +21,19 @@ from gui.theme import Tone
 from gui.widgets.basic import tooltip
 
 _PADDING = 16
+_ROW_PIXELS = 26
 _WIDEST = 260
 _MOST_INSERTED = 50
 
 
 class Row(NamedTuple):
     cells: Sequence[str]
+    tone: Tone = "plain"
+    tip: str = ""
+
+
+class Cell(NamedTuple):
+    text: str
     tone: Tone = "plain"
     tip: str = ""
 
@@ -190,16 +197,6 @@ class TextTable(PlainTable):
     def _recolour(self) -> None:
         rows, self.rows = self.rows, []
         self.set_rows(rows)
-
-
-_ROW_PIXELS = 26
-_PADDING = 16
-
-
-class Cell(NamedTuple):
-    text: str
-    tone: Tone = "plain"
-    tip: str = ""
 
 
 class Grid(PlainTable):

@@ -13,7 +13,7 @@ from daq.acquisition.port_locks import claim
 from daq.acquisition.runtime import Runtime, wait_for
 from daq.acquisition.scanner import Scanner, connect_all, disconnect_all
 from daq.conversion.converter import Converter
-from daq.errors import FileProblems, some
+from daq.errors import FileProblems, Problem, some
 from daq.observation import status_row
 from daq.records import Column, Status
 from daq.rig import Channel, Rig
@@ -41,7 +41,7 @@ class CheckReport:
     channels: dict[str, float | None]
     """Calibrated, in SI."""
     statuses: dict[str, str]
-    problems: list[str]
+    problems: list[Problem]
     """What would keep a run from starting, or trip it at once."""
     warnings: list[str]
     dimensions: dict[str, str] = field(default_factory=dict)
@@ -66,7 +66,7 @@ def watch_rig(rig: Rig, simulate: bool = False) -> Generator[CheckReport, None, 
         absent = connect_all(devices, runtime)
         if not simulate:
             absent |= _find_remedies(rig, devices, absent, runtime)
-        problems = [f"instruments.{name}: {why}" for name, why in absent.items()]
+        problems = [Problem(("instruments", name), why) for name, why in absent.items()]
         warnings = [*advise(rig, devices, runtime.clock.utc()), *_about_wiring(rig)]
         present = {name: device for name, device in devices.items() if name not in absent}
         _read_outputs(rig, present, runtime, problems, warnings)
@@ -84,7 +84,9 @@ def watch_rig(rig: Rig, simulate: bool = False) -> Generator[CheckReport, None, 
             row, codes = converter.convert(scan.raw[None, places], status_row(scan)[None, places])
             values = {n: v if v == v else None for n, v in zip(rig.channels, row[0].tolist(), strict=True)}
             statuses = dict(zip(rig.channels, map(Status, codes[0]), strict=True))
-            failed = [f"instruments.{name}: {each.fault}" for name, each in present.items() if each.fault]
+            failed = [
+                Problem(("instruments", name), each.fault) for name, each in present.items() if each.fault
+            ]
             yield CheckReport(
                 {name: device.identity or None for name, device in devices.items()},
                 values,
@@ -121,7 +123,7 @@ def _find_remedies(
 
 
 def _read_outputs(
-    rig: Rig, devices: Mapping[str, Device], runtime: Runtime, problems: list[str], warnings: list[str]
+    rig: Rig, devices: Mapping[str, Device], runtime: Runtime, problems: list[Problem], warnings: list[str]
 ) -> None:
     tasks = {
         name: runtime.submit(device.bus, partial(device.use, methodcaller("read_back", name)))
@@ -131,23 +133,25 @@ def _read_outputs(
     wait_for(runtime, list(tasks.values()), _SECONDS_FOR_A_BUS)
     for name, task in tasks.items():
         output = rig.outputs[name]
+        key = ("instruments", output.instrument or "")
         try:
             if not task.done:
-                raise DeviceError(f"{output.instrument}: it does not answer")
+                problems.append(Problem(key, f"it does not answer (output {name})"))
+                continue
             level = output.level(task.result())
         except DeviceError as error:
-            problems.append(f"instruments.{error} (output {name})")
+            problems.append(Problem(key, f"{devices[key[1]].fault or error} (output {name})"))
             continue
         if output.heats and level > OFF_BELOW:
             warnings.append(f"{name} is ON, at {level:.0%} of its range, and has been left so")
 
 
-def _converter(rig: Rig, columns: list[Column], problems: list[str]) -> tuple[Converter, list[Column]]:
+def _converter(rig: Rig, columns: list[Column], problems: list[Problem]) -> tuple[Converter, list[Column]]:
     """For the columns that can be converted, so that one bad channel does not hide the others."""
     try:
         return Converter(rig, columns), columns
     except FileProblems as error:
-        problems += map(str, error.problems)
+        problems += error.problems
         faulty = {problem.key[1] for problem in error.problems}
     sound = [column for column in columns if column.name not in faulty]
     return Converter(rig, sound), sound
@@ -194,19 +198,20 @@ def _about_readings(
 
 def _about_limits(
     rig: Rig, values: Mapping[str, float | None], statuses: Mapping[str, Status]
-) -> Iterator[str]:
+) -> Iterator[Problem]:
     for name, limit in rig.limits.items():
         found = Counter(statuses[channel] for channel in limit.channels)
         # A missing reading is its instrument's fault, which is told, or waits for a person.
         if limit.can_trip and found and found[Status.GOOD] + found[Status.MISSING] < limit.least_sensors:
-            yield (
-                f"limits.{name}: it would trip, as {found[Status.GOOD]} of its {len(limit.channels)} "
-                f"channels read well and it needs {limit.least_sensors}. Check their wires."
+            yield Problem(
+                ("limits", name),
+                f"it would trip, as {found[Status.GOOD]} of its {len(limit.channels)} "
+                f"channels read well and it needs {limit.least_sensors}. Check their wires.",
             )
         if limit.rate or limit.trip_above is None:
             continue
         for channel in limit.channels:
             if (value := values[channel]) is not None and value > limit.trip_above:
                 reads, level = (format_quantity(each, limit.dimension) for each in (value, limit.trip_above))
-                yield f"limits.{name}: it would trip, as {channel} reads {reads}, above {level}"
+                yield Problem(("limits", name), f"it would trip, as {channel} reads {reads}, above {level}")
                 break

@@ -1,4 +1,4 @@
-"""The options that `run` and `demo` share."""
+"""The options that several commands share."""
 
 import argparse
 import math
@@ -30,4 +30,22 @@ def add_run_options(parser: argparse.ArgumentParser, default_speed: str) -> None
     parser.add_argument(
         "--seed", type=_seed, default=0, metavar="N", help="of the simulated noise (default 0)"
     )
-    parser.add_argument("--units", choices=("si", "us"), default="si", help="of what is shown (default si)")
+    add_units_option(parser)
+
+
+def add_units_option(parser: argparse.ArgumentParser, *, logged: bool = False) -> None:
+    def units(text: str) -> str:
+        from reduction.units.display import join_system, split_system
+
+        try:
+            return text if logged and text == "logged" else join_system(*split_system(text))
+        except ValueError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+
+    parser.add_argument(
+        "--units",
+        type=units,
+        default="si",
+        metavar="metric|si|us" + "|logged" * logged,
+        help="default: si. Add a choice for a quantity like this: metric,pressure=bar",
+    )

@@ -3,7 +3,10 @@
 import argparse
 import sys
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from daq.rig import Rig
 
 
 def add_table_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,15 +32,24 @@ def add_table_arguments(parser: argparse.ArgumentParser) -> None:
         type=seconds,
         help='the time between rows, such as "2 s", if none is logged',
     )
+    group.add_argument(
+        "--transpose",
+        action=argparse.BooleanOptionalAction,
+        help="whether it has a row for each channel and a column for each point",
+    )
 
 
-def table_options(args: argparse.Namespace) -> dict[str, Any]:
+def table_options(args: argparse.Namespace, rig: "Rig | None" = None) -> dict[str, Any]:
     """The keywords for `read_table`."""
     options = {
         key: getattr(args, key)
         for key in ("sheet", "date_order", "encoding", "time_column", "time_unit", "time_zone", "interval")
     }
-    return options | {"decimal": {"point": ".", "comma": ",", None: None}[args.decimal]}
+    return options | {
+        "decimal": {"point": ".", "comma": ",", None: None}[args.decimal],
+        "transpose": args.transpose,
+        "channels": rig.column_names if rig else (),
+    }
 
 
 def print_warnings(source: str, warnings: Iterable[str]) -> None:

@@ -33,7 +33,7 @@ class Display(NamedTuple):
         return (si - self.offset) / self.scale
 
 
-def split_system(units: UnitSystem) -> tuple[str, dict[str, str]]:
+def split_system(units: str) -> tuple[str, dict[str, str]]:
     """The system's name, and the units chosen over it by dimension. Raises UnitError for a wrong one."""
     name, *choices = (part.strip() for part in units.split(","))
     if name not in SYSTEMS:
@@ -67,6 +67,11 @@ def display(dimension: str, system: UnitSystem = "si") -> Display:
     by_system = {"si": usual.si, "us": usual.us, "metric": _METRIC.get(dimension, usual.si)}
     label = chosen_unit(dimension, system) or by_system[split_system(system)[0]]
     return Display(label, *linear(label, dimension))
+
+
+def as_gauge(unit: Display) -> Display:
+    """The unit of a pressure difference, marked as measured from the atmosphere."""
+    return unit._replace(label="psig" if unit.label == "psi" else f"{unit.label}(g)")
 
 
 def last_place(value: float, digits: int) -> int:

@@ -81,7 +81,8 @@ _SPELLINGS = {
     "volts": "V", "vdc": "V", "vac": "V", "amps": "A", "adc": "A", "watts": "W", "kw": "kW", "ohms": "ohm",
     "sec": "s", "secs": "s", "mins": "min", "hrs": "hr", "kelvin": "K", "k": "K", "c": "degC", "f": "degF",
     "celsius": "degC", "fahrenheit": "degF", "℃": "degC", "℉": "degF", "°": "deg", '"': "in", "%rh": "%",
-    "inh2o": "inch_H_two_O", "inwc": "inch_H_two_O", "mmh2o": "mm_H_two_O", "cmh2o": "cm_H_two_O",
+    "inh2o": "inch_H_two_O", "fth2o": "foot_H_two_O", "mmh2o": "mm_H_two_O", "cmh2o": "cm_H_two_O",
+    "mh2o": "m_H_two_O", "a": "A", "amp": "A", "volt": "V", "watt": "W", "ohm": "ohm",
     "cfm": "ft^3/min", "scfm": "ft^3/min", "scfh": "ft^3/hr", "lpm": "L/min", "slpm": "L/min", "slm": "L/min",
     "nlpm": "L/min", "nlm": "L/min", "nl/min": "L/min", "sccm": "cm^3/min", "nm3/h": "m^3/hr",
     "nm³/h": "m^3/hr", "sm3/h": "m^3/hr", "pph": "lb/hr", "fpm": "ft/min", "w": "W", "v": "V",
@@ -89,9 +90,15 @@ _SPELLINGS = {
 # Loggers write these in capitals too, and nobody means megavolts or gauss.
 _SPELLINGS |= {unit.lower(): unit for unit in (
     "mV", "mA", "mm", "mmHg", "inHg", "torr", "atm", "m/s", "ft/s", "mph",
-    "g/s", "kg/s", "kg/h", "kg/hr", "lb/s", "lb/min", "lb/h", "lb/hr",
+    "g/s", "kg/s", "kg/h", "kg/hr", "lb/s", "lb/min", "lb/h", "lb/hr", "g/min", "kg/min", "kV", "uV", "uA",
+    "kohm", "cm", "km/h", "L/s", "L/min", "L/h", "mL/min", "m3/h", "m3/s", "W/m2", "W/m2K", "min", "hr",
 )}  # fmt: skip
 _PRESSURE_UNITS = {unit.lower(): unit for unit in ("psi", "mbar", "bar", "Pa", "kPa", "MPa", "hPa")}
+_LIQUID_COLUMN = re.compile(
+    r'(mm|cm|m|in(?:ch(?:es)?)?|"|ft)[.\s_-]*(?:of\s*)?'
+    r"(?:(h[2₂][o0]|water|w\.? ?[cgs]\.?|aq|c\.?[ae]\.?)|hg|mercury)(?:\s*(?:column|gauge))?",
+    re.IGNORECASE,
+)
 _LONGEST_UNIT = 40
 
 
@@ -103,6 +110,8 @@ def _registry() -> "pint.UnitRegistry[float]":
     registry.define("inch_H_two_O = 25.4 * mmH2O")
     registry.define("mm_H_two_O = mmH2O")
     registry.define("cm_H_two_O = 10 * mm_H_two_O")
+    registry.define("m_H_two_O = 1000 * mm_H_two_O")
+    registry.define("foot_H_two_O = 12 * inch_H_two_O")
     registry.define("lbm = pound")
     return registry
 
@@ -118,8 +127,16 @@ def is_standard_volume(unit: str) -> bool:
     return bool(_STANDARD_VOLUME.fullmatch(unit.strip()))
 
 
+def liquid_column(unit: str) -> str | None:
+    """The usual spelling of a manometer's unit: "mm w.c.", "mmAq" and "mm of water" are all "mmH2O"."""
+    if not (match := _LIQUID_COLUMN.fullmatch(unit.strip())):
+        return None
+    length = match[1].lower()
+    return ("in" if length[0] in 'i"' else length) + ("H2O" if match[2] else "Hg")
+
+
 def _pint_unit(unit: str) -> "pint.Unit":
-    text = unit.strip()
+    text = liquid_column(unit) or unit.strip()
     if len(text) > _LONGEST_UNIT:
         raise UnitError(f"a unit is at most {_LONGEST_UNIT} characters long")
     if pressure := _PRESSURE.fullmatch(text):
@@ -225,6 +242,14 @@ def parse_quantity(value: object, dimension: str) -> float:
 def parse_in(value: object, si_unit: str) -> float:
     """As `parse_quantity`, for callers that name the SI unit and not the dimension."""
     return parse_quantity(value, dimension_of(si_unit) or "number")
+
+
+class KeyFault(ValueError):
+    """Raised by a check across a table's keys, to say which key is to be given or changed."""
+
+    def __init__(self, key: str, message: str, *, absent: bool = False) -> None:
+        super().__init__(message)
+        self.key, self.absent = key, absent
 
 
 class Table(BaseModel):

@@ -163,9 +163,9 @@ class EntryPane(QSplitter):
         self.grid.set_rows(rows)
         self.banner.say(
             "\n".join(
-                sentence(text)
-                for key, text in self._draft.problems
-                if len(key) == 1
+                sentence(problem.message)
+                for problem in self._draft.problems
+                if len(key := problem.key) == 1
                 and key[0] in self._kinds
                 and (self.entries or key[0] != "channels" or document.get(key))
             )
@@ -236,7 +236,7 @@ class EntryPane(QSplitter):
         cells = [Cell(f"{name}  ✗", "danger", faults) if faults else Cell(name)]
         for each in self._columns[1:]:
             key = next((key for key in each.keys if key in table), None)
-            fault = next((text for path, text in problems if path and path[0] in each.keys), "")
+            fault = next((one.message for one in problems if one.key and one.key[0] in each.keys), "")
             if key:
                 cell = self._cell(table[key], shapes.get(key, Shape()))
             else:

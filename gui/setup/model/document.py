@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from daq.errors import InputError
+from daq.errors import FileProblems, InputError
 from daq.rig.toml import Key, parse_toml, read_text
 from exchange.atomic import replacing
 from gui.setup.model.statements import Statement, dotted, header, inline, split
@@ -33,10 +33,6 @@ class Document:
     @property
     def modified(self) -> bool:
         return self.text != self._saved
-
-    @property
-    def needs_saving(self) -> bool:
-        return self.modified or self.path is None
 
     def changed_on_disk(self) -> bool:
         """Whether another program has written the file since it was opened or saved."""
@@ -183,8 +179,8 @@ class Document:
         self.text = text
         try:
             self.data, self.syntax_error = parse_toml(text, "The file"), ""
-        except InputError as error:
-            self.data, self.syntax_error = {}, str(error).removeprefix("The file: ")
+        except FileProblems as error:
+            self.data, self.syntax_error = {}, error.problems[0].message
 
     def _announce(self) -> None:
         for listener in tuple(self.listeners):

@@ -13,10 +13,8 @@ from gui.setup.model.keys import KeyInfo
 
 _IN_A_FORM: dict[str, str | Callable[[re.Match[str]], str]] = {
     "`heatrig ports`": "the Resource menu",
-    "; `heatrig gui` attaches to its run": ". Its run shows the same values on the Live page.",
+    "`heatrig gui`": "the Live page",
     "`": "",
-    ", in quotes:": ":",
-    "this key is needed": "this is needed",
     r'\["([^]\[]*)"\]': lambda found: found[1].replace('", "', "; "),
     r"\b(\w+) = true": lambda found: f"{_field(found[1])} ticked",
     r'\b(\w+) = "([^"]*)"': lambda found: f"{_field(found[1])} set to {found[2]}",
@@ -74,11 +72,11 @@ class Draft(QObject):
 
     def problems_at(self, table: Key) -> list[Problem]:
         """Those within a table, by their path from it."""
-        return [Problem(key[len(table) :], text) for key, text in self.problems if key[: len(table)] == table]
+        return [each.at(*each.key[len(table) :]) for each in self.problems if each.key[: len(table)] == table]
 
 
 def sentence(message: str) -> str:
-    """A message that was written for the file's text, as it should read beside a field."""
+    """A message or a key's help, with the commands and the TOML that it quotes put in the window's terms."""
     for pattern, words in _IN_A_FORM.items():
         message = re.sub(pattern, words, message)
     return capitalised(message)

@@ -1,4 +1,10 @@
-"""A TOML text as a list of statements, so that one can change while every other byte stays."""
+"""A TOML text as a list of statements, so that one can change while every other byte stays.
+
+tomlkit spells the keys and values here. Its documents are not used for whole files, as they damage files that
+people write: a comment above a header counts as the end of the table before, so removing or moving a table
+takes the wrong comment along; [[tables]] with another table between them are gathered in one place, even
+when nothing is changed; and a table cannot be renamed where it stands. test_document.py shows the first two.
+"""
 
 import re
 import tomllib

@@ -8,6 +8,7 @@ from daq.errors import FileProblems, HeatrigError, InputError, counted
 from daq.rig import Rig, load_rig
 from heatrig.app.check import CheckReport, check_rig
 from heatrig.cli.printing import print_table
+from heatrig.cli.run_options import add_units_option
 from heatrig.cli.table_options import print_warnings
 from procedures.plans.model import Plan, load_plan
 from procedures.plans.validation import check_plan
@@ -19,22 +20,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("plan", nargs="?", metavar="PLAN", help="a plan to check against the rig's limits")
     parser.add_argument("--simulate", action="store_true", help="try the simulated rig, not its instruments")
     parser.add_argument("--format", choices=("text", "json"), default="text", help="json is in SI")
-    parser.add_argument("--units", choices=("si", "us"), default="si", help="of the text (default si)")
+    add_units_option(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     rig, plan = _load(args.rig, args.plan)
     report = check_rig(rig, args.simulate)
     if args.format == "json":
-        keys = ("instruments", "channels", "statuses", "problems", "warnings")
-        print(json.dumps({key: getattr(report, key) for key in keys}, indent=1))
+        found = {key: getattr(report, key) for key in ("instruments", "channels", "statuses")}
+        said = {"problems": list(map(str, report.problems)), "warnings": report.warnings}
+        print(json.dumps(found | said, indent=1))
     else:
         _print(rig, report, args.units)
     sys.stdout.flush()
     print_warnings(rig.source, report.warnings)
     if report.problems:
         kind = (
-            InputError if all(problem.startswith("channels") for problem in report.problems) else HeatrigError
+            InputError if all(problem.key[0] == "channels" for problem in report.problems) else HeatrigError
         )
         raise kind("\n".join(f"{rig.source}: {problem}" for problem in report.problems))
     if args.format == "text":

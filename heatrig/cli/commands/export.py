@@ -3,8 +3,10 @@
 import argparse
 import sys
 
-from daq.errors import counted
+from daq.errors import counted, some
 from heatrig.cli.printing import progress_bar
+from heatrig.cli.run_options import add_units_option
+from heatrig.cli.table_options import print_warnings
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,13 +20,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--format", choices=("csv", "json", "xlsx", "parquet"), help="default: by the file's ending, or csv"
     )
-    parser.add_argument("--units", choices=("si", "us"), default="si", help="default: si")
+    add_units_option(parser, logged=True)
     parser.add_argument("--out", metavar="FILE", help="default: standard output")
 
 
 def run(args: argparse.Namespace) -> int:
     from daq.errors import InputError
     from exchange.export import export, write_export
+    from exchange.export.formats import format_of
+    from exchange.export.scans import renamed_units
     from exchange.runs import open_run
 
     to_file = args.out not in (None, "-")
@@ -40,6 +44,16 @@ def run(args: argparse.Namespace) -> int:
         else:
             count = write_export(stored, sys.stdout.buffer, args.format or "csv", **options)
             sys.stdout.buffer.flush()
+        as_json = (args.format or (format_of(args.out) if to_file else "csv")) == "json"
+        if (
+            as_json
+            and args.scans
+            and not args.raw
+            and args.units == "si"
+            and (names := renamed_units(stored))
+        ):
+            note = f"the values of {some(names)} are SI, whatever unit the name holds"
+            print_warnings(f"run {stored.info.id}", [f"{note}; --units logged gives the file's own numbers"])
         if noun == "point" and not count and stored.info.scan_count:
             print(f"Run {stored.info.id} has no points. Add --scans for its scans.", file=sys.stderr)
     return 0

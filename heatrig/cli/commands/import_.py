@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from daq.errors import counted
 from heatrig import __version__
 from heatrig.cli.printing import print_table, printable
+from heatrig.cli.run_options import add_units_option
 from heatrig.cli.table_options import add_table_arguments, print_warnings, table_options
 
 if TYPE_CHECKING:
@@ -31,7 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "May be repeated. Without it the steady stretches are found",
     )
     parser.add_argument("--tolerance", metavar="AMOUNT", help='of a steady temperature, such as "0.5 K"')
-    parser.add_argument("--units", choices=("si", "us"), default="si", help="for the points that are shown")
+    add_units_option(parser)
     parser.add_argument("--operator", default="", help="who took the readings")
     parser.add_argument("--specimen", default="", help="what was tested")
     parser.add_argument("--notes", default="", help="anything else for the run's record")
@@ -49,7 +50,7 @@ def run(args: argparse.Namespace) -> int:
 
         rig = load_rig(args.rig)
     imported = prepare_run(
-        read_table(args.file, **table_options(args)),
+        read_table(args.file, **table_options(args, rig)),
         __version__,
         rig,
         stretches=[Stretch(*ends) for ends in args.stretch],

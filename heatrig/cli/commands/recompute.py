@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from daq.errors import counted
 from heatrig import __version__
 from heatrig.cli.printing import print_table, printable
+from heatrig.cli.run_options import add_units_option
 from heatrig.cli.table_options import print_warnings
 
 if TYPE_CHECKING:
@@ -31,7 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--note", default="", metavar="TEXT", help="why, for the record")
     parser.add_argument("--dry-run", action="store_true", help="show the changes and store nothing")
-    parser.add_argument("--units", choices=("si", "us"), default="si", help="of the table (default: si)")
+    add_units_option(parser)
     parser.add_argument("--format", choices=("table", "json"), default="table", help="default: table")
 
 

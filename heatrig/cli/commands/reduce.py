@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO
 
+from heatrig.cli.run_options import add_units_option
 from heatrig.cli.table_options import add_table_arguments, print_warnings, table_options
 
 if TYPE_CHECKING:
@@ -27,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="default: by the ending of --out, or a table in a terminal, or csv",
     )
     parser.add_argument("--out", metavar="FILE", help="default: standard output")
-    parser.add_argument("--units", choices=("si", "us"), default="si", help="of the table and the csv")
+    add_units_option(parser)
     parser.add_argument("--points", metavar="LIST", type=_ranges, help="only these rows, such as 1,4-9")
     parser.add_argument("--worked", action="store_true", help="show each point step by step, with its budget")
     parser.add_argument("--detail", action="store_true", help="add budgets, profiles and local h to the json")
@@ -114,13 +115,15 @@ def _read(args: argparse.Namespace, rig_path: str, table_path: str, chosen: list
     from daq.rig import load_rig
     from exchange.importing.channel_map import match_channels, unmatched_channels
     from exchange.tables import read_table
+    from exchange.tables.time.clocks import with_times_as_text
     from heatrig.cli.reduced import Readings
 
     rig = load_rig(rig_path)
     if rig.section is None:
         raise InputError(f"{rig_path}: it has no [section], so there is nothing to reduce; add one")
     # Steady points need no times, so an odd date must not stop them.
-    table = read_table(table_path, **table_options(args) | {"time_column": args.time_column or "none"})
+    table = read_table(table_path, **table_options(args, rig) | {"time_column": args.time_column or "none"})
+    table = with_times_as_text(table)
     columns, raw, statuses = match_channels(table, rig)
     print_warnings(table.source, table.warnings)
     numbers = np.arange(1, len(table) + 1)

@@ -4,6 +4,7 @@ import argparse
 import sys
 
 from daq.errors import counted
+from heatrig.cli.run_options import add_units_option
 from heatrig.cli.table_options import print_warnings
 
 
@@ -25,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the run's number (default: the newest); several, as in 4,7,8, are compared with the first",
     )
     parser.add_argument("--out", metavar="FILE", required=True, help="ending in .html or .pdf")
-    parser.add_argument("--units", choices=("si", "us"), default="si", help="default: si")
+    add_units_option(parser)
     parser.add_argument("--figures", metavar="DIR", help="also write each figure there, as SVG and PNG")
     parser.add_argument("--revision", type=int, metavar="N", help="the revision (default: the newest)")
     parser.add_argument("--point", type=int, metavar="N", help="the point to work through by hand")

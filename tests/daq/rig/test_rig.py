@@ -298,3 +298,19 @@ def test_any_value_anywhere_gives_a_rig_or_a_message(place, value):
 
 def test_the_rig_that_is_damaged_above_is_sound():
     assert len(parse_rig(tomlkit.dumps(WHOLE)).channels) == 9
+
+
+def test_a_label_is_for_people_unless_the_driver_finds_its_reading_by_it():
+    rig = parse_rig("""
+        [instruments.board]
+        driver = "serial-line"
+        resource = "COM3"
+        [channels]
+        a = { instrument = "board", unit = "K", label = "T1" }
+        b = { instrument = "board", unit = "K", field = 2, label = "Room" }
+        [[groups]]
+        names = ["c", "d"]
+        label = ["Left gauge", "Right gauge"]
+        """)
+    assert [rig.title_of(name) for name in "abcd"] == ["a", "Room", "Left gauge", "Right gauge"]
+    assert rig.instruments["board"].spec.inputs["a"].label == "T1"

@@ -2,6 +2,7 @@ import copy
 import tomllib
 
 import pytest
+import tomlkit
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -199,3 +200,19 @@ def test_text_that_is_not_toml_is_held_but_not_edited_by_key():
     with pytest.raises(InputError):
         document.set(("name",), "A")
     assert document.text == "power = 15 kW"
+
+
+def test_tomlkit_alone_would_take_the_wrong_comment_and_reorder_tables():
+    """If tomlkit comes to pass this, gui/setup/model/statements.py has lost its reason."""
+    text = "[a]\nx = 1\n\n# About b\n[b]\ny = 2\n\n# About c\n[c]\nz = 3\n"
+    theirs, ours = tomlkit.parse(text), Document(text)
+    del theirs["b"]
+    ours.remove(("b",))
+    assert ours.text == "[a]\nx = 1\n\n# About c\n[c]\nz = 3\n"
+    assert "# About b" in theirs.as_string() and "# About c" not in theirs.as_string()
+
+    text = "[[groups]]\nx = 1\n\n[scan]\ny = 2\n\n[[groups]]\nx = 3\n"
+    ours = Document(text)
+    ours.set(("scan", "y"), 4)
+    assert ours.text == text.replace("y = 2", "y = 4")
+    assert tomlkit.parse(text).as_string() != text
