@@ -1,10 +1,10 @@
 """Errors that are shown to people as they are, with no traceback, and the phrases that they share."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
 
 def counted(count: int, noun: str) -> str:
@@ -59,9 +59,6 @@ class Problem:
     message: str
     code: ProblemCode = "invalid"
     values: Mapping[str, str] = field(default_factory=dict, compare=False)
-
-    def __iter__(self) -> Iterator[Any]:
-        return iter((self.key, self.message))
 
     def at(self, *key: str | int) -> "Problem":
         return replace(self, key=key)

@@ -1,4 +1,4 @@
-"""Names, units and times as they stand in every format."""
+"""Names, units, times and the facts of a run, as they stand in every format."""
 
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
@@ -7,7 +7,7 @@ import numpy as np
 
 from daq.errors import InputError
 from daq.records import Floats
-from exchange.runs import ChannelInfo
+from exchange.runs import ChannelInfo, StoredRun
 from reduction.units.display import Display, UnitSystem, as_gauge, chosen_unit, display, split_system
 from reduction.units.parsing import DIMENSIONS, UnitError, is_gauge
 
@@ -81,3 +81,29 @@ def check_units(units: UnitSystem) -> None:
         split_system(units)
     except UnitError as error:
         raise InputError(str(error)) from None
+
+
+def about(run: StoredRun) -> dict[str, str]:
+    header, info = run.header, run.info
+    started, ended = iso_times([header.started, info.ended])
+    facts = {
+        "run": str(info.id),
+        "simulated": "yes: these numbers come from a simulation, not from a rig"
+        if header.simulated
+        else "no",
+        "rig": run.rig.name if run.revision.number > 1 and run.rig else header.rig_name,
+        "plan": header.plan_name,
+        "imported from": header.source,
+        "operator": header.operator,
+        "specimen": header.specimen,
+        "notes": header.notes,
+        "started": started,
+        "ended": ended,
+        "outcome": f"{info.outcome}: {info.reason}" if info.reason else info.outcome,
+        "revision": f"{run.revision.number} of {info.revision}",
+        "reason for the revision": run.revision.note,
+        "software": f"heatrig {run.revision.software_version}",
+        "uuid": info.uuid,
+        **{f"instrument {name}": identity for name, identity in header.identities.items()},
+    }
+    return {name: fact for name, fact in facts.items() if fact}

@@ -7,8 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from exchange.export.about import about
-from exchange.export.columns import SIMULATED, Grid, microseconds
+from exchange.export.columns import SIMULATED, Grid, about, microseconds
 from exchange.export.scans import ScanTable
 from exchange.runs import StoredRun
 

@@ -9,8 +9,7 @@ import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
 from daq.errors import InputError
-from exchange.export.about import about
-from exchange.export.columns import SIMULATED, Cell, Grid, iso_times
+from exchange.export.columns import SIMULATED, Cell, Grid, about, iso_times
 from exchange.export.points import converted, framed, reading_fields, result_fields, result_units
 from exchange.export.scans import ScanTable, cells
 from exchange.redacting import without_secrets

@@ -12,11 +12,10 @@ from numpy.typing import NDArray
 from exchange.tables.cells import CODE, EMPTY, NUMBER, STAMP, WORD, Row, kinds
 from exchange.tables.fields import Field, FieldReader, gather
 from exchange.tables.headings import distinct, heading, is_time, looks_like_unit, tidy_unit
-from exchange.tables.layout import VALUES, Layout, find_layout, take_head
+from exchange.tables.layout import VALUES, Layout, find_layout, take_head, with_titles
 from exchange.tables.limits import HEAD_ROWS
 from exchange.tables.notes import Notes
 from exchange.tables.table import ReadOptions, TableColumn, TableError, loosely
-from exchange.tables.titles import with_titles
 from exchange.tables.transposing import is_transposed, transposed
 
 _ROWS_COMPARED, _ROWS_THAT_SHOW_A_FORMAT = 200, 20

@@ -20,11 +20,21 @@ from gui.history.importing import ImportTask
 from gui.history.preview import Details, Preview
 from gui.history.recomputing import RecomputeTask
 from gui.history.task import Selection, Task
-from gui.setup.bar import menu_button
-from gui.setup.forms.form import scrolling
 from gui.theme import Tone
 from gui.widgets import dialogs
-from gui.widgets.basic import GAP, Banner, Card, ElidedLabel, Label, button, column, literal, row
+from gui.widgets.basic import (
+    GAP,
+    Banner,
+    Card,
+    ElidedLabel,
+    Label,
+    button,
+    column,
+    literal,
+    menu_button,
+    row,
+    scrolling,
+)
 from gui.widgets.tables import Grid
 
 _MOST_LISTED = 500

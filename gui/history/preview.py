@@ -13,8 +13,7 @@ from gui.history.task import Selection
 from gui.plots.figure import FigureView
 from gui.run.figures import Drawn, draw
 from gui.run.reading import read_record
-from gui.setup.forms.editors import Menu
-from gui.widgets.basic import Card, Label, clear, column
+from gui.widgets.basic import Card, Label, Menu, clear, column
 
 _MOST_OVERLAID = 7
 _LONGEST_FACT = 2000

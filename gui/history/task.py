@@ -12,9 +12,8 @@ from PySide6.QtWidgets import QLineEdit, QProgressBar, QScrollArea, QWidget
 from db.database import RunInfo
 from gui.background import in_background
 from gui.context import Context
-from gui.setup.forms.editors import Menu
 from gui.widgets import dialogs
-from gui.widgets.basic import Banner, Label, Part, button, column, row
+from gui.widgets.basic import Banner, Label, Menu, Part, button, column, row
 
 _Result = TypeVar("_Result")
 

@@ -4,13 +4,12 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from PySide6.QtGui import QKeySequence, QShortcut
-from PySide6.QtWidgets import QMenu, QPushButton, QWidget
+from PySide6.QtWidgets import QMenu, QWidget
 
 from gui.context import Example
 from gui.setup.files import Files
-from gui.setup.forms.editors import Menu
 from gui.setup.model.draft import Draft
-from gui.widgets.basic import ElidedLabel, Label, button, literal, row
+from gui.widgets.basic import ElidedLabel, Label, Menu, button, literal, menu_button, row
 
 _LONGEST_TITLE = 36
 
@@ -69,9 +68,3 @@ class Bar(QWidget):
         self.unsaved.setVisible(rig.modified or plan.modified)
         self._undo.setEnabled(bool(shown and shown.document.can_undo))
         self._redo.setEnabled(bool(shown and shown.document.can_redo))
-
-
-def menu_button(text: str, menu: QMenu) -> QPushButton:
-    made = button(f"{text}  ", lambda: None)
-    made.setMenu(menu)
-    return made

@@ -3,8 +3,7 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QMenu, QWidget
 
-from gui.setup.bar import menu_button
-from gui.widgets.basic import Label, column, row
+from gui.widgets.basic import Label, column, menu_button, row
 
 _PARTS = {
     "Section": "The heated test section: its kind and its dimensions.",

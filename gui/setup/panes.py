@@ -12,11 +12,11 @@ from gui.context import Context
 from gui.preferences import Preferences
 from gui.setup.connection import ConnectionTest, LiveValues
 from gui.setup.forms.entries import Column, EntryPane
-from gui.setup.forms.form import Form, scrolling
+from gui.setup.forms.form import Form
 from gui.setup.model.draft import Draft
 from gui.setup.model.review import Review
 from gui.setup.model.tables import channel_tables
-from gui.widgets.basic import Banner, Card, Label, column
+from gui.widgets.basic import Banner, Card, Label, column, scrolling
 from gui.widgets.tables import Cell
 
 _TYPING_MILLISECONDS = 400

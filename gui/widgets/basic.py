@@ -5,15 +5,18 @@ from collections.abc import Callable, Sequence
 from typing import Literal
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QPainter, QPaintEvent
+from PySide6.QtGui import QPainter, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QButtonGroup,
+    QComboBox,
     QFrame,
     QHBoxLayout,
     QLabel,
     QLayout,
+    QMenu,
     QPushButton,
+    QScrollArea,
     QSizePolicy,
     QSplitter,
     QVBoxLayout,
@@ -222,3 +225,35 @@ class Switch(QWidget):
         for each in self.group.buttons():
             each.setChecked(self.group.id(each) == index)
         self.group.setExclusive(True)
+
+
+def menu_button(text: str, menu: QMenu) -> QPushButton:
+    made = button(f"{text}  ", lambda: None)
+    made.setMenu(menu)
+    return made
+
+
+def scrolling(content: QWidget) -> QScrollArea:
+    """Up and down only, on the surface that it lies on."""
+    area = QScrollArea()
+    area.setWidgetResizable(True)
+    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    area.setWidget(content)
+    content.setAutoFillBackground(False)
+    area.viewport().setAutoFillBackground(False)
+    return area
+
+
+class Menu(QComboBox):
+    """Scrolling a form past it does not change it."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.setMinimumContentsLength(6)
+        self.setMaxVisibleItems(26)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()

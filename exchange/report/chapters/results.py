@@ -13,7 +13,7 @@ from exchange.report.text import Text, join, notation
 from exchange.runs import StoredRun
 from reduction.analysis.power_law import PowerLaw, fit_power_law
 from reduction.presentation.drawing import Figure
-from reduction.units.display import UnitSystem, display, format_number, interval_parts
+from reduction.units.display import UnitSystem, display, format_fixed, format_number
 
 
 def add(document: Document, run: StoredRun, figures: Sequence[Figure]) -> None:
@@ -96,7 +96,7 @@ def _scales(figure: Figure, units: UnitSystem) -> tuple[float, float]:
 
 def exponent(fit: PowerLaw) -> str:
     """To four decimals whatever its interval: at Re 100,000, the third is worth 1 % of y."""
-    return " ".join(interval_parts(fit.exponent, fit.exponent_interval[1] - fit.exponent)).rstrip()
+    return f"{format_fixed(fit.exponent, 4)} ± {format_fixed(fit.exponent_interval[1] - fit.exponent, 4)}"
 
 
 def coefficient(figure: Figure, units: UnitSystem) -> str:

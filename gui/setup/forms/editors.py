@@ -3,33 +3,19 @@
 from typing import Any
 
 from PySide6.QtCore import QEvent, QObject, QRect, QSignalBlocker, Qt, Signal
-from PySide6.QtGui import QKeyEvent, QResizeEvent, QWheelEvent
+from PySide6.QtGui import QKeyEvent, QResizeEvent
 from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QPlainTextEdit, QWidget
 
 from gui.preferences import Preferences
 from gui.setup.model import values
-from gui.setup.model.converting import as_written, in_system
 from gui.setup.model.keys import KeyInfo, Shape
-from gui.widgets.basic import row, set_tone, tooltip
+from gui.setup.model.values import as_written, in_system
+from gui.widgets.basic import Menu, row, set_tone, tooltip
 from reduction.units.display import UnitSystem
 
 _MOST_LINES = 8
 _MARGINS = 20
 """Pixels of a box's width that its frame and padding take."""
-
-
-class Menu(QComboBox):
-    """Scrolling a form past it does not change it."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.setMinimumContentsLength(6)
-        self.setMaxVisibleItems(26)
-
-    def wheelEvent(self, event: QWheelEvent) -> None:
-        event.ignore()
 
 
 class Editor(QWidget):

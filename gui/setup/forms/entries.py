@@ -20,12 +20,12 @@ from daq.rig.groups import expand_group
 from daq.rig.toml import Key
 from gui.preferences import Preferences
 from gui.setup.forms.editors import Given, LineEditor, read, show
-from gui.setup.forms.form import Form, Row, scrolling
+from gui.setup.forms.form import Form, Row
 from gui.setup.model import edits, values
-from gui.setup.model.converting import in_system
 from gui.setup.model.draft import Draft, sentence
 from gui.setup.model.keys import KeyInfo, Shape
-from gui.widgets.basic import GAP, Banner, Card, Label, button, column, row
+from gui.setup.model.values import in_system
+from gui.widgets.basic import GAP, Banner, Card, Label, button, column, row, scrolling
 from gui.widgets.tables import Cell, Grid
 
 _Index = QModelIndex | QPersistentModelIndex

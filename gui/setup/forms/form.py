@@ -1,6 +1,5 @@
 """A form for one table of a file: a row for each key, with its help or its fault beside it."""
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -8,7 +7,7 @@ from typing import Any
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QGridLayout, QScrollArea, QWidget
+from PySide6.QtWidgets import QGridLayout, QWidget
 
 from daq.errors import Problem
 from daq.rig.toml import Key
@@ -20,7 +19,6 @@ from gui.setup.model.keys import KeyInfo
 from gui.widgets.basic import Banner, Label, button, column, row
 
 _INDENT = 14
-_ASKING = re.compile(r"\b(?:need|give|add|take|must have|say)")
 
 
 class Row(QWidget):
@@ -124,13 +122,15 @@ class Form(QWidget):
         return [
             each
             for each in problems
-            if len(each.key) == 1 and (each.key[0] in own or "unknown key" in each.message)
+            if len(each.key) == 1 and (each.key[0] in own or each.code == "unknown_key")
         ]
 
     def _keys(self, table: Key, problems: Sequence[Problem]) -> Iterator[tuple[Key, KeyInfo]]:
         written = self._draft.document.table(table)
         if not table:
-            written = {name: written[name] for name in written if any(key == (name,) for key, _ in problems)}
+            written = {
+                name: written[name] for name in written if any(each.key == (name,) for each in problems)
+            }
         return _flatten(self._draft.keys(table), written, ())
 
     def _lay_out(self, keys: Mapping[Key, KeyInfo]) -> None:
@@ -198,18 +198,6 @@ def _make_editor(key: KeyInfo, preferences: Preferences) -> Editor:
     return kind(key, preferences)
 
 
-def scrolling(content: QWidget) -> QScrollArea:
-    """Up and down only, on the surface that it lies on."""
-    area = QScrollArea()
-    area.setWidgetResizable(True)
-    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-    area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-    area.setWidget(content)
-    content.setAutoFillBackground(False)
-    area.viewport().setAutoFillBackground(False)
-    return area
-
-
 def _flatten(keys: Sequence[KeyInfo], written: Mapping[str, Any], path: Key) -> Iterator[tuple[Key, KeyInfo]]:
     """Inner tables follow their own row. A key that no model knows gets one too, to be emptied in."""
     known = {each.name for each in keys}
@@ -222,28 +210,14 @@ def _flatten(keys: Sequence[KeyInfo], written: Mapping[str, Any], path: Key) -> 
 def _place(problems: Sequence[Problem], written: Mapping[Key, object]) -> dict[Key, str]:
     """Each row's first fault. What belongs to no row is at ()."""
     faults: dict[Key, str] = {}
-    for key, message in problems:
+    for problem in problems:
+        key = (*problem.key, problem.values["key"]) if "key" in problem.values else problem.key
+        message = "this is needed" if problem.code == "missing_key" else problem.message
         path = next((key[:size] for size in range(len(key), 0, -1) if key[:size] in written), ())
-        if path == key:
-            path = _named(message, path, written)
-        elif not path:
-            message = str(Problem(key, message))
+        if not path:
+            message = str(problem)
         if path:
             faults.setdefault(path, message)
         else:
             faults[()] = f"{faults.get((), '')}\n{message}".strip()
     return faults
-
-
-def _named(message: str, table: Key, written: Mapping[Key, object]) -> Key:
-    """A fault of a whole table goes to the key that it asks for, or else to the last that it names."""
-    found = {
-        match.start(): path
-        for path in written
-        if path[:-1] == table and path
-        for match in re.finditer(rf"\b{re.escape(str(path[-1])).replace('_', '[_ ]')}\b", message)
-    }
-    named = [found[place] for place in sorted(found)]
-    asked = [path for path in named if written[path] is None and _ASKING.search(message)]
-    given = [path for path in named if written[path] is not None]
-    return asked[0] if asked else given[-1] if given else table

@@ -6,9 +6,9 @@ from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QWidget
 
 from gui.preferences import Preferences
-from gui.setup.forms.editors import Editor, LineEditor, ListEditor, Menu
+from gui.setup.forms.editors import Editor, LineEditor, ListEditor
 from gui.setup.model.keys import KeyInfo, Shape
-from gui.widgets.basic import Label, column, row
+from gui.widgets.basic import Label, Menu, column, row
 
 _MODE_WIDTH = 102
 

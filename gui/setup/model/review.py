@@ -3,20 +3,34 @@
 import datetime
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
-from daq.errors import FileProblems, InputError, Problem
+import numpy as np
+from pydantic import ValidationError
+
+from daq.errors import FileProblems, Problem
 from daq.rig import Rig, parse_rig
 from daq.rig.toml import Key
 from gui.setup.model.document import Document
-from gui.setup.model.needs import Lack, missing_roles
 from gui.setup.model.tables import channel_tables
 from procedures.plans.model import Plan, parse_plan
 from procedures.plans.validation import check_plan
+from reduction.case import Case, Layout
 from reduction.presentation.drawing import Sketch
 from reduction.presentation.presenter import Presenter
+from reduction.roles import ROLES, Sensor
+from reduction.sections import SECTIONS, Options
 
 _PLACEHOLDER = "nothing wired"
 _NOT_NEEDED_TO_READ = ("section", "reduction", "outputs", "limits", "notices", "scan", "simulation")
+
+
+class Lack(NamedTuple):
+    results: str
+    roles: str
+
+    def __str__(self) -> str:
+        return f"No {self.results}: no channel has the role {self.roles}."
 
 
 @dataclass(frozen=True)
@@ -41,8 +55,8 @@ def review(rig_text: str, plan_text: str) -> Review:
     rig, rig_problems = _read_rig(document := Document(rig_text))
     try:
         plan, plan_problems = parse_plan(plan_text, "The plan"), []
-    except InputError as error:
-        plan, plan_problems = None, _problems_of(error)
+    except FileProblems as error:
+        plan, plan_problems = None, list(error.problems)
     beyond = {}
     if rig and plan and (plan_problems := check_plan(rig, plan)):
         alone = {step.number: check_plan(rig, replace(plan, steps=(step,))) for step in plan.steps}
@@ -90,28 +104,40 @@ def readable_part(rig_text: str) -> tuple[Rig, list[str]]:
 def _read_rig(document: Document) -> tuple[Rig | None, list[Problem]]:
     try:
         return parse_rig(document.text, "The rig"), []
-    except InputError as error:
+    except FileProblems as error:
         written = {name: key for name, (key, _) in channel_tables(document).items()}
-        return None, [_where_it_is_mended(each, written) for each in _problems_of(error)]
+        return None, [_where_it_is_mended(each, written) for each in error.problems]
 
 
 def _where_it_is_mended(problem: Problem, written: Mapping[str, Key]) -> Problem:
     """`written` gives each channel's table, which may be a group's."""
-    key, message = problem
+    key, message = problem.key, problem.message
     if key[:1] == ("channels",) and len(key) > 1 and written.get(str(key[1]), key)[0] == "groups":
         key, message = (*written[str(key[1])], *key[2:]), f"{key[1]}: {message}"
     if key[:1] == ("groups",) and key[2:3] == ("input",):
-        return Problem((*key[:2], "inputs"), message)
-    if key[:1] == ("groups",) and message.endswith("there are none"):
-        return Problem((*key[:2], "inputs"), "give its inputs, such as 101:110, or a list of names")
-    if key[:1] == ("outputs",) and "add [limits." in message:
-        return Problem(
-            ("limits",), f"{message.partition(';')[0]}. Add one, and give it a level to trip above."
-        )
-    return Problem(key, message)
+        key = (*key[:2], "inputs")
+    elif problem.code == "no_inputs":
+        key, message = (*key, "inputs"), "give its inputs, such as 101:110, or a list of names"
+    elif problem.code == "no_temperature_limit":
+        key = ("limits",)
+        message = "a rig with a heater needs a temperature limit. Add one, and give it a level to trip above."
+    return replace(problem, key=key, message=message)
 
 
-def _problems_of(error: InputError) -> list[Problem]:
-    if isinstance(error, FileProblems):
-        return list(error.problems)
-    return [Problem((), str(error).partition(": ")[2])]
+def missing_roles(rig: Document) -> list[Lack]:
+    """It works on an unfinished rig, as long as its section is whole."""
+    table = rig.table(("section",))
+    try:
+        section = SECTIONS[str(table.get("kind"))].model_validate(table)
+        options = Options.model_validate(rig.table(("reduction",)))
+    except (KeyError, ValidationError):
+        return []
+    roles = {str(keys.get("role")) for _, keys in channel_tables(rig).values()} & set(ROLES)
+    with np.errstate(all="ignore"):
+        case = Case(Layout([Sensor(role, role) for role in roles]), options, np.full(len(roles), np.nan))
+    lacking = []
+    for results, choices in section.needs(case):
+        if not any(roles.issuperset(choice) for choice in choices):
+            first, *others = (" with ".join(choice) for choice in sorted(choices, key=len))
+            lacking.append(Lack(results, f"{first} (or {' or '.join(others)})" if others else first))
+    return lacking

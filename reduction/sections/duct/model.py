@@ -19,7 +19,7 @@ from reduction.sections.duct.friction import friction, friction_flags
 from reduction.sections.duct.results import CORNER_RESULTS, LEADING_RESULTS, RESULTS
 from reduction.sections.metal import ConductivityTable, MaterialName, Metal, MetalConductivity
 from reduction.sections.passage import Passage, other_conductivity_ratio
-from reduction.units.parsing import Number
+from reduction.units.parsing import KeyFault, Number
 
 BASES = ("bulk", "film", "surface")
 _SIZE_KEYS = {
@@ -80,10 +80,10 @@ class Duct(Passage):
         wanted = _SIZE_KEYS[self.shape]
         for key in _LENGTHS[:4]:
             if key in wanted and getattr(self, key) is None:
-                raise ValueError(f'shape = "{self.shape}" needs {" and ".join(wanted)}')
+                raise KeyFault(key, f'shape = "{self.shape}" needs {" and ".join(wanted)}', absent=True)
         for key in _LENGTHS[:4]:
             if key not in wanted and (getattr(self, key) or key in self.uncertainty):
-                raise ValueError(f'shape = "{self.shape}" takes {" and ".join(wanted)}, not {key}')
+                raise KeyFault(key, f'shape = "{self.shape}" takes {" and ".join(wanted)}, not {key}')
         self.metal.validate(required=False)
         if self.metal.given and self.wall_thickness is None:
             raise ValueError("a wall's conductivity or material needs its wall_thickness")

@@ -7,8 +7,8 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
+from exchange.report.figures.charts import log_ticks, tick_labels
 from exchange.report.figures.thinning import Envelope
-from exchange.report.figures.ticks import log_ticks, tick_labels
 from exchange.report.quantities import ranges
 
 

@@ -7,7 +7,7 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QFontMetrics
 
 from daq.rig import load_rig
-from gui.live.placing import Fitted
+from gui.live.drawing import Fitted
 from gui.plots.canvas import small_font
 from heatrig import examples
 from reduction.presentation.presenter import Presenter
