@@ -80,7 +80,7 @@ def main() -> None:
         errors = [point.results["h"] / h - 1 for point, (h, _) in zip(points, ends, strict=True)]
         times = np.diff([point.elapsed for point in points], prepend=0.0)
         for point, time, error in zip(points, times, errors, strict=True):
-            step, last = plan.steps[point.step - 1].describe(), point.evidence["last_to_settle"]
+            step, last = plan.steps[point.step - 1].describe(), point.evidence.last_to_settle
             print(f"  {step:32}{time / 60:5.1f} min  h {error:+.2%}  last to settle: {last}")
         print(
             f"{name}: {times.sum() / 60:.0f} min, {times.mean() / 60:.1f} a point; "

@@ -8,17 +8,18 @@ import numpy as np
 from daq.observation import Observation
 from daq.records import Floats
 from daq.rig import Limit, Rig
-from reduction.units.parsing import difference_of, format_quantity
+from reduction.units.message import Message, Quantity, message
+from reduction.units.parsing import difference_of
 
 _DEFAULT_HYSTERESIS = 0.02
 
 
 class Verdict(NamedTuple):
-    """Each is a text by the limit's name."""
+    """Each is by the limit's name."""
 
-    trips: dict[str, str]
-    warnings: dict[str, str]
-    unknown: dict[str, str]
+    trips: dict[str, Message]
+    warnings: dict[str, Message]
+    unknown: dict[str, Message]
     """Limits that can trip and cannot now be judged. While there is one, no trip may be reset."""
 
 
@@ -70,17 +71,21 @@ class _Watch:
         if not math.isnan(highest := np.fmax.reduce(values)):
             self._judge_levels(values, highest, np.fmin.reduce(values), verdict)
         elif self._warning:
-            verdict.warnings[limit.name] = f"{limit.of} has no good reading, and was beyond its warning level"
+            verdict.warnings[limit.name] = message(
+                "limit_unread", "{of} has no good reading, and was beyond its warning level", of=limit.of
+            )
 
     def _judge_blindness(self, now: float, readable: int, verdict: Verdict) -> None:
         limit = self.limit
         self._blind_since = now if self._blind_since is None else self._blind_since
-        text = f"{limit.of} has no good reading"
-        if readable:
-            text = f"only {readable} of the {len(self._names)} {limit.of} channels read well"
-        verdict.unknown[limit.name] = text
+        template = (
+            "only {good} of the {count} {of} channels read well" if readable else "{of} has no good reading"
+        )
+        why = message("limit_unread", template, of=limit.of, good=readable, count=len(self._names))
+        verdict.unknown[limit.name] = why
         if now - self._blind_since >= limit.grace:
-            verdict.trips[limit.name] = f"{text}, for longer than the grace of {limit.grace:g} s"
+            template = "{why}, for longer than the grace of {grace} s"
+            verdict.trips[limit.name] = message("limit_blind", template, why=why, grace=limit.grace)
 
     def _judge_levels(self, values: Floats, highest: float, lowest: float, verdict: Verdict) -> None:
         limit, was_warning = self.limit, self._warning
@@ -90,16 +95,16 @@ class _Watch:
             (lowest, -1, "below", limit.trip_below, limit.warn_below),
         ):
             if trip is not None and sign * (value - trip) > 0:
-                verdict.trips[limit.name] = (
-                    f"{self._say(values, value)}, {side} the limit of {self._show(trip)}"
+                verdict.trips[limit.name] = self._say(
+                    "limit_trip", f", {side} the limit of", values, value, trip
                 )
             if warn is None:
                 continue
             hysteresis = _DEFAULT_HYSTERESIS * abs(warn) if limit.hysteresis is None else limit.hysteresis
             if sign * (value - warn) > (-hysteresis if was_warning else 0.0):
                 self._warning = True
-                verdict.warnings[limit.name] = (
-                    f"{self._say(values, value)}; warning {side} {self._show(warn)}"
+                verdict.warnings[limit.name] = self._say(
+                    "limit_warning", f"; warning {side}", values, value, warn
                 )
 
     def _rates(self, readings: Floats, seen: Observation) -> Floats:
@@ -113,11 +118,15 @@ class _Watch:
         np.copyto(times, taken, where=fresh)
         return np.where(good, rates, math.nan)
 
-    def _say(self, values: Floats, value: float) -> str:
-        name = self._names[values.tolist().index(value)]
-        return f"{name} is {'changing at ' if self.limit.rate else ''}{self._show(value)}"
-
-    def _show(self, value: float) -> str:
-        if self.limit.rate:
-            return format_quantity(value, difference_of(self.limit.dimension)) + "/s"
-        return format_quantity(value, self.limit.dimension)
+    def _say(self, code: str, relation: str, values: Floats, value: float, level: float) -> Message:
+        limit = self.limit
+        dimension = difference_of(limit.dimension) if limit.rate else limit.dimension
+        changing, per = ("changing at ", "/s") if limit.rate else ("", "")
+        return message(
+            code,
+            f"{{name}} is {changing}{{value}}{per}{relation} {{level}}{per}",
+            limit=limit.name,
+            name=self._names[values.tolist().index(value)],
+            value=Quantity(float(value), dimension),
+            level=Quantity(level, dimension),
+        )

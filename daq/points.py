@@ -2,12 +2,11 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
 from daq.equilibrium.averaging import mean_and_error
-from daq.records import Floats, Point, ScanBlock
+from daq.records import Evidence, Floats, Point, ScanBlock
 from daq.rig import Rig
 from reduction.reducer import Reducer
 
@@ -24,16 +23,16 @@ def make_point(
     label: str = "",
     targets: Mapping[str, float] | None = None,
     drift: Mapping[str, float] | None = None,
-    evidence: Mapping[str, Any] | None = None,
+    evidence: Evidence | None = None,
 ) -> Point:
-    """`values` are the block's calibrated values. The texts in `evidence["flags"]` become flags too.
+    """`values` are the block's calibrated values. The texts in `evidence.flags` become flags too.
 
     A channel that was bad for most of the window is left out.
     """
     means, errors = mean_and_error(values)
     means = np.where(np.isfinite(values).mean(axis=0) >= _LEAST_GOOD_SHARE, means, np.nan)
     errors = np.nan_to_num(errors)
-    drift, evidence = dict(drift or {}), dict(evidence or {})
+    drift, evidence = dict(drift or {}), evidence or Evidence()
     evaluation = reducer.evaluate(means, errors, np.array([drift.get(name, 0.0) for name in rig.channels]))
     time = float(block.time[-1])
     return Point(
@@ -50,7 +49,7 @@ def make_point(
         results=dict(evaluation.results),
         uncertainties=dict(evaluation.uncertainties),
         budget={key: dict(parts) for key, parts in evaluation.budget.items()},
-        flags=(*evidence.get("flags", ()), *evaluation.flags),
+        flags=(*evidence.flags, *evaluation.flags),
         label=label,
         targets=dict(targets or {}),
         drift=drift,

@@ -8,6 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from instruments.readings import Status as Status
+from reduction.units.message import Message as Message
+from reduction.units.message import message as message
+from reduction.units.message import verbatim as verbatim
+from reduction.units.parsing import UnitSystem
 
 Floats = NDArray[np.float64]
 Outcome = Literal["running", "finished", "stopped", "tripped", "failed", "interrupted", "imported"]
@@ -56,6 +60,54 @@ class ScanBlock:
 
 
 @dataclass(frozen=True, slots=True)
+class Condition:
+    """One thing that must be steady. Numbers are SI, and None is unknown."""
+
+    name: str
+    dimension: str
+    """Of the value and its prediction. The tolerance is a difference of that dimension."""
+    value: float | None
+    tolerance: float | None
+    steady: bool
+    final: float | None = None
+    """The predicted end value, with its 95 % interval from `low` to `high`."""
+    low: float | None = None
+    high: float | None = None
+    eta: float | None = None
+    """Seconds to go."""
+    chance: float | None = None
+    """The probability that it is within its tolerance of the end value for good."""
+
+
+@dataclass(frozen=True, slots=True)
+class Evidence:
+    """How a point came to be recorded.
+
+    It is stored as JSON under these names, and those of `Condition`. A field may be added, with a default.
+    One that is renamed needs its old name as an alias: tests/db/test_stored_names.py holds the list.
+    """
+
+    steady: bool | None = None
+    holding: str = ""
+    """The condition that was not yet met."""
+    waited: float | None = None
+    """Seconds from the change of set-points to the end of the average."""
+    steady_after: float | None = None
+    last_to_settle: str = ""
+    conditions: tuple[Condition, ...] = ()
+    unread: tuple[str, ...] = ()
+    """The signals that had no good reading, and so were not waited for."""
+    started_scan: int | None = None
+    """Where its approach began."""
+    flags: tuple[str, ...] = ()
+    """Those of its flags that come from how it was taken, and that no recompute changes."""
+    calibration: str | None = None
+    """The kind of calibration that it is a point of."""
+    chosen: Literal["named", "found"] | None = None
+    """How its rows were picked from an imported log."""
+
+
+@dataclass(frozen=True, slots=True)
 class Point:
     """The average of scans `first_scan` to `last_scan`, and its results. All numbers are SI."""
 
@@ -78,8 +130,7 @@ class Point:
     targets: dict[str, float] = field(default_factory=dict)
     drift: dict[str, float] = field(default_factory=dict)
     """By channel, the standard uncertainty from change that may have been still to come."""
-    evidence: dict[str, Any] = field(default_factory=dict)
-    """Why it was called steady, as plain JSON values. `started_scan` is where its approach began."""
+    evidence: Evidence = Evidence()
     number: int = 0
     """Counts from 1 within the run; the database assigns it."""
     excluded: str | None = None
@@ -104,6 +155,15 @@ class LogEntry:
     text: str
     elapsed: float
     time: float | None
+    message: Message | None = None
+    """The code and values behind `text`, which is in SI. Entries of format 1 have none."""
+
+    @property
+    def code(self) -> str | None:
+        return self.message.code if self.message else None
+
+    def told(self, units: UnitSystem) -> str:
+        return self.message.text(units) if self.message else self.text
 
 
 @dataclass(frozen=True, slots=True)

@@ -11,10 +11,11 @@ from pathlib import Path
 from typing import Self
 from uuid import uuid4
 
+from pydantic import ValidationError
 from sqlalchemy import Connection, select
 
 from daq.errors import InputError
-from daq.records import Calibration, LogEntry, Outcome, Point, RunHeader, Scan, ScanBlock
+from daq.records import Calibration, LogEntry, Outcome, Point, RunHeader, Scan, ScanBlock, message, verbatim
 from db import schema
 from db.backend import Backend, Mode
 from db.errors import RunInUse as RunInUse
@@ -189,7 +190,7 @@ class Database:
         with self._lock(info.uuid, f"run {info.id}"), self._writing() as connection:
             if select_runs(connection, info.id)[0].outcome == "running":
                 set_outcome(connection, info.id, outcome, reason)
-            insert_afterword(connection, info.id, "trip", reason, time.time())
+            insert_afterword(connection, info.id, "trip", verbatim("engine_lost", reason), time.time())
 
     def exclude_point(self, run: RunInfo | int, number: int, reason: str | None) -> None:
         """Leave a point out of fits and figures in every revision, or with None take it back."""
@@ -202,13 +203,19 @@ class Database:
                 reason = reason.strip() or "no reason given"
             change = schema.points.update().where(column.run == run, column.number == number)
             connection.execute(change.values(excluded=reason))
-            text = f"Point {number} was " + (f"excluded: {reason}" if reason else "included again")
-            insert_afterword(connection, run, "note", text, time.time())
+            said = (
+                message("point_excluded", "Point {point} was excluded: {reason}", point=number, reason=reason)
+                if reason
+                else message("point_included", "Point {point} was included again", point=number)
+            )
+            insert_afterword(connection, run, "note", said, time.time())
 
     def add_note(self, run: RunInfo | int, text: str) -> None:
         """Add a person's note to a run's log, during the run or after it."""
         with self._writing() as connection:
-            insert_afterword(connection, self._id(connection, run), "note", text, time.time())
+            insert_afterword(
+                connection, self._id(connection, run), "note", verbatim("note", text), time.time()
+            )
 
     def add_revision(self, run: int, revision: Revision, points: Sequence[Point]) -> None:
         """Store all of a run's points anew as its next revision. The earlier revisions stay."""
@@ -221,10 +228,9 @@ class Database:
             insert_revision(connection, info.id, revision)
             for point, before in zip(points, present, strict=True):
                 insert_point(connection, info.id, revision.number, replace(point, excluded=before.excluded))
-            text = f"Recomputed as revision {revision.number}" + (
-                f": {revision.note}" if revision.note else ""
-            )
-            insert_afterword(connection, info.id, "info", text, time.time())
+            template = "Recomputed as revision {revision}" + ": {note}" * bool(revision.note)
+            said = message("recomputed", template, revision=revision.number, note=revision.note)
+            insert_afterword(connection, info.id, "info", said, time.time())
 
     def _scans(self, run: RunInfo | int, first: int, last: int, limit: int) -> ScanBlock:
         with self._reading() as connection:
@@ -270,7 +276,7 @@ class Database:
         try:
             with self.backend.transaction() as connection:
                 yield connection
-        except (json.JSONDecodeError, struct.error) as error:
+        except (json.JSONDecodeError, struct.error, ValidationError) as error:
             # SQLite checks its own structures, but not what the rows hold.
             raise damaged(self.name, f"a row cannot be decoded: {error}") from None
 

@@ -4,12 +4,16 @@ import json
 import math
 import struct
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from dataclasses import fields, is_dataclass
+from functools import cache
+from typing import Any, TypeVar, cast
 
 import numpy as np
+from pydantic import TypeAdapter
 
 from daq.records import Scan, ScanBlock, Status
 
+_Record = TypeVar("_Record")
 MAX_COLUMNS = 2**16
 _BAD_READING = struct.Struct("<HB")
 _FLOAT = np.dtype("<f8")
@@ -85,7 +89,20 @@ def to_json(value: object) -> str:
     return json.dumps(_plain(value), separators=(",", ":"))
 
 
+@cache
+def _adapter(kind: type) -> TypeAdapter[Any]:
+    return TypeAdapter(kind)
+
+
+def from_json(kind: type[_Record], stored: object) -> _Record:
+    """A record from the JSON that `to_json` made of it. Raises pydantic's ValidationError."""
+    record: _Record = _adapter(cast(type, kind)).validate_python(stored)
+    return record
+
+
 def _plain(value: object) -> object:
+    if is_dataclass(value):
+        return {each.name: _plain(getattr(value, each.name)) for each in fields(value)}
     if isinstance(value, float):
         return finite(value)
     if isinstance(value, np.ndarray | np.generic):

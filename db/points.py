@@ -7,9 +7,9 @@ from typing import Any
 
 from sqlalchemy import Connection, Row, Table, select
 
-from daq.records import Point
+from daq.records import Evidence, Point
 from db import schema
-from db.packing import finite
+from db.packing import finite, from_json
 
 
 def insert_point(connection: Connection, run: int, revision: int, point: Point) -> None:
@@ -77,7 +77,7 @@ def select_points(connection: Connection, run: int, revision: int, first: int = 
             label=row.label,
             targets=row.targets,
             drift={each.channel: each.drift for each in readings[row.number] if each.drift is not None},
-            evidence=row.evidence,
+            evidence=from_json(Evidence, row.evidence),
             number=row.number,
             excluded=row.excluded,
         )

@@ -4,11 +4,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from sqlalchemy import Connection, Row, Table, bindparam, func, select
+from sqlalchemy import Connection, Row, Table, bindparam, func, null, select
 
-from daq.records import Calibration, Column, LogEntry, Outcome, RunHeader
-from db.packing import finite
+from daq.records import Calibration, Column, LogEntry, Message, Outcome, RunHeader
+from db.packing import finite, from_json
 from db.schema import log, points, revisions, runs, scans
+from db.versions import VERSION_TABLE
 
 _PLAIN_FIELDS = (
     "rig_name", "plan_name", "plan_text", "identities", "simulated", "operator", "specimen", "notes",
@@ -152,20 +153,26 @@ def insert_log(connection: Connection, run: int, entry: LogEntry) -> None:
     )
 
 
-def insert_afterword(connection: Connection, run: int, kind: str, text: str, time: float) -> None:
+def insert_afterword(connection: Connection, run: int, kind: str, said: Message, time: float) -> None:
     """Log something that was done to a run from outside it, at the rig time that the run had reached."""
     elapsed = connection.execute(
         select(_of_last_scan("elapsed")).select_from(runs).where(runs.c.id == run)
     ).scalar()
-    insert_log(connection, run, LogEntry(kind, text, elapsed or 0.0, time))
+    insert_log(connection, run, LogEntry(kind, said.text(), elapsed or 0.0, time, said))
 
 
 def select_log(connection: Connection, run: int) -> list[LogEntry]:
-    return [LogEntry(row.kind, row.text, row.elapsed, row.time) for row in rows_of(connection, log, run)]
+    return [
+        LogEntry(row.kind, row.text, row.elapsed, row.time, row.message and from_json(Message, row.message))
+        for row in rows_of(connection, log, run)
+    ]
 
 
 def rows_of(connection: Connection, table: Table, run: int) -> Sequence[Row[Any]]:
-    return connection.execute(select(table).where(table.c.run == run).order_by(*table.primary_key)).all()
+    """A reader does not migrate a database, so a column of a later format than its own reads as null."""
+    version = int(connection.exec_driver_sql(f"SELECT version_num FROM {VERSION_TABLE}").scalar_one())
+    columns = [each if each.info.get("since", 1) <= version else null().label(each.name) for each in table.c]
+    return connection.execute(select(*columns).where(table.c.run == run).order_by(*table.primary_key)).all()
 
 
 def last_number(connection: Connection, table: Table, run: int) -> int:

@@ -18,7 +18,7 @@ from sqlalchemy import (
     TypeDecorator,
 )
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 class Words(TypeDecorator[str]):
@@ -74,7 +74,7 @@ runs = Table(
     _required("plan_text", Words, "the plan file"),
     _required("columns", JSON, "name, unit and instrument of each raw value in a scan"),
     _required("identities", JSON, "what each instrument said it was"),
-    _required("simulated", Boolean, "true if a simulated rig stood in for the rig"),
+    _required("simulated", Boolean, "true if the rig was simulated"),
     _required("operator", Words, "who ran it"),
     _required("specimen", Words, "what was tested"),
     _required("notes", Words, "notes given at the start"),
@@ -130,7 +130,7 @@ points = Table(
     _required("flags", JSON, "a list of warnings about the point"),
     Column("excluded", Words, doc="the reason, if a person has left it out of fits and figures"),
     _required("targets", JSON, "what the plan asked for, in SI"),
-    _required("evidence", JSON, "why it was called steady"),
+    _required("evidence", JSON, "how it came to be recorded, and why it was found steady"),
     _required("budget", JSON, "for each result, what each input adds to its standard uncertainty"),
     ForeignKeyConstraint(["run", "revision"], ["revisions.run", "revisions.number"]),
     info={"doc": "A row per point and revision."},
@@ -166,6 +166,12 @@ log = Table(
     _required("text", Words, "what happened"),
     _required("elapsed", Double, "rig seconds since the run began"),
     Column("time", Double, doc="Unix seconds"),
+    Column(
+        "message",
+        JSON(none_as_null=True),
+        doc="its `code`, `values` in SI, and `template`",
+        info={"since": 2},
+    ),
     info={"doc": "A row per event or note."},
 )
 

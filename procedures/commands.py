@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 from daq.control import Targets
+from daq.errors import InputError
+from reduction.units.message import Message
 
 ActionName = Literal["pause", "continue", "skip", "record", "stop", "emergency-stop", "reset"]
 
@@ -60,3 +62,11 @@ class Inject:
 
 
 Command = Action | Hold | Requeue | Note | Answer | Inject
+
+
+class Refusal(InputError):
+    """A command that the engine will not carry out."""
+
+    def __init__(self, why: Message) -> None:
+        super().__init__(why.text())
+        self.why = why

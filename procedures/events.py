@@ -1,11 +1,12 @@
 """What the engine tells the window, the command line and scripts. Numbers are SI; None is unknown."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from daq.control import Targets
 from daq.equilibrium import Settling
 from daq.records import Calibration, LogEntry, Outcome, Point
+from reduction.units.message import Message
 
 Phase = Literal[
     "air", "approach", "settling", "averaging", "calibrating", "hand", "holding", "cooling", "tripped"
@@ -19,7 +20,14 @@ class Alarm:
     name: str
     level: Literal["warning", "trip", "danger"]
     """ "danger" means that the software cannot make the rig safe, and a person must."""
-    text: str
+    message: Message
+
+
+class Say(NamedTuple):
+    """A line for the run's log, before it has its time."""
+
+    kind: str
+    message: Message
 
 
 @dataclass(frozen=True)
@@ -126,17 +134,25 @@ class Logged:
 
 @dataclass(frozen=True)
 class Tripped:
-    reason: str
+    message: Message
     elapsed: float
     event: Literal["trip"] = "trip"
+
+    @property
+    def reason(self) -> str:
+        return self.message.text()
 
 
 @dataclass(frozen=True)
 class Refused:
     """A command was not carried out."""
 
-    reason: str
+    message: Message
     event: Literal["refused"] = "refused"
+
+    @property
+    def reason(self) -> str:
+        return self.message.text()
 
 
 @dataclass(frozen=True)

@@ -55,7 +55,9 @@ class Controller:
         self._conductance = 1.0
         self._offsets: dict[str, Offset] = {}
         self._before: Observation | None = None
-        self._at_most = self._still_air = False
+        self._at_most = False
+        self.still_air = False
+        """Whether heat is going into still air, and so is held under `no_flow_power`."""
 
     def aim(self, targets: Targets, seen: Observation, still_air: bool = False) -> None:
         """Go for new targets. The air moves at once; the heat only while `heat_on` is set."""
@@ -63,7 +65,7 @@ class Controller:
         self._offsets.clear()
         self._wall.restart()
         self._stall = Stall()
-        self._still_air = still_air
+        self.still_air = still_air
         air = targets.flow or targets.speed or 0.0
         if targets.reynolds:
             air = self._reducer.flow_for_reynolds(
@@ -74,6 +76,9 @@ class Controller:
                 targets.power,
             )
         self._aim_air(air, seen)
+
+    def heat_off(self) -> None:
+        self.heat_on = self.still_air = False
 
     def learn(self, seen: Observation) -> None:
         """The rig is steady: let the points to come start from what it took."""
@@ -176,7 +181,7 @@ class Controller:
     def _most_power(self) -> float:
         assert self.heater
         most = min(self.heater.power(1.0) * self._delivered, self._power_limit)
-        return min(most, self.heater.no_flow_cap) if self._still_air else most
+        return min(most, self.heater.no_flow_cap) if self.still_air else most
 
     def _heater_power(self, heater: Output, seen: Observation, seconds: float) -> float:
         self._trim_delivery(heater, seen, seconds)
@@ -221,7 +226,7 @@ class Controller:
         error = seen.wall - sum(good) / len(good) if good else math.nan
         if output.instrument and self.targets.heats:
             self._note(output.name, error / max(_WALL_TOLERANCE * (seen.wall - _inlet(seen)), 0.3), seconds)
-        most = output.no_flow_cap if self._still_air else output.power(1.0)
+        most = output.no_flow_cap if self.still_air else output.power(1.0)
         return output.level_for(loop.power(self._plant(seen), self.power, error, seconds, most))
 
     def _note(self, name: str, error: float, seconds: float) -> None:

@@ -4,7 +4,8 @@ from daq.equilibrium.averaging import mean_and_error
 from daq.equilibrium.detector import Detector, Verdict
 from daq.equilibrium.replay import Call, first_calls
 from daq.equilibrium.settings import EquilibriumSettings
-from daq.equilibrium.watch import Condition, PointWatch, Settling
+from daq.equilibrium.watch import PointWatch, Settling
+from daq.records import Condition
 
 __all__ = [
     "Call",

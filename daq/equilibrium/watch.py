@@ -2,8 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from daq.equilibrium.hypotheses import hypotheses
 from daq.equilibrium.replay import known
 from daq.equilibrium.settings import EquilibriumSettings
 from daq.equilibrium.signals import Signals
-from daq.records import Floats
+from daq.records import Condition, Evidence, Floats
 
 LEAST_WATCH = 60.0
 """No point is steady sooner than this many seconds after its set-points changed."""
@@ -27,26 +26,6 @@ _SILENT_SCANS = 10
 """A signal unread for this many scans and `_SILENCE` seconds is dead, and no longer holds the point up."""
 _SCANS_BETWEEN_DEMANDS = 8
 _STALENESS = 0.3
-
-
-@dataclass(frozen=True, slots=True)
-class Condition:
-    """One thing that must be steady. Numbers are SI, and None is unknown."""
-
-    name: str
-    dimension: str
-    """Of the value and its prediction. The tolerance is a difference of that dimension."""
-    value: float | None
-    tolerance: float | None
-    steady: bool
-    final: float | None = None
-    """The predicted end value, with its 95 % interval from `low` to `high`."""
-    low: float | None = None
-    high: float | None = None
-    eta: float | None = None
-    """Seconds to go."""
-    chance: float | None = None
-    """The probability that it is within its tolerance of the end value for good."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -187,20 +166,19 @@ class PointWatch:
             if math.isfinite(change)
         }
 
-    def evidence(self) -> dict[str, Any]:
-        """Why the point was, or was not, called steady, as plain JSON values."""
-        report = self._report(0.0)
-        since = self._steady_since
-        return {
-            "steady": report.steady,
-            "holding": report.holding,
-            "waited": known(self._now - self._started),
-            "steady_after": None if since is None else since - self._started,
-            "last_to_settle": self._last_to_settle,
-            "conditions": [asdict(condition) for condition in report.conditions],
-            "unread": [
+    def evidence(self) -> Evidence:
+        """Why the point was, or was not, found steady."""
+        report, since = self._report(0.0), self._steady_since
+        return Evidence(
+            steady=report.steady,
+            holding=report.holding,
+            waited=known(self._now - self._started),
+            steady_after=None if since is None else since - self._started,
+            last_to_settle=self._last_to_settle,
+            conditions=report.conditions,
+            unread=tuple(
                 signal.name
                 for signal, applies in zip(self._source.signals, self._applies, strict=True)
                 if signal.channels and not applies
-            ],
-        }
+            ),
+        )

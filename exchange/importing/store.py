@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from daq.errors import InputError
-from daq.records import Column, Floats, LogEntry, Point, RunHeader, ScanBlock
+from daq.records import Column, Evidence, Floats, LogEntry, Point, RunHeader, ScanBlock
 from exchange.importing.channel_map import as_channel, channel_places, unmatched_channels
 from exchange.importing.steady_windows import Steadiness, named_rows
 from exchange.importing.steady_windows import Stretch as Stretch
@@ -156,7 +156,7 @@ def _points(
         flags = [f"not steady: {', '.join(changing)} changed during the stretch"] if changing else []
         if not stretches and scans.elapsed[last] - scans.elapsed[first] < _LEAST_SURE:
             flags.append("level for under a minute, which is too short to show a slow drift")
-        evidence = {"steady": not changing, "chosen": "named" if stretches else "found", "flags": flags}
+        evidence = Evidence(steady=not changing, chosen="named" if stretches else "found", flags=tuple(flags))
         point = make_point(
             rig, reducer, _rows(scans, first, last), values[first : last + 1], step, evidence=evidence
         )

@@ -5,8 +5,6 @@ from PySide6.QtWidgets import QApplication, QLineEdit, QPlainTextEdit, QWidget
 
 from gui.context import Context
 from gui.run.session import Session, is_tripped
-from gui.run.subject import Subject
-from gui.run.wording import alarm_text
 from gui.theme import Tone
 from gui.widgets.basic import Banner, Label, button, column, set_tone
 from gui.widgets.dialogs import LONGEST_TEXT
@@ -101,7 +99,7 @@ class Alerts(QWidget):
 
     def refresh(self) -> None:
         session, frame = self._session, self._session.frame
-        text, tone = _alarms(frame, session.subject, self._preferences.units) if frame else self._absence()
+        text, tone = _alarms(frame, self._preferences.units) if frame else self._absence()
         self.alarm.say(text, tone)
         set_tone(self.alarm.label, "danger" if tone == "danger" else "plain")
         self.reset.setVisible(bool(frame and is_tripped(frame)))
@@ -123,8 +121,8 @@ class Alerts(QWidget):
         return _NO_ENGINE.get(session.state, ""), "danger"
 
 
-def _alarms(frame: Frame, subject: Subject, units: UnitSystem) -> tuple[str, Tone]:
-    lines = [f"{_PREFIXES[alarm.level]}: {alarm_text(alarm.text, subject, units)}" for alarm in frame.alarms]
+def _alarms(frame: Frame, units: UnitSystem) -> tuple[str, Tone]:
+    lines = [f"{_PREFIXES[alarm.level]}: {alarm.message.text(units)}" for alarm in frame.alarms]
     told = " ".join(lines)
     lines += [
         f"Warning: {name}: {each.fault}"

@@ -10,7 +10,6 @@ from gui.plots.figure import FigureView
 from gui.preferences import Preferences
 from gui.run.figures import Figures
 from gui.run.session import Session
-from gui.run.wording import entry_text
 from gui.theme import Tone
 from gui.widgets.tables import Row, TextTable
 from procedures.plans.model import describe_targets
@@ -108,7 +107,7 @@ class Panels(QTabWidget):
             self.log.set_rows(
                 [
                     Row(
-                        (formats.clock(e.elapsed), e.kind, entry_text(e, session.subject, units)),
+                        (formats.clock(e.elapsed), e.kind, e.told(units)),
                         _LOG_TONES.get(e.kind, "plain"),
                     )
                     for e in log[::-1]

@@ -102,11 +102,14 @@ class Lane(Canvas):
         painter.setFont(small_font(self.font()))
         metrics = painter.fontMetrics()
         for mark, x, following in zip(self.marks, places, [*places[1:], int(area.right())], strict=True):
-            # A step's text goes on to its set-points, which the plan lists in the chosen units.
-            text = mark.text.partition(":")[0] if mark.kind == "step" else f"{mark.kind}: {mark.text}"
+            # The plan lists a step's set-points, so its number is enough here.
+            step = mark.message.values["step"] if mark.message and mark.code == "step_started" else None
+            text = (
+                f"Step {step}" if step else mark.text if mark.kind == "step" else f"{mark.kind}: {mark.text}"
+            )
             if following - x > _LEAST_ROOM:
-                if metrics.horizontalAdvance(text) > following - x - 6:
-                    text = text.removeprefix("Step ")
+                if step and metrics.horizontalAdvance(text) > following - x - 6:
+                    text = str(step)
                 painter.setPen(QColor(self.theme.colour(MARK_TONES[mark.kind])))
                 shown = metrics.elidedText(text, Qt.TextElideMode.ElideRight, following - x - 6)
                 painter.drawText(x + 4, int(area.top()) + metrics.ascent(), shown)

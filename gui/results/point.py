@@ -78,7 +78,7 @@ class PointCard(Card):
             if self._job:
                 self._job.cancel()
             self.trace = None
-            first = point.evidence.get("started_scan") or point.first_scan
+            first = point.evidence.started_scan or point.first_scan
             work = partial(read_trend, self._session.subject, min(first, point.first_scan), point.last_scan)
             self._job = in_background(self, work, self._show_trace, self._verdict.setText)
         self.point = point
@@ -154,14 +154,13 @@ class PointCard(Card):
         point, trace = self.point, self.trace or Trend(len(self._session.subject.traces))
         if point is None:
             return
-        waited = formats.duration(point.evidence.get("waited"))
+        waited = formats.duration(point.evidence.waited)
         verdict = {
             True: f"Steady, and recorded after {waited}.",
             False: f"Recorded after {waited}, not yet steady.",
+            None: "",
         }
-        self._verdict.setText(
-            f"{verdict.get(point.evidence.get('steady', ''), '')} The averaged scans are shaded.".strip()
-        )
+        self._verdict.setText(f"{verdict[point.evidence.steady]} The averaged scans are shaded.".strip())
         share = (point.last_scan - point.first_scan) / max(len(trace) - 1, 1)
         shaded = (trace.end - share * (trace.end - trace.start), trace.end)
         self._settling.draw(trace, (trace.start, max(trace.end, trace.start + 1)), shaded=shaded)

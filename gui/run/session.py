@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from daq.equilibrium import Condition, Settling
+from daq.equilibrium import Settling
 from daq.records import Floats, LogEntry, Outcome, Point
 from gui.background import in_background
 from gui.run import reading
@@ -47,9 +47,8 @@ class Snapshot(NamedTuple):
         names = subject.rig.channels if subject.rig else ()
         values = np.array([point.readings.get(name) for name in names], dtype=float)
         evidence, settling = point.evidence, None
-        if "conditions" in evidence:
-            conditions = tuple(Condition(**each) for each in evidence["conditions"])
-            settling = Settling(bool(evidence.get("steady")), evidence.get("holding", ""), None, conditions)
+        if evidence.conditions:
+            settling = Settling(bool(evidence.steady), evidence.holding, None, evidence.conditions)
         return cls(values, point.results, point.uncertainties, point.flags, settling)
 
 

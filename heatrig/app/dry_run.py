@@ -1,20 +1,18 @@
 """A dry run: the plan on the simulated rig at full speed, with nothing kept."""
 
 import math
-import re
 import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+from daq.records import LogEntry, Message
 from daq.rig import Rig
 from heatrig.app.jobs import make_job
 from procedures.engine.request import RunRequest
 from procedures.engine.session import Session
 from procedures.events import Event, Logged, PointRecorded, ScanCommitted, Tripped
 from procedures.plans.model import Plan
-
-_STEP_ENTRY = re.compile(r"Step (\d+)(:| skipped: | will be tried again: )(.*)", re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -75,12 +73,12 @@ class _Follower:
                     self.seconds[self.step] = self.seconds.get(self.step, 0.0) + elapsed - self.elapsed
                 self.elapsed = elapsed
                 self._tell_progress()
-            case Logged(entry) if match := _STEP_ENTRY.fullmatch(entry.text):
-                self.step = int(match[1]) if match[2] == ":" else None
-                if self.step is None:
-                    self.problems[int(match[1])] = match[3][:1].upper() + match[3][1:]
+            case Logged(LogEntry(message=Message("step_started", values={"step": int(step)}))):
+                self.step = step
+            case Logged(LogEntry(message=Message("step_failed", values={"step": int(step), "why": why}))):
+                self.problems[step], self.step = str(why)[:1].upper() + str(why)[1:], None
             case PointRecorded(point):
-                self.problems[point.step], self.step = "; ".join(point.evidence["flags"]) or None, None
+                self.problems[point.step], self.step = "; ".join(point.evidence.flags) or None, None
             case Tripped(reason) if self.step:
                 self.problems[self.step], self.step = f"It trips: {reason}", None
 

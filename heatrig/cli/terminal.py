@@ -15,7 +15,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
 from rich.table import Column
 
 from daq.errors import counted
-from daq.records import Point
+from daq.records import Message, Point
 from daq.rig import Rig
 from procedures.commands import Answer, Command
 from procedures.events import (
@@ -95,8 +95,13 @@ class JsonLines:
                 line |= {f"u_{key}": value for key, value in point.uncertainties.items()}
                 line |= {"flags": point.flags, "readings": point.readings}
             case Logged(entry):
-                line = dataclasses.asdict(entry)
-            case Tripped() | Refused() | Finished():
+                line = {key: getattr(entry, key) for key in ("kind", "text", "elapsed", "time")}
+                line |= _coded(entry.message)
+            case Tripped():
+                line = {"reason": event.reason, "elapsed": event.elapsed} | _coded(event.message)
+            case Refused():
+                line = {"reason": event.reason} | _coded(event.message)
+            case Finished():
                 line = dataclasses.asdict(event)
             case _:
                 return
@@ -104,6 +109,10 @@ class JsonLines:
 
     def close(self) -> None:
         """Every line has been flushed already."""
+
+
+def _coded(said: Message | None) -> dict[str, object]:
+    return {"code": said.code, "values": said.plain_values()} if said else {}
 
 
 class Narrator:
@@ -136,14 +145,17 @@ class Narrator:
                 if entry.kind != "hand":
                     bell = "\a" if entry.kind in ("danger", "trip") and self._console.is_terminal else ""
                     tag = f"{entry.kind.upper()}: " if entry.kind in ("trip", "warning") else ""
-                    self._say(f"{_clock(entry.elapsed)}  {tag}{entry.text}", _STYLES.get(entry.kind, "dim"))
+                    self._say(
+                        f"{_clock(entry.elapsed)}  {tag}{entry.told(self._units)}",
+                        _STYLES.get(entry.kind, "dim"),
+                    )
                     print(bell, end="")
             case PointRecorded(point):
                 self._show_point(point)
             case Frame():
                 self._show_frame(event)
-            case Refused(reason):
-                self._say(reason, "yellow")
+            case Refused(why):
+                self._say(why.text(self._units), "yellow")
             case Finished(outcome, _, points):
                 self._progress.stop()
                 self._say(f"Run {outcome}: {counted(points, 'point')} in {self._where}", "bold")

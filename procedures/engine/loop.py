@@ -10,14 +10,15 @@ from daq.control import Controller
 from daq.errors import HeatrigError, InputError
 from daq.observation import Observation
 from daq.records import Calibration, LogEntry, Outcome, Point
-from procedures.commands import Action, Answer, Command, Hold, Inject, Note, Requeue
+from procedures.commands import Action, Answer, Command, Hold, Inject, Note, Refusal, Requeue
 from procedures.engine.simulated_operator import simulated_answer, with_suggestion
 from procedures.engine.startup import Prepared
 from procedures.engine.status import announce_scan, make_frame
-from procedures.events import Event, Prompt, Refused, Tripped
-from procedures.safety.trips import Supervisor
+from procedures.events import Event, Prompt, Refused, Say, Tripped
+from procedures.safety.trips import Demand, Supervisor
+from procedures.sequencing.bench import Bench
 from procedures.sequencing.sequencer import Sequencer
-from procedures.sequencing.steps import Bench, Say
+from reduction.units.message import Message, message, verbatim
 
 _FRAME_SPACING = (0.2, 1.0)
 """The least and the most real seconds between frames."""
@@ -30,13 +31,13 @@ class Quit(NamedTuple):
     reason: str
 
 
-Message = Command | Quit | Say
+Order = Command | Quit | Say
 
 
 class Outside(NamedTuple):
     """The engine's ties to everyone else. None of them waits."""
 
-    inbox: "queue.SimpleQueue[Message]"
+    inbox: "queue.SimpleQueue[Order]"
     publish: Callable[[Event], None]
     beat: Callable[[], None]
     """Tells the watchdog that the loop is turning."""
@@ -85,15 +86,17 @@ class Engine:
         outcome, reason = self._quit or self._sequencer.ending or ("stopped", "")
         if self._sequencer.tripped and self._sequencer.ending:
             outcome, reason = self._sequencer.ending
-        dangers = [alarm.text for alarm in self._supervisor.alarms() if alarm.level == "danger"]
+        dangers = [alarm.message.text() for alarm in self._supervisor.alarms() if alarm.level == "danger"]
         if dangers:
             return "tripped" if outcome == "tripped" else "failed", "; ".join(
                 filter(None, (reason, *dangers))
             )
         return outcome, reason
 
-    def _log(self, kind: str, text: str) -> None:
-        self._recorder.log(LogEntry(kind, text, self._clock.now() - self._origin, self._clock.utc()))
+    def _log(self, kind: str, said: Message) -> None:
+        self._recorder.log(
+            LogEntry(kind, said.text(), self._clock.now() - self._origin, self._clock.utc(), said)
+        )
 
     def _start(self) -> None:
         for line in self._prepared.opening_log:
@@ -101,9 +104,12 @@ class Engine:
         if self._actuators.has_heat:
             if not self._switch_heat_off():
                 raise HeatrigError(f"the heater cannot be switched off: {self._actuators.faults(0)}")
-            self._log("info", "Heat switched off, and confirmed, before starting")
+            self._log("info", message("heat_off", "Heat switched off, and confirmed, before starting"))
             for name in self._actuators.arm_watchdogs():
-                self._log("info", f"The watchdog of {name}'s supply is armed")
+                self._log(
+                    "info",
+                    message("watchdog_armed", "The watchdog of {output}'s supply is armed", output=name),
+                )
 
     def _loop(self) -> None:
         scanner, interval = self._scanner, self._rig.scan.interval
@@ -133,7 +139,8 @@ class Engine:
         seen = observer.observe(scan, self._scanner.reading_times() - self._origin)
         seconds = seen.elapsed - self._seen.elapsed if self._seen else interval
         self._actuators.attend()
-        if reason := self._supervisor.judge(seen, self._bench):
+        demand = Demand(self._controller.air_target, self._bench.prompts.heating, self._controller.still_air)
+        if reason := self._supervisor.judge(seen, demand):
             self._trip(reason)
         self._recorder.scan(scan, announce_scan(seen, observer.reducer.headline))
         self._seen = seen
@@ -171,7 +178,7 @@ class Engine:
             if simulation and not self._attended:
                 self._obey(simulated_answer(self._prompt))
             else:
-                self._log("hand", prompt.text)
+                self._log("hand", verbatim("prompt", prompt.text))
                 self._frame(now=True)
 
     def _attend_until(self, until: float, tasks: Sequence[Task[Any]] | None = None) -> None:
@@ -205,7 +212,7 @@ class Engine:
             state = (self._actuators.levels, self._supervisor.alarms(), self._prompt, self._clock.now())
             outside.publish(make_frame(self._bench, self._sequencer, self._prepared.devices, *state))
 
-    def _obey(self, command: Message) -> None:
+    def _obey(self, command: Order) -> None:
         if isinstance(command, Quit):
             self._quit = ("stopped", command.reason)
         elif isinstance(command, Say):
@@ -215,8 +222,10 @@ class Engine:
         else:
             try:
                 self._dispatch(command)
-            except InputError as refusal:
-                self._outside.publish(Refused(str(refusal)))
+            except Refusal as refusal:
+                self._outside.publish(Refused(refusal.why))
+            except InputError as error:
+                self._outside.publish(Refused(verbatim("bad_input", str(error))))
             self._carry_out()
             self._frame(now=True)
 
@@ -224,7 +233,7 @@ class Engine:
         sequencer = self._sequencer
         match command:
             case Action("emergency-stop"):
-                self._trip("emergency stop")
+                self._trip(message("emergency_stop", "emergency stop"))
             case Action("reset"):
                 self._reset()
             case Action(action):
@@ -235,13 +244,13 @@ class Engine:
                     "record": sequencer.record_now,
                     "stop": sequencer.stop,
                 }[action]()
-                self._log("info", f"Operator: {action}")
+                self._log("info", message("operator_action", "Operator: {action}", action=action))
             case Hold(targets):
                 sequencer.hold(targets)
             case Requeue(step):
                 sequencer.requeue(step)
             case Note(text):
-                self._log("note", text)
+                self._log("note", verbatim("note", text))
             case Answer(prompt_id, value):
                 prompt = self._bench.prompts.prompt
                 self._bench.prompts.answer(prompt_id, value)
@@ -249,11 +258,15 @@ class Engine:
                     self._simulation.set_by_hand(prompt.name, prompt.level)
             case Inject(fault):
                 if not self._simulation:
-                    raise InputError("faults can be injected only into a rig that this run simulates")
+                    raise Refusal(
+                        message(
+                            "not_simulated", "faults can be injected only into a rig that this run simulates"
+                        )
+                    )
                 self._simulation.inject(fault)
-                self._log("info", f"Fault injected: {fault}")
+                self._log("info", message("fault_injected", "Fault injected: {fault}", fault=fault))
 
-    def _trip(self, reason: str) -> None:
+    def _trip(self, reason: Message) -> None:
         self._actuators.cut_heat()
         if self._sequencer.tripped:
             return
@@ -263,13 +276,15 @@ class Engine:
 
     def _reset(self) -> None:
         if not self._sequencer.tripped:
-            raise InputError("there is no trip to reset")
+            raise Refusal(message("not_tripped", "there is no trip to reset"))
         if obstacle := self._supervisor.obstacle:
-            raise InputError(f"the trip cannot be reset yet: {obstacle}")
+            raise Refusal(message("trip_stands", "the trip cannot be reset yet: {why}", why=obstacle))
         if not self._supervisor.heat_is_off:
-            raise InputError("the trip cannot be reset until the heater is confirmed off")
+            raise Refusal(
+                message("heat_not_off", "the trip cannot be reset until the heater is confirmed off")
+            )
         self._sequencer.reset()
-        self._log("reset", "The trip was reset")
+        self._log("reset", message("trip_reset", "The trip was reset"))
 
     def _switch_heat_off(self) -> bool:
         """Returns whether it was confirmed in time."""
@@ -284,7 +299,6 @@ class Engine:
     def _leave(self) -> None:
         self._switch_heat_off()
         if self._bench.prompts.heating:
-            self._log(
-                "danger", "THE HEATER IS SET BY HAND AND MAY STILL BE ON. Turn it off, and leave the air on."
-            )
+            template = "THE HEATER IS SET BY HAND AND MAY STILL BE ON. Turn it off, and leave the air on."
+            self._log("danger", message("manual_heater_on", template))
         wait_for(self._runtime, self._actuators.disarm_watchdogs() + self._actuators.pending(), 2.0)

@@ -8,8 +8,9 @@ from daq.errors import InputError
 from daq.records import Calibration, Column, LogEntry, Point
 from daq.rig import Rig, parse_rig
 from db.database import Database, RunInfo
+from procedures.events import Say
 from procedures.plans.model import Plan, parse_plan
-from procedures.sequencing.steps import Say
+from reduction.units.message import message
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,15 @@ def find_earlier(database: Database, rig: Rig, plan: Plan, simulated: bool) -> E
     if _points(parse_plan(run.header.plan_text)) != _points(plan):
         raise InputError(f"{plan.source}: its points are not those of run {run.id}; start a new run for them")
     remarks = [
-        Say("gap", f"Resumed; the run was {run.outcome}. {run.reason}".strip()),
+        Say(
+            "gap",
+            message(
+                "resumed",
+                "Resumed; the run was {outcome}." + " {reason}" * bool(run.reason),
+                outcome=run.outcome,
+                reason=run.reason,
+            ),
+        ),
         *_changes("rig", revision.rig_text, rig.text),
         *_changes("plan", run.header.plan_text, plan.text),
     ]
@@ -81,4 +90,5 @@ def _points(plan: Plan) -> object:
 
 def _changes(what: str, old: str, new: str) -> Iterator[Say]:
     if lines := list(difflib.unified_diff(old.splitlines(), new.splitlines(), n=0, lineterm=""))[2:]:
-        yield Say("info", "\n".join((f"The {what} file has changed since the run began:", *lines)))
+        template = "The {file} file has changed since the run began:\n{lines}"
+        yield Say("info", message("file_changed", template, file=what, lines="\n".join(lines)))

@@ -11,13 +11,13 @@ from pathlib import Path
 from daq.acquisition.scanner import disconnect_all
 from daq.errors import HeatrigError
 from daq.records import Outcome
-from procedures.engine.loop import Engine, Message, Outside
+from procedures.engine.loop import Engine, Order, Outside
 from procedures.engine.startup import Job, Prepared, prepare
-from procedures.events import Event, Finished, Logged, PointRecorded, Started
+from procedures.events import Event, Finished, Logged, PointRecorded, Say, Started
 from procedures.ipc import ControlServer
 from procedures.safety.notifications import Notifier
 from procedures.safety.watchdog_client import WatchdogClient
-from procedures.sequencing.steps import Say
+from reduction.units.message import verbatim
 
 _ATTACH_PATIENCE = 30.0
 
@@ -38,11 +38,11 @@ class Session:
         self.job = job
         self._listeners = [listener] if listener else []
         self._wants_frames, self._token = wants_frames, token
-        self._inbox: queue.SimpleQueue[Message] = queue.SimpleQueue()
+        self._inbox: queue.SimpleQueue[Order] = queue.SimpleQueue()
 
-    def send(self, message: Message) -> None:
+    def send(self, order: Order) -> None:
         """Safe from any thread and from a signal handler."""
-        self._inbox.put(message)
+        self._inbox.put(order)
         self.job.runtime.nudge()
 
     def run(self) -> Finished:
@@ -99,7 +99,7 @@ class Session:
                 watchdog.release(prepared.actuators.heat_is_off)
 
     def _warn(self, text: str) -> None:
-        self.send(Say("warning", text))
+        self.send(Say("warning", verbatim("background_warning", text)))
 
     def _publish(self, event: Event) -> None:
         for listener in self._listeners:

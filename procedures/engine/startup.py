@@ -22,10 +22,11 @@ from procedures.engine.recorder import Recorder
 from procedures.engine.request import RunRequest
 from procedures.engine.resume import Earlier, check_columns, find_earlier, with_progress
 from procedures.engine.simulated_operator import SimulatedRig
+from procedures.events import Say
 from procedures.plans.model import Plan
 from procedures.plans.validation import check_plan
 from procedures.plans.warnings import advise
-from procedures.sequencing.steps import Say
+from reduction.units.message import message, verbatim
 
 
 @dataclass(frozen=True)
@@ -99,7 +100,11 @@ def prepare(job: Job) -> Iterator[Prepared]:
             writer = database.start_run(_header(job, scanner, devices, calibrations))
         recorder = Recorder(writer, runtime, len(earlier.points))
         warnings = (*database.warnings, *advise(rig, devices, runtime.clock.utc()))
-        log = [*earlier.remarks, *map(_using, calibrations), *(Say("warning", text) for text in warnings)]
+        log = [
+            *earlier.remarks,
+            *map(_using, calibrations),
+            *(Say("warning", verbatim("advice", text)) for text in warnings),
+        ]
         try:
             yield Prepared(job, devices, scanner, observer, actuators, recorder, calibrations, earlier, log)
         finally:
@@ -130,7 +135,8 @@ def _header(
 
 def _using(calibration: Calibration) -> Say:
     day = datetime.datetime.fromtimestamp(calibration.time, datetime.UTC).date()
-    return Say("info", f"Using the {calibration.kind.replace('_', ' ')} calibration of {day}")
+    template, kind = "Using the {kind} calibration of {day}", calibration.kind.replace("_", " ")
+    return Say("info", message("calibration_used", template, kind=kind, day=str(day)))
 
 
 @contextlib.contextmanager

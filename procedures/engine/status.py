@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from daq.acquisition.devices import Device
 from daq.observation import Observation
 from procedures.events import Alarm, Frame, Health, Prompt, ScanCommitted
+from procedures.sequencing.bench import Bench
 from procedures.sequencing.sequencer import Sequencer
-from procedures.sequencing.steps import Bench
 
 _CHARTED = ("T_wall", "T_wall_max", "Q_supplied", "Q_net", "Q_air", "Q_loss", "balance")
 
@@ -39,15 +39,15 @@ def make_frame(
         bench.watch.report() if bench.phase in ("approach", "settling", "averaging", "holding") else None
     )
     point_eta = settling.eta if settling and bench.phase != "approach" else None
-    if sequencer.tripped and sequencer.ending:
+    if sequencer.tripped:
         dangers = [alarm for alarm in alarms if alarm.level == "danger"]
-        alarms = [*dangers, Alarm("trip", "trip", sequencer.ending[1]), *alarms[len(dangers) :]]
+        alarms = [*dangers, Alarm("trip", "trip", sequencer.tripped), *alarms[len(dangers) :]]
     waiting = prompt is not None and not sequencer.tripped
     return Frame(
         count=seen.scan.number,
         elapsed=seen.elapsed,
         phase="hand" if waiting else bench.phase,
-        message=prompt.text if prompt and waiting else bench.message,
+        message=prompt.text if prompt and waiting else bench.activity.message,
         paused=sequencer.paused,
         step=sequencer.step,
         queue=tuple(step.number for step in sequencer.queue[1 if sequencer.step else 0 :]),
@@ -59,7 +59,7 @@ def make_frame(
         uncertainties=dict(evaluation.uncertainties),
         flags=evaluation.flags,
         settling=settling,
-        averaged=bench.averaged,
+        averaged=bench.activity.averaged,
         plan_eta=sequencer.plan_eta(point_eta),
         levels={**levels, **bench.prompts.levels},
         alarms=tuple(alarms),

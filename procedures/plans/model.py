@@ -12,13 +12,14 @@ from daq.control import Targets
 from daq.equilibrium import EquilibriumSettings
 from daq.errors import FileProblems, InputError, Problem
 from daq.rig.toml import parse_toml, read_text, suggest, validate
+from reduction.units.message import Message, Quantity, message
 from reduction.units.parsing import (
     Duration,
     MassFlow,
     Speed,
     Table,
     Temperature,
-    format_quantity,
+    UnitSystem,
     parse_quantity,
 )
 
@@ -138,9 +139,12 @@ class Step:
     timeout: float = 10800.0
     on_timeout: OnTimeout = "skip"
 
+    @property
+    def name(self) -> str:
+        return self.label or (f"{self.calibrate.replace('_', ' ')} calibration" if self.calibrate else "")
+
     def describe(self) -> str:
-        name = self.label or (f"{self.calibrate.replace('_', ' ')} calibration" if self.calibrate else "")
-        return f"{name}: {describe_targets(self.targets)}" if name else describe_targets(self.targets)
+        return f"{self.name}: " * bool(self.name) + describe_targets(self.targets)
 
 
 @dataclass(frozen=True)
@@ -155,21 +159,27 @@ class Plan:
         return self.settings.name
 
 
-def describe_targets(targets: Targets, system: Literal["si", "us"] = "si") -> str:
+def describe_targets(targets: Targets, system: UnitSystem = "si") -> str:
+    return targets_message(targets).text(system)
+
+
+def targets_message(targets: Targets) -> Message:
     parts = [f"Re {targets.reynolds:,.0f}"] if targets.reynolds else []
-    for value, dimension, prefix in (
-        (targets.flow, "mass_flow", ""),
-        (targets.speed, "speed", ""),
-        (targets.power, "power", ""),
-        (targets.wall_temperature, "temperature", "wall "),
+    values = {}
+    for key, dimension, prefix in (
+        ("flow", "mass_flow", ""),
+        ("speed", "speed", ""),
+        ("power", "power", ""),
+        ("wall_temperature", "temperature", "wall "),
     ):
-        if value:
-            parts.append(prefix + format_quantity(value, dimension, system))
+        if value := getattr(targets, key):
+            parts.append(f"{prefix}{{{key}}}")
+            values[key] = Quantity(value, dimension)
     if targets.steam:
         parts.append("steam")
     if parts and not targets.heats:
         parts.append("unheated")
-    return ", ".join(parts) or "no set-points"
+    return message("targets", ", ".join(parts) or "no set-points", **values)
 
 
 def load_plan(path: str | Path) -> Plan:

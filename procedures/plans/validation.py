@@ -7,7 +7,7 @@ from daq.control import Targets
 from daq.errors import Problem
 from daq.rig import AIR_ROLES, Limit, Rig
 from procedures.plans.model import CalibrationKind, Plan, Step
-from reduction.units.parsing import format_quantity
+from reduction.units.message import Message, Quantity, message, verbatim
 
 _ROOM = 295.0
 _SPEAKS_OF = {
@@ -23,25 +23,25 @@ _SPEAKS_OF = {
 
 def check_plan(rig: Rig, plan: Plan) -> list[Problem]:
     """The first fault of each kind in the plan, at its [[steps]] table."""
-    found: dict[str, Problem] = {}
+    found: dict[tuple[str, object], Problem] = {}
     for step in plan.steps:
-        faults = [*_calibration_faults(rig, step), *check_targets(rig, step.targets, step.calibrate)]
-        for fault in faults:
-            kind = "".join(filter(str.isalpha, fault))
-            found.setdefault(kind, Problem(("steps", step.table), fault))
+        unfit = [verbatim("calibration_unfit", fault) for fault in _calibration_faults(rig, step)]
+        for fault in (*unfit, *check_targets(rig, step.targets, step.calibrate)):
+            about = tuple(value for value in fault.values.values() if isinstance(value, str))
+            found.setdefault((fault.code, about), Problem(("steps", step.table), fault.text()))
     return list(found.values())
 
 
-def check_targets(rig: Rig, targets: Targets, calibrate: CalibrationKind | None = None) -> list[str]:
+def check_targets(rig: Rig, targets: Targets, calibrate: CalibrationKind | None = None) -> list[Message]:
     """Why the rig must not, or cannot, go to these set-points."""
     numbers = targets.numbers()
     if not all(math.isfinite(value) and value >= 0 for value in numbers.values()):
-        return ["a set-point must be a number, and not below zero"]
+        return [message("bad_set_point", "a set-point must be a number, and not below zero")]
     if sum(map(bool, (targets.flow, targets.reynolds, targets.speed))) > 1:
-        return ["give only one of flow, reynolds and speed"]
+        return [message("two_flow_set_points", "give only one of flow, reynolds and speed")]
     if sum(map(bool, (targets.power, targets.wall_temperature, targets.steam))) > 1:
-        return ["give only one of power, wall_temperature and steam"]
-    if faults := list(_missing_means(rig, targets, calibrate)):
+        return [message("two_heat_set_points", "give only one of power, wall_temperature and steam")]
+    if faults := [verbatim("rig_lacks_means", fault) for fault in _missing_means(rig, targets, calibrate)]:
         return faults
     if targets.reynolds:
         try:
@@ -49,7 +49,7 @@ def check_targets(rig: Rig, targets: Targets, calibrate: CalibrationKind | None 
                 targets.reynolds, targets.reynolds_basis, _ROOM, targets.wall_temperature, targets.power
             )
         except ValueError as error:
-            return [str(error)]
+            return [verbatim("reynolds_unknown", str(error))]
     return list(_beyond_limits(rig, targets, numbers, calibrate))
 
 
@@ -90,25 +90,38 @@ def _missing_means(rig: Rig, targets: Targets, calibrate: CalibrationKind | None
 
 def _beyond_limits(
     rig: Rig, targets: Targets, numbers: dict[str, float], calibrate: CalibrationKind | None
-) -> Iterator[str]:
+) -> Iterator[Message]:
     for key, value in numbers.items():
         for limit in _limits_on(rig, key) if value else ():
-            asked = f"a {key.replace('_', ' ')} of {format_quantity(value, limit.dimension)}"
             if limit.trip_above is not None and value >= limit.trip_above:
-                yield f"{asked} is not below {_named(limit, limit.trip_above)}"
+                yield _beyond(key, value, "below", limit, limit.trip_above)
             applies = targets.heats or not limit.while_heating
             if applies and limit.trip_below is not None and value <= limit.trip_below:
-                yield f"{asked} is not above {_named(limit, limit.trip_below)}"
+                yield _beyond(key, value, "above", limit, limit.trip_below)
     heater = rig.output_with_role("heater")
     if heater and targets.power:
         still = calibrate == "heat_loss"
         key, most = ("no_flow_power", heater.no_flow_cap) if still else ("max_power", heater.power(1.0))
         if targets.power > most:
-            yield f"{targets.power:g} W is more than the heater's {key}, {most:g} W"
+            yield message(
+                "beyond_heater",
+                "{asked} is more than the heater's {key}, {most}",
+                asked=Quantity(targets.power, "power"),
+                key=key,
+                most=Quantity(most, "power"),
+            )
 
 
-def _named(limit: Limit, level: float) -> str:
-    return f"the rig's limit {limit.name!r}, {format_quantity(level, limit.dimension)}"
+def _beyond(key: str, value: float, side: str, limit: Limit, level: float) -> Message:
+    return message(
+        "beyond_limit",
+        "a {target} of {asked} is not {side} the rig's limit '{limit}', {level}",
+        target=key.replace("_", " "),
+        asked=Quantity(value, limit.dimension),
+        side=side,
+        limit=limit.name,
+        level=Quantity(level, limit.dimension),
+    )
 
 
 def _calibration_faults(rig: Rig, step: Step) -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""Word of a trip, a finish or a needed hand, by mail or chat. Sending never delays the engine."""
+"""Word of a trip, a finish or an operator prompt, by mail or chat. Sending never delays the engine."""
 
 import importlib.util
 import os
@@ -27,12 +27,12 @@ class Notifier:
 
     def hear(self, event: Event) -> None:
         match event:
-            case Tripped(reason=reason):
-                self.send("trip", "has tripped", reason)
+            case Tripped():
+                self.send("trip", "has tripped", event.reason)
             case Logged(entry) if entry.kind == "danger":
                 self.send("trip", "NEEDS SOMEONE NOW", entry.text)
             case Logged(entry) if entry.kind == "hand":
-                self.send("hand", "needs a hand", entry.text)
+                self.send("hand", "needs its operator", entry.text)
             case Finished(outcome, reason, points):
                 topic = "trip" if outcome == "failed" and "trip" in self._rig.notices.on else "finish"
                 self.send(topic, f"run {outcome}", f"{points} points were recorded. {reason}".strip())

@@ -10,10 +10,11 @@ import numpy as np
 
 from daq.records import Calibration, Point
 from procedures.plans.model import CalibrationKind, Step
-from procedures.sequencing.manual import Steps
-from procedures.sequencing.steps import Bench
+from procedures.sequencing.bench import Bench
+from procedures.sequencing.prompts import Steps
 from reduction.analysis.calibration import fit_heat_loss, fit_margin, repeat_spread
 from reduction.results import Evaluation
+from reduction.units.message import message
 from reduction.units.parsing import format_quantity
 
 _Data = dict[str, Any]
@@ -26,7 +27,7 @@ A standard thermocouple is good to 2.2 K; beyond that the rig is not isothermal,
 _MOST_ZERO = 5000.0
 _POWER_OFF_SCANS = 9
 _SUPPLY_DECAY = 0.3
-_TIMING_DOUBT = 0.15
+_TIMING_ERROR = 0.15
 
 
 def conclude(bench: Bench, step: Step, points: Sequence[Point], stored: Mapping[str, Calibration]) -> None:
@@ -36,9 +37,8 @@ def conclude(bench: Bench, step: Step, points: Sequence[Point], stored: Mapping[
         try:
             data, summary = _METHODS[step.calibrate](bench, points, before)
         except ValueError as error:
-            bench.say(
-                "warning", f"The {step.calibrate.replace('_', ' ')} calibration was not stored: {error}"
-            )
+            template, kind = "The {kind} calibration was not stored: {why}", step.calibrate.replace("_", " ")
+            bench.say("warning", message("calibration_failed", template, kind=kind, why=str(error)))
         else:
             _store(bench, step.calibrate, data, summary)
     elif not step.calibrate:
@@ -54,7 +54,7 @@ def check_pickup(bench: Bench, before: Calibration | None) -> Steps:
     rig, off_at = bench.rig, bench.seen.elapsed
     steady = list(bench.window)
     power = statistics.fmean([seen.power for seen in steady if seen.power > 0] or [math.nan])
-    bench.heat_off()
+    bench.controller.heat_off()
     bench.show("calibrating", "Power off, to look for pickup")
     cooling = []
     for _ in range(_POWER_OFF_SCANS):
@@ -73,8 +73,8 @@ def check_pickup(bench: Bench, before: Calibration | None) -> Steps:
             continue
         (_, slope, start), covariance = np.polyfit(list(curve), list(curve.values()), 2, cov=True)
         jump = statistics.fmean(levels) - float(start)
-        doubt = math.hypot(math.sqrt(covariance[2, 2]), slope * _TIMING_DOUBT, statistics.stdev(levels))
-        if abs(jump) > 3 * doubt:
+        uncertainty = math.hypot(math.sqrt(covariance[2, 2]), slope * _TIMING_ERROR, statistics.stdev(levels))
+        if abs(jump) > 3 * uncertainty:
             jumps[name] = jump
             found[name] = found.get(name, 0.0) + jump / math.sqrt(power)
     listed = ", ".join(f"{name} {jump:+.2f} K" for name, jump in jumps.items())
@@ -86,7 +86,10 @@ def check_pickup(bench: Bench, before: Calibration | None) -> Steps:
 
 def _store(bench: Bench, kind: CalibrationKind, data: _Data, summary: str) -> None:
     bench.effects.append(Calibration(kind, bench.rig.name, bench.seen.scan.time or 0.0, data))
-    bench.say("calibration", f"The {kind.replace('_', ' ')} calibration is stored for later runs: {summary}")
+    template = "The {kind} calibration is stored for later runs: {summary}"
+    bench.say(
+        "calibration", message("calibration_stored", template, kind=kind.replace("_", " "), summary=summary)
+    )
 
 
 def _heat_loss(bench: Bench, points: Sequence[Point], before: _Data) -> tuple[_Data, str]:
@@ -172,8 +175,9 @@ def _log_repeats(bench: Bench, points: Sequence[Point]) -> None:
             if spread.relative is not None and bench.reducer.results[key].dimension != "ratio"
         ]
         if parts:
-            steps = ", ".join(str(point.step) for point in repeats)
-            bench.say("info", f"Steps {steps} repeat with a standard deviation of: {', '.join(parts)}")
+            template = "Steps {steps} repeat with a standard deviation of: {spreads}"
+            steps = tuple(point.step for point in repeats)
+            bench.say("info", message("repeats", template, steps=steps, spreads=tuple(parts)))
 
 
 _METHODS: dict[CalibrationKind, Callable[[Bench, Sequence[Point], _Data], tuple[_Data, str]]] = {

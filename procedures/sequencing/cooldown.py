@@ -5,8 +5,10 @@ from collections.abc import Callable, Generator
 
 from daq.control import Targets
 from procedures.events import Phase
-from procedures.sequencing.manual import Steps
-from procedures.sequencing.steps import Bench
+from procedures.sequencing import manual
+from procedures.sequencing.bench import Bench
+from procedures.sequencing.prompts import Steps
+from reduction.units.message import Quantity, message
 from reduction.units.parsing import format_quantity
 
 _STAY_COOL = 10.0
@@ -18,7 +20,7 @@ _NO_AIR_PATIENCE = 30.0
 def keep_air_on(bench: Bench, more: bool) -> Steps:
     """Stop heating and go on blowing: with `more`, at the cooling flow, and otherwise as before."""
     controller, cooldown = bench.controller, bench.settings.cooldown
-    bench.heat_off()
+    bench.controller.heat_off()
     air = controller.air_target
     hot = not bench.seen.hottest < cooldown.below
     if controller.air and controller.air_output and (hot or air):
@@ -26,11 +28,11 @@ def keep_air_on(bench: Bench, more: bool) -> Steps:
             air = cooldown.speed or cooldown.flow or max(air, controller.air.top / 2)
         starting = not controller.air_target
         controller.aim(Targets(speed=air) if bench.rig.is_tunnel else Targets(flow=air), bench.seen)
-        yield from bench.heat_off_by_hand("Turn {name} off now, and leave the air on")
+        yield from manual.turn_heat_off(bench, "Turn {name} off now, and leave the air on")
         if starting and controller.air_output.manual:
             yield from bench.prompts.set(controller.air_output, controller.air.level, "Turn the air on")
     else:
-        yield from bench.heat_off_by_hand("Turn {name} off now, and leave the air on")
+        yield from manual.turn_heat_off(bench, "Turn {name} off now, and leave the air on")
 
 
 def until_cool(bench: Bench, phase: Phase, least: float = _STAY_COOL) -> Generator[None, None, bool]:
@@ -62,7 +64,10 @@ def cool_down(bench: Bench, heat_is_off: Callable[[], bool]) -> Generator[None, 
     bench.show("cooling", "Cooling")
     least = _STAY_COOL if bench.seen.hottest > below else 0.0
     if least:
-        bench.say("info", f"Heat off; cooling to below {format_quantity(below, 'temperature')}")
+        bench.say(
+            "info",
+            message("cooling", "Heat off; cooling to below {below}", below=Quantity(below, "temperature")),
+        )
     while True:
         yield from keep_air_on(bench, more=True)
         cool = yield from until_cool(bench, "cooling", least)
@@ -83,7 +88,9 @@ def cool_down(bench: Bench, heat_is_off: Callable[[], bool]) -> Generator[None, 
             yield
         if not bench.seen.hottest > below:
             yield
-            bench.say("info", "The section is cool, and the air is off")
+            bench.say("info", message("cooled", "The section is cool, and the air is off"))
             return True
-        bench.say("info", "Heat has soaked back from the insulation, so the air is on again")
+        bench.say(
+            "info", message("soak_back", "Heat has soaked back from the insulation, so the air is on again")
+        )
         least = _AFTER_SOAKING

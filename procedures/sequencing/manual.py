@@ -1,81 +1,80 @@
-"""People as instruments: asking for a reading by eye, or for an output to be set by hand."""
+"""The dialogue with an operator who sets the rig's outputs and reads its gauges."""
 
-import itertools
 import math
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Generator
 
-from daq.conversion.transducers import between
-from daq.errors import InputError
-from daq.rig import Channel, Output, Rig
-from procedures.events import Prompt
-from reduction.units.parsing import split_quantity
+from procedures.sequencing.bench import Bench
+from procedures.sequencing.prompts import Steps
+from reduction.units.parsing import format_quantity
 
-Steps = Generator[None, None, None]
-"""A procedure that takes time. It yields to wait for the next scan."""
-
-
-class OperatorPrompts:
-    """Holds the one open prompt. `enter(channel, value)` is called with each accepted reading."""
-
-    def __init__(
-        self, rig: Rig, enter: Callable[[str, float], None], log: Callable[[str, str], None]
-    ) -> None:
-        self._rig, self._enter, self._log = rig, enter, log
-        self._ids = itertools.count(1)
-        self.prompt: Prompt | None = None
-        self.levels = {name: 0.0 for name, output in rig.outputs.items() if output.manual}
-        """Where each manual output was last said to be."""
-        self.channels = [channel for channel in rig.channels.values() if channel.manual]
-
-    @property
-    def heating(self) -> bool:
-        return any(level > 0 and self._rig.outputs[name].heats for name, level in self.levels.items())
-
-    def read(self, channels: Iterable[Channel]) -> Steps:
-        for channel in channels:
-            unit = channel.unit or ""
-            low, high = channel.range_in(unit) or (None, None)
-            text = f"Read {channel.name}" + (f" in {unit}" if unit else "")
-            yield from self._ask(Prompt(next(self._ids), "read", channel.name, text, unit, low, high))
-
-    def set(self, output: Output, level: float, text: str) -> Steps:
-        # From the moment of asking, heat may be on before anyone says so.
-        self.levels[output.name] = max(level, self.levels[output.name])
-        yield from self._ask(Prompt(next(self._ids), "set", output.name, text, level=level))
-
-    def withdraw(self) -> None:
-        self.prompt = None
-
-    def answer(self, prompt_id: int, typed: str) -> None:
-        """Raises InputError, and leaves the prompt open, if the answer will not do."""
-        prompt = self.prompt
-        if prompt is None or prompt.id != prompt_id:
-            raise InputError("that question is no longer open")
-        if prompt.kind == "read":
-            value = _typed_reading(prompt, typed)
-            self._enter(prompt.name, value)
-            self._log("info", f"{prompt.name} read by eye: {value:g} {prompt.unit}")
-        else:
-            self.levels[prompt.name] = prompt.level or 0.0
-            self._log("info", f"Done by hand: {prompt.text}")
-        self.prompt = None
-
-    def _ask(self, prompt: Prompt) -> Steps:
-        self.prompt = prompt
-        while self.prompt is prompt:
-            yield
+CORRECTIONS = 2
+"""How often an operator is asked to adjust a setting that has missed its target."""
+_TOLERANCE = 0.05
+_READ_ONCE = ("ambient_pressure", "relative_humidity")
 
 
-def _typed_reading(prompt: Prompt, typed: str) -> float:
-    try:
-        number, unit = split_quantity(typed)
-        scale, offset = between(unit, prompt.unit)
-    except ValueError as error:
-        raise InputError(f"{prompt.name}: {error}") from None
-    value = number * scale + offset
-    low, high = (
-        (-math.inf, math.inf) if prompt.low is None or prompt.high is None else (prompt.low, prompt.high)
-    )
-    if not low <= value <= high:
-        raise InputError(f"{prompt.name}: {value:g} is outside its range, {low:g} to {high:g} {prompt.unit}")
-    return value
+def set_air(bench: Bench) -> Steps:
+    controller, prompts, output = bench.controller, bench.prompts, bench.controller.air_output
+    manual = bool(output and output.manual)
+    wanted = format_quantity(controller.air_target, bench.rig.air_dimension, digits=3)
+    text = f"Set {output.name} to {wanted}" if output else ""
+    for attempt in range(CORRECTIONS + 1):
+        gauges = [
+            channel
+            for channel in prompts.channels
+            if channel.name not in bench.rig.power_channels
+            and not (channel.role in _READ_ONCE and channel.name in prompts.readings)
+        ]
+        if output and manual and controller.air:
+            yield from prompts.set(output, controller.air.level, text)
+        if not (gauges or manual):
+            return
+        yield from bench.pause(10.0)
+        yield from prompts.read(gauges)
+        yield
+        change = controller.air_target / bench.seen.air - 1 if bench.seen.air > 0 else math.nan
+        if attempt == CORRECTIONS or not (output and manual and controller.air and abs(change) > _TOLERANCE):
+            return
+        controller.air.correct(bench.seen.air)
+        text = f"{'Raise' if change > 0 else 'Lower'} {output.name} by {abs(change):.0%}, to {wanted}"
+
+
+def set_heat(bench: Bench) -> Steps:
+    controller, prompts, heater = bench.controller, bench.prompts, bench.controller.heater
+    before = controller.power
+    if heater and heater.manual:
+        controller.power = controller.suggested_power(bench.seen)
+        if abs(controller.power - before) > 1e-3 * before:
+            level = controller.heater_level()
+            power = format_quantity(controller.power, "power", digits=3)
+            yield from prompts.set(heater, level, f"Set {heater.name} to {power} (about {level:.0%})")
+    for output in bench.rig.outputs_with_role("steam_valve", "guard_heater"):
+        level = float(controller.targets.heats)
+        if output.manual and (level != prompts.levels[output.name] or output.role == "guard_heater"):
+            how = "so that the guard matches the wall" if output.role == "guard_heater" else "open"
+            yield from prompts.set(output, level, f"Set {output.name} {how if level else 'off'}")
+    yield from prompts.read(each for each in prompts.channels if each.name in bench.rig.power_channels)
+
+
+def correct_heat(bench: Bench) -> Generator[None, None, bool]:
+    """Suggest a better power, if a hand-set heater has left the wall off its target."""
+    heater, target, seen = bench.controller.heater, bench.controller.targets.wall_temperature, bench.seen
+    if not (heater and heater.manual and target):
+        return False
+    if not abs(seen.wall - target) > _TOLERANCE * (target - seen.inlet):
+        return False
+    bench.controller.learn(seen)
+    yield from set_heat(bench)
+    bench.restart_watch()
+    return True
+
+
+def read_gauges(bench: Bench) -> Steps:
+    yield from bench.prompts.read(each for each in bench.prompts.channels if each.role not in _READ_ONCE)
+
+
+def turn_heat_off(bench: Bench, text: str) -> Steps:
+    for name, level in bench.prompts.levels.items():
+        if level > 0 and bench.rig.outputs[name].heats:
+            bench.controller.power = 0.0
+            yield from bench.prompts.set(bench.rig.outputs[name], 0.0, text.format(name=name))

@@ -8,14 +8,19 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 
 from daq.control import Targets
-from daq.errors import InputError
 from daq.observation import Observation
 from daq.records import Calibration, Outcome, Point
-from procedures.plans.model import Plan, Step, describe_targets, ordered_steps
+from procedures.commands import Refusal
+from procedures.plans.model import Plan, Step, ordered_steps, targets_message
 from procedures.plans.validation import check_targets
-from procedures.sequencing import calibrations, cooldown
-from procedures.sequencing.manual import Steps
-from procedures.sequencing.steps import Bench, Effect, NoAir, StepFailed
+from procedures.sequencing import calibrations, cooldown, manual, steps
+from procedures.sequencing.bench import Bench, Effect
+from procedures.sequencing.prompts import Steps
+from procedures.sequencing.steps import NoAir, StepFailed
+from reduction.units.message import Message, message
+
+_TRIPPED = message("tripped", "the rig has tripped: reset it first")
+_ENDING = message("ending", "the run is ending")
 
 
 class Sequencer:
@@ -25,7 +30,7 @@ class Sequencer:
         self,
         plan: Plan,
         bench: Bench,
-        trip: Callable[[str], None],
+        trip: Callable[[Message], None],
         heat_is_off: Callable[[], bool],
         earlier: Iterable[Point] = (),
         stored: Iterable[Calibration] = (),
@@ -41,7 +46,8 @@ class Sequencer:
         self.ending: tuple[Outcome, str] | None = None
         """How the run will end, once the heat has gone off for good."""
         self.ended = False
-        self.tripped = False
+        self.tripped: Message | None = None
+        """Why, until the trip is reset."""
         self._manual = self._awaits_reset = False
         self._timeouts: Counter[int] = Counter()
         self._durations: list[float] = []
@@ -58,7 +64,7 @@ class Sequencer:
         try:
             next(self._activity, None)
         except NoAir as error:
-            self._trip(str(error))
+            self._trip(error.why)
 
     def take_effects(self) -> list[Effect]:
         effects, self._bench.effects = self._bench.effects, []
@@ -69,7 +75,7 @@ class Sequencer:
         if self.ending or self.paused or not (self._durations and self.queue):
             return None
         usual, bench = statistics.mean(self._durations), self._bench
-        averaging = bench.settings.average * (1 - bench.averaged)
+        averaging = bench.settings.average * (1 - bench.activity.averaged)
         present = max(usual - bench.waited, averaging) if point_eta is None else point_eta + averaging
         return present + usual * (len(self.queue) - 1)
 
@@ -80,7 +86,7 @@ class Sequencer:
 
     def go_on(self) -> None:
         if self.tripped:
-            raise InputError("the rig has tripped: reset it first")
+            raise Refusal(_TRIPPED)
         was_paused, self.paused = self.paused, False
         if was_paused and not self.ending:
             self._manual = False
@@ -90,9 +96,11 @@ class Sequencer:
         if self.ending and not (self.tripped and self._awaits_reset):
             self._end_with_air_on()
         elif not self.queue:
-            raise InputError("there is no point left to skip")
+            raise Refusal(message("nothing_to_skip", "there is no point left to skip"))
         else:
-            self._bench.say("step", f"Step {self.queue[0].number} skipped on request")
+            self._bench.say(
+                "step", message("step_skipped", "Step {step} skipped on request", step=self.queue[0].number)
+            )
             self.skipped.append(self.queue.pop(0).number)
             if not (self.paused or self.tripped):
                 self._switch(self._follow_plan())
@@ -101,29 +109,32 @@ class Sequencer:
         bench = self._bench
         in_plan = self.step and not self.paused and bench.controller.heat_on and bench.phase != "calibrating"
         if in_plan:
-            self._keep(bench.record(self.queue[0], forced=True))
+            self._keep(steps.record(bench, self.queue[0], forced=True))
             self._switch(self._follow_plan())
         else:
-            bench.record(Step(0, bench.controller.targets, "manual"), forced=True)
+            steps.record(bench, Step(0, bench.controller.targets, "manual"), forced=True)
 
     def hold(self, targets: Targets) -> None:
         if self.ending:
-            raise InputError("the rig has tripped: reset it first" if self.tripped else "the run is ending")
+            raise Refusal(_TRIPPED if self.tripped else _ENDING)
         if faults := check_targets(self._bench.rig, targets):
-            raise InputError(faults[0])
-        self._bench.say("step", f"Manual set-points: {describe_targets(targets)}")
+            raise Refusal(faults[0])
+        self._bench.say(
+            "step",
+            message("manual_set_points", "Manual set-points: {targets}", targets=targets_message(targets)),
+        )
         self.paused = self._manual = True
         self._switch(self._hold(targets))
 
     def requeue(self, number: int) -> None:
         if not 1 <= number <= len(self._plan.steps):
-            raise InputError(f"the plan has no step {number}")
+            raise Refusal(message("no_such_step", "the plan has no step {step}", step=number))
         finishing = self.ending is not None and self.ending[0] == "finished"
         if self.ending and not (finishing or self.tripped):
-            raise InputError("the run is ending")
+            raise Refusal(_ENDING)
         self.queue.append(self._plan.steps[number - 1])
         self.skipped = [skipped for skipped in self.skipped if skipped != number]
-        self._bench.say("step", f"Step {number} queued again")
+        self._bench.say("step", message("step_queued", "Step {step} queued again", step=number))
         if finishing:
             self.ending = None
             self._switch(self._hold() if self.paused else self._follow_plan())
@@ -135,19 +146,19 @@ class Sequencer:
             self._end_with_air_on()
         else:
             self.ending = ("stopped", "stopped on request")
-            self._bench.heat_off()
+            self._bench.controller.heat_off()
             self._switch(self._finish("stopped", "stopped on request"))
 
-    def trip(self, reason: str, wait_for_reset: bool) -> None:
-        self.tripped, self.ending = True, ("tripped", reason)
-        self._bench.heat_off()
+    def trip(self, reason: Message, wait_for_reset: bool) -> None:
+        self.tripped, self.ending = reason, ("tripped", reason.text())
+        self._bench.controller.heat_off()
         self._bench.show("tripped", f"Tripped: {reason}")
         self._awaits_reset = wait_for_reset
         self._switch(self._after_trip())
 
     def reset(self) -> None:
         """The heat stays off until the operator continues."""
-        self.tripped, self.ending, self.paused = False, None, True
+        self.tripped, self.ending, self.paused = None, None, True
         self._switch(self._hold())
 
     def _switch(self, activity: Steps) -> None:
@@ -155,7 +166,9 @@ class Sequencer:
         self._activity = activity
 
     def _end_with_air_on(self) -> None:
-        self._bench.say("info", "The cool-down was cut short, and the air is left on")
+        self._bench.say(
+            "info", message("cooling_cut_short", "The cool-down was cut short, and the air is left on")
+        )
         self.ended = True
 
     def _follow_plan(self) -> Steps:
@@ -164,19 +177,25 @@ class Sequencer:
             yield from self._hold()
         while self.queue:
             step = self.queue[0]
-            bench.say("step", f"Step {step.number}: {step.describe()}")
+            template, targets = (
+                "Step {step}: " + "{name}: " * bool(step.name) + "{targets}",
+                targets_message(step.targets),
+            )
+            bench.say(
+                "step", message("step_started", template, step=step.number, name=step.name, targets=targets)
+            )
             try:
-                yield from bench.establish(step.targets, still_air=step.calibrate == "heat_loss")
-                yield from bench.settle(step.timeout)
+                yield from steps.establish(bench, step.targets, still_air=step.calibrate == "heat_loss")
+                yield from steps.settle(bench, step.timeout)
                 self._durations.append(bench.waited)
-                self._keep(bench.record(step))
+                self._keep(steps.record(bench, step))
                 if step.calibrate == "pickup":
                     yield from calibrations.check_pickup(bench, self._stored.get("pickup"))
             except StepFailed as failure:
                 if step.on_timeout == "stop":
                     yield from self._finish("failed", f"step {step.number}: {failure}")
                     return
-                self._set_aside(step, str(failure))
+                self._set_aside(step, failure.why)
         if self._timeouts and not self.points:
             yield from self._finish("failed", "no point became steady in its time")
         else:
@@ -184,13 +203,12 @@ class Sequencer:
                 "finished", f"skipped steps: {str(self.skipped)[1:-1]}" if self.skipped else ""
             )
 
-    def _set_aside(self, step: Step, why: str) -> None:
+    def _set_aside(self, step: Step, why: Message) -> None:
         self.queue.pop(0)
         self._timeouts[step.number] += 1
         again = step.on_timeout == "retry" and self._timeouts[step.number] <= self._plan.settings.retries
-        self._bench.say(
-            "warning", f"Step {step.number} {'will be tried again' if again else 'skipped'}: {why}"
-        )
+        template = "Step {step} will be tried again: {why}" if again else "Step {step} skipped: {why}"
+        self._bench.say("warning", message("step_failed", template, step=step.number, why=why))
         if again:
             self.queue.append(step)
         else:
@@ -204,20 +222,21 @@ class Sequencer:
     def _conclude(self, step: Step) -> None:
         """When the last point of a table is in, store its calibration, or log the spread of its repeats."""
         if not any(other.table == step.table for other in self.queue):
-            steps = {other.number: other for other in self._plan.steps if other.table == step.table}
-            points = [point for point in self.points if point.step in steps]
+            numbers = {other.number for other in self._plan.steps if other.table == step.table}
+            points = [point for point in self.points if point.step in numbers]
             calibrations.conclude(self._bench, step, points, self._stored)
 
     def _hold(self, targets: Targets | None = None) -> Steps:
         bench = self._bench
         if targets:
             try:
-                yield from bench.establish(targets)
+                yield from steps.establish(bench, targets)
             except StepFailed as failure:
-                bench.heat_off()
-                bench.say("warning", f"The set-points were not reached, so the heat is off: {failure}")
+                bench.controller.heat_off()
+                template = "The set-points were not reached, so the heat is off: {why}"
+                bench.say("warning", message("set_points_failed", template, why=failure.why))
         elif not bench.controller.heat_on:
-            yield from bench.heat_off_by_hand("Turn {name} off, and leave the air on")
+            yield from manual.turn_heat_off(bench, "Turn {name} off, and leave the air on")
         bench.show(
             "holding", "Holding manual set-points" if targets else "Paused" if self.queue else "Logging"
         )
@@ -228,7 +247,9 @@ class Sequencer:
         self.ending = (outcome, reason)
         air_is_off = yield from cooldown.cool_down(self._bench, self._heat_is_off)
         if not air_is_off and self._bench.controller.air_target:
-            self._bench.say("warning", "The section is not known to be cool, so the air is left on")
+            self._bench.say(
+                "warning", message("not_cooled", "The section is not known to be cool, so the air is left on")
+            )
         while self.paused and outcome == "finished":
             yield
         self.ended = True

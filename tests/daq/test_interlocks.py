@@ -28,9 +28,14 @@ def test_a_warning_ends_only_beyond_its_hysteresis():
 
 
 def test_the_hottest_thermocouple_trips_and_is_named():
-    assert verdicts('trip_above = "500 K"', [[300, 501, NAN]])[0].trips == {
-        "wall": "TW2 is 501 K, above the limit of 500 K"
-    }
+    trip = verdicts('trip_above = "500 K"', [[300, 501, NAN]])[0].trips["wall"]
+    assert trip.text() == "TW2 is 501 K, above the limit of 500 K"
+    assert trip.text("us") == "TW2 is 442.1 °F, above the limit of 440.3 °F"
+
+
+def test_a_rate_is_told_as_a_difference():
+    trip = verdicts('rate = true\ntrip_above = "5 K/s"', [300, 310])[1].trips["wall"]
+    assert trip.text("us") == "TW1 is changing at 18 °F/s, above the limit of 9 °F/s"
 
 
 def test_a_nan_clears_neither_a_warning_nor_the_way_to_a_reset():

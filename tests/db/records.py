@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from daq.records import Column, Point, RunHeader, Scan, ScanBlock
+from daq.records import Column, Evidence, Point, RunHeader, Scan, ScanBlock
 
 START = 1_700_000_000.0
 
@@ -39,6 +39,6 @@ def point(step=1, h=123.4, **changes):
         "label": "Re 20,000 at 400 °C",
         "targets": {"reynolds": 2e4},
         "drift": {"T1": 0.1},
-        "evidence": {"started_scan": 1},
+        "evidence": Evidence(started_scan=1),
     }
     return Point(**{**fields, **changes})

@@ -176,7 +176,7 @@ def test_a_newer_or_foreign_archive_is_refused(tmp_path, server, archive):
         owner.execute("ALTER TABLE runs RENAME TO jogs")
         assert actions(path, archive) == ["copied"]
         assert owner.execute('SELECT h, "Re_bulk" FROM current_points').fetchall() == [(123.4, 2e4)]
-        owner.execute("UPDATE alembic_version SET version_num = '0002'")
+        owner.execute("UPDATE alembic_version SET version_num = '0099'")
         with pytest.raises(InputError, match="newer heatrig"):
             actions(path, archive)
 

@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from daq.errors import InputError
-from daq.records import Calibration, LogEntry, Scan, Status
+from daq.records import Calibration, Evidence, LogEntry, Scan, Status
 from db.database import Database, Revision, RunInUse, StorageError
 from db.locks import RunLock
 from db.packing import pack_block, pack_scan, unpack_block, unpack_scan
@@ -101,10 +101,14 @@ def test_commits_are_synced_to_a_write_ahead_log(database):
 def test_numpy_values_nan_and_unstorable_text_are_made_plain(database):
     writer = database.start_run(header(source="bad\udcff\0name.csv"))
     stored = writer.add_point(
-        point(np.int64(1), h=math.inf, evidence={"steady": np.True_, "eta": math.nan, "n": np.arange(2)})
+        point(
+            np.int64(1),
+            h=math.inf,
+            evidence=Evidence(steady=np.True_, waited=math.nan, started_scan=np.int64(2)),
+        )
     )
     assert (stored.step, stored.results["h"]) == (1, None)
-    assert stored.evidence == {"steady": True, "eta": None, "n": [0, 1]}
+    assert stored.evidence == Evidence(steady=True, started_scan=2)
     assert database.run().header.source == "bad\ufffd\ufffdname.csv"
 
 

@@ -69,7 +69,7 @@ def overwrite_a_page(path):
     path.write_bytes(data)
 
 
-NEWER = "UPDATE alembic_version SET version_num = '0002'"
+NEWER = "UPDATE alembic_version SET version_num = '0099'"
 SPOILERS = {
     "text": (lambda path: path.write_text("time,T\n0,20\n" * 100), "not a heatrig database"),
     "one byte": (lambda path: path.write_text("x"), "not a heatrig database"),
@@ -80,7 +80,7 @@ SPOILERS = {
         ),
         "another program's",
     ),
-    "newer": (lambda path: run_sql(path, NEWER), "newer heatrig .format 2"),
+    "newer": (lambda path: run_sql(path, NEWER), "newer heatrig .format 99"),
     "newer after a crash": (lambda path: leave_as_after_a_crash(path, NEWER), "newer heatrig"),
     "cut short": (lambda path: path.write_bytes(path.read_bytes()[:-50_000]), "damaged"),
     "page overwritten": (overwrite_a_page, "damaged"),

@@ -4,7 +4,7 @@ import numpy as np
 
 from daq.conversion.converter import Converter
 from daq.points import make_point
-from daq.records import Column, LogEntry, RunHeader, ScanBlock, Status
+from daq.records import Column, Evidence, LogEntry, RunHeader, ScanBlock, Status
 from daq.rig import parse_rig
 from db.database import Database
 
@@ -59,7 +59,7 @@ def store(path, *, count=40, label="first", note="all well", outcome="finished",
             values, _ = Converter(rig, COLUMNS, header.calibrations).convert(block.raw, block.statuses)
             point = make_point(
                 rig, rig.reducer(header.calibrations), block, values, step,
-                label=label, drift={"TW1": 0.2}, evidence={"flags": ["recorded by hand"]},
+                label=label, drift={"TW1": 0.2}, evidence=Evidence(flags=("recorded by hand",)),
             )  # fmt: skip
             writer.add_point(point)
         writer.add_log(LogEntry("note", note, 3.0, START + 3))

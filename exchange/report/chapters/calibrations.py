@@ -105,7 +105,7 @@ def _figure(calibration: Calibration, run: StoredRun) -> Figure | None:
         error = COVERAGE * calibration.data.get("relative_uncertainty", 0.0) * ys
         axes = Axis("Air speed", x_dimension), Axis("Margin coefficient", y_dimension)
         return Figure("margin", "The margin's coefficient", *axes, (Series("found", xs, ys, 0 * xs, error),))
-    steps = [point for point in run.points if point.evidence.get("calibration") == "heat_loss"]
+    steps = [point for point in run.points if point.evidence.calibration == "heat_loss"]
     figure = Plotter(steps, {}).figure(
         "heat_loss",
         "The heat lost with no flow",

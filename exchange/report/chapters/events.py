@@ -36,7 +36,7 @@ def add(document: Document, run: StoredRun) -> None:
         (
             clock(entry.elapsed),
             bold(entry.kind) if entry.kind in _ALWAYS else entry.kind,
-            entry.text + (f" (and {more:,} more like it)" if more else ""),
+            entry.told(document.units) + (f" (and {more:,} more like it)" if more else ""),
         )
         for entry, more in listed
     ]

@@ -14,7 +14,7 @@ _POINTS_ACROSS = 8
 
 
 def calibrates(point: Point) -> bool:
-    return bool(point.evidence.get("calibration"))
+    return bool(point.evidence.calibration)
 
 
 def measured(run: StoredRun) -> list[Point]:
@@ -32,7 +32,7 @@ def known(points: Iterable[Point], key: str) -> list[float]:
 
 def flags(point: Point) -> Sequence[str]:
     """Of a calibration's point, only those from taking it: the reduction's would say that it has no h."""
-    return list(point.evidence.get("flags", ())) if calibrates(point) else point.flags
+    return list(point.evidence.flags) if calibrates(point) else point.flags
 
 
 def marked(point: Point) -> str:
@@ -115,7 +115,7 @@ def add_procedure(document: Document, run: StoredRun) -> None:
             str(point.step) if run.header.plan_text else "",
             point.label,
             ", ".join(_target(key, value, document.units) for key, value in point.targets.items()),
-            clock(point.evidence["waited"]) if point.evidence.get("waited") is not None else "",
+            clock(point.evidence.waited) if point.evidence.waited is not None else "",
             clock(point.elapsed),
             f"{point.first_scan}–{point.last_scan}",
             _verdict(point),
@@ -143,15 +143,15 @@ def _target(key: str, value: float, units: UnitSystem) -> str:
 
 
 def _verdict(point: Point) -> str:
-    steady, holding = point.evidence.get("steady"), point.evidence.get("holding")
+    steady, holding = point.evidence.steady, point.evidence.holding
     if steady is None:
         return ""
-    if chosen := point.evidence.get("chosen"):
+    if chosen := point.evidence.chosen:
         how = "named at the import" if chosen == "named" else "found in the log"
         return f"{how}; {'steady' if steady else 'not steady'}"
     if not steady:
         return f"not steady: {holding}" if holding else "not steady"
-    if last := point.evidence.get("last_to_settle"):
+    if last := point.evidence.last_to_settle:
         return f"steady; {last} settled last"
     return "steady"
 

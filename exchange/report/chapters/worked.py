@@ -83,21 +83,21 @@ def add(document: Document, run: StoredRun, point: Point) -> None:
 
 def _add_equilibrium(document: Document, point: Point) -> None:
     rows, units = [], document.units
-    for each in point.evidence.get("conditions", ()):
-        dimension, tolerance = each["dimension"], each["tolerance"]
+    for each in point.evidence.conditions:
+        dimension, tolerance = each.dimension, each.tolerance
         value, final, low, high = (
-            bare(each[key], dimension, units, 3 if dimension == "ratio" else 5, zeros=True)
-            for key in ("value", "final", "low", "high")
+            bare(number, dimension, units, 3 if dimension == "ratio" else 5, zeros=True)
+            for number in (each.value, each.final, each.low, each.high)
         )
         rows.append(
             (
-                each["name"],
+                each.name,
                 unit(dimension, units),
                 value,
                 final * (final != EMPTY),
                 f"{low} to {high}" * (EMPTY not in (low, high)),
                 rough(tolerance, difference_of(dimension), units, 2) if tolerance else "",
-                "yes" if each["steady"] else "no",
+                "yes" if each.steady else "no",
             )
         )
     document.table(

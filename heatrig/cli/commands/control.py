@@ -57,7 +57,10 @@ def _tell(engine: EngineHandle, action: str, text: str) -> str:
                     client.send(Answer(event.prompt.id, text))
                 if frames > _FRAMES_TO_WAIT - (action == "status") * 2:
                     return "; ".join(
-                        (event.message, *(alarm.text for alarm in event.alarms if alarm.name != "trip"))
+                        (
+                            event.message,
+                            *(alarm.message.text() for alarm in event.alarms if alarm.name != "trip"),
+                        )
                     )
     return "the run has ended"
 

@@ -15,7 +15,7 @@ def test_one_controller_holds_the_wall_from_the_highest_flow_to_a_laminar_one(tm
     assert [point.results["T_wall"] for point in played.points] == pytest.approx([600, 550], abs=2)
     assert [point.readings["flow"] for point in played.points] == pytest.approx([0.05, 0.0003], rel=0.03)
     assert played.points[1].results["Re_bulk"] < 2300
-    assert not any(point.evidence["flags"] for point in played.points)
+    assert not any(point.evidence.flags for point in played.points)
     hottest = played.between("hottest_wall", 0, played.points[0].elapsed)
     assert max(hottest) - hottest[-1] < 0.04 * 300
 

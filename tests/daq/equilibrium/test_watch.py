@@ -1,5 +1,6 @@
 import json
 import math
+from dataclasses import asdict
 
 import numpy as np
 import pytest
@@ -59,7 +60,7 @@ def test_a_steady_wall_waits_for_whatever_else_still_moves(channel, size, name, 
     watch, time = watched(**{channel: decay(size, 200)})
     assert 200 * math.log(30) < time < 1.7 * 200 * math.log(30)
     assert conditions(watch)[name].tolerance == pytest.approx(tolerance, rel=0.03)
-    assert watch.evidence()["last_to_settle"] == name
+    assert watch.evidence().last_to_settle == name
 
 
 def test_the_wall_is_the_reductions_mean_and_not_the_plain_one():
@@ -91,7 +92,7 @@ def test_the_room_may_drift_but_no_faster_than_the_plan_allows():
 def test_a_dead_sensor_does_not_hold_the_point_up_and_the_evidence_names_it():
     watch, _ = watched(T_out=lambda t: math.nan, TW2=lambda t: 40 if t < 30 else math.nan)
     assert watch.steady
-    assert watch.evidence()["unread"] == ["outlet temperature"]
+    assert watch.evidence().unread == ("outlet temperature",)
 
 
 def test_a_rig_that_reads_nothing_is_never_steady():
@@ -105,7 +106,7 @@ def test_the_drift_that_is_left_is_given_for_each_channel_and_the_evidence_is_js
     assert drift["TW1"] == drift["TW2"]
     assert 0.7 * 100 * math.exp(-time / 150) < drift["TW1"] < 1.0
     assert "spare" not in drift
-    evidence = json.loads(json.dumps(watch.evidence(), allow_nan=False))
+    evidence = json.loads(json.dumps(asdict(watch.evidence()), allow_nan=False))
     assert (evidence["steady"], evidence["steady_after"]) == (True, time)
 
 

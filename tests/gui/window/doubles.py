@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QPushButton
 
 from daq.control import Targets
 from daq.points import make_point
-from daq.records import CALIBRATED, Column, RunHeader, ScanBlock
+from daq.records import CALIBRATED, Column, Evidence, RunHeader, ScanBlock
 from daq.rig import parse_rig
 from db.database import Database
 from gui.widgets.dialogs import Question
@@ -112,7 +112,7 @@ def store_run(path, flows=(), outcome="finished"):
             )
             writer.add_scans(block)
             last = ScanBlock(*(part[-20:] for part in dataclasses.astuple(block)))
-            evidence = {"started_scan": int(numbers[0]), "steady": True, "waited": 1000.0}
+            evidence = Evidence(started_scan=int(numbers[0]), steady=True, waited=1000.0)
             writer.add_point(make_point(rig(), rig().reducer(), last, last.raw, step, evidence=evidence))
         if outcome:
             writer.finish(outcome, "")

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QApplication, QDialog
 from daq.control import Targets
 from daq.equilibrium import Condition, Settling
 from daq.errors import HeatrigError
-from daq.records import LogEntry
+from daq.records import LogEntry, verbatim
 from procedures.commands import Action, Answer, Hold, Note
 from procedures.engine.request import RunRequest
 from procedures.events import Alarm, Finished, Health, Logged, Prompt
@@ -159,7 +159,7 @@ def test_alarms_and_the_stop_stay_with_the_running_rig_while_a_stored_run_is_rea
 ):
     window.open_run(str(tmp_path / "old.db"), store_run(tmp_path / "old.db", [0.01]))
     qtbot.waitUntil(lambda: window.session is not engine.session)
-    engine.say(frame(alarms=(Alarm("wall", "trip", "TW2 is too hot"),), step=None))
+    engine.say(frame(alarms=(Alarm("wall", "trip", verbatim("limit_trip", "TW2 is too hot")),), step=None))
     assert window.alerts.alarm.label.text() == "TRIPPED: TW2 is too hot"
     click(window, "EMERGENCY STOP  F12")
     assert engine.sent == [Action("emergency-stop")]
@@ -195,7 +195,10 @@ def test_an_engine_that_cannot_start_says_why(qtbot, window, monkeypatch):
 
 def test_every_view_fits_a_small_laptop(window, engine):
     engine.say(
-        frame(alarms=(Alarm("wall", "trip", "TW2 is too hot"),), prompt=Prompt(1, "set", "air", "Turn it"))
+        frame(
+            alarms=(Alarm("wall", "trip", verbatim("limit_trip", "TW2 is too hot")),),
+            prompt=Prompt(1, "set", "air", "Turn it"),
+        )
     )
     for page in ("live", "results", "start"):
         window.page(page)

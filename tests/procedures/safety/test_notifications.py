@@ -6,7 +6,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 
 from daq.errors import InputError
-from daq.records import LogEntry
+from daq.records import LogEntry, verbatim
 from daq.rig import parse_rig
 from procedures.events import Finished, Logged, Tripped
 from procedures.safety.notifications import Notifier
@@ -49,7 +49,7 @@ def test_only_the_chosen_topics_are_sent(chat):
     notifier = Notifier(rig_with('["trip", "hand"]'), pytest.fail)
     for event in (
         Finished("finished", "", 3),
-        Tripped("too hot", 1.0),
+        Tripped(verbatim("limit_trip", "too hot"), 1.0),
         Logged(LogEntry("hand", "Read", 1, 1)),
     ):
         notifier.hear(event)
@@ -57,7 +57,7 @@ def test_only_the_chosen_topics_are_sent(chat):
     posts = {
         (post["title"], post["message"]) for post in (chat.posts.get() for _ in range(chat.posts.qsize()))
     }
-    assert posts == {("Rig 2 has tripped", "too hot"), ("Rig 2 needs a hand", "Read")}
+    assert posts == {("Rig 2 has tripped", "too hot"), ("Rig 2 needs its operator", "Read")}
 
 
 def test_a_hanging_server_delays_nobody_and_its_failure_shows_no_password(chat):

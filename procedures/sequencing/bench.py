@@ -1,0 +1,81 @@
+"""What a procedure sees of the rig, and what it can act through. No I/O and no clock."""
+
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from daq.control import Controller
+from daq.equilibrium import PointWatch
+from daq.observation import Observation
+from daq.records import Calibration, Point
+from daq.rig import Rig
+from procedures.events import Phase, Say
+from procedures.plans.model import PlanFile
+from procedures.sequencing.prompts import OperatorPrompts, Steps
+from reduction.reducer import Reducer
+from reduction.units.message import Message
+
+Effect = Point | Calibration | Say
+
+
+@dataclass(frozen=True, slots=True)
+class Activity:
+    """What the rig is doing, as the displays show it."""
+
+    phase: Phase
+    message: str
+    averaged: float = 0.0
+    """The share of the averaging window that has passed."""
+
+
+class Bench:
+    seen: Observation
+
+    def __init__(
+        self,
+        rig: Rig,
+        settings: PlanFile,
+        reducer: Reducer,
+        controller: Controller,
+        enter: Callable[[str, float], None],
+    ) -> None:
+        self.rig, self.settings, self.reducer, self.controller = rig, settings, reducer, controller
+        self.effects: list[Effect] = []
+        self.prompts = OperatorPrompts(rig, enter, self.say)
+        roles = {name: channel.role for name, channel in rig.channels.items()}
+        self.watch = PointWatch(settings.equilibrium, roles, reducer.h_key)
+        self.activity = Activity("holding", "Starting")
+        self.waited = 0.0
+        """Seconds spent on the present point, less those spent waiting for a person."""
+        self.started_scan = 0
+        """Where the approach to the present point began."""
+        self.window: deque[Observation] = deque()
+
+    @property
+    def phase(self) -> Phase:
+        return self.activity.phase
+
+    def see(self, seen: Observation) -> None:
+        if self.window and not self.prompts.prompt:
+            self.waited += seen.elapsed - self.seen.elapsed
+        self.seen = seen
+        self.window.append(seen)
+        while len(self.window) > 2 and seen.elapsed - self.window[1].elapsed >= self.settings.average:
+            self.window.popleft()
+        if self.phase not in ("cooling", "tripped"):
+            self.watch.update(seen.elapsed, seen.values, seen.results)
+
+    def say(self, kind: str, message: Message) -> None:
+        self.effects.append(Say(kind, message))
+
+    def show(self, phase: Phase, message: str, averaged: float = 0.0) -> None:
+        self.activity = Activity(phase, message, averaged)
+
+    def restart_watch(self) -> None:
+        self.watch.restart(self.seen.elapsed)
+        self.window = deque([self.seen])
+
+    def pause(self, seconds: float) -> Steps:
+        until = self.seen.elapsed + seconds
+        while self.seen.elapsed < until:
+            yield

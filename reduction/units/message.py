@@ -1,0 +1,76 @@
+"""What the program has to say, as a code and values. Programs read those, and people read the sentence."""
+
+import re
+from dataclasses import dataclass, field
+
+from reduction.units.parsing import UnitSystem, format_quantity
+
+_FIELD = re.compile(r"\{(\w+)\}")
+
+
+@dataclass(frozen=True, slots=True)
+class Quantity:
+    """A number in SI, which is shown in the reader's units."""
+
+    si: float | None
+    dimension: str
+    digits: int = 4
+
+
+@dataclass(frozen=True, slots=True)
+class Message:
+    """The template travels with the values, so a stored message reads the same in every later version.
+
+    Names and other people's words belong in `values`, where braces mean nothing. Several values under one
+    name are listed with commas.
+    """
+
+    code: str
+    template: str
+    values: "dict[str, Value | tuple[Value, ...]]" = field(default_factory=dict)
+
+    def text(self, units: UnitSystem = "si") -> str:
+        return _FIELD.sub(lambda name: _shown(self.values.get(name[1], name[0]), units), self.template)
+
+    def plain_values(self) -> dict[str, object]:
+        """For JSON: a quantity is its SI number."""
+        return {name: _plain(value) for name, value in self.values.items()}
+
+    def __str__(self) -> str:
+        return self.text()
+
+
+Value = Quantity | Message | str | int | float | None
+
+
+def message(code: str, template: str, /, **values: Value | tuple[Value, ...]) -> Message:
+    return Message(code, template, values)
+
+
+def verbatim(code: str, text: str) -> Message:
+    """For words that were written elsewhere, such as a note or an instrument's error."""
+    return message(code, "{text}", text=text)
+
+
+def _shown(value: Value | tuple[Value, ...], units: UnitSystem) -> str:
+    match value:
+        case Quantity(si, dimension, digits):
+            return format_quantity(si, dimension, units, digits)
+        case Message():
+            return value.text(units)
+        case tuple():
+            return ", ".join(_shown(each, units) for each in value)
+        case float():
+            return f"{value:g}"
+    return "" if value is None else str(value)
+
+
+def _plain(value: Value | tuple[Value, ...]) -> object:
+    match value:
+        case Quantity(si):
+            return si if si == si else None
+        case Message():
+            return {"code": value.code, **value.plain_values()}
+        case tuple():
+            return [_plain(each) for each in value]
+    return value

@@ -1,0 +1,42 @@
+"""The names under which records are stored as JSON. Add to these lists, and never take a name away."""
+
+import json
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+
+from daq.records import Evidence, Message
+from db.packing import from_json, to_json
+
+CONDITION = {
+    "name": "flow", "dimension": "mass_flow", "value": 1.0, "tolerance": 2.0, "steady": True, "final": 3.0,
+    "low": 4.0, "high": 5.0, "eta": 6.0, "chance": 0.5,
+}  # fmt: skip
+EVIDENCE = {
+    "steady": False, "holding": "h", "waited": 1.0, "steady_after": 2.0, "last_to_settle": "flow",
+    "conditions": [CONDITION], "unread": ["power"], "started_scan": 3, "flags": ["early"],
+    "calibration": "heat_loss", "chosen": "named",
+}  # fmt: skip
+MESSAGE = {"code": "a", "template": "{b}", "values": {"b": {"si": 1.0, "dimension": "power", "digits": 3}}}
+
+
+def again(kind, stored):
+    return json.loads(to_json(from_json(kind, stored)))
+
+
+@pytest.mark.parametrize(("kind", "stored"), [(Evidence, EVIDENCE), (Message, MESSAGE)])
+def test_every_stored_name_is_read_and_none_is_missing_from_the_list(kind, stored):
+    assert again(kind, stored) == stored
+
+
+@pytest.mark.parametrize(
+    "fixture", sorted(Path(__file__).with_name("data").glob("*.db")), ids=lambda p: p.stem
+)
+def test_all_the_evidence_of_an_old_point_is_read(fixture):
+    with closing(sqlite3.connect(f"{fixture.as_uri()}?immutable=1", uri=True)) as connection:
+        points = [json.loads(text) for (text,) in connection.execute("SELECT evidence FROM points")]
+    assert points
+    for stored in points:
+        assert {key: again(Evidence, stored)[key] for key in stored} == stored
