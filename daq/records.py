@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from instruments.readings import Status as Status
+from reduction.units.display import UnitSystem
 from reduction.units.message import Message as Message
 from reduction.units.message import message as message
 from reduction.units.message import verbatim as verbatim
-from reduction.units.parsing import UnitSystem
 
 Floats = NDArray[np.float64]
 Outcome = Literal["running", "finished", "stopped", "tripped", "failed", "interrupted", "imported"]

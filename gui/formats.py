@@ -4,7 +4,7 @@ import datetime
 import html
 import re
 
-from reduction.units.display import UNKNOWN, format_clock, format_duration, format_fixed, format_number
+from reduction.units.display import UNKNOWN
 
 _EXPONENT = re.compile(r"\^(-?[\d.]*\d|\(\d/\d\))")
 _SUBSCRIPT = re.compile(r"(?<=\w)_([\w,]*\w)")
@@ -25,6 +25,3 @@ def date(unix_seconds: float | None) -> str:
         return moment.astimezone().strftime("%Y-%m-%d %H:%M")
     except (OSError, OverflowError):  # Windows knows no local time before 1970
         return moment.strftime("%Y-%m-%d %H:%M UTC")
-
-
-clock, duration, fixed, number = format_clock, format_duration, format_fixed, format_number

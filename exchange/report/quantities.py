@@ -8,10 +8,7 @@ from reduction.units.display import (
     UNKNOWN,
     UnitSystem,
     display,
-    format_clock,
-    format_interval,
     format_number,
-    format_quantity,
 )
 from reduction.units.parsing import difference_of
 
@@ -70,7 +67,3 @@ def ranges(numbers: Sequence[int]) -> str:
     present = set(numbers)
     firsts, lasts = (sorted(n for n in present if n + side not in present) for side in (-1, 1))
     return ", ".join(str(a) if a == b else f"{a}–{b}" for a, b in zip(firsts, lasts, strict=True))
-
-
-EMPTY, clock, interval = UNKNOWN, format_clock, format_interval
-number, quantity = format_number, format_quantity

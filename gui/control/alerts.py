@@ -10,7 +10,8 @@ from gui.widgets.basic import Banner, Label, button, column, set_tone
 from gui.widgets.dialogs import LONGEST_TEXT
 from procedures.commands import Action, Answer
 from procedures.events import Frame, Prompt
-from reduction.units.parsing import UnitError, UnitSystem, split_quantity
+from reduction.units.display import UnitSystem
+from reduction.units.parsing import UnitError, split_quantity
 
 _PREFIXES = {"danger": "DANGER", "trip": "TRIPPED", "warning": "Warning"}
 _MOST_ALARMS = 3

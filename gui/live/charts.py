@@ -6,12 +6,12 @@ from functools import partial
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QMenu
 
+from exchange.trend import Trend
 from gui.background import Job, in_background
 from gui.plots.strip import MOST_LANES, StripChart, first_choice, lanes_of
 from gui.preferences import Preferences
 from gui.run.reading import read_trend
 from gui.run.session import Session
-from gui.run.trend import Trend
 from gui.widgets.basic import Card, Label, Switch, button, literal
 from reduction.units.display import (
     format_clock,

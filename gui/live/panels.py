@@ -5,7 +5,6 @@ from collections.abc import Callable
 from PySide6.QtWidgets import QTabWidget, QWidget
 
 from daq.records import Status
-from gui import formats
 from gui.plots.figure import FigureView
 from gui.preferences import Preferences
 from gui.run.figures import Figures
@@ -13,6 +12,7 @@ from gui.run.session import Session
 from gui.theme import Tone
 from gui.widgets.tables import Row, TextTable
 from procedures.plans.model import describe_targets
+from reduction.units.display import format_clock, format_duration, format_fixed, format_number
 
 _LOG_TONES: dict[str, Tone] = {"trip": "danger", "warning": "warning", "gap": "warning", "note": "accent"}
 
@@ -107,7 +107,7 @@ class Panels(QTabWidget):
             self.log.set_rows(
                 [
                     Row(
-                        (formats.clock(e.elapsed), e.kind, e.told(units)),
+                        (format_clock(e.elapsed), e.kind, e.told(units)),
                         _LOG_TONES.get(e.kind, "plain"),
                     )
                     for e in log[::-1]
@@ -119,11 +119,11 @@ class Panels(QTabWidget):
         rows = []
         for name, health in frame.health.items() if frame else ():
             state, age = health.fault or "answering", health.age
-            last = "never" if age is None else "just now" if age < 5 else f"{formats.duration(age)} ago"
+            last = "never" if age is None else "just now" if age < 5 else f"{format_duration(age)} ago"
             tip = f"{health.identity}\n{state}"
             rows.append(Row((name, state, last), "danger" if health.fault else "plain", tip))
         for name, level in frame.levels.items() if frame else ():
-            rows.append(Row((name, f"output at {formats.fixed(100 * level, 1)} %", ""), "muted"))
+            rows.append(Row((name, f"output at {format_fixed(100 * level, 1)} %", ""), "muted"))
         self.instruments.set_rows(rows)
 
     def _fill_channels(self) -> None:
@@ -133,7 +133,11 @@ class Panels(QTabWidget):
         for place, (trace, value) in enumerate(zip(self._session.subject.channels, values, strict=False)):
             unit = self._preferences.display(trace.dimension)
             status = Status(frame.statuses[place]) if frame else Status.GOOD
-            shown = (status.label, "") if status else (formats.number(unit.to_user(value), 5), unit.label)
+            shown = (
+                (status.label, "")
+                if status
+                else (format_number(unit.to_user(value), 5, zeros=True), unit.label)
+            )
             tone: Tone = "warning" if status else "plain" if frame else "muted"
             rows.append(Row((trace.label, (trace.role or "").replace("_", " "), *shown), tone))
         self.channels.set_rows(rows)

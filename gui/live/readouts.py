@@ -18,12 +18,6 @@ from reduction.units.display import (
 )
 
 
-def value_and_interval(
-    preferences: Preferences, value: float | None, uncertainty: float | None, dimension: str
-) -> tuple[str, str, str]:
-    return measurement_parts(value, uncertainty, dimension, preferences.units)
-
-
 class Readout(QFrame):
     """One result, in type as large as its card allows."""
 
@@ -40,7 +34,7 @@ class Readout(QFrame):
     def refresh(self, snapshot: Snapshot | None, live: bool) -> None:
         value = snapshot.results.get(self._key) if snapshot else None
         uncertainty = snapshot.uncertainties.get(self._key) if snapshot else None
-        texts = value_and_interval(self._preferences, value, uncertainty, self._info.dimension)
+        texts = measurement_parts(value, uncertainty, self._info.dimension, self._preferences.units)
         self.value, self.interval, self.unit = texts
         self.live = live and value is not None
         reasons = snapshot.flags if snapshot and value is None else ()

@@ -7,11 +7,11 @@ from PySide6.QtCore import QEvent, QLineF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter
 
 from daq.records import Floats, LogEntry
-from gui import formats
 from gui.plots.canvas import Canvas, Line, limits, pen, small_font
 from gui.plots.legend import Key
 from gui.theme import Theme, Tone
 from gui.widgets.basic import tooltip
+from reduction.units.display import format_clock
 
 MARK_TONES: dict[str, Tone] = {"step": "muted", "note": "accent", "gap": "warning", "trip": "danger"}
 """The kinds of log entry that are marked, the most important last."""
@@ -126,7 +126,7 @@ class Lane(Canvas):
         at = event.position()
         self.pointed.emit(self.box.mapSceneToView(at).x() if self.plot_area().contains(at) else None)
         near = [mark for mark in self.marks if abs(self._pixel(mark.elapsed) - at.x()) < 5][:5]
-        self.setToolTip(tooltip("\n".join(f"{formats.clock(mark.elapsed)}  {mark.text}" for mark in near)))
+        self.setToolTip(tooltip("\n".join(f"{format_clock(mark.elapsed)}  {mark.text}" for mark in near)))
 
     def leaveEvent(self, event: QEvent) -> None:
         super().leaveEvent(event)

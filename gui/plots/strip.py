@@ -8,11 +8,11 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
 from daq.records import Floats, LogEntry
+from exchange.trend import Trend
 from gui.plots.lane import MARK_TONES, Lane
 from gui.plots.legend import Key, Legend, ValueLegend
 from gui.preferences import Preferences
 from gui.run.subject import Subject, Trace
-from gui.run.trend import Trend
 from gui.widgets.basic import column, row
 from reduction.units.display import (
     format_number,

@@ -5,21 +5,20 @@ from functools import partial
 from PySide6.QtWidgets import QTabWidget, QWidget
 
 from daq.records import Point
-from gui import formats
+from exchange.trend import Trend
 from gui.background import Job, in_background
-from gui.live.readouts import value_and_interval
 from gui.plots.figure import FigureView
 from gui.plots.strip import StripChart, first_choice
 from gui.preferences import Preferences
 from gui.run.reading import read_trend
 from gui.run.session import Session, Snapshot
-from gui.run.trend import Trend
 from gui.widgets.basic import Banner, Card, ElidedLabel, Label, button, column, tooltip
 from gui.widgets.dialogs import TextQuestion, combo
 from gui.widgets.tables import Row, TextTable
 from procedures.commands import Requeue
 from reduction.arrays import COVERAGE
 from reduction.reducer import Reducer
+from reduction.units.display import format_clock, format_duration, format_number, measurement_parts
 from reduction.units.parsing import difference_of
 
 _NO_POINT = "Click a point in the figure or the table"
@@ -95,9 +94,7 @@ class PointCard(Card):
             return
         self.title.setText(f"Point {point.number}")
         step = f"Step {point.step}" if point.step else "By hand"
-        self._about.setText(
-            ", ".join(filter(None, (step, point.label, f"at {formats.clock(point.elapsed)}")))
-        )
+        self._about.setText(", ".join(filter(None, (step, point.label, f"at {format_clock(point.elapsed)}"))))
         self.exclude.setText("Exclude…" if point.excluded is None else "Include again")
         flags = [*([f"Excluded: {point.excluded[:200]}"] if point.excluded else []), *point.flags]
         more = [f"Point here to read {len(flags) - _MOST_FLAGS} more."] if len(flags) > _MOST_FLAGS else []
@@ -125,7 +122,7 @@ class PointCard(Card):
         self._draw_trace()
 
     def _row(self, label: str, value: float | None, uncertainty: float | None, dimension: str) -> Row:
-        return Row((label, *value_and_interval(self._preferences, value, uncertainty, dimension)))
+        return Row((label, *measurement_parts(value, uncertainty, dimension, self._preferences.units)))
 
     def _fill_budget(self) -> None:
         key = self._budget_of.currentData()
@@ -137,7 +134,7 @@ class PointCard(Card):
                 Row(
                     (
                         name,
-                        formats.number(COVERAGE * part / unit.scale, 2),
+                        format_number(COVERAGE * part / unit.scale, 2, zeros=True),
                         unit.label,
                         f"{100 * part**2 / variance:.1f} %",
                     )
@@ -154,7 +151,7 @@ class PointCard(Card):
         point, trace = self.point, self.trace or Trend(len(self._session.subject.traces))
         if point is None:
             return
-        waited = formats.duration(point.evidence.waited)
+        waited = format_duration(point.evidence.waited)
         verdict = {
             True: f"Steady, and recorded after {waited}.",
             False: f"Recorded after {waited}, not yet steady.",

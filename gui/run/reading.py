@@ -8,8 +8,8 @@ from daq.paths import home
 from daq.records import LogEntry, Point
 from db.database import Database, RunInfo
 from exchange.runs import open_run
+from exchange.trend import Trend
 from gui.run.subject import Subject
-from gui.run.trend import Trend
 from procedures.engine.request import RunRequest
 
 _SCANS_AT_ONCE = 4096

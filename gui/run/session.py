@@ -10,11 +10,11 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from daq.equilibrium import Settling
 from daq.records import Floats, LogEntry, Outcome, Point
+from exchange.trend import Trend
 from gui.background import in_background
 from gui.run import reading
 from gui.run.budget import PackedBudget
 from gui.run.subject import Subject
-from gui.run.trend import Trend
 from procedures.commands import Command, Note
 from procedures.events import Event, Finished, Frame, Logged, PointRecorded, Refused, ScanCommitted
 from procedures.ipc import EngineClient, EngineLost

@@ -30,8 +30,13 @@ from procedures.events import (
     Tripped,
 )
 from procedures.plans.model import Plan
-from reduction.arrays import COVERAGE
-from reduction.units.parsing import UnitSystem, difference_of, display, format_quantity
+from reduction.units.display import (
+    UnitSystem,
+    format_clock,
+    format_duration,
+    format_measurement,
+    format_quantity,
+)
 
 _BACKLOG = 100_000
 _STATUS_EVERY = 30.0
@@ -146,7 +151,7 @@ class Narrator:
                     bell = "\a" if entry.kind in ("danger", "trip") and self._console.is_terminal else ""
                     tag = f"{entry.kind.upper()}: " if entry.kind in ("trip", "warning") else ""
                     self._say(
-                        f"{_clock(entry.elapsed)}  {tag}{entry.told(self._units)}",
+                        f"{format_clock(entry.elapsed)}  {tag}{entry.told(self._units)}",
                         _STYLES.get(entry.kind, "dim"),
                     )
                     print(bell, end="")
@@ -172,25 +177,22 @@ class Narrator:
         for key in self._reducer.headline:
             info, value = self._reducer.results[key], point.results.get(key)
             if value is not None:
-                unit = display(info.dimension, self._units)
-                spread = COVERAGE * (point.uncertainties.get(key) or 0.0)
-                spread /= display(difference_of(info.dimension), self._units).scale
-                parts.append(
-                    f"{key} {_figure(unit.to_user(value), 4)} ± {_figure(spread, 2)} {unit.label}".rstrip()
-                )
+                shown = format_measurement(value, point.uncertainties.get(key), info.dimension, self._units)
+                parts.append(f"{key} {shown}")
         self._say(
-            f"{_clock(point.elapsed)}  Point {point.number}: {', '.join(parts) or 'readings only'}", "green"
+            f"{format_clock(point.elapsed)}  Point {point.number}: {', '.join(parts) or 'readings only'}",
+            "green",
         )
         for flag in point.flags:
             if flag not in self._flags_said:
-                self._say(f"          {flag}", "dim")
+                self._say(f"         {flag}", "dim")
         self._flags_said = set(point.flags)
 
     def _show_frame(self, frame: Frame) -> None:
         if frame.prompt:
             self._progress.stop()
             return
-        parts = [_clock(frame.elapsed), frame.message]
+        parts = [format_clock(frame.elapsed), frame.message]
         if frame.settling and frame.settling.holding and frame.phase == "settling":
             parts[-1] += f" ({frame.settling.holding})"
         for key in ("T_wall", self._reducer.h_key):
@@ -198,7 +200,7 @@ class Narrator:
                 dimension = self._reducer.results[key].dimension
                 parts.append(f"{key} {format_quantity(frame.results[key], dimension, self._units)}")
         if frame.plan_eta is not None:
-            parts.append(f"about {frame.plan_eta / 60:.0f} min to go")
+            parts.append(f"about {format_duration(frame.plan_eta)} to go")
         done = len(self._plan.steps) - len(frame.queue) - bool(frame.step)
         self._progress.start()
         self._progress.update(self._bar, completed=max(done, 0), description="  ".join(parts))
@@ -258,13 +260,3 @@ class Asker:
             "\nThere is no keyboard here. Answer with `heatrig control answer`, or in `heatrig gui`.",
             file=sys.stderr,
         )
-
-
-def _clock(seconds: float) -> str:
-    minutes, second = divmod(int(seconds), 60)
-    return f"{minutes // 60:2d}:{minutes % 60:02d}:{second:02d}"
-
-
-def _figure(value: float, digits: int) -> str:
-    rounded = float(f"{value:.{digits}g}")
-    return f"{rounded:,.0f}" if abs(rounded) >= 10 ** (digits - 1) else f"{rounded:.{digits}g}"

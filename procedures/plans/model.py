@@ -12,16 +12,9 @@ from daq.control import Targets
 from daq.equilibrium import EquilibriumSettings
 from daq.errors import FileProblems, InputError, Problem
 from daq.rig.toml import parse_toml, read_text, suggest, validate
+from reduction.units.display import UnitSystem
 from reduction.units.message import Message, Quantity, message
-from reduction.units.parsing import (
-    Duration,
-    MassFlow,
-    Speed,
-    Table,
-    Temperature,
-    UnitSystem,
-    parse_quantity,
-)
+from reduction.units.parsing import Duration, MassFlow, Speed, Table, Temperature, parse_quantity
 
 MOST_STEPS = 2000
 CalibrationKind = Literal["heat_loss", "margin", "thermocouple_offsets", "pickup", "pressure_zero"]

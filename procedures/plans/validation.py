@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 from daq.control import Targets
 from daq.errors import Problem
 from daq.rig import AIR_ROLES, Limit, Rig
 from procedures.plans.model import CalibrationKind, Plan, Step
+from reduction.units.display import UnitSystem
 from reduction.units.message import Message, Quantity, message, verbatim
 
 _ROOM = 295.0
@@ -21,14 +23,17 @@ _SPEAKS_OF = {
 }
 
 
-def check_plan(rig: Rig, plan: Plan) -> list[Problem]:
+def check_plan(rig: Rig, plan: Plan, units: UnitSystem = "si") -> list[Problem]:
     """The first fault of each kind in the plan, at its [[steps]] table."""
     found: dict[tuple[str, object], Problem] = {}
     for step in plan.steps:
         unfit = [verbatim("calibration_unfit", fault) for fault in _calibration_faults(rig, step)]
         for fault in (*unfit, *check_targets(rig, step.targets, step.calibrate)):
             about = tuple(value for value in fault.values.values() if isinstance(value, str))
-            found.setdefault((fault.code, about), Problem(("steps", step.table), fault.text()))
+            problem = Problem(("steps", step.table), fault.text(units))
+            if isinstance(key := fault.values.get("set_point"), str):
+                problem = replace(problem, code="conflicting_key", values={"key": key})
+            found.setdefault((fault.code, about), problem)
     return list(found.values())
 
 
@@ -107,6 +112,7 @@ def _beyond_limits(
                 "beyond_heater",
                 "{asked} is more than the heater's {key}, {most}",
                 asked=Quantity(targets.power, "power"),
+                set_point="power",
                 key=key,
                 most=Quantity(most, "power"),
             )
@@ -116,6 +122,7 @@ def _beyond(key: str, value: float, side: str, limit: Limit, level: float) -> Me
     return message(
         "beyond_limit",
         "a {target} of {asked} is not {side} the rig's limit '{limit}', {level}",
+        set_point=key,
         target=key.replace("_", " "),
         asked=Quantity(value, limit.dimension),
         side=side,

@@ -14,8 +14,8 @@ from procedures.sequencing.bench import Bench
 from procedures.sequencing.prompts import Steps
 from reduction.analysis.calibration import fit_heat_loss, fit_margin, repeat_spread
 from reduction.results import Evaluation
+from reduction.units.display import format_quantity
 from reduction.units.message import message
-from reduction.units.parsing import format_quantity
 
 _Data = dict[str, Any]
 _IN_THE_STREAM = ("wall", "corner", "fin", "guard", "margin", "inlet", "outlet")

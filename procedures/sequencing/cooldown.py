@@ -8,8 +8,8 @@ from procedures.events import Phase
 from procedures.sequencing import manual
 from procedures.sequencing.bench import Bench
 from procedures.sequencing.prompts import Steps
+from reduction.units.display import format_quantity
 from reduction.units.message import Quantity, message
-from reduction.units.parsing import format_quantity
 
 _STAY_COOL = 10.0
 _SOAK_WATCH = 120.0

@@ -5,7 +5,7 @@ from collections.abc import Generator
 
 from procedures.sequencing.bench import Bench
 from procedures.sequencing.prompts import Steps
-from reduction.units.parsing import format_quantity
+from reduction.units.display import format_quantity
 
 CORRECTIONS = 2
 """How often an operator is asked to adjust a setting that has missed its target."""

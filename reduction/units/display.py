@@ -4,14 +4,14 @@ import math
 from collections.abc import Mapping
 from decimal import Decimal
 from functools import lru_cache
-from typing import TYPE_CHECKING, Literal, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from reduction.units.parsing import DIMENSIONS, UnitError, linear
 
 if TYPE_CHECKING:
     from reduction.arrays import Floats
 
-UnitSystem = Literal["si", "us"]
+UnitSystem = str
 """One of `SYSTEMS`, and after it any units chosen for single quantities: "metric,pressure=bar"."""
 SYSTEMS = ("metric", "si", "us")
 UNKNOWN = "–"
@@ -33,7 +33,7 @@ class Display(NamedTuple):
         return (si - self.offset) / self.scale
 
 
-def split_system(units: str) -> tuple[str, dict[str, str]]:
+def split_system(units: UnitSystem) -> tuple[str, dict[str, str]]:
     """The system's name, and the units chosen over it by dimension. Raises UnitError for a wrong one."""
     name, *choices = (part.strip() for part in units.split(","))
     if name not in SYSTEMS:
@@ -48,7 +48,7 @@ def split_system(units: str) -> tuple[str, dict[str, str]]:
     return name, chosen
 
 
-def join_system(name: str, chosen: Mapping[str, str]) -> str:
+def join_system(name: str, chosen: Mapping[str, str]) -> UnitSystem:
     return ",".join([name, *(f"{dimension}={unit}" for dimension, unit in chosen.items())])
 
 

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, field
 
-from reduction.units.parsing import UnitSystem, format_quantity
+from reduction.units.display import UnitSystem, format_quantity
 
 _FIELD = re.compile(r"\{(\w+)\}")
 

@@ -10,18 +10,6 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 if TYPE_CHECKING:
     import pint
 
-    from reduction.units.display import UnitSystem as UnitSystem
-    from reduction.units.display import display as display
-    from reduction.units.display import format_quantity as format_quantity
-else:
-
-    def __getattr__(name):
-        if name not in ("UnitSystem", "display", "format_quantity"):
-            raise AttributeError(name)
-        from reduction.units import display
-
-        return getattr(display, name)
-
 
 class UnitError(ValueError):
     """A number or a unit cannot be read, or is not of the dimension that is needed."""

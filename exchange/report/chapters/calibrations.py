@@ -12,13 +12,13 @@ from daq.rig import Channel
 from exchange.report.chapters import points
 from exchange.report.document import Document
 from exchange.report.figures.charts import chart
-from exchange.report.quantities import date, number, quantity, stated
+from exchange.report.quantities import date, stated
 from exchange.report.text import words
 from exchange.runs import StoredRun
 from reduction.arrays import COVERAGE
 from reduction.presentation.drawing import Axis, Curve, Figure, Series
 from reduction.presentation.plotting import Plotter
-from reduction.units.parsing import UnitSystem
+from reduction.units.display import UnitSystem, format_number, format_quantity
 
 _CURVES = {
     "heat_loss": (("excess", "temperature_difference"), ("loss", "power")),
@@ -71,11 +71,13 @@ def _certificate(channel: Channel) -> tuple[str, ...]:
     given = channel.calibration
     assert given
     if given.polynomial:
-        correction = f"polynomial, constant first: {', '.join(number(c, 8) for c in given.polynomial)}"
+        correction = f"polynomial, constant first: {', '.join(format_number(c, 8) for c in given.polynomial)}"
     elif given.table:
-        correction = "; ".join(f"{number(read, 8)} → {number(true, 8)}" for read, true in given.table)
+        correction = "; ".join(
+            f"{format_number(read, 8)} → {format_number(true, 8)}" for read, true in given.table
+        )
     else:
-        correction = f"scale {number(given.scale, 8)}, offset {given.offset or 0}"
+        correction = f"scale {format_number(given.scale, 8)}, offset {given.offset or 0}"
     return correction, given.certificate, str(given.date or ""), str(given.due or "")
 
 
@@ -87,12 +89,15 @@ def _found(calibration: Calibration, units: UnitSystem) -> str:
         (x, x_dimension), (y, y_dimension) = _CURVES[calibration.kind]
         pairs = zip(data[y], data[x], strict=True)
         curve = "; ".join(
-            f"{quantity(b, y_dimension, units)} at {quantity(a, x_dimension, units)}" for b, a in pairs
+            f"{format_quantity(b, y_dimension, units)} at {format_quantity(a, x_dimension, units)}"
+            for b, a in pairs
         )
         relative = data.get("relative_uncertainty")
         return curve + (f" ({stated(0, relative, 'number', units)} at 95 %)" if relative else "")
     key, dimension, per = _BY_CHANNEL[calibration.kind]
-    errors = (f"{name} {quantity(error, dimension, units, 3)}{per}" for name, error in data[key].items())
+    errors = (
+        f"{name} {format_quantity(error, dimension, units, 3)}{per}" for name, error in data[key].items()
+    )
     return "; ".join(errors) or "nothing that stands out from the noise"
 
 

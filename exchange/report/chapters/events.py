@@ -5,9 +5,10 @@ from collections.abc import Sequence
 
 from daq.records import LogEntry
 from exchange.report.document import Document
-from exchange.report.quantities import clock, date
+from exchange.report.quantities import date
 from exchange.report.text import bold
 from exchange.runs import StoredRun
+from reduction.units.display import format_clock
 
 _REPEATS, _MOST_ROUTINE = 3, 500
 _ALWAYS = ("note", "trip", "reset")
@@ -34,7 +35,7 @@ def add(document: Document, run: StoredRun) -> None:
     listed = worth_listing(run.log)
     rows = [
         (
-            clock(entry.elapsed),
+            format_clock(entry.elapsed),
             bold(entry.kind) if entry.kind in _ALWAYS else entry.kind,
             entry.told(document.units) + (f" (and {more:,} more like it)" if more else ""),
         )

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Sequence
 
 from daq.records import Point
 from exchange.report.document import Document
-from exchange.report.quantities import aligned, bare, clock, interval, ranges, unit
+from exchange.report.quantities import aligned, bare, ranges, unit
 from exchange.report.text import Text, join, notation, shortened
 from exchange.runs import StoredRun
-from reduction.units.parsing import UnitSystem
+from reduction.units.display import UnitSystem, format_clock, format_interval
 
 _POINTS_ACROSS = 8
 
@@ -72,7 +72,9 @@ def add_results(
     for key in shown:
         _, symbol, dimension = names[key]
         headings.append(heading(notation(symbol), dimension, units))
-        cells = (interval(p.results.get(key), p.uncertainties.get(key), dimension, units) for p in points)
+        cells = (
+            format_interval(p.results.get(key), p.uncertainties.get(key), dimension, units) for p in points
+        )
         columns.append(aligned(list(cells)))
     if len(columns) > 1:
         legend = "; ".join(f"{names[key].symbol}: {names[key].label}" for key in shown)
@@ -115,8 +117,8 @@ def add_procedure(document: Document, run: StoredRun) -> None:
             str(point.step) if run.header.plan_text else "",
             point.label,
             ", ".join(_target(key, value, document.units) for key, value in point.targets.items()),
-            clock(point.evidence.waited) if point.evidence.waited is not None else "",
-            clock(point.elapsed),
+            format_clock(point.evidence.waited) if point.evidence.waited is not None else "",
+            format_clock(point.elapsed),
             f"{point.first_scan}–{point.last_scan}",
             _verdict(point),
         )

@@ -7,11 +7,12 @@ from daq.records import Point
 from exchange.report.chapters import points, results
 from exchange.report.chapters.apparatus import place
 from exchange.report.document import Document
-from exchange.report.quantities import EMPTY, bare, quantity, rough, unit
+from exchange.report.quantities import bare, rough, unit
 from exchange.report.text import notation
 from exchange.runs import StoredRun
 from reduction.presentation.worked import six_digits
-from reduction.units.parsing import DIMENSIONS, UnitSystem, difference_of
+from reduction.units.display import UNKNOWN, UnitSystem, format_quantity
+from reduction.units.parsing import DIMENSIONS, difference_of
 
 
 def choose_point(run: StoredRun, wanted: int | None) -> Point | None:
@@ -94,8 +95,8 @@ def _add_equilibrium(document: Document, point: Point) -> None:
                 each.name,
                 unit(dimension, units),
                 value,
-                final * (final != EMPTY),
-                f"{low} to {high}" * (EMPTY not in (low, high)),
+                final * (final != UNKNOWN),
+                f"{low} to {high}" * (UNKNOWN not in (low, high)),
                 rough(tolerance, difference_of(dimension), units, 2) if tolerance else "",
                 "yes" if each.steady else "no",
             )
@@ -109,11 +110,13 @@ def _add_equilibrium(document: Document, point: Point) -> None:
 
 
 def _in_si(value: float | None, dimension: str) -> str:
-    return EMPTY if value is None else f"{six_digits(value)} {DIMENSIONS[dimension].inside}".rstrip()
+    return UNKNOWN if value is None else f"{six_digits(value)} {DIMENSIONS[dimension].inside}".rstrip()
 
 
 def _converted(value: float, dimension: str, units: UnitSystem) -> str:
-    return quantity(value, dimension, units, 5) if units == "us" and DIMENSIONS[dimension].inside else ""
+    return (
+        format_quantity(value, dimension, units, 5) if units == "us" and DIMENSIONS[dimension].inside else ""
+    )
 
 
 def _changed(run: StoredRun, point: Point) -> list[str]:

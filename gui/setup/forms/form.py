@@ -212,8 +212,6 @@ def _place(problems: Sequence[Problem], written: Mapping[Key, object]) -> dict[K
     faults: dict[Key, str] = {}
     for problem in problems:
         key = (*problem.key, problem.values["key"]) if "key" in problem.values else problem.key
-        if not key and ("wall_temperature",) in written and "wall temperature" in problem.message:
-            key = ("wall_temperature",)
         message = "this is needed" if problem.code == "missing_key" else problem.message
         path = next((key[:size] for size in range(len(key), 0, -1) if key[:size] in written), ())
         if not path:

@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gui.run.trend import MOST_STRETCHES, Trend
+from exchange.trend import MOST_STRETCHES, Trend
 
 
 def filled(values, sizes):
