@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -34,6 +35,7 @@ def make_point(
     errors = np.nan_to_num(errors)
     drift, evidence = dict(drift or {}), evidence or Evidence()
     evaluation = reducer.evaluate(means, errors, np.array([drift.get(name, 0.0) for name in rig.channels]))
+    own = (each for each in evidence.flag_messages if each.text() in evidence.flags)
     time = float(block.time[-1])
     return Point(
         step=step,
@@ -53,5 +55,5 @@ def make_point(
         label=label,
         targets=dict(targets or {}),
         drift=drift,
-        evidence=evidence,
+        evidence=replace(evidence, flag_messages=(*own, *evaluation.flag_messages)),
     )

@@ -11,6 +11,7 @@ from instruments.readings import Status as Status
 from reduction.units.display import UnitSystem
 from reduction.units.message import Message as Message
 from reduction.units.message import message as message
+from reduction.units.message import retold
 from reduction.units.message import verbatim as verbatim
 
 Floats = NDArray[np.float64]
@@ -105,6 +106,8 @@ class Evidence:
     """The kind of calibration that it is a point of."""
     chosen: Literal["named", "found"] | None = None
     """How its rows were picked from an imported log."""
+    flag_messages: tuple[Message, ...] = ()
+    """The codes and values of those of the point's flags that quote a figure."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -135,6 +138,9 @@ class Point:
     """Counts from 1 within the run; the database assigns it."""
     excluded: str | None = None
     """The reason, if a person has left it out of fits and figures."""
+
+    def told_flags(self, units: UnitSystem) -> tuple[str, ...]:
+        return retold(self.flags, self.evidence.flag_messages, units)
 
 
 @dataclass(frozen=True, slots=True)

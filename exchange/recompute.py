@@ -2,7 +2,6 @@
 
 import difflib
 import math
-import re
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -17,8 +16,6 @@ from daq.rig import Rig
 from db.database import Revision, RunInUse
 from exchange.runs import StoredRun, columns_under
 
-# A figure that a flag quotes, but not the number in a channel's or an equation's name.
-_QUOTED_VALUE = re.compile(r" (?:is|only|by|at|not|wall) [-+±\u2212]?[\d.,]+")
 # Below this a difference is rounding, as between two computers' libraries.
 _SAME_WITHIN = 1e-9
 
@@ -63,9 +60,9 @@ class Recomputation:
         points: dict[tuple[str, str], list[str]] = {}
         for old, new in zip(self.run.points, self.points, strict=True):
             for verb, having, lacking in (("New on", new, old), ("Gone from", old, new)):
-                others = {_QUOTED_VALUE.sub("", flag) for flag in lacking.flags}
-                for flag in having.flags:
-                    if _QUOTED_VALUE.sub("", flag) not in others:
+                others = {*lacking.flags, *_flag_kinds(lacking).values()}
+                for flag, kind in _flag_kinds(having).items():
+                    if flag not in others and kind not in others:
                         points.setdefault((verb, flag), []).append(str(old.number))
         return [
             f"{verb} point{'s' if len(numbers) > 1 else ''} {', '.join(numbers)}: {flag}"
@@ -89,6 +86,15 @@ class Recomputation:
         revision = Revision(number, self.rig.text, self.calibrations, software_version, time.time(), note)
         self.run.database.add_revision(self.run.info.id, revision, self.points)
         return number
+
+
+def _flag_kinds(point: Point) -> dict[str, object]:
+    """Each flag without its figures: its code, and the names that it holds."""
+    typed = {
+        each.text(): (each.code, *(value for value in each.values.values() if isinstance(value, str)))
+        for each in point.evidence.flag_messages
+    }
+    return {flag: typed.get(flag, flag) for flag in point.flags}
 
 
 def changed_lines(before: str, after: str) -> list[str]:

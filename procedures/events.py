@@ -107,6 +107,7 @@ class Frame:
     results: dict[str, float | None]
     uncertainties: dict[str, float | None]
     flags: tuple[str, ...] = ()
+    flag_messages: tuple[Message, ...] = ()
     settling: Settling | None = None
     averaged: float = 0.0
     """The share of the averaging window that has passed."""

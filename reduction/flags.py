@@ -8,9 +8,12 @@ from reduction.case import Case
 from reduction.correlations import Correlation
 from reduction.properties import air
 from reduction.results import ResultInfo
+from reduction.units.message import Message, Quantity, message
 
 _NOT_REDUCED = ("guard_power", "meter_pressure", "meter_temperature")
-_UNITS = {"T_surface": " K", "speed": " m/s", "fin_pitch": " m"}
+Flag = str | Message
+"""One that quotes a figure is a message, which can be told in other units and known again if that moves."""
+_DIMENSIONS = {"T_surface": "temperature", "speed": "speed", "fin_pitch": "length"}
 _VAGUE = 0.25
 """A 95 % interval wider than this fraction of a headline result is flagged."""
 _NEAR_ZERO = ("ratio", "temperature_difference")
@@ -38,7 +41,15 @@ def listed(names: Sequence[str], most: int = 6) -> str:
     return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"
 
 
-def reading_flags(case: Case, needs: Sequence[Need]) -> Iterator[str]:
+def degrees(temperature: float) -> Quantity:
+    return Quantity(float(temperature), "temperature", 3)
+
+
+def kelvins(difference: float, digits: int = 2) -> Quantity:
+    return Quantity(float(difference), "temperature_difference", digits)
+
+
+def reading_flags(case: Case, needs: Sequence[Need]) -> Iterator[Flag]:
     """Roles that are missing, and sensors that are left out."""
     for results, choices in needs:
         if not any(all(known(case.mean(role)) for role in choice) for choice in choices):
@@ -54,7 +65,7 @@ def reading_flags(case: Case, needs: Sequence[Need]) -> Iterator[str]:
         yield f"Sensors left out, with an impossible value (check the unit): {listed(impossible)}."
 
 
-def exactness_flags(case: Case) -> Iterator[str]:
+def exactness_flags(case: Case) -> Iterator[Flag]:
     sensors = [sensor for sensor in case.layout.sensors if sensor.role and sensor.role not in _NOT_REDUCED]
     exact = [sensor.name for sensor in sensors if sensor.exact]
     if exact and len(exact) == len(sensors):
@@ -69,15 +80,16 @@ def vague_flags(
     results: Mapping[str, float | None],
     half_widths: Mapping[str, float],
     budget: Mapping[str, Mapping[str, float]],
-) -> Iterator[str]:
+) -> Iterator[Flag]:
     for key in keys:
         value = results[key]
         if value and names[key].dimension not in _NEAR_ZERO and half_widths[key] > _VAGUE * abs(value):
-            share, worst = half_widths[key] / abs(value), next(iter(budget[key]))
-            yield f"Large uncertainty: {key} is ±{100 * share:.0f} % at 95 %, mostly from {worst}."
+            percent, worst = round(100 * half_widths[key] / abs(value)), next(iter(budget[key]))
+            template = "Large uncertainty: {key} is ±{percent} % at 95 %, mostly from {worst}."
+            yield message("large_uncertainty", template, key=key, percent=percent, worst=worst)
 
 
-def range_flags(correlations: Sequence[Correlation], state: State, h_key: str | None) -> Iterator[str]:
+def range_flags(correlations: Sequence[Correlation], state: State, h_key: str | None) -> Iterator[Flag]:
     """A point is flagged if it lies outside the range of its section's first correlation."""
     if not correlations or not h_key or not known(state[h_key]):
         return
@@ -85,34 +97,50 @@ def range_flags(correlations: Sequence[Correlation], state: State, h_key: str | 
     for key, (low, high) in correlation.ranges.items():
         if state[key] < low or state[key] > high:
             side, edge = ("below", low) if state[key] < low else ("above", high)
-            unit = _UNITS.get(key, "")
-            value = f"{state[key]:,.0f}" if state[key] > 1000 else f"{state[key]:.3g}"
-            limit = f"{edge:,.0f}" if edge > 1000 else f"{edge:.3g}"
-            yield f"Outside the range of {correlation.label}: {key} is {value}{unit}, {side} {limit}{unit}."
+            value, limit = (
+                Quantity(float(each), _DIMENSIONS.get(key, "number"), 3) for each in (state[key], edge)
+            )
+            template = "Outside the range of {correlation}: {key} is {value}, {side} {limit}."
+            yield message(
+                "outside_range",
+                template,
+                correlation=correlation.label,
+                key=key,
+                value=value,
+                side=side,
+                limit=limit,
+            )
 
 
-def difference_flags(case: Case, difference: float) -> Iterator[str]:
+def difference_flags(case: Case, difference: float) -> Iterator[Flag]:
     """For the wall's excess over the air."""
     if difference <= -case.options.least_difference:
-        yield f"No h: the wall is {-difference:.3g} K colder than the air."
+        yield message(
+            "wall_colder", "No h: the wall is {by} colder than the air.", by=kelvins(-difference, 3)
+        )
     elif difference < case.options.least_difference:
-        yield f"No h: too small a temperature difference, with the wall {difference:+.2f} K from the air."
+        template = "No h: too small a temperature difference, with the wall {by} from the air."
+        yield message("no_difference", template, by=kelvins(round(difference, 2)))
     elif difference < case.options.small_difference:
-        yield f"Small temperature difference: the wall is only {difference:.1f} K above the air."
+        template = "Small temperature difference: the wall is only {by} above the air."
+        yield message("small_difference", template, by=kelvins(difference))
 
 
-def property_flags(temperatures: Sequence[float], pressure: float) -> Iterator[str]:
+def property_flags(temperatures: Sequence[float], pressure: float) -> Iterator[Flag]:
     low, high = air.TEMPERATURE_RANGE
     if outside := [T for T in temperatures if low > T or high < T]:
-        yield f"Properties out of range: air is listed for {low:.0f}–{high:.0f} K, not {outside[0]:.0f} K."
+        template = "Properties out of range: air is listed from {low} to {high}, not at {at}."
+        yield message("fluid_range", template, low=degrees(low), high=degrees(high), at=degrees(outside[0]))
     if pressure > air.MAX_PRESSURE:
-        yield f"Properties out of range: air is listed up to 2 MPa, not at {pressure / 1e6:.3g} MPa."
+        most, at = (Quantity(float(each), "pressure", 3) for each in (air.MAX_PRESSURE, pressure))
+        template = "Properties out of range: air is listed up to {most}, not at {at}."
+        yield message("fluid_pressure_range", template, most=most, at=at)
 
 
-def loss_flags(case: Case, curve: Sequence[tuple[float, float]] | None, wall: float) -> Iterator[str]:
+def loss_flags(case: Case, curve: Sequence[tuple[float, float]] | None, wall: float) -> Iterator[Flag]:
     excess = wall - case.mean("ambient_temperature")
     if curve and excess > 1.1 * curve[-1][0]:
-        yield (
-            f"The heat loss is extrapolated: the wall is {excess:.0f} K above the room, "
-            f"and the curve ends at {curve[-1][0]:.0f} K."
+        template = (
+            "The heat loss is extrapolated: the wall is {by} above the room, and the curve ends at {end}."
         )
+        yield message("loss_extrapolated", template, by=kelvins(excess), end=kelvins(curve[-1][0]))

@@ -118,7 +118,8 @@ class Reducer:
                 *flags.vague_flags(self.headline, self.results, results, half_widths, budget),
                 *flags.exactness_flags(case),
             )
-        return Evaluation(results, uncertainties, budget, found)
+        messages = tuple(flag for flag in found if not isinstance(flag, str))
+        return Evaluation(results, uncertainties, budget, tuple(map(str, found)), flag_messages=messages)
 
     def profiles(self, values: ArrayLike, scatter: ArrayLike | None = None) -> list[Any]:
         from reduction.presentation.presenter import Presenter

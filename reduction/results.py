@@ -1,8 +1,11 @@
 """What a reduction hands back, and the name of each result."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
+
+from reduction.units.display import UnitSystem
+from reduction.units.message import Message, retold
 
 
 class ResultInfo(NamedTuple):
@@ -21,6 +24,11 @@ class Evaluation:
     budget: dict[str, dict[str, float]]
     """By result, what each input adds, largest first. The squares sum to the uncertainty's square."""
     flags: tuple[str, ...]
+    flag_messages: tuple[Message, ...] = field(default=(), kw_only=True)
+    """The codes and values of those flags that quote a figure."""
+
+    def told_flags(self, units: UnitSystem) -> tuple[str, ...]:
+        return retold(self.flags, self.flag_messages, units)
 
 
 class Reduced(Protocol):

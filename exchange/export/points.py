@@ -23,10 +23,10 @@ _POINT_COLUMNS = ("point", "step", "label", "time", "elapsed", "flags", "exclude
 def points_grid(run: StoredRun, system: UnitSystem) -> Grid:
     """Everything in one table. The channels keep their names, so that `reduce` can read it."""
     taken = [*_POINT_COLUMNS, *_channel_names(run)]
-    return framed(run, [*result_fields(run, system, taken), *reading_fields(run, system)])
+    return framed(run, [*result_fields(run, system, taken), *reading_fields(run, system)], system)
 
 
-def framed(run: StoredRun, fields: Grid) -> Grid:
+def framed(run: StoredRun, fields: Grid, system: UnitSystem) -> Grid:
     """The fields between what identifies each point and what is to be said about it."""
     points = run.points
     return [
@@ -36,7 +36,7 @@ def framed(run: StoredRun, fields: Grid) -> Grid:
         Field("time", str, iso_times([point.time for point in points])),
         Field("elapsed [s]", float, [point.elapsed for point in points]),
         *fields,
-        Field("flags", str, ["; ".join(point.flags) for point in points]),
+        Field("flags", str, ["; ".join(point.told_flags(system)) for point in points]),
         Field("excluded", str, [point.excluded for point in points]),
         *simulated_mark(run, len(points)),
     ]

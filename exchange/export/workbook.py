@@ -46,8 +46,8 @@ def write_workbook(file: BinaryIO, run: StoredRun, system: UnitSystem, scans: Sc
         if scans:
             book.add("Scans", scans.headers, _scan_rows(scans), frozen_columns=2)
         else:
-            book.add_grid("Points", framed(run, result_fields(run, system)))
-            book.add_grid("Readings", framed(run, reading_fields(run, system)))
+            book.add_grid("Points", framed(run, result_fields(run, system), system))
+            book.add_grid("Readings", framed(run, reading_fields(run, system), system))
             headers = ["point", "result", "unit", "value", "standard uncertainty", "95 % interval (±)"]
             book.add("Uncertainties", headers, _uncertainty_rows(run, system))
             headers = ["point", "result", "unit", "input", "contribution to the standard uncertainty"]

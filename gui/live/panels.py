@@ -144,4 +144,5 @@ class Panels(QTabWidget):
 
     def _fill_flags(self) -> None:
         snapshot = self._session.snapshot()
-        self.flags.set_rows([Row((flag,)) for flag in snapshot.flags] if snapshot else [])
+        flags = snapshot.told_flags(self._preferences.units) if snapshot else ()
+        self.flags.set_rows([Row((flag,)) for flag in flags])

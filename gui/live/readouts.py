@@ -37,7 +37,7 @@ class Readout(QFrame):
         texts = measurement_parts(value, uncertainty, self._info.dimension, self._preferences.units)
         self.value, self.interval, self.unit = texts
         self.live = live and value is not None
-        reasons = snapshot.flags if snapshot and value is None else ()
+        reasons = snapshot.told_flags(self._preferences.units) if snapshot and value is None else ()
         self._excuse = "no value: see Flags" if reasons else ""
         self.setToolTip(tooltip("\n".join((self._info.label, *reasons))))
         self.setAccessibleDescription(" ".join(texts))

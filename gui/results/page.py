@@ -18,6 +18,7 @@ from gui.run.session import Session
 from gui.widgets.basic import Card, Label, Switch, button, column, literal, splitter
 from gui.widgets.tables import Row, TextTable
 from reduction.presentation.drawing import Figure
+from reduction.presentation.fits import describe_fit
 from reduction.reducer import Reducer
 from reduction.units.display import (
     format_fixed,
@@ -46,10 +47,11 @@ class FigureCard(Card):
         self.header.insertWidget(0, self.list)
         self.list.activated.connect(self.tabs.setCurrentIndex)
         self.view.setToolTip("Click a point to see it. Scroll to zoom, and double-click to see all.")
-        self._figures = figures
+        self._preferences, self._figures = preferences, figures
         self._groups: dict[str, list[Figure]] = {}
         self.tabs.currentChanged.connect(self._choose_group)
         self.bases.chosen.connect(self._show)
+        preferences.units_changed.connect(self._show)
 
     def refresh(self) -> None:
         before, self._groups = list(self._groups), {}
@@ -91,7 +93,7 @@ class FigureCard(Card):
         self.bases.setVisible(len(group) > 1)
         figure = group[self.bases.index]
         self.view.show_figure(figure, self._figures.drawn.overlays(figure), "No points to plot yet")
-        fit = f" Fit: {figure.fit}." if figure.fit else ""
+        fit = f" Fit: {describe_fit(figure, self._preferences.units)}." if figure.fit else ""
         self.caption.setText(formats.typeset(f"{figure.caption} Bars are 95 % intervals.{fit}".strip()))
 
 
@@ -167,7 +169,10 @@ class ResultsPage(QWidget):
                 if shown is not None and dimension == "ratio"
                 else format_number(shown, zeros=True)
             )
-        remarks = [*([f"Excluded: {point.excluded}"] if point.excluded else []), *point.flags]
+        remarks = [
+            *([f"Excluded: {point.excluded}"] if point.excluded else []),
+            *point.told_flags(self._preferences.units),
+        ]
         cells = (str(point.number), str(point.step or "hand"), *numbers, " ".join(remarks))
         return Row(cells, "muted" if point.excluded else "plain", "\n".join(remarks))
 

@@ -96,7 +96,10 @@ class PointCard(Card):
         step = f"Step {point.step}" if point.step else "By hand"
         self._about.setText(", ".join(filter(None, (step, point.label, f"at {format_clock(point.elapsed)}"))))
         self.exclude.setText("Exclude…" if point.excluded is None else "Include again")
-        flags = [*([f"Excluded: {point.excluded[:200]}"] if point.excluded else []), *point.flags]
+        flags = [
+            *([f"Excluded: {point.excluded[:200]}"] if point.excluded else []),
+            *point.told_flags(self._preferences.units),
+        ]
         more = [f"Point here to read {len(flags) - _MOST_FLAGS} more."] if len(flags) > _MOST_FLAGS else []
         self.flags.say("\n".join((*flags[:_MOST_FLAGS], *more)), "warning" if point.excluded else "muted")
         self.flags.setToolTip(tooltip("\n".join(flags)))

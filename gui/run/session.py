@@ -18,6 +18,8 @@ from gui.run.subject import Subject
 from procedures.commands import Command, Note
 from procedures.events import Event, Finished, Frame, Logged, PointRecorded, Refused, ScanCommitted
 from procedures.ipc import EngineClient, EngineLost
+from reduction.units.display import UnitSystem
+from reduction.units.message import Message, retold
 
 State = Literal["live", "silent", "lost", "ended"]
 """A "silent" engine is connected but has sent nothing of late. A "lost" one went without ending its run."""
@@ -41,6 +43,10 @@ class Snapshot(NamedTuple):
     uncertainties: Mapping[str, float | None]
     flags: tuple[str, ...]
     settling: Settling | None
+    flag_messages: tuple[Message, ...]
+
+    def told_flags(self, units: UnitSystem) -> tuple[str, ...]:
+        return retold(self.flags, self.flag_messages, units)
 
     @classmethod
     def of_point(cls, subject: Subject, point: Point) -> "Snapshot":
@@ -49,7 +55,7 @@ class Snapshot(NamedTuple):
         evidence, settling = point.evidence, None
         if evidence.conditions:
             settling = Settling(bool(evidence.steady), evidence.holding, None, evidence.conditions)
-        return cls(values, point.results, point.uncertainties, point.flags, settling)
+        return cls(values, point.results, point.uncertainties, point.flags, settling, evidence.flag_messages)
 
 
 class Session(QObject):
@@ -104,7 +110,9 @@ class Session(QObject):
     def snapshot(self) -> Snapshot | None:
         if frame := self.frame:
             values = np.array(frame.values, dtype=float)
-            return Snapshot(values, frame.results, frame.uncertainties, frame.flags, frame.settling)
+            return Snapshot(
+                values, frame.results, frame.uncertainties, frame.flags, frame.settling, frame.flag_messages
+            )
         if self.state == "ended" and self.points:
             return Snapshot.of_point(self.subject, self.points[-1])
         return None

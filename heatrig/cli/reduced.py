@@ -45,7 +45,15 @@ def rows(readings: Readings, baseline: Sequence[Row], *, quick: bool) -> Iterato
     evaluations = _without_uncertainties(readings) if quick else map(reducer.evaluate, readings.values)
     for number, point in zip(readings.numbers, evaluations, strict=True):
         excluded = (reasons[number - 1] or None) if reasons else None
-        row = Row(point.results, point.uncertainties, point.budget, point.flags, number, excluded)
+        row = Row(
+            point.results,
+            point.uncertainties,
+            point.budget,
+            point.flags,
+            number,
+            excluded,
+            flag_messages=point.flag_messages,
+        )
         yield _against(row, baseline, reducer) if baseline else row
 
 
@@ -135,6 +143,6 @@ def write_csv(
                 "" if value is None else f"{unit.to_user(value):.10g}"
                 for value, unit in zip(numbers.values(), units, strict=True)
             ]
-            writer.writerow([row.number, *remarks, *cells, "; ".join(row.flags), *mark])
+            writer.writerow([row.number, *remarks, *cells, "; ".join(row.told_flags(system)), *mark])
     finally:
         text.detach()

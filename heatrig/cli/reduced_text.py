@@ -6,6 +6,7 @@ from itertools import groupby
 
 from heatrig.cli.printing import print_table, printable
 from heatrig.cli.reduced import Readings, Row
+from reduction.presentation.fits import describe_fit
 from reduction.presentation.presenter import Presenter
 from reduction.reducer import Reducer
 from reduction.units.display import UnitSystem, display, format_interval, format_quantity
@@ -31,10 +32,13 @@ def show(readings: Readings, rows: Sequence[Row], system: UnitSystem, *, worked:
     print("\n" + " ".join(note for note, needed in legend.items() if needed))
     for figure in Presenter(reducer).figures(rows)[:1]:
         if figure.fit:
-            print(f"Fit of {figure.y.label} (y) on {figure.x.label} (x):\n  {figure.fit}")
+            print(f"Fit of {figure.y.label} (y) on {figure.x.label} (x):\n  {describe_fit(figure, system)}")
     flagged: dict[str, list[int]] = defaultdict(list)
     for row in rows:
-        for flag in (*row.flags, *([f"Excluded from the fit: {row.excluded}"] if row.excluded else [])):
+        for flag in (
+            *row.told_flags(system),
+            *([f"Excluded from the fit: {row.excluded}"] if row.excluded else []),
+        ):
             flagged[flag].append(row.number)
     for index, (flag, numbers) in enumerate(flagged.items()):
         where = "All points" if len(numbers) == len(rows) > 1 else _spans(numbers)

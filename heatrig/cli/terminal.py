@@ -183,10 +183,10 @@ class Narrator:
             f"{format_clock(point.elapsed)}  Point {point.number}: {', '.join(parts) or 'readings only'}",
             "green",
         )
-        for flag in point.flags:
+        for flag in point.told_flags(self._units):
             if flag not in self._flags_said:
                 self._say(f"         {flag}", "dim")
-        self._flags_said = set(point.flags)
+        self._flags_said = set(point.told_flags(self._units))
 
     def _show_frame(self, frame: Frame) -> None:
         if frame.prompt:

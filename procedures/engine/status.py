@@ -58,6 +58,7 @@ def make_frame(
         results=dict(evaluation.results),
         uncertainties=dict(evaluation.uncertainties),
         flags=evaluation.flags,
+        flag_messages=evaluation.flag_messages,
         settling=settling,
         averaged=bench.activity.averaged,
         plan_eta=sequencer.plan_eta(point_eta),

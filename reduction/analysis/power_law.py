@@ -29,13 +29,6 @@ class PowerLaw:
     def __call__(self, x: Real) -> Real:
         return self.coefficient * x**self.exponent
 
-    def __str__(self) -> str:
-        (c_low, c_high), (n_low, n_high) = self.coefficient_interval, self.exponent_interval
-        return (
-            f"y = {self.coefficient:.4g} x^{self.exponent:.3f} in SI (95 % intervals: {c_low:.4g} to "
-            f"{c_high:.4g}, and {n_low:.3f} to {n_high:.3f}), {self.count} points, scatter {self.scatter:.1%}"
-        )
-
 
 def fit_power_law(x: ArrayLike, y: ArrayLike, exponent: float | None = None) -> PowerLaw:
     """Least squares of ln y on ln x, with Student's t intervals. Give `exponent` to hold it fixed.

@@ -11,7 +11,7 @@ from pydantic import AfterValidator, Field, ValidationInfo, field_validator
 from reduction.arrays import Real, State, interpolate
 from reduction.case import Case, Coordinate, position
 from reduction.correlations import Correlation
-from reduction.flags import Need
+from reduction.flags import Flag, Need
 from reduction.results import ResultInfo
 from reduction.roles import Sensor
 from reduction.units.parsing import (
@@ -182,7 +182,7 @@ class Section(Table):
     def needs(self, case: Case) -> list[Need]:
         return []
 
-    def flags(self, case: Case, state: State) -> Iterator[str]:
+    def flags(self, case: Case, state: State) -> Iterator[Flag]:
         """Warnings, and the reasons for empty results other than missing readings, for one point."""
         yield from ()
 

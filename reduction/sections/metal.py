@@ -7,8 +7,10 @@ from typing import Annotated
 from pydantic import AfterValidator, Field
 
 from reduction.arrays import NAN, Real, interpolate
+from reduction.flags import Flag, degrees
 from reduction.properties.metals import MATERIALS, material
 from reduction.sections.base import rising
+from reduction.units.message import message
 from reduction.units.parsing import Conductivity, Temperature
 
 MetalConductivity = Annotated[Conductivity, Field(gt=0)]
@@ -61,12 +63,17 @@ class Metal:
             return 3.3e6
         return float(MATERIALS[self.name].density * MATERIALS[self.name].specific_heat(400.0))
 
-    def flags(self, T: float) -> Iterator[str]:
+    def flags(self, T: float) -> Iterator[Flag]:
         if self.constant or not self.given:
             return
         listed = [row[0] for row in self.table] if self.table else MATERIALS[self.name or ""].temperatures
         if listed[0] - _SLACK > T or listed[-1] + _SLACK < T:
-            yield (
-                f"Properties out of range: the {self.part}'s conductivity is listed from {listed[0]:.0f} to "
-                f"{listed[-1]:.0f} K, and its end value is used at {T:.0f} K."
+            yield message(
+                "metal_range",
+                "Properties out of range: the {part}'s conductivity is listed from {low} to {high}, "
+                "and its end value is used at {at}.",
+                part=self.part,
+                low=degrees(listed[0]),
+                high=degrees(listed[-1]),
+                at=degrees(T),
             )

@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from reduction.arrays import State, known, unknown, where
 from reduction.case import Case
 from reduction.correlations import CORRELATIONS, Correlation
+from reduction.flags import Flag
 from reduction.properties import air
 from reduction.results import ResultInfo, describe
 from reduction.sections.annular_fins import FIN_RESULTS, UNCERTAIN_FINS, AnnularFins, rear_wall
@@ -140,7 +141,7 @@ class Muff(Passage):
     def correlations(self) -> tuple[Correlation, ...]:
         return tuple(CORRELATIONS[key] for key in ("drexel_6_fins", "drexel_curved", "drexel_j", "drexel_7"))
 
-    def flags(self, case: Case, state: State) -> Iterator[str]:
+    def flags(self, case: Case, state: State) -> Iterator[Flag]:
         yield from super().flags(case, state)
         yield from self.fins.metal.flags(state["T_base"])
         if known(state["h"]) and unknown(state["T_rear"]) and not self.steam:

@@ -8,10 +8,19 @@ import numpy as np
 
 from reduction.arrays import NAN, Real, State, anywhere, first_known, known, unknown, where
 from reduction.case import Case
-from reduction.flags import POWER, Need, difference_flags, loss_flags, need, property_flags
+from reduction.flags import (
+    POWER,
+    Flag,
+    Need,
+    difference_flags,
+    loss_flags,
+    need,
+    property_flags,
+)
 from reduction.properties import air
 from reduction.results import ResultInfo, describe
 from reduction.sections.base import Section
+from reduction.units.message import Quantity, message
 
 TURBULENT = 10_000.0
 _SHARE_OF_WALL = {"bulk": 0.0, "film": 0.5, "surface": 1.0}
@@ -170,7 +179,7 @@ class Passage(Section):
             needs.append(need("heat loss or heat balance", "ambient_temperature"))
         return needs
 
-    def flags(self, case: Case, state: State) -> Iterator[str]:
+    def flags(self, case: Case, state: State) -> Iterator[Flag]:
         if state["still"]:
             yield "No h, Re or f: there is no flow."
             return
@@ -181,7 +190,8 @@ class Passage(Section):
         else:
             yield from self._heat_flags(case, state)
         if _LAMINAR <= state["Re_bulk"] < TURBULENT:
-            yield f"Transition flow: Re_bulk is {state['Re_bulk']:,.0f}, between 2,300 and 10,000."
+            template = "Transition flow: Re_bulk is {reynolds}, between 2,300 and 10,000."
+            yield message("transition", template, reynolds=round(float(state["Re_bulk"])))
         if state["dp"] <= 0:
             yield "No friction factor: the pressure does not fall along the section."
         elif known(state["dp"]) and state["pressure_assumed"]:
@@ -189,7 +199,7 @@ class Passage(Section):
         yield from property_flags((state["T_bulk"], state["T_wall"]), state["p"])
         yield from loss_flags(case, self.loss_curve, state["T_wall"])
 
-    def _heat_flags(self, case: Case, state: State) -> Iterator[str]:
+    def _heat_flags(self, case: Case, state: State) -> Iterator[Flag]:
         yield from difference_flags(case, state["wall_excess"])
         if state["electric"] and unknown(state["Q_net"]) and case.options.heat_basis == "auto":
             yield 'No h: below Re 10,000 it needs the heat supplied. heat_basis = "air" does without.'
@@ -200,8 +210,10 @@ class Passage(Section):
         if abs(state["balance"]) > case.options.balance_tolerance:
             more = "more" if state["balance"] > 0 else "less"
             counted = " h rests on the supply." if state["electric"] else ""
-            share = 100 * abs(state["balance"])
-            yield f"Poor heat balance: the air takes {share:.1f} % {more} than the net supply.{counted}"
+            template = "Poor heat balance: the air takes {share} {more} than the net supply." + counted
+            yield message(
+                "poor_balance", template, share=Quantity(float(abs(state["balance"])), "ratio", 3), more=more
+            )
 
     def expected_conductance(self, flow: float, wall: float, inlet: float) -> float:
         """From Nu = 0.023 Re^0.8 Pr^0.4 on the surface basis, or 4.4 if that is more."""

@@ -9,7 +9,7 @@ from reduction.arrays import NAN, Real, State, first_known, interpolate, known, 
 from reduction.case import Case
 from reduction.correlations import CORRELATIONS, Correlation
 from reduction.fins import straight_fin_h
-from reduction.flags import Need, need
+from reduction.flags import Flag, Need, need
 from reduction.geometry import PlateGeometry
 from reduction.properties import air
 from reduction.results import ResultInfo, describe
@@ -17,6 +17,7 @@ from reduction.roles import Sensor
 from reduction.sections.base import Section, Size, check_places, rising
 from reduction.sections.metal import ConductivityTable, MaterialName, Metal, MetalConductivity
 from reduction.sections.tunnel import Tunnel
+from reduction.units.message import Quantity, message
 from reduction.units.parsing import Area, HeatTransferCoefficient, Speed
 
 _STANDARD_DENSITY = 1.200
@@ -184,7 +185,7 @@ class Plate(Tunnel):
         margin = [need("h or margin loss", "pitot_head", "air_speed")] if self.margin_curve else []
         return super().needs(case) + margin
 
-    def flags(self, case: Case, state: State) -> Iterator[str]:
+    def flags(self, case: Case, state: State) -> Iterator[Flag]:
         yield from super().flags(case, state)
         yield from self.metal.flags(state["T_base"])
         if self.h_key != "h":
@@ -194,7 +195,10 @@ class Plate(Tunnel):
         if self.margin_curve and known(state["a"]):
             low, high = self.margin_curve[0][0], self.margin_curve[-1][0]
             if not 0.95 * low <= state["speed"] <= 1.05 * high:
-                yield f"The margin's curve covers {low:.3g} to {high:.3g} m/s, and its end value is used."
+                template = "The margin's curve covers {low} to {high}, and its end value is used."
+                yield message(
+                    "margin_range", template, low=Quantity(low, "speed", 3), high=Quantity(high, "speed", 3)
+                )
             if not known(case.mean("margin_temperature")):
                 yield "With no good margin_temperature, the margin is taken to be as hot as the base."
 

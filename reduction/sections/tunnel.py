@@ -8,10 +8,19 @@ from pydantic import Field, model_validator
 
 from reduction.arrays import NAN, Real, State, first_known, known, unknown, where
 from reduction.case import Case
-from reduction.flags import POWER, Need, difference_flags, loss_flags, need, property_flags
+from reduction.flags import (
+    POWER,
+    Flag,
+    Need,
+    difference_flags,
+    loss_flags,
+    need,
+    property_flags,
+)
 from reduction.properties import air
 from reduction.results import ResultInfo, describe
 from reduction.sections.base import Section
+from reduction.units.message import Quantity, message
 from reduction.units.parsing import Area, Ratio
 
 _STILL = 0.5
@@ -121,7 +130,7 @@ class Tunnel(Section):
             needs.append(need("heat loss or h", "ambient_temperature"))
         return needs
 
-    def flags(self, case: Case, state: State) -> Iterator[str]:
+    def flags(self, case: Case, state: State) -> Iterator[Flag]:
         if state["supersonic"]:
             yield "No h or speed: the pitot head is too large for a subsonic stream. Check its unit."
         if state["speed"] < _STILL:
@@ -131,6 +140,7 @@ class Tunnel(Section):
         else:
             yield from difference_flags(case, state["wall_excess"])
         if not any(known(case.mean(f"{place}_pressure")) for place in ("inlet", "plenum", "ambient")):
-            yield "No pressure is measured, so the density is that at 101,325 Pa."
+            template = "No pressure is measured, so the density is that at {assumed}."
+            yield message("pressure_assumed", template, assumed=Quantity(101_325.0, "pressure"))
         yield from property_flags((state["T_air"],), state["p"])
         yield from loss_flags(case, self.loss_curve, state["T_wall"])

@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 
 from reduction.arrays import NAN, Real, State, fill_gaps, known, per_row, where
 from reduction.case import Case
+from reduction.flags import Flag, kelvins
 from reduction.geometry import FinnedCylinderGeometry
 from reduction.properties import air
 from reduction.results import ResultInfo, describe
@@ -16,6 +17,7 @@ from reduction.sections.annular_fins import FIN_RESULTS, UNCERTAIN_FINS, Annular
 from reduction.sections.base import Size, check_places
 from reduction.sections.metal import ConductivityTable, MaterialName, MetalConductivity
 from reduction.sections.tunnel import Tunnel
+from reduction.units.message import message
 from reduction.units.parsing import Length
 
 STANDARD_DENSITY = air.density(299.8167, 101_320.8)
@@ -125,13 +127,14 @@ class TunnelCylinder(Tunnel):
         area = shape.base_radius * (shape.fin_surface + shape.root_spacing)
         return where(known(case.mean("fin_temperature")), total / area)
 
-    def flags(self, case: Case, state: State) -> Iterator[str]:
+    def flags(self, case: Case, state: State) -> Iterator[Flag]:
         yield from super().flags(case, state)
         yield from self.fins.metal.flags(state["T_base"])
         mismatch = state["guard_mismatch"]
         if known(state["dT"]) and abs(mismatch) > max(2.0, 0.02 * state["dT"]):
             side = "hotter" if mismatch > 0 else "colder"
-            yield f"Heat crosses the cylinder's ends: the guard rings are {abs(mismatch):.1f} K {side}."
+            template = "Heat crosses the cylinder's ends: the guard rings are {by} {side}."
+            yield message("guard_mismatch", template, by=kelvins(abs(mismatch)), side=side)
         if known(state["dT"]) and not known(case.mean("fin_temperature")):
             yield "No h_surface: there is no good reading of fin_temperature."
         if known(state["dT"]) and not known(state["rear_excess"]):

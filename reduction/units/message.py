@@ -1,6 +1,7 @@
 """What the program has to say, as a code and values. Programs read those, and people read the sentence."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from reduction.units.display import UnitSystem, format_quantity
@@ -50,6 +51,12 @@ def message(code: str, template: str, /, **values: Value | tuple[Value, ...]) ->
 def verbatim(code: str, text: str) -> Message:
     """For words that were written elsewhere, such as a note or an instrument's error."""
     return message(code, "{text}", text=text)
+
+
+def retold(texts: Iterable[str], messages: Iterable[Message], units: UnitSystem) -> tuple[str, ...]:
+    """Sentences in SI, with each that came from one of `messages` put in the reader's units."""
+    told = {each.text(): each.text(units) for each in messages}
+    return tuple(told.get(text, text) for text in texts)
 
 
 def _shown(value: Value | tuple[Value, ...], units: UnitSystem) -> str:

@@ -9,6 +9,7 @@ from exchange.report.quantities import aligned, bare, ranges, unit
 from exchange.report.text import Text, join, notation, shortened
 from exchange.runs import StoredRun
 from reduction.units.display import UnitSystem, format_clock, format_interval
+from reduction.units.message import retold
 
 _POINTS_ACROSS = 8
 
@@ -95,7 +96,7 @@ def add_flags(document: Document, points: Sequence[Point]) -> None:
     for point in points:
         if point.excluded is not None:
             remarks[f"Excluded: {point.excluded}"].append(point.number)
-        for flag in flags(point):
+        for flag in retold(flags(point), point.evidence.flag_messages, document.units):
             remarks[flag].append(point.number)
     by_points = defaultdict(list)
     for text, numbers in remarks.items():

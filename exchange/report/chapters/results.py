@@ -3,17 +3,16 @@
 from collections.abc import Iterable, Sequence
 from functools import partial
 
-import numpy as np
-
 from exchange.report.chapters import points
 from exchange.report.document import Document
 from exchange.report.figures.charts import Layer, chart
 from exchange.report.quantities import percent, rough, unit
 from exchange.report.text import Text, join, notation
 from exchange.runs import StoredRun
-from reduction.analysis.power_law import PowerLaw, fit_power_law
+from reduction.analysis.power_law import PowerLaw
 from reduction.presentation.drawing import Figure
-from reduction.units.display import UnitSystem, display, format_fixed, format_number
+from reduction.presentation.fits import fit_in
+from reduction.units.display import UnitSystem, format_fixed, format_number
 
 
 def add(document: Document, run: StoredRun, figures: Sequence[Figure]) -> None:
@@ -90,30 +89,19 @@ def _axis(label: str, dimension: str, document: Document) -> Text:
     return notation(f"{label} [{shown}]" if shown else label)
 
 
-def _scales(figure: Figure, units: UnitSystem) -> tuple[float, float]:
-    return display(figure.x.dimension, units).scale, display(figure.y.dimension, units).scale
-
-
 def exponent(fit: PowerLaw) -> str:
     """To four decimals whatever its interval: at Re 100,000, the third is worth 1 % of y."""
     return f"{format_fixed(fit.exponent, 4)} ± {format_fixed(fit.exponent_interval[1] - fit.exponent, 4)}"
 
 
 def coefficient(figure: Figure, units: UnitSystem) -> str:
-    assert figure.fit
-    x_scale, y_scale = _scales(figure, units)
-    return format_number(figure.fit.coefficient * x_scale**figure.fit.exponent / y_scale, zeros=True)
+    return format_number(fit_in(figure, units).coefficient, zeros=True)
 
 
 def _coefficient_interval(figure: Figure, units: UnitSystem) -> str:
-    """C is the line's value at x = 1, so under another unit of x its interval must be found again."""
-    assert figure.fit
-    x_scale, y_scale = _scales(figure, units)
-    fitted = [series for series in figure.series if not series.excluded]
-    x, y = np.concatenate([each.x for each in fitted]), np.concatenate([each.y for each in fitted])
-    within = (x >= figure.fit.x_range[0]) & (x <= figure.fit.x_range[1])
-    ends = fit_power_law(x[within] / x_scale, y[within] / y_scale).coefficient_interval
-    return " to ".join(format_number(end, 3, zeros=True) for end in ends)
+    return " to ".join(
+        format_number(end, 3, zeros=True) for end in fit_in(figure, units).coefficient_interval
+    )
 
 
 def _add_correlations(document: Document, run: StoredRun) -> None:

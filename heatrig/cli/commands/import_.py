@@ -123,7 +123,7 @@ def _show_points(imported: "ImportedRun", rig: "Rig", args: argparse.Namespace) 
     print_table(headings, rows, numeric=headings)
     flagged: dict[str, list[str]] = {}
     for point in imported.points:
-        for flag in point.flags:
+        for flag in point.told_flags(args.units):
             flagged.setdefault(flag, []).append(str(point.step))
     for flag, steps in flagged.items():
         which = "Every point" if len(steps) == len(imported.points) > 1 else f"Point {', '.join(steps)}"

@@ -6,8 +6,10 @@ import numpy as np
 
 from reduction.arrays import NAN, Real, State, first_known, where
 from reduction.case import Case
+from reduction.flags import Flag
 from reduction.properties import air
 from reduction.properties.air import R
+from reduction.units.message import message
 
 _CHOKED, _NEAR_CHOKING = 0.9, 0.8
 _IMPOSSIBLE_MACH = 1.5
@@ -65,13 +67,14 @@ def friction(case: Case, state: State, tap_distance: Real) -> State:
     }
 
 
-def friction_flags(state: State) -> Iterator[str]:
+def friction_flags(state: State) -> Iterator[Flag]:
     mach = state["mach_exit"]
     if state["impossible_mach"]:
         yield "No friction factor: this flow cannot pass at the outlet's pressure. Is it a gauge pressure?"
     elif mach > _CHOKED:
-        yield f"Choked: the exit is at Mach {mach:.2f}, so the friction factor is unreliable."
+        template = "Choked: the exit is at Mach {mach}, so the friction factor is unreliable."
+        yield message("choked", template, mach=round(float(mach), 2))
     elif mach > _NEAR_CHOKING:
-        yield f"Near choking: the exit is at Mach {mach:.2f}."
+        yield message("near_choking", "Near choking: the exit is at Mach {mach}.", mach=round(float(mach), 2))
     if state["dp"] > 0 and state["dp_friction"] <= 0:
         yield "No friction factor: speeding the air up accounts for the whole pressure drop."

@@ -10,6 +10,7 @@ from pydantic import Field, model_validator
 from reduction.arrays import NAN, Real, State, fill_gaps, first_known, known, unknown, where
 from reduction.case import Case
 from reduction.correlations import CORRELATIONS, Correlation
+from reduction.flags import Flag
 from reduction.geometry import DuctGeometry, Shape
 from reduction.properties import air
 from reduction.results import ResultInfo
@@ -224,7 +225,7 @@ class Duct(Passage):
         keys += ["dittus_boelter", "gnielinski", "colebrook"] + ["poiseuille"] * tube
         return tuple(CORRELATIONS[key] for key in keys)
 
-    def flags(self, case: Case, state: State) -> Iterator[str]:
+    def flags(self, case: Case, state: State) -> Iterator[Flag]:
         yield from super().flags(case, state)
         yield from friction_flags(state)
         if case.options.wall_correction:

@@ -1,6 +1,7 @@
 import csv
 import io
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -158,3 +159,23 @@ def test_the_table_is_never_overwritten_by_its_results(cli, tmp_path):
     table = edited(TABLE, tmp_path / "points.csv", "T_in", "T_in")
     assert cli("reduce", RIG, table, "--out", table)[0] == 2
     assert table.read_text(encoding="utf-8") == TABLE.read_text(encoding="utf-8")
+
+
+def test_flags_and_fit_constants_follow_the_units(cli, tmp_path):
+    (tmp_path / "rig.toml").write_text("""
+        section = { kind = "plate", length = "100 mm", width = "100 mm" }
+        [channels]
+        air = { role = "inlet_temperature", unit = "degC" }
+        wall = { role = "wall_temperature", unit = "degC" }
+        P = { role = "heater_power", unit = "W" }
+        U = { role = "air_speed", unit = "m/s" }
+        """)
+    # h = 10 √U over 0.02 m², with the wall 2.5 K above the air
+    rows = "".join(f"20,22.5,{0.5 * root},{root**2}\n" for root in (2, 3, 4, 5))
+    (tmp_path / "table.csv").write_text("air,wall,P,U\n" + rows)
+    files = tmp_path / "rig.toml", tmp_path / "table.csv"
+    shown = {units: cli("reduce", *files, "--format", "table", "--units", units)[1] for units in ("si", "us")}
+    assert "only 2.5 K above" in shown["si"] and "only 4.5 °F above" in shown["us"]
+    constants = {units: float(re.search(r"y = (\S+) x\^0.500", text)[1]) for units, text in shown.items()}
+    assert constants["us"] / constants["si"] == pytest.approx(0.44704**0.5 / 5.6783, rel=2e-3)
+    assert "only 2.5 K above" in cli("reduce", *files, "--format", "json", "--units", "us")[1]

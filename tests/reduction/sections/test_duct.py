@@ -61,7 +61,7 @@ def test_a_users_table_of_conductivity():
     constant = TUBE.built(wall_conductivity=f"{16 + (MEAN_WALL - 300) / 50} W/m/K")
     assert TUBE.built(wall_conductivity_table=rows).results["h"] == pytest.approx(constant.results["h"])
     short = TUBE.built(wall_conductivity_table=[["300 K", "16 W/m/K"], ["400 K", "17 W/m/K"]])
-    assert "conductivity is listed from 300 to 400 K" in short.flags
+    assert "conductivity is listed from 300 K to 400 K" in short.flags
 
 
 def test_which_heat_counts():

@@ -71,7 +71,7 @@ def test_the_pitot_is_compressible():
 def test_guard_power_is_not_counted_and_a_mismatch_is_flagged():
     assert CYLINDER.adding("guard_power", 900.0).results["U"] == pytest.approx(1700 / (BASE_AREA * 131))
     assert "guard" not in CYLINDER.flags
-    assert "guard rings are 9.0 K colder" in CYLINDER.reading(guard_temperature=422.0).flags
+    assert "guard rings are 9 K colder" in CYLINDER.reading(guard_temperature=422.0).flags
 
 
 def test_the_rear_is_the_good_sensor_nearest_180_degrees():
