@@ -23,6 +23,9 @@ class SteadyTerminals:
     def sense(self, channel: str) -> float:
         return 300.0
 
+    def load_resistance(self, output: str) -> None:
+        return None
+
     def drive(self, output: str, value: float) -> None:
         pass
 

@@ -40,6 +40,7 @@ Seconds = Annotated[float, Field(gt=0, le=600, json_schema_extra={"unit": "s"}),
 Volts = Annotated[float, Field(gt=0, json_schema_extra={"unit": "V"}), quantity("V")]
 Amperes = Annotated[float, Field(gt=0, json_schema_extra={"unit": "A"}), quantity("A")]
 Watts = Annotated[float, Field(gt=0, json_schema_extra={"unit": "W"}), quantity("W")]
+Ohms = Annotated[float, Field(gt=0, json_schema_extra={"unit": "ohm"}), quantity("ohm")]
 Kelvins = Annotated[float, Field(gt=0, json_schema_extra={"unit": "K"}), quantity("K")]
 Pascals = Annotated[float, Field(gt=0, json_schema_extra={"unit": "Pa"}), quantity("Pa")]
 Command = Annotated[str, Field(min_length=1, max_length=200), AfterValidator(_one_line)]

@@ -105,6 +105,13 @@ class Controls:
         for output in rig.outputs.values():
             self.set(output.name, output.level(0.0) if output.instrument else 0.0)
 
+    def load_resistance(self, name: str, warm_ratio: float) -> float | None:
+        """Of a heater that a supply feeds directly. `warm_ratio` is the main heater's over its cold value."""
+        output, heater = self._rig.outputs[name], self._heaters.get(name)
+        if heater is None or output.law == "power":
+            return None
+        return heater.resistance(warm_ratio if output.role == "heater" else 1.0)
+
     def set(self, name: str, level: float) -> None:
         role, parts = self._rig.outputs[name].role, self._parts
         level = min(max(level, 0.0), 1.0)

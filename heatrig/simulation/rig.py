@@ -72,7 +72,7 @@ class Simulation:
     def _emulate(self, instrument: Instrument) -> Emulator:
         spec = instrument.spec
         switches: dict[str, object] = {"seed": self.seed}
-        if spec.driver == "omega-px409":
+        if spec.driver in ("omega-px409", "mensor-cpt6100"):
             for channel in (self.rig.channels[name] for name in spec.inputs):
                 difference = channel.dimension == "pressure_difference" or channel.orifice or channel.pitot
                 switches["reference"] = "D" if difference else "G" if is_gauge(channel) else "A"
@@ -110,6 +110,10 @@ class Simulation:
 
     def drive(self, output: str, value: float) -> None:
         self.set_by_hand(output, self.rig.outputs[output].level(value))
+
+    def load_resistance(self, output: str) -> float | None:
+        with self._bench.lock:
+            return self._controls.load_resistance(output, self._bench.model.resistance_ratio())
 
     def read_by_eye(self, channel: str) -> float:
         """What a person would type for a manual channel, in its `unit`: four figures."""

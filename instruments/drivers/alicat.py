@@ -1,4 +1,4 @@
-"""Alicat mass-flow meters and controllers. Frames carry no units, so the device is asked for them."""
+"""Alicat mass-flow meters and controllers. The device is asked what its frames' columns and units are."""
 
 import re
 from typing import Literal
@@ -6,14 +6,16 @@ from typing import Literal
 from pydantic import Field, field_validator
 
 from instruments.drivers.alicat_frames import (
-    DENSITIES,
-    STANDARD_PRESSURE,
+    Column,
     Frame,
+    factory_columns,
     flow_scale,
     kelvins,
+    parse_columns,
     parse_frame,
     pressure_scale,
 )
+from instruments.drivers.gas_flow import STANDARD_PRESSURE, standard_density
 from instruments.errors import Refused, WrongInstrument
 from instruments.links.serial import LineSettings
 from instruments.numbers import NUMBER, decimal
@@ -22,8 +24,10 @@ from instruments.settings import Kelvins, Keys, LinkSettings, Pascals
 from instruments.text import QUIET, Driver
 
 _UNITS = {"mass_flow": "kg/s", "pressure": "Pa", "temperature": "K"}
-# For each quantity: its number in the DCU command, and how the ??D* table names its column.
-_STATISTICS = {"pressure": (2, "Press"), "temperature": (3, "Temp"), "mass_flow": (5, "Mass")}
+# Each quantity's number in the DCU command.
+_STATISTICS = {"pressure": 2, "temperature": 3, "mass_flow": 5}
+# What register 122 holds when the valve regulates something other than mass flow.
+_OTHER_LOOPS = {34: "absolute pressure", 36: "volumetric flow", 38: "gauge pressure", 39: "a pressure drop"}
 _OVER_RANGE = {"MOV", "VOV", "POV", "TOV"}
 _ADDRESSED = re.compile(r"([A-Z]) ")
 
@@ -65,6 +69,8 @@ class Alicat(Driver):
         self.refuse_shared_outputs()
         self._id: str = self.settings.address
         self._labels: dict[str, str] = {}
+        self._columns: list[Column] = []
+        self._requested: float | None = None
 
     def hush(self, disturbed: bool) -> None:
         # Stopping a stream gives the device our ID, which must not happen to a neighbour.
@@ -97,13 +103,13 @@ class Alicat(Driver):
     def configure(self) -> None:
         self._labels = {}
         self.get_in_step()
+        self._columns = self._ask_columns()
         labels = self._ask_units({"mass_flow", *(wiring.input for wiring in self.inputs.values())})
         self._flow_scale, reference = flow_scale(labels["mass_flow"]) or (0.0, "")
-        self._density_ratio = self._ask_density_ratio(reference) if reference else None
-        frame = self._poll()
-        if self.outputs and len(frame.columns) < 5:
-            raise WrongInstrument(f"{self._name} is a meter, not a controller: it has no set point.")
-        self._kilograms(frame.gas)
+        self._standard = self._ask_standard_conditions(reference) if reference else None
+        self._kilograms(self._poll())
+        if self.outputs:
+            self._check_loop(labels["mass_flow"])
         self._labels = labels
 
     def measure(self) -> dict[str, Reading]:
@@ -117,18 +123,23 @@ class Alicat(Driver):
 
     def _value(self, quantity: str, frame: Frame) -> float:
         if quantity == "pressure":
-            return float(frame.columns[0]) * (pressure_scale(self._labels[quantity]) or 0.0)
+            return float(frame.fields[quantity]) * (pressure_scale(self._labels[quantity]) or 0.0)
         if quantity == "temperature":
-            return kelvins(float(frame.columns[1]), self._labels[quantity]) or 0.0
-        return float(frame.columns[3]) * self._kilograms(frame.gas)
+            return kelvins(float(frame.fields[quantity]), self._labels[quantity]) or 0.0
+        return float(frame.fields[quantity]) * self._kilograms(frame)
 
     def write(self, output: str, value: float) -> None:
         self._learn_units()
-        wanted = value / self._kilograms(self._poll().gas)
-        frame = self._frame(self.query(f"{self._id}S{decimal(wanted, 4)}"), "the set point")
+        wanted = value / self._kilograms(self._poll())
+        command = f"{self._id}S{decimal(wanted, 4 if wanted >= 1 else 7)}"
+        self._check_loop(self._labels["mass_flow"])
+        frame = self._frame(self.query(command), "the set point")
+        self._requested = wanted
         if held := frame.flags & {"HLD", "EXH"}:
             raise Refused(f"{self._name} has its valve held ({held.pop()}). Cancel the hold at its panel.")
-        if not _agrees(frame.columns[4:5], wanted) and not _agrees([kept := self._set_point()], wanted):
+        if not _agrees(frame.fields.get("set_point"), wanted) and not _agrees(
+            kept := self._set_point(), wanted
+        ):
             raise Refused(
                 f"{self._name} kept the set point {float(kept):g} {self._labels['mass_flow']} when sent "
                 f"{wanted:.5g}. Check its full scale, and that its set-point source is serial, not analog."
@@ -136,25 +147,56 @@ class Alicat(Driver):
 
     def read_back(self, output: str) -> float:
         self._learn_units()
-        return float(self._set_point()) * self._kilograms(self._poll().gas)
+        return float(self._set_point()) * self._kilograms(self._poll())
 
     def switch_off(self, output: str, value: float) -> None:
         if value:
             self.write(output, value)
+        elif self.query(f"{self._id}S0.0") == "?":
+            raise Refused(f"{self._name} refused the set point.")
         else:
-            self._frame(self.query(f"{self._id}S0.0"), "the set point")
+            self._requested = 0.0
+
+    def _check_loop(self, flow_unit: str) -> None:
+        """A set point is a bare number, which a device in pressure control would take for a pressure."""
+        if told := self._ask_set_point():
+            unit = told[1]
+        elif column := self._column("set_point"):
+            unit = column.unit or flow_unit
+            # Unlike the table of columns, the register is short enough to be read before every change.
+            register = re.fullmatch(rf"{self._id} +122 *= *([0-9]+)", self._ask(f"{self._id}R122") or "")
+            unit = _OTHER_LOOPS.get(int(register[1]), unit) if register else unit
+        else:
+            raise WrongInstrument(f"{self._name} is a meter, not a controller: it has no set point.")
+        if flow_scale(unit) != flow_scale(flow_unit):
+            raise Refused(f"{self._name} controls {unit!a}. Set it to control mass flow.")
+
+    def _ask_set_point(self) -> tuple[str, str] | None:
+        """The requested set point and its unit, which firmware from 9v00 on can tell."""
+        reply = self._ask(f"{self._id}LS") if self._firmware >= (9, 0) else None
+        match = re.fullmatch(rf"{self._id} +{NUMBER} +({NUMBER}) +[0-9]+ +(\S+)", reply or "")
+        return (match[1], match[2]) if match else None
 
     def _set_point(self) -> str:
         """As requested: while a ramp runs, the frame's set point lags behind it."""
-        reply = self._ask(f"{self._id}LS") if self._firmware >= (9, 0) else None
-        if reply and (match := re.fullmatch(rf"{self._id} +{NUMBER} +({NUMBER}) +[0-9]+ +(\S+)", reply)):
-            if flow_scale(match[2]) != flow_scale(self._labels["mass_flow"]):
-                raise Refused(f"{self._name} controls in {match[2]!a}. Set it to control mass flow.")
-            return match[1]
-        columns = self._poll().columns
-        if len(columns) < 5:
-            raise self.bad_reply(" ".join(columns), "a frame with a set point")
-        return columns[4]
+        if told := self._ask_set_point():
+            return told[0]
+        first, wanted = self._shown_set_point(), self._requested
+        if wanted is None or _agrees(first, wanted) or self._firmware < (7, 11):
+            return first
+        for _ in range(10):
+            self.clock.sleep(0.1)
+            if abs(float(self._shown_set_point()) - wanted) < abs(float(first) - wanted):
+                return decimal(wanted, 7)
+        return first
+
+    def _shown_set_point(self) -> str:
+        if (shown := self._poll().fields.get("set_point")) is None:
+            raise self.bad_reply("a frame with no set point", "a controller's")
+        return shown
+
+    def _column(self, quantity: str) -> Column | None:
+        return next((column for column in self._columns if column.quantity == quantity), None)
 
     @property
     def _name(self) -> str:
@@ -166,19 +208,17 @@ class Alicat(Driver):
     def _frame(self, reply: str, asked: str) -> Frame:
         if reply == "?":
             raise Refused(f"{self._name} refused {asked}.")
-        if not (frame := parse_frame(reply, self._id)):
+        if not (frame := parse_frame(reply, self._id, self._columns)):
             raise self.bad_reply(reply, "a data frame")
         return frame
 
-    def _kilograms(self, gas: str) -> float:
+    def _kilograms(self, frame: Frame) -> float:
         """kg/s in one unit of the mass-flow column."""
-        if self._density_ratio is None:
+        if self._standard is None:
             return self._flow_scale
-        if gas.lower() not in DENSITIES:
-            raise Refused(
-                f"{self._name} is set to the gas {gas!a}. Select Air, or a true mass unit such as g/s."
-            )
-        return self._flow_scale * DENSITIES[gas.lower()] * self._density_ratio
+        if "gas" not in frame.fields:
+            raise Refused(f"{self._name} has no gas column in its data frame. Put it back with FDF.")
+        return self._flow_scale * standard_density(self._name, frame.fields["gas"], *self._standard)
 
     def _learn_units(self) -> None:
         if not self._labels:
@@ -190,14 +230,13 @@ class Alicat(Driver):
         return None if reply == "?" else reply
 
     def _ask_units(self, quantities: set[str]) -> dict[str, str]:
-        labels, table = {}, None
+        labels = {}
         for quantity in sorted(quantities):
-            number, column = _STATISTICS[quantity]
-            reply = self._ask(f"{self._id}DCU {number}") if self._firmware >= (10, 0) else None
-            if not (match := re.fullmatch(rf"{self._id} +[0-9]+ +(\S+)", reply or "")):
-                table = self._column_table() if table is None else table
-                match = re.search(rf"^.* D[0-9]+ .*{column}(?!.*(?:Set|Tot)).* (\S+)$", table, re.MULTILINE)
-            labels[quantity] = self._checked_label(quantity, match[1] if match else None)
+            if not (column := self._column(quantity)):
+                raise Refused(f"{self._name} has no {quantity} column in its data frame. Add it with FDF.")
+            reply = self._ask(f"{self._id}DCU {_STATISTICS[quantity]}") if self._firmware >= (10, 0) else None
+            match = re.fullmatch(rf"{self._id} +[0-9]+ +(\S+)", reply or "")
+            labels[quantity] = self._checked_label(quantity, match[1] if match else column.unit)
         return labels
 
     def _checked_label(self, quantity: str, label: str | None) -> str:
@@ -215,19 +254,25 @@ class Alicat(Driver):
             advice = "Choose an absolute unit at its panel, or leave that channel out"
         raise Refused(f"{self._name} gives its {quantity} in no known unit ({label!a}). {advice}.")
 
-    def _column_table(self) -> str:
+    def _ask_columns(self) -> list[Column]:
         def listen(command: str) -> str:
             self.send(command)
             deadline = self.clock.now() + 5.0
             while self.port.receive(0.3 if self.port.buffer else 1.0) and self.clock.now() < deadline:
                 pass
             text, self.port.buffer = self.port.buffer.decode("latin-1"), b""
-            return "\n".join(line.strip() for line in text.splitlines())
+            lines = (line.strip() for line in text.removeprefix(command).splitlines())
+            return "\n".join(filter(None, lines))
 
-        return self.confirmed(f"{self._id}??D*", listen)
+        table = self.confirmed(f"{self._id}??D*", listen)
+        if table in ("", "?"):
+            return factory_columns(self.query_checked(self._id))
+        if not (columns := parse_columns(table)):
+            raise self.bad_reply(table, "the table of its columns")
+        return columns
 
-    def _ask_density_ratio(self, reference: str) -> float:
-        """The gas's density at the device's reference conditions, over that at 25 C and one atmosphere."""
+    def _ask_standard_conditions(self, reference: str) -> tuple[float, float]:
+        """The temperature and pressure that its standard ("S") or normal ("N") volumes refer to."""
         temperature = pressure = None
         if self._firmware >= (10, 5):
             if told := self._ask_quantity(f"{self._id}DCFRT {reference}"):
@@ -236,14 +281,9 @@ class Alicat(Driver):
                 scale := pressure_scale(told[1])
             ):
                 pressure = told[0] * scale
-        temperature = self._agreed(
-            "standard_temperature", temperature, 298.15 if reference == "S" else 273.15
-        )
         return (
-            298.15
-            / temperature
-            * self._agreed("standard_pressure", pressure, STANDARD_PRESSURE)
-            / STANDARD_PRESSURE
+            self._agreed("standard_temperature", temperature, 298.15 if reference == "S" else 273.15),
+            self._agreed("standard_pressure", pressure, STANDARD_PRESSURE),
         )
 
     def _ask_quantity(self, command: str) -> tuple[float, str] | None:
@@ -258,9 +298,8 @@ class Alicat(Driver):
         return told or stated or usual
 
 
-def _agrees(columns: list[str], wanted: float) -> bool:
+def _agrees(shown: str | None, wanted: float) -> bool:
     """Within the last digit shown, or the set point's own resolution."""
-    return any(
-        abs(float(text) - wanted) <= 10.0 ** -len(text.partition(".")[2]) + 0.002 * abs(wanted)
-        for text in columns
-    )
+    if shown is None:
+        return False
+    return abs(float(shown) - wanted) <= 10.0 ** -len(shown.partition(".")[2]) + 0.002 * abs(wanted)

@@ -8,7 +8,7 @@ from instruments.errors import Refused
 from instruments.settings import Watts
 
 _WATCHDOG = "SYSTem:COMmunicate:WATchdog"
-_RATED_POWER = 15000
+_SOURCES = {"voltage": "SYSTem:REMote:CV", "current": "SYSTem:REMote:CC", "power": "SYSTem:REMote:CP"}
 
 
 class DeltaOutput(SupplyOutput):
@@ -34,15 +34,23 @@ class DeltaSM15K(ScpiSupplyBase):
         # Reading an expired watchdog clears it. The output stays off.
         self.query(f"{_WATCHDOG}?")
 
+    def regulates(self, wiring: SupplyOutput) -> bool:
+        # Each of the three settings has its own programming source: the knobs, an analog input or Ethernet.
+        sources = (self.query_checked(f"{_SOURCES[quantity]}?") for quantity in _stated(wiring))
+        return all(source.upper().startswith(("ETH", "REM")) for source in sources)
+
+    def select_mode(self, wiring: SupplyOutput) -> None:
+        self.command(self.off_command, *(f"{_SOURCES[quantity]} Ethernet" for quantity in _stated(wiring)))
+
     def set_limits(self, wiring: SupplyOutput) -> None:
-        super().set_limits(wiring)
-        # No power flows while any of the three settings is zero, as they are after switching on.
-        other = self.setting_headers["current" if wiring.program == "voltage" else "voltage"]
-        if not (wiring.current_limit or wiring.voltage_limit) and self.query_number(f"{other}?") == 0:
-            self.command(f"{other} {self.digits(self.query_number(f'{other}:MAXimum?'))}")
         power = getattr(wiring, "power_limit", None)
-        if power or self.query_number("SOURce:POWer?") == 0:
-            self.command(f"SOURce:POWer {self.digits(power or _RATED_POWER)}")
+        for header, limit in ((self.limit_header(wiring), wiring.limit), ("SOURce:POWer", power)):
+            # No power flows while any of the three settings is zero, as they are after switching on.
+            if not limit and self.query_number(f"{header}?") == 0:
+                limit = self.query_number(f"{header}:MAXimum?")
+            if limit:
+                self.command(f"{header} {self.digits(limit)}")
+                self.confirm(wiring, header, limit)
 
     def set_watchdog(self, seconds: float | None) -> None:
         if seconds is None:
@@ -52,3 +60,8 @@ class DeltaSM15K(ScpiSupplyBase):
         self.command(f"{_WATCHDOG} SET,{milliseconds}")
         if self.query_number(f"{_WATCHDOG} SET?") != milliseconds:
             raise Refused(f"{self.port.resource} did not arm its watchdog. Its firmware may be too old.")
+
+
+def _stated(wiring: SupplyOutput) -> list[str]:
+    """The quantities that the rig file sets. A limit that it leaves out may stay with its knob."""
+    return [name for name in _SOURCES if name == wiring.program or getattr(wiring, f"{name}_limit")]

@@ -66,7 +66,7 @@ class Genesys(Supply):
         super().configure()
         if self.outputs:
             # Keeps the heater off when the mains come back. It does not touch the output now.
-            self.query("AST OFF")
+            self.order(Keys(), "AST OFF")
 
     def order(self, wiring: Keys, command: str) -> None:
         reply = self.query(command)
@@ -87,7 +87,9 @@ class Genesys(Supply):
         return reply == "ON"
 
     def make_ready(self, wiring: SupplyOutput) -> None:
-        self.order(wiring, "RMT REM")
+        # RMT REM would undo a local lockout, and free the panel's keys.
+        if self.query("RMT?") != "LLO":
+            self.order(wiring, "RMT REM")
 
     def switch_on(self, wiring: SupplyOutput) -> None:
         self.order(wiring, "OUT ON")

@@ -13,8 +13,15 @@ class _Keithley(Scanner):
     slots = 2
     voltage, current = "VOLT", "CURR"
 
+    def prepare(self) -> None:
+        super().prepare()
+        for name, wiring in self.sweep:
+            if other := self.on_sense_leads(wiring, 10):
+                raise SetupError(f"{other} is on input {wiring.input + 10}, which has {name}'s sense leads")
+
     def function(self, wiring: ScannerInput) -> str:
-        return {"voltage": self.voltage, "current": self.current}.get(wiring.sensor, "TEMP")
+        others = {"voltage": self.voltage, "current": self.current}
+        return wiring.resistance_function or others.get(wiring.sensor, "TEMP")
 
     def set_up_channels(self) -> None:
         for wiring, channels in self.groups():
@@ -27,7 +34,7 @@ class _Keithley(Scanner):
             raise Refused(
                 f"{self.port.resource} cannot measure {function} on {channels}: {errors[0][1]}. Check that "
                 "the card is fitted. A 7700 takes thermocouples and volts on 01 to 20, "
-                "and current on 21 and 22."
+                "four-wire sensors on 01 to 10, and current on 21 and 22."
             )
         if wiring.is_thermocouple:
             self.command(
@@ -122,6 +129,8 @@ class DAQ6510(_Keithley):
                 "Choose SCPI under Menu, Settings, and restart it."
             )
         self.command("*RST")
+        if (self.query_optional("ROUT:TERM?") or "").startswith("FRON"):
+            raise Refused(f"{self.port.resource} is on its front terminals. Press its TERMINALS button.")
         self.set_up_channels()
         self.command(f"ROUT:SCAN:CRE {channel_list(self.numbers)}", "ROUT:SCAN:COUN:SCAN 1")
 

@@ -41,7 +41,7 @@ class Keysight34970A(Scanner):
         225: "The internal DMM is missing or disabled, and nothing can be measured without it.",
         261: "A scan is running; stop it at the panel.",
         305: "That card cannot do this.",
-        308: "That channel cannot measure this: on a 34901A only 21 and 22 take current.",
+        308: "That channel cannot measure this. A 34901A takes current on 21 and 22, four wires on 01 to 10.",
     }
 
     def prepare(self) -> None:
@@ -77,6 +77,9 @@ class Keysight34970A(Scanner):
                 f"TEMP:TRAN:TC:CHEC ON,{channels}",
                 f"TEMP:{nplc}",
             )
+        elif function := wiring.resistance_function:
+            self.command(f"CONF:{function} AUTO,{channels}")
+            self.attempt(f"{function}:{nplc}")
         elif wiring.sensor == "voltage":
             volts = decimal(wiring.input_range) if wiring.input_range else "AUTO"
             self.command(f"CONF:VOLT:DC {volts},{channels}")
@@ -87,7 +90,11 @@ class Keysight34970A(Scanner):
 
     def card(self, slot: int) -> str | None:
         """The model of the card in a slot."""
-        reply = self.query(f"SYST:CTYP? {slot}00")
+        self.get_in_step()
+        # The DAQ970A's slots are 1 to 3, and the older models' 100 to 300.
+        reply = self.query_optional(f"SYST:CTYP? {slot}") if "DAQ97" in self._identity[1] else None
+        if reply is None:
+            reply = self.query(f"SYST:CTYP? {slot}00")
         if not (match := _CARD.fullmatch(reply)):
             raise self.bad_reply(reply, f"the card in slot {slot}")
         return None if match[1] == "0" else match[1]
@@ -109,6 +116,12 @@ class Keysight34970A(Scanner):
         for name, number, use in wanted:
             if problem := _card_problem(cards[number // 100], number % 100, use):
                 problems.setdefault(f"slot {number // 100} {problem}", []).append(name)
+        for name, wiring in self.sweep:
+            offset = _VOLTAGE_CHANNELS.get((cards[wiring.input // 100] or "")[-4:-1], 20) // 2
+            if other := self.on_sense_leads(wiring, offset):
+                problems.setdefault(f"input {wiring.input + offset} has {name}'s sense leads", []).append(
+                    other
+                )
         if problems:
             listed = "; ".join(f"{problem} ({', '.join(names)})" for problem, names in problems.items())
             raise WrongInstrument(f"on {self.port.resource}, {listed}. Check the cards and the wiring keys.")

@@ -33,6 +33,29 @@ class N7900(ScpiSupplyBase):
         self.order(wiring, "OUTP OFF")
         self.order(wiring, "OUTP:PROT:CLE")
 
+    def has_priority_modes(self, wiring: SupplyOutput) -> bool:
+        return True
+
+    def regulates(self, wiring: SupplyOutput) -> bool:
+        if not self.has_priority_modes(wiring):
+            return True
+        mode = self.query(self.worded(wiring, "FUNC?"))
+        if mode not in ("VOLT", "CURR"):
+            raise self.bad_reply(mode, "VOLT or CURR in answer to FUNC?")
+        return mode == self.setting_headers[wiring.program]
+
+    def select_mode(self, wiring: SupplyOutput) -> None:
+        self.order(wiring, "OUTP OFF")
+        if not wiring.limit:
+            raise Refused(
+                f"{self.port.resource} is in {wiring.limited} priority, and changing that resets its limits. "
+                f"Give `{wiring.limited}_limit`, or choose {wiring.program} priority at its panel."
+            )
+        self.order(wiring, f"FUNC {self.setting_headers[wiring.program]}")
+
+    def limit_header(self, wiring: SupplyOutput) -> str:
+        return super().limit_header(wiring) + ":LIM" * self.has_priority_modes(wiring)
+
     def set_watchdog(self, seconds: float | None) -> None:
         if seconds is None:
             self.command("OUTP:PROT:WDOG OFF")
@@ -61,6 +84,16 @@ class N6700(N7900):
     Input = ModuleInput
     Output = ModuleOutput
     model = r"^[^,]*, *N67\d\d"
+
+    def identify(self) -> str:
+        self._modules: dict[Keys, str] = {}
+        return super().identify()
+
+    def has_priority_modes(self, wiring: SupplyOutput) -> bool:
+        self.get_in_step()
+        if wiring not in self._modules:
+            self._modules[wiring] = self.query_checked(self.worded(wiring, "SYST:CHAN:MOD?"))
+        return "N678" in self._modules[wiring]
 
     def worded(self, wiring: Keys, command: str) -> str:
         return with_channel_list(command, getattr(wiring, "output", 1))

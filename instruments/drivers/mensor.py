@@ -15,15 +15,22 @@ from instruments.text import QUIET, Driver
 # A set command is acknowledged by an R that may have no line ending.
 _REPLY = re.compile(rf"R*([0-9A-Z]) +(?:R[+-] +)?({NUMBER})")
 _ADDRESS = re.compile(r"([0-9A-Z]) ")
+_UNIT_CODES = {
+    1: "psi", 2: "inHg", 4: "inH2O", 13: "atm", 14: "bar", 15: "mbar", 16: "mmH2O", 17: "cmH2O",
+    19: "mmHg", 21: "torr", 22: "kPa", 23: "Pa",
+}  # fmt: skip
+_REFERENCES = {"A": "(a)", "G": "(g)"}
 
 
 class MensorSettings(LinkSettings):
     address: str = Field("1", pattern=r"^[0-9A-Z]$", coerce_numbers_to_str=True)
     """The transducer's address: 0 to 9 or A to Z."""
-    unit: Literal["psi", "bar", "mbar", "hPa", "kPa", "MPa", "Pa", "inHg", "inH2O", "mmHg", "torr"] = "psi"
-    """The unit that it was ordered in. Its replies do not say."""
+    unit: Literal["psi", "bar", "mbar", "hPa", "kPa", "MPa", "Pa", "inHg", "inH2O", "mmHg", "torr"] | None = (
+        None
+    )
+    """The unit that it was ordered in. Needed only if it does not tell, or tells one that heatrig lacks."""
     full_scale: Pascals | None = None
-    """The top of the range on its label. If given, `unit` is checked against it."""
+    """The top of the range on its label. If given, the transducer and its unit are checked against it."""
 
 
 class CPT6100(Driver):
@@ -35,7 +42,7 @@ class CPT6100(Driver):
 
     def prepare(self) -> None:
         self._prefix = f"#{self.settings.address}"
-        self._pascals = PASCALS[self.settings.unit.lower()]
+        self._pascals, self._reference = 0.0, ""
         self._range = (-1e30, 1e30)
 
     def hush(self, disturbed: bool) -> None:
@@ -60,6 +67,26 @@ class CPT6100(Driver):
         return self.await_identity(f"{self._prefix}ID?").partition("ID ")[2]
 
     def configure(self) -> None:
+        unit = self._ask_unit()
+        kind = re.fullmatch(r"R*\w +(?:T +)?([A-Z])\w*", self.query_optional(f"{self._prefix}T?") or "")
+        self._reference = _REFERENCES.get(kind[1], "") if kind else ""
+        self._check_range(unit)
+        self._pascals = PASCALS[unit.lower()]
+
+    def _ask_unit(self) -> str:
+        stated: str | None = self.settings.unit
+        reply = self.query_optional(f"{self._prefix}U?")
+        code = re.fullmatch(r"R*\w +(?:U +)?([0-9]+)", reply or "")
+        told = _UNIT_CODES.get(int(code[1])) if code else None
+        if told and stated and PASCALS[told.lower()] != PASCALS[stated.lower()]:
+            raise WrongInstrument(f"{self.port.resource} reads in {told}, but `unit` says {stated}.")
+        if not (unit := told or stated):
+            said = f"has the unit code {code[1]}" if code else "does not tell its unit"
+            raise WrongInstrument(f"{self.port.resource} {said}. Give `unit`, as on its label.")
+        return unit
+
+    def _check_range(self, unit: str) -> None:
+        pascals = PASCALS[unit.lower()]
         low, high = (_REPLY.match(self.query_optional(f"{self._prefix}R{end}?") or "") for end in "-+")
         if not (low and high):
             if self.settings.full_scale:
@@ -69,14 +96,14 @@ class CPT6100(Driver):
             return
         self._range = (float(low[2]), top := float(high[2]))
         stated = self.settings.full_scale
-        if stated and abs(top * self._pascals / stated - 1) > 0.02:
+        if stated and abs(top * pascals / stated - 1) > 0.02:
             raise WrongInstrument(
                 f"{self.port.resource} gives its full scale as {top:g}, and the rig file's is "
-                f"{stated / self._pascals:g} {self.settings.unit}. Check `unit` and `full_scale`."
+                f"{stated / pascals:g} {unit}. Check `unit` and `full_scale`."
             )
 
     def unit(self, channel: str) -> str:
-        return "Pa"
+        return "Pa" + self._reference
 
     def read_seconds(self) -> float:
         return 0.02 + self.port.wire_seconds(20)
@@ -88,5 +115,7 @@ class CPT6100(Driver):
         return match[2]
 
     def measure(self) -> dict[str, Reading]:
+        if not self._pascals:
+            self.configure()
         value = float(self.bare_number(self.query_checked(f"{self._prefix}?")))
         return dict.fromkeys(self.inputs, within_range(value, self._range, self._pascals))

@@ -1,5 +1,6 @@
 """National Instruments modules through the nidaqmx package, which is an optional extra."""
 
+import math
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -8,10 +9,12 @@ from typing import Any, Literal
 from pydantic import Field
 
 from instruments.driver import BaseDriver
-from instruments.errors import InstrumentError, LinkLost, SetupError, WrongInstrument
+from instruments.drivers import vendor
+from instruments.drivers.sensors import SensorInput
+from instruments.errors import InstrumentError, LinkLost, Refused, SetupError, WrongInstrument
 from instruments.numbers import as_reading
 from instruments.readings import Reading, Status
-from instruments.settings import Keys, Seconds, Volts
+from instruments.settings import Amperes, Keys, Seconds, Volts
 
 # Kelvins: the ends of each type's ITS-90 table. An open input drives a module beyond them.
 _THERMOCOUPLE_RANGES = {
@@ -25,6 +28,8 @@ _THERMOCOUPLE_RANGES = {
     "T": (73.15, 673.15),
 }
 _LOOP_AMPERES = 0.02
+_TERMINALS = {"differential": "DIFF", "rse": "RSE", "nrse": "NRSE", "pseudodifferential": "PSEUDO_DIFF"}
+_WIRES = {2: "TWO_WIRE", 3: "THREE_WIRE", 4: "FOUR_WIRE"}
 
 
 class NiSettings(Keys):
@@ -36,43 +41,67 @@ class NiSettings(Keys):
     """Text that the module's product type must contain, such as "9213"."""
 
 
-class NiInput(Keys):
+class NiInput(SensorInput):
     input: int = Field(ge=0, le=255)
     """The analog input's number: 0 for ai0."""
-    sensor: Literal["B", "E", "J", "K", "N", "R", "S", "T", "voltage", "current"] = "K"
-    """A thermocouple's letter, or "voltage" or "current"."""
     input_range: Volts = 10.0
     """The largest voltage expected."""
+    terminals: Literal["differential", "rse", "nrse", "pseudodifferential"] | None = None
+    """How a voltage is wired; "rse" is against ground. NI's default is differential wherever it can be."""
+    excitation: Amperes | None = None
+    """The module's own current through an RTD or thermistor. The default is the least that it offers."""
+
+
+class NiOutput(Keys):
+    output: str = Field(pattern=r"^(ao[0-9]{1,3}|port[0-9]/line[0-9]{1,2})$")
+    """An analog output such as "ao0", or a digital line such as "port0/line0", on for 0.5 or more."""
+    program: Literal["voltage", "current"] = "voltage"
+    """What an analog output gives."""
+
+    @property
+    def is_digital(self) -> bool:
+        return self.output.startswith("port")
 
 
 class NiDaqmx(BaseDriver):
-    """NI thermocouple, voltage or current input module, through NI-DAQmx"""
+    """NI module or USB device, through NI-DAQmx: temperatures, volts and loops; analog and digital outputs"""
 
     Settings = NiSettings
     Input = NiInput
+    Output = NiOutput
+    has_outputs = True
 
     def prepare(self) -> None:
-        # A chassis has few timing engines, so its modules are read in turn.
-        self.bus = "NI-DAQmx"
+        # A chassis has few timing engines, so its modules are read in turn. Outputs need not wait for them.
+        self.bus = "NI-DAQmx" if self.inputs else f"NI-DAQmx {self.settings.resource}"
         self._task: Any = None
+        self._output_tasks: dict[str, Any] = {}
+        self._written: dict[str, float] = {}
+        self.refuse_shared_outputs("output")
         if len({wiring.input for wiring in self.inputs.values()}) < len(self.inputs):
             raise SetupError("two channels are on the same input")
+        for name, wiring in self.inputs.items():
+            if wiring.terminals and wiring.sensor != "voltage":
+                raise SetupError(f'{name} has `terminals`, which needs sensor = "voltage"')
 
     def connect(self) -> str:
         self.close()
         with self._library() as nidaqmx:
-            device = nidaqmx.system.Device(self.settings.resource)
+            self._device = device = nidaqmx.system.Device(self.settings.resource)
             product = device.product_type
             identity = f"National Instruments,{product},{device.serial_num:X}"
-            present = {name.rpartition("/")[2] for name in device.ai_physical_chans.channel_names}
+            self._is_in_chassis = device.product_category is nidaqmx.constants.ProductCategory.C_SERIES_MODULE
+            kinds = (device.ai_physical_chans, device.ao_physical_chans, device.do_lines)
+            present = {name.partition("/")[2] for kind in kinds for name in kind.channel_names}
+        self._input_count = sum(name.startswith("ai") for name in present)
         if (self.settings.model or "").lower() not in product.lower():
             raise WrongInstrument(
                 f"{self.settings.resource} is {product!a}, the wrong model. Check it in NI MAX."
             )
-        if absent := [
-            f"ai{wiring.input}" for wiring in self.inputs.values() if f"ai{wiring.input}" not in present
-        ]:
-            raise WrongInstrument(f"{self.settings.resource} ({product}) has no input {', '.join(absent)}.")
+        wanted = {f"ai{wiring.input}": "input" for wiring in self.inputs.values()}
+        wanted |= {wiring.output: "output" for wiring in self.outputs.values()}
+        if absent := [f"{kind} {name}" for name, kind in wanted.items() if name not in present]:
+            raise WrongInstrument(f"{self.settings.resource} ({product}) has no {', '.join(absent)}.")
         return identity
 
     def configure(self) -> None:
@@ -81,14 +110,33 @@ class NiDaqmx(BaseDriver):
             return
         with self._library() as nidaqmx:
             self._task = nidaqmx.Task()
-            for wiring in self.inputs.values():
-                self._add_channel(wiring, nidaqmx.constants)
-            self._task.start()
+            for name, wiring in self.inputs.items():
+                self._add_channel(name, wiring, nidaqmx.constants)
+            # A started task holds one of the chassis's timing engines. An unstarted one borrows it to read.
+            if not self._is_in_chassis:
+                self._task.start()
 
-    def _add_channel(self, wiring: NiInput, constants: Any) -> None:
+    def _add_channel(self, channel: str, wiring: NiInput, constants: Any) -> None:
         channels, name = self._task.ai_channels, f"{self.settings.resource}/ai{wiring.input}"
         if wiring.sensor == "voltage":
-            channels.add_ai_voltage_chan(name, min_val=-wiring.input_range, max_val=wiring.input_range)
+            modes, volts = constants.TerminalConfiguration, wiring.input_range
+            mode = modes[_TERMINALS.get(wiring.terminals or "", "DEFAULT")]
+            added = channels.add_ai_voltage_chan(name, terminal_config=mode, min_val=-volts, max_val=volts)
+            if added.ai_term_cfg is modes.DIFF and modes.RSE in added.physical_channel.ai_term_cfgs:
+                self._check_negative_terminal(channel, wiring.input + min(self._input_count // 2, 8))
+        elif wiring.is_resistive:
+            offered = [amperes for amperes in self._device.ai_current_int_excit_discrete_vals if amperes > 0]
+            if not (excitation := wiring.excitation or min(offered, default=0.0)):
+                raise Refused(f"{self.settings.resource} has no excitation current for {channel}.")
+            channels.add_ai_resistance_chan(
+                name,
+                min_val=0.0,
+                max_val=self._resistance_range(wiring),
+                resistance_config=constants.ResistanceConfiguration[_WIRES[wiring.wire_count]],
+                # The package's default is a source outside the module.
+                current_excit_source=constants.ExcitationSource.INTERNAL,
+                current_excit_val=excitation,
+            )
         elif wiring.sensor == "current":
             channels.add_ai_current_chan(name, min_val=-_LOOP_AMPERES, max_val=_LOOP_AMPERES)
         else:
@@ -103,18 +151,31 @@ class NiDaqmx(BaseDriver):
                 cjc_source=constants.CJCSource.BUILT_IN,
             )
 
+    def _resistance_range(self, wiring: NiInput) -> float:
+        needed = {"pt100": 400.0, "pt1000": 4000.0}.get(wiring.sensor, math.inf)
+        return float(min(needed, max(self._device.ai_resistance_rngs, default=needed)))
+
+    def _check_negative_terminal(self, channel: str, terminal: int) -> None:
+        for other, wiring in self.inputs.items():
+            if wiring.input == terminal:
+                raise Refused(
+                    f"{channel} is differential on {self.settings.resource}, and its negative terminal is "
+                    f'ai{terminal}, where {other} is wired. Give terminals = "rse" to read against ground.'
+                )
+
     def unit(self, channel: str) -> str:
-        return {"voltage": "V", "current": "A"}.get(self.inputs[channel].sensor, "K")
+        return str(self.inputs[channel].signal_unit)
 
     def read_seconds(self) -> float:
-        # A thermocouple module in its high-resolution mode, with its cold junction and autozero.
-        thermocouples = sum(wiring.sensor in _THERMOCOUPLE_RANGES for wiring in self.inputs.values())
-        return 0.055 * (thermocouples + 2) if thermocouples else 0.02
+        # A temperature module in its high-resolution mode, with its cold junction and autozero.
+        temperatures = sum(wiring.signal_unit == "K" for wiring in self.inputs.values())
+        return 0.055 * (temperatures + 2) if temperatures else 0.02
 
     def read(self) -> dict[str, Reading]:
         if not self.inputs:
             return {}
         if self._task is None:
+            self.connect()
             self.configure()
         with self._library():
             values = self._task.read(timeout=self.settings.timeout)
@@ -124,22 +185,62 @@ class NiDaqmx(BaseDriver):
             for (name, wiring), value in zip(self.inputs.items(), values, strict=True)
         }
 
+    def output_unit(self, output: str) -> str:
+        wiring = self.outputs[output]
+        return "" if wiring.is_digital else {"voltage": "V", "current": "A"}[wiring.program]
+
+    def write(self, output: str, value: float) -> None:
+        with self._library() as nidaqmx:
+            task, (low, high) = self._output_task(output, nidaqmx)
+            if not low <= value <= high:
+                raise Refused(f"{value:g} is beyond {self.outputs[output].output}: {low:g} to {high:g}.")
+            signal = value >= 0.5 if self.outputs[output].is_digital else value
+            task.write(signal, auto_start=True, timeout=self.settings.timeout)
+        self._written[output] = value
+
+    def read_back(self, output: str) -> float:
+        """A digital line is read. An analog output cannot be, so it is what was last written to it."""
+        with self._library() as nidaqmx:
+            task, _ = self._output_task(output, nidaqmx)
+            if self.outputs[output].is_digital:
+                return float(task.read(timeout=self.settings.timeout))
+        return self._written.get(output, 0.0)
+
+    def _output_task(self, output: str, nidaqmx: Any) -> tuple[Any, tuple[float, float]]:
+        if output not in self._output_tasks:
+            wiring, task = self.outputs[output], nidaqmx.Task()
+            self._output_tasks[output] = task, (0.0, 1.0)
+            name = f"{self.settings.resource}/{wiring.output}"
+            if wiring.is_digital:
+                task.do_channels.add_do_chan(name)
+            else:
+                # The package's default is 10 V either way, which a 0-5 V output refuses.
+                device = nidaqmx.system.Device(self.settings.resource)
+                if not (ends := getattr(device, f"ao_{wiring.program}_rngs")):
+                    self.close()
+                    raise Refused(f"{name} cannot give a {wiring.program}. Check `program`.")
+                add = getattr(task.ao_channels, f"add_ao_{wiring.program}_chan")
+                add(name, min_val=min(ends), max_val=max(ends))
+                self._output_tasks[output] = task, (min(ends), max(ends))
+        found: tuple[Any, tuple[float, float]] = self._output_tasks[output]
+        return found
+
     def close(self) -> None:
-        task, self._task = self._task, None
-        if task is not None:
-            with suppress(Exception), warnings.catch_warnings(action="ignore"):
-                task.close()
+        tasks = [self._task, *(task for task, _ in self._output_tasks.values())]
+        self._task, self._output_tasks = None, {}
+        for task in tasks:
+            if task is not None:
+                with suppress(Exception), warnings.catch_warnings(action="ignore"):
+                    task.close()
 
     @contextmanager
     def _library(self) -> Iterator[Any]:
-        try:
-            import nidaqmx
-            import nidaqmx.constants
-            import nidaqmx.system
-        except ImportError as error:
-            raise LinkLost("the nidaqmx package is missing. Install heatrig[ni] and NI-DAQmx.") from error
+        nidaqmx = vendor.load("nidaqmx", "ni", "NI-DAQmx")
+        vendor.load("nidaqmx.system", "ni", "NI-DAQmx")
         try:
             yield nidaqmx
+        except nidaqmx.errors.DaqNotFoundError as error:
+            raise vendor.missing("ni", "NI-DAQmx") from error
         except nidaqmx.errors.Error as error:
             self.close()
             said = " ".join(str(error).split())[:240]
@@ -152,6 +253,8 @@ class NiDaqmx(BaseDriver):
 
 def _reading(wiring: NiInput, value: float) -> Reading:
     reading = as_reading(float(value))
+    if wiring.is_resistive:
+        return wiring.temperature(reading)
     if reading.status:
         return reading
     if wiring.sensor in _THERMOCOUPLE_RANGES:

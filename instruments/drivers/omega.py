@@ -9,7 +9,7 @@ from instruments.numbers import NUMBER
 from instruments.readings import Reading
 from instruments.text import QUIET, Driver
 
-_UNIT = r"([A-Za-z][A-Za-z0-9.-]*?) *([AGD]?)"
+_UNIT = r"([A-Za-z][A-Za-z0-9.-]*(?: +[AGD])?)"
 _RANGE = re.compile(rf"({NUMBER}) +to +({NUMBER}) +{_UNIT}\Z")
 _PRESSURE = re.compile(rf"(?:P\s+)?({NUMBER}) +{_UNIT}")
 
@@ -36,7 +36,7 @@ class PX409(Driver):
         if not (match := _RANGE.search(reply)):
             raise self.bad_reply(reply, "the transducer's range")
         self._range = (float(match[1]), float(match[2]))
-        self._unit, self._reference = _plain(match[3]), match[4]
+        self._unit, self._reference = _unit_and_reference(match[3])
         if self._unit not in PASCALS:
             raise WrongInstrument(f"{self.port.resource} reads in {match[3]}, a unit that this driver lacks.")
         return " ".join(reply.split())
@@ -50,13 +50,17 @@ class PX409(Driver):
     def measure(self) -> dict[str, Reading]:
         reply = self.query_checked("P")
         match = _PRESSURE.fullmatch(reply)
+        unit, reference = _unit_and_reference(match[2] if match else "")
         # Whether a differential model marks its readings as it does its range is unconfirmed.
-        expected = (self._unit, self._reference.strip("D"))
-        if not match or (_plain(match[2]), match[3].strip("D")) != expected:
+        if not match or (unit, reference.strip("D")) != (self._unit, self._reference.strip("D")):
             raise self.bad_reply(reply, "a pressure in the transducer's unit")
         to_psi = PASCALS[self._unit] / PASCALS["psi"]
         return dict.fromkeys(self.inputs, within_range(float(match[1]), self._range, to_psi))
 
 
-def _plain(unit: str) -> str:
-    return re.sub(r"[.-]", "", unit.lower())
+def _unit_and_reference(label: str) -> tuple[str, str]:
+    """From "PSI G" or "PSIG". The last letter of "KPA" or "INHG" is no reference."""
+    plain = re.sub(r"[.-]", "", label.lower())
+    if plain in PASCALS or not label.endswith(("A", "G", "D")):
+        return plain, ""
+    return plain[:-1].strip(), label[-1]

@@ -1,10 +1,12 @@
 """Yokogawa WT310 and WT210, and GW Instek GPM-8213."""
 
+import re
 from abc import abstractmethod
 from typing import ClassVar, Literal
 
 from pydantic import Field
 
+from instruments.errors import Refused
 from instruments.numbers import decimal
 from instruments.readings import Reading
 from instruments.scpi import ScpiDriver
@@ -38,6 +40,11 @@ class _Analyzer(ScpiDriver):
     value_query: ClassVar[str] = ":NUM:NORM:VAL?"
     setting_root: ClassVar[str] = ":INP"
     rms_mode: ClassVar[str] = "RMS"
+    hold_commands: ClassVar[tuple[str, ...]] = (":HOLD OFF", ":MEAS:MHOL OFF")
+    hints: ClassVar[dict[int, str]] = {
+        222: "Its ranges depend on its crest factor: check the range against its panel.",
+        813: "It takes no change while it integrates. Stop and reset the integration at its panel.",
+    }
     _item_count = 0
 
     @property
@@ -54,6 +61,11 @@ class _Analyzer(ScpiDriver):
         self._item_count = 0
         self.choose_items()
         settings, root = self.settings, self.setting_root
+        # HOLD and MAX HOLD would go on giving old values as if they were new.
+        for command in self.hold_commands:
+            self.attempt(command)
+        self._check_scaling("voltage_ratio", "VT")
+        self._check_scaling("current_ratio", "CT")
         self.set_mode("DC" if settings.mode == "dc" else self.rms_mode)
         if settings.voltage_range:
             self.command(f"{root}:VOLT:RANG {self.range_text(settings.voltage_range, 'V')}")
@@ -65,6 +77,26 @@ class _Analyzer(ScpiDriver):
     @abstractmethod
     def choose_items(self) -> None:
         """Make the reply begin with volts, amperes and watts."""
+
+    def scaling_queries(self, transformer: str) -> tuple[str, str]:
+        """Whether the analyzer applies a ratio of its own for the "VT" or the "CT", and that ratio."""
+        return ":INP:SCAL:STAT?", f":INP:SCAL:{transformer}:ELEM1?"
+
+    def _check_scaling(self, key: str, transformer: str) -> None:
+        if getattr(self.settings, key) == 1:
+            return
+        state, ratio = self.scaling_queries(transformer)
+        if self._ask_setting(state) in ("1", "ON") and not re.fullmatch(
+            r"1(\.0*)?(E\+00)?", own := self._ask_setting(ratio)
+        ):
+            raise Refused(
+                f"{self.port.resource} has its own scaling on ({transformer} {own!a}), so `{key}` would be "
+                "applied on top of it. Switch its scaling off, or leave that key out."
+            )
+
+    def _ask_setting(self, query: str) -> str:
+        """Without the header that some put before it. Empty if it is not answered."""
+        return (self.query_optional(query) or "").rpartition(" ")[2].upper()
 
     def set_mode(self, mode: str) -> None:
         self.command(f"{self.setting_root}:MODE {mode}")
@@ -102,8 +134,6 @@ class WT310(_Analyzer):
         self.send(":SYST:COMM:COMM WT300")
         self.errors()
         self.command(":COMM:HEAD OFF", ":NUM:FORM ASC")
-        # A held display would go on giving its old values as if they were new.
-        self.attempt(":HOLD OFF")
         self.number_items(",1")
 
 
@@ -119,11 +149,13 @@ class GPM8213(_Analyzer):
 
     def choose_items(self) -> None:
         self.attempt(":COMM:HEAD OFF")
-        self.attempt(":HOLD OFF")
         self.number_items("")
 
     def range_text(self, value: float, unit: str) -> str:
-        return decimal(value)
+        return f"{decimal(1000 * value)}mA" if unit == "A" and value < 1 else super().range_text(value, unit)
+
+    def scaling_queries(self, transformer: str) -> tuple[str, str]:
+        return f":INP:SCAL:{transformer}:STAT?", f":INP:SCAL:{transformer}:RAT?"
 
 
 class WT210(_Analyzer):
@@ -132,10 +164,12 @@ class WT210(_Analyzer):
     model = r"YOKOGAWA, *(7604\d\d|WT210)"
     value_query = ":MEAS:NORM:VAL?"
     setting_root = ":CONF"
+    hold_commands = (":SAMP:HOLD OFF", ":CONF:MHOL OFF")
 
     def choose_items(self) -> None:
+        self.attempt(":COMM:HEAD OFF")
         self.attempt(":MEAS:NORM:ITEM:PRES NORM")
         self.command(":MEAS:ITEM:V ON", ":MEAS:ITEM:A ON", ":MEAS:ITEM:W ON")
 
-    def set_mode(self, mode: str) -> None:
-        self.attempt(f":CONF:MODE {mode}")
+    def scaling_queries(self, transformer: str) -> tuple[str, str]:
+        return ":CONF:SCAL:STAT?", f":CONF:SCAL:{transformer.replace('VT', 'PT')}:ELEM1?"

@@ -16,6 +16,8 @@ PASCALS = {
     "inhg": 3386.389,
     "inh2o": 249.082,
     "inwc": 249.082,
+    "cmh2o": 98.0638,
+    "mmh2o": 9.80638,
 }
 """By each unit's name in lower case. Water columns are at 4 C."""
 

@@ -4,20 +4,21 @@ import re
 from abc import abstractmethod
 from collections.abc import Iterable, Sequence
 from operator import add
-from typing import ClassVar, Literal
+from typing import ClassVar
 
 from pydantic import Field, field_validator
 
+from instruments.drivers.sensors import ZERO_CELSIUS, SensorInput
 from instruments.errors import SetupError
 from instruments.numbers import as_reading
 from instruments.readings import Reading, Status
 from instruments.scpi import ScpiDriver
-from instruments.settings import Keys, LinkSettings, Volts
+from instruments.settings import LinkSettings, Volts
 from instruments.text import LAYOUT, QUIET
 
-ZERO_CELSIUS = 273.15
-_VALUE = re.compile(r" *([+-]?[0-9]\.[0-9]+[Ee](?:[+-][0-9][0-9]|37))[ _\xb0\xc2\xf8]{0,2}([A-Z]*) *")
+_VALUE = re.compile(r" *([+-]?[0-9]\.[0-9]+[Ee](?:[+-][0-9][0-9]|37))[ _\xb0\xc2\xf8]{0,2}(OHM4W|[A-Z]*) *")
 _UNIT_TEXTS = {"voltage": ("", "VDC", "V"), "current": ("", "ADC", "A")}
+_OHM_TEXTS = ("", "OHM", "OHM4W")
 
 
 class ScannerSettings(LinkSettings):
@@ -25,11 +26,9 @@ class ScannerSettings(LinkSettings):
     """Integration time, in cycles of the mains. Less is faster and noisier."""
 
 
-class ScannerInput(Keys):
+class ScannerInput(SensorInput):
     input: int = Field(ge=101, le=399)
     """The slot, then the two-digit channel: 101 is channel 1 of slot 1."""
-    sensor: Literal["B", "E", "J", "K", "N", "R", "S", "T", "voltage", "current"] = "K"
-    """A thermocouple's letter, or "voltage" or "current" (DC)."""
     input_range: Volts | None = None
     """The largest voltage expected. The default is to auto-range, which is slower."""
 
@@ -41,8 +40,9 @@ class ScannerInput(Keys):
         return number
 
     @property
-    def is_thermocouple(self) -> bool:
-        return len(self.sensor) == 1
+    def resistance_function(self) -> str:
+        """SCPI's name for measuring it as a resistance. Empty for any other sensor."""
+        return ("FRES" if self.wire_count == 4 else "RES") if self.is_resistive else ""
 
 
 def channel_list(numbers: Iterable[int]) -> str:
@@ -74,6 +74,8 @@ class Scanner(ScpiDriver):
                 raise SetupError(f"{name} is on input {wiring.input}, but there are only {self.slots} slots")
             if wiring.input_range and wiring.sensor != "voltage":
                 raise SetupError(f'{name} has an input_range, which needs sensor = "voltage"')
+            if wiring.wires == 3:
+                raise SetupError(f"{name} has three wires: this scanner reads two or four")
         thermocouples = sum(wiring.is_thermocouple for _, wiring in self.sweep)
         # Autozero doubles the integration, at 50 Hz at worst; then the relay and the open-circuit check.
         self._sweep_seconds: float = (
@@ -84,6 +86,7 @@ class Scanner(ScpiDriver):
         self._width = 0
         self._offsets = [ZERO_CELSIUS if wiring.is_thermocouple else 0.0 for _, wiring in self.sweep]
         self._names = [name for name, _ in self.sweep]
+        self._resistive = [(name, wiring) for name, wiring in self.sweep if wiring.is_resistive]
         self._sound_look: object = None
         self._number_places: list[slice] = []
 
@@ -98,7 +101,7 @@ class Scanner(ScpiDriver):
         return self.await_identity("*IDN?", takes=self.read_seconds())
 
     def unit(self, channel: str) -> str:
-        return {"voltage": "V", "current": "A"}.get(self.inputs[channel].sensor, "K")
+        return str(self.inputs[channel].signal_unit)
 
     def read_seconds(self) -> float:
         return self._sweep_seconds + self.port.wire_seconds(self.bytes_per_reading * len(self.sweep))
@@ -107,7 +110,7 @@ class Scanner(ScpiDriver):
         """The channels that are set up alike: the first one's wiring, and the list of them all."""
         alike: dict[object, list[ScannerInput]] = {}
         for _, wiring in self.sweep:
-            alike.setdefault((wiring.sensor, wiring.input_range), []).append(wiring)
+            alike.setdefault((wiring.sensor, wiring.wires, wiring.input_range), []).append(wiring)
         return [(group[0], channel_list(wiring.input for wiring in group)) for group in alike.values()]
 
     def configure(self) -> None:
@@ -125,7 +128,15 @@ class Scanner(ScpiDriver):
     def measure(self) -> dict[str, Reading]:
         if not self._is_set_up:
             self.configure()
-        return self.take_sweep()
+        readings = self.take_sweep()
+        for name, wiring in self._resistive:
+            readings[name] = wiring.temperature(readings[name])
+        return readings
+
+    def on_sense_leads(self, wiring: ScannerInput, pair_offset: int) -> str | None:
+        """The channel, if any, that is wired to the input which carries this one's four-wire sense leads."""
+        partner = wiring.input + pair_offset if wiring.resistance_function == "FRES" else 0
+        return next((name for name, other in self.sweep if other.input == partner), None)
 
     def readings(self, values: Sequence[str], channels: Sequence[str] | None) -> dict[str, Reading]:
         """Check a sweep's fields against the wiring, and convert them."""
@@ -151,7 +162,8 @@ class Scanner(ScpiDriver):
         self._number_places = []
         for text, (name, wiring) in zip(values, self.sweep, strict=True):
             match = self.value_format.fullmatch(text)
-            if not match or match[2] not in _UNIT_TEXTS.get(wiring.sensor, ("", "C")):
+            units = _OHM_TEXTS if wiring.is_resistive else _UNIT_TEXTS.get(wiring.sensor, ("", "C"))
+            if not match or match[2] not in units:
                 raise self.bad_reply(text, f"the reading of input {wiring.input}")
             self._number_places.append(slice(*match.span(1)))
             reading = as_reading(float(match[1]))

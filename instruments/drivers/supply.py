@@ -40,6 +40,14 @@ class SupplyOutput(Keys):
             raise ValueError(f"{self.program} is what is programmed: the top of `range` is its limit")
         return self
 
+    @property
+    def limited(self) -> str:
+        return "current" if self.program == "voltage" else "voltage"
+
+    @property
+    def limit(self) -> float | None:
+        return self.current_limit or self.voltage_limit
+
 
 class NumberedInput(SupplyInput):
     output: int | None = Field(None, ge=1, le=8)
@@ -52,7 +60,7 @@ class NumberedOutput(SupplyOutput):
 
 
 class Supply(Driver):
-    """An output that is off or has tripped is switched on only after its new value has been read back."""
+    """An output that is off or has tripped is switched on only after its settings are read back."""
 
     Input: ClassVar[type[Keys]] = SupplyInput
     Output: ClassVar[type[Keys]] = SupplyOutput
@@ -83,6 +91,17 @@ class Supply(Driver):
     def make_ready(self, wiring: SupplyOutput) -> None:
         """Clear the way to switch on an output that is not live, without its coming on."""
 
+    def regulates(self, wiring: SupplyOutput) -> bool:
+        """Whether the supply is in the mode in which the programmed setting governs its output."""
+        return True
+
+    def select_mode(self, wiring: SupplyOutput) -> None:
+        """Switch the output off, and put the supply in that mode."""
+
+    def limit_header(self, wiring: SupplyOutput) -> str:
+        """The command that limits the quantity which is not programmed."""
+        return self.setting_headers[wiring.limited]
+
     def set_watchdog(self, seconds: float | None) -> None:
         """Arm the watchdog, or with None disarm it."""
 
@@ -107,8 +126,13 @@ class Supply(Driver):
 
     def write(self, output: str, value: float) -> None:
         wiring: SupplyOutput = self.outputs[output]
-        command = f"{self.setting_headers[wiring.program]} {self.digits(value)}"
-        starting = not self.is_live(wiring) and value > 0
+        header = self.setting_headers[wiring.program]
+        command = f"{header} {self.digits(value)}"
+        is_live = self.is_live(wiring)
+        if not (is_live and output in self._limited) and not self.regulates(wiring):
+            self.select_mode(wiring)
+            is_live = False
+        starting = not is_live and value > 0
         if starting:
             self.make_ready(wiring)
         self.order(wiring, command)
@@ -116,26 +140,41 @@ class Supply(Driver):
             self.set_limits(wiring)
             self._limited.add(output)
         if starting:
-            held = self._set_point(wiring)
-            if abs(held - value) > 0.01 * value + 0.051:
-                raise Refused(
-                    f"{self.port.resource} kept {held:g} when sent {command}, so its output was left off. "
-                    "Check its rating, its protection levels and that it is in remote control."
-                )
+            self.confirm(wiring, header, value)
             self._rearm()
             self.switch_on(wiring)
 
     def set_limits(self, wiring: SupplyOutput) -> None:
-        for quantity, limit in (("current", wiring.current_limit), ("voltage", wiring.voltage_limit)):
-            if limit is not None:
-                self.order(wiring, f"{self.setting_headers[quantity]} {self.digits(limit)}")
+        header = self.limit_header(wiring)
+        if wiring.limit:
+            self.order(wiring, f"{header} {self.digits(wiring.limit)}")
+            self.confirm(wiring, header, wiring.limit)
+        elif self._setting(wiring, header) == 0:
+            raise Refused(
+                f"{self.port.resource} can give no power while its {wiring.limited} limit is zero. "
+                f"Give the output a `{wiring.limited}_limit`."
+            )
+
+    def confirm(self, wiring: SupplyOutput, header: str, value: float) -> None:
+        """Some supplies ignore a setting without reporting an error."""
+        held = self._setting(wiring, header)
+        if abs(held - value) > 0.01 * value + 0.051:
+            raise Refused(
+                f"{self.port.resource} kept {held:g} when sent {header} {self.digits(value)}. "
+                "Check its rating, its protection levels and that it is in remote control."
+            )
 
     def digits(self, value: float) -> str:
         return decimal(value, 4)
 
     def read_back(self, output: str) -> float:
         wiring = self.outputs[output]
-        return self._set_point(wiring) if self.is_live(wiring) else 0.0
+        if not self.is_live(wiring):
+            return 0.0
+        if output in self._limited or self.regulates(wiring):
+            return self._setting(wiring, self.setting_headers[wiring.program])
+        # In another mode the setting says nothing of what flows.
+        return self.query_number(self.worded(wiring, self.meter_queries[wiring.program]))
 
     def arm_watchdog(self, seconds: float) -> bool:
         if self.has_watchdog:
@@ -152,8 +191,8 @@ class Supply(Driver):
         if self._watchdog_seconds is not None:
             self.set_watchdog(self._watchdog_seconds)
 
-    def _set_point(self, wiring: SupplyOutput) -> float:
-        return self.query_number(self.worded(wiring, f"{self.setting_headers[wiring.program]}?"))
+    def _setting(self, wiring: SupplyOutput, header: str) -> float:
+        return self.query_number(self.worded(wiring, f"{header}?"))
 
 
 class ScpiSupplyBase(Supply, ScpiDriver):

@@ -21,8 +21,21 @@ _FLOW_UNITS = {
     "NCCM": (42, 1e-6 / 60),
     "NM3/H": (45, 1 / 3600),
     "G/S": (66, 1e-3),
+    "KG/S": (69, 1.0),
     "KG/H": (71, 1 / 3600),
 }
+# Each column's statistic number, its name in the ??D* table, and its name there before firmware 6.
+_COLUMNS = {
+    "pressure": (2, "Abs Press", "Pressure"),
+    "temperature": (3, "Flow Temp", "Temperature"),
+    "volume": (4, "Volu Flow", "Volumetric"),
+    "mass": (5, "Mass Flow", "Mass"),
+    "set point": (37, "Mass Flow Setpt", "SetPoint"),
+    "total": (9, "Mass Total", "Total"),
+    "valve": (13, "Valve Drive", "Valve"),
+    "gas": (703, "Gas", "Gas"),
+}
+_HUNDRED_PSI = 100 * _PSI
 
 
 class Alicat(Emulator):
@@ -38,6 +51,12 @@ class Alicat(Emulator):
     """Switch, in kg/s."""
     gas = "Air"
     has_totalizer = False
+    is_meter = False
+    columns: tuple[str, ...] = ()
+    """Switch: a frame that was rearranged with FDF."""
+    decimals = 2
+    controls_pressure = False
+    """Switch: the set point is then in psia, and the flow is whatever that drives through."""
     analog_set_point = False
     """Switch: serial set points are then ignored without a word."""
     ramp_seconds = 0.0
@@ -57,6 +76,9 @@ class Alicat(Emulator):
         self.requested = self.ramped_from = 0.0
         self.requested_at = -math.inf
         self.flags: set[str] = set()
+        self.has_valve = bool(self.outputs) and not self.is_meter
+        usual_columns = ("pressure", "temperature", "volume", "mass", *["set point"] * self.has_valve)
+        self.columns = self.columns or (*usual_columns, *["total"] * self.has_totalizer, "gas")
 
     def signal(self, channel: str) -> str:
         return {"mass_flow": "kg/s", "pressure": "Pa", "temperature": "K"}[self.inputs[channel]["input"]]
@@ -81,8 +103,8 @@ class Alicat(Emulator):
 
     def _obey(self, body: str) -> bool:
         """Commands that are answered by a data frame."""
-        if self.outputs and (match := re.fullmatch(r"S ?([+-]?[0-9]+\.?[0-9]*)", body)):
-            self._request(float(match[1]) * self._kilograms())
+        if self.has_valve and (match := re.fullmatch(r"S ?([+-]?[0-9]+\.?[0-9]*)", body)):
+            self._request(float(match[1]) * self._set_point_scale())
         elif self.outputs and re.fullmatch("[0-9]{1,5}", body):
             self._request(int(body) / 64000 * self.full_scale)
         elif self.outputs and body in ("HC", "C"):
@@ -97,15 +119,15 @@ class Alicat(Emulator):
     def _answer(self, body: str) -> str | None:
         code = _FLOW_UNITS[self.flow_unit.upper()][0]
         answers = {"VE": f"  {self.firmware} Jan  9 2025,15:04:07", "??D*": self._column_table()}
-        if self.outputs:
-            answers["R122"] = "  122 = 37"
-        if self.outputs and self.version >= (9, 0):
+        if self.has_valve and self.version >= (6, 0):
+            answers["R122"] = f"  122 = {34 if self.controls_pressure else 37}"
+        if self.has_valve and self.version >= (9, 0):
             if match := re.fullmatch(r"LS ([0-9]+\.?[0-9]*)", body):
-                self._request(float(match[1]) * self._kilograms())
+                self._request(float(match[1]) * self._set_point_scale())
                 body = "LS"
-            answers["LS"] = (
-                f"{self._shown(self._set_point())} {self._shown(self.requested)} {code} {self.flow_unit}"
-            )
+            unit = "10 PSIA" if self.controls_pressure else f"{code} {self.flow_unit}"
+            present, wanted = (self._shown_set_point(each) for each in (self._set_point(), self.requested))
+            answers["LS"] = f"{present} {wanted} {unit}"
         if self.version >= (10, 0):
             answers |= {"DCU 2": "10 PSIA", "DCU 3": "2 `C", "DCU 5": f"{code} {self.flow_unit}"}
         if self.version >= (10, 5):
@@ -115,15 +137,31 @@ class Alicat(Emulator):
         return answers.get(body)
 
     def _column_table(self) -> str:
-        columns = [("002 Abs Press", "PSIA"), ("003 Flow Temp", "`C"), ("004 Volu Flow", "LPM")]
-        columns += [("005 Mass Flow", self.flow_unit)] + [("037 Mass Flow Setpt", self.flow_unit)] * len(
-            self.outputs
-        )
-        lines = ["D01 700 Unit ID                    string          1"]
-        lines += [
-            f"D{at:02} {name:30} s decimal     7/2 {unit}" for at, (name, unit) in enumerate(columns, 2)
+        """In the layouts that real units have been seen to give."""
+        units = {"pressure": "PSIA", "temperature": "`C", "volume": "LPM", "total": "SL", "valve": "%"}
+        is_old = self.version < (6, 0)
+        rows = [
+            "NAME_______ TYPE_____ MinVal_  MaxVal_  UNITS__",
+            "Unit ID     char         A         Z    na",
         ]
-        return f"\r{self.address} ".join(lines)
+        if not is_old:
+            rows = [
+                "ID_ NAME______________________ TYPE_______ WIDTH NOTES____",
+                f"700 {'Unit ID':26} string 1",
+            ]
+        for column in self.columns:
+            statistic, name, old_name = _COLUMNS[column]
+            unit = units.get(column, self.flow_unit)
+            if column == "set point" and self.controls_pressure:
+                statistic, name, unit = 34, "Abs Press Setpt", "PSIA"
+            if is_old:
+                kind = "string Air D2 na" if column == "gas" else f"signed +000.00 +160.00 {unit.strip('`')}"
+                rows.append(f"{old_name:11} {kind}")
+            else:
+                kind = "string 6" if column == "gas" else f"s decimal     7/{self.decimals} 007 02 {unit}"
+                rows.append(f"{statistic:03} {name:26} {kind}")
+        rows.append("Error       string na ADC na" if is_old else f"701 {'*Error':26} string 3 ADC")
+        return f"\r{self.address} ".join(f"D{at:02} {row}" for at, row in enumerate(rows))
 
     def _request(self, mass_flow: float) -> None:
         if self.analog_set_point:
@@ -147,8 +185,12 @@ class Alicat(Emulator):
         is_volume = self.flow_unit[0] in "SN"
         return size * self._density(self.standard_pressure, self.standard_temperature) if is_volume else size
 
-    def _shown(self, mass_flow: float) -> str:
-        return f"{mass_flow / self._kilograms():+08.2f}"
+    def _set_point_scale(self) -> float:
+        """The kg/s that one unit of the set point brings about."""
+        return self.full_scale * _PSI / _HUNDRED_PSI if self.controls_pressure else self._kilograms()
+
+    def _shown_set_point(self, mass_flow: float) -> str:
+        return f"{mass_flow / self._set_point_scale():+08.{self.decimals}f}"
 
     def _frame(self) -> str:
         seen = {quantity: self.terminals.sense(name) for quantity, name in self.wired.items()}
@@ -156,7 +198,14 @@ class Alicat(Emulator):
         flow = seen.get("mass_flow", self._set_point())
         flags = self.flags | ({"MOV"} if flow > 1.28 * self.full_scale else set())
         flow = min(flow, 1.28 * self.full_scale)
-        words = [self.address, f"{pressure / _PSI:+08.3f}", f"{temperature - 273.15:+07.2f}"]
-        words += [f"{flow / self._density(pressure, temperature) * 6e4:+08.2f}", self._shown(flow)]
-        words += [self._shown(self._set_point())] * len(self.outputs) + ["+000000.0"] * self.has_totalizer
-        return " ".join([*words, f"{self.gas:>6}", *sorted(flags)])
+        words = {
+            "pressure": f"{pressure / _PSI:+08.3f}",
+            "temperature": f"{temperature - 273.15:+07.2f}",
+            "volume": f"{flow / self._density(pressure, temperature) * 6e4:+08.2f}",
+            "mass": f"{flow / self._kilograms():+08.{self.decimals}f}",
+            "set point": self._shown_set_point(self._set_point()),
+            "total": "+000000.0",
+            "valve": "+041.50",
+            "gas": f"{self.gas:>6}",
+        }
+        return " ".join([self.address, *(words[column] for column in self.columns), *sorted(flags)])

@@ -29,6 +29,9 @@ class Terminals(Protocol):
     def drive(self, output: str, value: float) -> None:
         """An output now gives this signal: V, A, kg/s or a bare number."""
 
+    def load_resistance(self, output: str) -> float | None:
+        """The ohms across a supply's output. None if it drives something that draws next to no current."""
+
 
 class Emulator(ABC):
     """An instrument that never blocks: its link or server calls `advance` when `next_due` comes.

@@ -20,6 +20,8 @@ class Genesys(Emulator):
         self.stage = PowerStage(self, 1, self.rated_amperes)
         self.is_addressed = False
         self.remote = "LOC"
+        self.sent: dict[str, str] = {}
+        """PV? and PC? give back the very text that was sent."""
         self.over_voltage = 1.1 * self.rated_volts
 
     def signal(self, channel: str) -> str:
@@ -40,6 +42,9 @@ class Genesys(Emulator):
 
     def _answer(self, query: str) -> str:
         stage = self.stage
+        stage.apply()
+        if query[:-1] in self.sent:
+            return self.sent[query[:-1]]
         if query in ("MV?", "MC?"):
             return f"{stage.measure('voltage' if query == 'MV?' else 'current'):06.3f}"
         return {
@@ -61,7 +66,10 @@ class Genesys(Emulator):
             return "C02"
         if header in ("PV", "PC", "OVP"):
             is_number = len(value) <= 12 and re.fullmatch(r"[0-9]+\.?[0-9]*|\.[0-9]+", value)
-            return self._set(header, float(value)) if is_number else "C03"
+            reply = self._set(header, float(value)) if is_number else "C03"
+            if reply == "OK":
+                self.sent[header] = value
+            return reply
         if value not in (("LOC", "REM", "LLO") if header == "RMT" else _STATES):
             return "C03"
         if header == "RMT":

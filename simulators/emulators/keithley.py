@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection
 
 from simulators.emulators.base import Work
-from simulators.emulators.scanner import THERMOCOUPLES, ScannerEmulator, Setup
+from simulators.emulators.scanner import THERMOCOUPLES, UNIT_TEXTS, ScannerEmulator, Setup
 from simulators.emulators.scpi import ScpiError, choice, conflict, handles, number, out_of_range, switch
 
 _FRONT = 0
@@ -56,9 +56,11 @@ class _Keithley(ScannerEmulator):
     def set_function(self, name: str, text: str = "") -> None:
         if not (match := re.fullmatch(r"""(['"])(\w+)(?::DC)?\1""", name)):
             raise ScpiError(-151, "Invalid string data")
-        function = choice(match[2], "TEMPerature", "VOLTage", "CURRent")
+        function = choice(match[2], "TEMPerature", "VOLTage", "CURRent", "RESistance", "FRESistance")
         channels = self.channels(text)
         if text and any((channel % 100 > 20) != (function == "CURR") for channel in channels):
+            raise conflict()
+        if function == "FRES" and any(channel % 100 > 10 for channel in channels):
             raise conflict()
         for channel in channels:
             self.setup(channel).function = function
@@ -89,6 +91,10 @@ class _Keithley(ScannerEmulator):
     @handles("[SENSe:]CURRent[:DC]:NPLCycles")
     def set_current_nplc(self, cycles: str, text: str = "") -> None:
         self._set_nplc("CURR", cycles, text)
+
+    @handles("[SENSe:](F|)RESistance:NPLCycles")
+    def set_resistance_nplc(self, four_wire: str, cycles: str, text: str = "") -> None:
+        self._set_nplc(f"{four_wire}RES", cycles, text)
 
     def _set_nplc(self, function: str, cycles: str, text: str) -> None:
         for setup in self.set_up_as(function, text):
@@ -221,7 +227,7 @@ class Keithley2700(_Keithley):
         shown, with_units = self.elements, "UNIT" in self.elements
         fields = [f"{value:+.8E}" if abs(value) < 9e37 else "+9.9E37"]
         if with_units:
-            fields[0] += {"VOLT": "VDC", "CURR": "ADC"}.get(setup.function, self.degree_mark + self.scale)
+            fields[0] += (UNIT_TEXTS | {"FRES": "OHM4W"}).get(setup.function, self.degree_mark + self.scale)
         if "TST" in shown:
             fields.append(f"{(self.clock.now() - self.started) % 1e5:+.3f}" + "SECS" * with_units)
         if "RNUM" in shown:
@@ -249,6 +255,10 @@ class DAQ6510(_Keithley):
     @handles("*LANG?")
     def command_set(self) -> str:
         return self.language
+
+    @handles("ROUTe:TERMinals?")
+    def terminals_in_use(self) -> str:
+        return "FRON" if self.uses_front_inputs else "REAR"
 
     @handles("[SENSe:]TEMPerature:ODETector")
     def set_open_check(self, state: str, text: str = "") -> None:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 
 from simulators.emulators.base import Work
-from simulators.emulators.scanner import THERMOCOUPLES, ScannerEmulator, Setup
+from simulators.emulators.scanner import THERMOCOUPLES, UNIT_TEXTS, ScannerEmulator, Setup
 from simulators.emulators.scpi import ScpiError, choice, conflict, handles, number, switch
 
 _LAST_CHANNEL = {"901": 22, "902": 16, "907": 5, "908": 40}
@@ -21,6 +21,7 @@ class Keysight34970A(ScannerEmulator):
     default_junction = "FIX"
     """Switch: unconfirmed, so it is the one that punishes a driver for not setting it."""
     default_nplc = 1.0
+    slot_names: tuple[str, ...] = ("100", "200", "300")
     read_also_stores = False
     serial_reply_end = "\r\n"
     """Switch: unconfirmed."""
@@ -58,6 +59,9 @@ class Keysight34970A(ScannerEmulator):
             return False
         if card == "907" or function == "DAC":
             return card == "907" and function == "DAC" and place >= 4
+        if function == "FRES":
+            # The sense leads go to a channel in the card's second half.
+            return place <= {"901": 10, "902": 8}.get(card, 0)
         return function == "ANY" or (function == "CURR") == (card == "901" and place > 20)
 
     def _channels(self, text: str, function: str = "ANY") -> list[int]:
@@ -108,6 +112,14 @@ class Keysight34970A(ScannerEmulator):
     def configure_current(self, first: str, *rest: str) -> None:
         top = _range(first if rest else "AUTO", (0.01, 0.1, 1))
         self._configure(rest[-1] if rest else first, "CURR", top=top)
+
+    @handles("CONFigure:(F|)RESistance")
+    def configure_resistance(self, four_wire: str, first: str, *rest: str) -> None:
+        self._configure(rest[-1] if rest else first, f"{four_wire}RES")
+
+    @handles("[SENSe:](F|)RESistance:NPLCycles")
+    def set_resistance_nplc(self, four_wire: str, cycles: str, channels: str = "") -> None:
+        self._set_nplc(cycles, channels, f"{four_wire}RES")
 
     @handles("UNIT:TEMPerature")
     def set_scale(self, scale: str, channels: str = "") -> None:
@@ -187,7 +199,7 @@ class Keysight34970A(ScannerEmulator):
 
     @handles("SYSTem:CTYPe?")
     def card_type(self, slot: str) -> str:
-        card = self.fitted.get(int(choice(slot, "100", "200", "300")) // 100)
+        card = self.fitted.get(int(choice(slot, *self.slot_names)[0]))
         maker = self.identity.partition(",")[0]
         return f"{maker},{self.card_prefix}{card}A,0,2.3" if card else f"{maker},0,0,0"
 
@@ -230,7 +242,7 @@ class Keysight34970A(ScannerEmulator):
             yield self.seconds(setup)
             text = f"{self.sample(channel, setup):+.8E}"
             if "unit" in self.shown:
-                text += " " + {"VOLT": "VDC", "CURR": "ADC"}.get(setup.function, setup.scale)
+                text += " " + UNIT_TEXTS.get(setup.function, setup.scale)
             readings.append(f"{text},{channel}" if "channel" in self.shown else text)
         self.memory = readings if self.read_also_stores or not answer else []
         return ",".join(readings) if answer else None
@@ -260,6 +272,8 @@ class DAQ970A(Keysight34972A):
     identity = "Keysight Technologies,DAQ970A,MY00000000,A.02.04-00.16-11.29-00.02-02-01"
     card_prefix = "DAQM"
     default_nplc = 10.0
+    slot_names = ("1", "2", "3")
+    """Switch: whether it also takes 100, 200 and 300 is unconfirmed."""
 
 
 def _range(text: str, steps: tuple[float, ...]) -> float:

@@ -36,11 +36,14 @@ class _Analyzer(ScpiEmulator):
     modes: tuple[str, ...] = ("RMS", "VMEan", "DC")
     ranging_seconds = 0.0
     """Switch: how long there are no data after auto-ranging changes range."""
+    held = holds_maximum = False
+    """Switches: the HOLD and MAX HOLD keys were left on."""
+    own_current_ratio = 1.0
+    """Switch: any other value is a CT ratio in the analyzer's own scaling, which is then on."""
 
     def reset(self) -> None:
         self.wired = {wiring["input"]: name for name, wiring in self.inputs.items()}
         self.fixed: dict[str, float] = {}
-        self.held = False
         self._update, self._values = -math.inf, dict[str, float]()
         self._ranges: list[float] = []
         self._blind_until = -math.inf
@@ -61,6 +64,18 @@ class _Analyzer(ScpiEmulator):
     @handles("COMMunicate:HEADer", "COMMunicate:VERBose")
     def set_headers(self, state: str) -> None:
         switch(state)
+
+    def hold(self, state: str) -> None:
+        self.held = switch(state)
+
+    def hold_maximum(self, state: str) -> None:
+        self.holds_maximum = switch(state)
+
+    def is_scaling(self) -> str:
+        return str(int(self.own_current_ratio != 1))
+
+    def own_ratio(self, transformer: str) -> str:
+        return f"{self.own_current_ratio if transformer == 'CT' else 1:.3f}"
 
     def set_mode(self, mode: str) -> None:
         choice(mode, *self.modes)
@@ -93,6 +108,9 @@ class _Analyzer(ScpiEmulator):
         if math.isinf(volts) or math.isinf(amperes):
             watts = math.inf
         factor = 1.0 if watts else math.nan
+        amperes, watts = amperes * self.own_current_ratio, watts * self.own_current_ratio
+        if self.holds_maximum and self._values:
+            volts, amperes, watts = map(max, (volts, amperes, watts), map(self._values.__getitem__, "UIP"))
         self._values = {"U": volts, "I": amperes, "P": watts, "S": watts, "Q": 0.0, "LAMB": factor}
         if now < self._blind_until:
             self._values = {}
@@ -127,8 +145,20 @@ class WT310(_Analyzer):
         choice(mode, "WT300")
 
     @handles("HOLD")
-    def hold(self, state: str) -> None:
-        self.held = switch(state)
+    def set_hold(self, state: str) -> None:
+        self.hold(state)
+
+    @handles("MEASure:MHOLd")
+    def set_maximum_hold(self, state: str) -> None:
+        self.hold_maximum(state)
+
+    @handles("[INPut:]SCALing[:STATe]?")
+    def scaling(self) -> str:
+        return self.is_scaling()
+
+    @handles("[INPut:]SCALing:(VT|CT):ELEMent1?")
+    def ratio(self, transformer: str) -> str:
+        return self.own_ratio(transformer)
 
     @handles("NUMeric[:NORMal]:NUMber", "NUMeric[:NORMal]:NUMBer")
     def set_count(self, count: str) -> None:
@@ -166,6 +196,14 @@ class GPM8213(WT310):
     update_seconds = 0.1
     modes = ("AC", "DC", "ACDC")
 
+    @handles("[INPut:]SCALing:(VT|CT):STATe?")
+    def transformer_state(self, transformer: str) -> str:
+        return f":SCAL:{transformer}:STAT {self.is_scaling() if transformer == 'CT' else 0}"
+
+    @handles("[INPut:]SCALing:(VT|CT):RATio?")
+    def transformer_ratio(self, transformer: str) -> str:
+        return f":SCAL:{transformer}:RAT {self.own_ratio(transformer)}"
+
 
 class WT210(_Analyzer):
     identity = "YOKOGAWA,760401,0,F1.11"
@@ -183,6 +221,22 @@ class WT210(_Analyzer):
             raise undefined()
         choice(name, "NORMal")
         self.shown = {item: item in ("U", "I", "P") for item in self.shown}
+
+    @handles("SAMPle:HOLD")
+    def set_hold(self, state: str) -> None:
+        self.hold(state)
+
+    @handles("[CONFigure:]MHOLd[:STATe]")
+    def set_maximum_hold(self, state: str) -> None:
+        self.hold_maximum(state)
+
+    @handles("[CONFigure:]SCALing:STATe?")
+    def scaling(self) -> str:
+        return self.is_scaling()
+
+    @handles("[CONFigure:]SCALing:(PT|CT):ELEMent1?")
+    def ratio(self, transformer: str) -> str:
+        return self.own_ratio(transformer)
 
     @handles("MEASure[:NORMal]:ITEM:V")
     def show_volts(self, state: str) -> None:

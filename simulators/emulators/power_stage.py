@@ -1,12 +1,14 @@
 """One output of a DC supply, whatever language sets it."""
 
+import math
+
 from simulators.emulators.base import Emulator
 
 UNITS = {"voltage": "V", "current": "A"}
 
 
 class PowerStage:
-    """It gives the programmed quantity, or nothing if another limit is zero. The load is the model's."""
+    """It rises until it meets the first of its voltage, current and power settings, as a real one does."""
 
     def __init__(self, supply: Emulator, number: int, current_limit: float) -> None:
         self._terminals = supply.terminals
@@ -20,14 +22,32 @@ class PowerStage:
             if (wiring.get("output") or 1) == number
         }
         self.settings = {"voltage": 0.0, "current": current_limit}
+        self.priority: str | None = None
+        """On a supply with priority modes, the quantity that it regulates. The other obeys `limits`."""
+        self.limits = dict(self.settings)
         self.is_on = False
         self.trips = 0
         """The protections that have latched, as status bits."""
         self._delivered = 0.0
 
+    def _operating_point(self) -> dict[str, float]:
+        bounds = {
+            quantity: value if self.priority in (None, quantity) else self.limits[quantity]
+            for quantity, value in self.settings.items()
+        }
+        if not self.is_on or self.trips or not all(bounds.values()):
+            return dict.fromkeys(UNITS, 0.0)
+        ohms = self._terminals.load_resistance(self._output) if self._output else None
+        if ohms is None:
+            return dict.fromkeys(UNITS, 0.0) | {self._program: bounds[self._program]}
+        watts = bounds.get("power", math.inf)
+        return {
+            "voltage": min(bounds["voltage"], bounds["current"] * ohms, math.sqrt(watts * ohms)),
+            "current": min(bounds["current"], bounds["voltage"] / ohms, math.sqrt(watts / ohms)),
+        }
+
     def apply(self) -> None:
-        flows = self.is_on and not self.trips and all(self.settings.values())
-        delivered = self.settings[self._program] if flows else 0.0
+        delivered = self._operating_point()[self._program]
         if delivered != self._delivered and self._output:
             self._terminals.drive(self._output, delivered)
         self._delivered = delivered
@@ -48,4 +68,4 @@ class PowerStage:
     def measure(self, quantity: str) -> float:
         if quantity in self._meters:
             return round(self._terminals.sense(self._meters[quantity]), 15)
-        return self._delivered if quantity == self._program else 0.0
+        return self._operating_point()[quantity]

@@ -18,7 +18,10 @@ _PASCALS = {
     "INH2O": 249.082,
     "MMHG": 133.322387,
     "TORR": 133.322368,
+    "CMH2O": 98.0638,
 }
+_MENSOR_CODES = {"PSI": 1, "INHG": 2, "INH2O": 4, "BAR": 14, "MBAR": 15, "MMHG": 19, "TORR": 21, "KPA": 22}
+_MENSOR_CODES |= {"PA": 23, "HPA": 35, "MPA": 36}
 
 
 class _Transducer(Emulator):
@@ -84,9 +87,14 @@ class CPT6100(_Transducer):
     reply_end = "\r\n"
     ends_acknowledgement = True
     """Switch: one logger allows for an R with no line ending."""
+    unit = ""
+    """Switch: the unit that it was ordered in. The default is the rig file's, or psi."""
+    reference = "A"
+    """Switch: its calibration type, A or G, or B for a range on both sides of zero."""
 
     def power_on(self) -> None:
-        self.scale = _PASCALS[self.settings["unit"].upper()]
+        self.unit = (self.unit or self.settings["unit"] or "psi").upper()
+        self.scale = _PASCALS[self.unit]
         self.full_scale = self.settings.get("full_scale") or self.full_scale
 
     def on_alarm(self) -> None:
@@ -111,6 +119,8 @@ class CPT6100(_Transducer):
             "ID?": "ID MENSOR, CPT6100, 000000, V4.00",
             "R-?": "R- 0.0000",
             "R+?": f"R+ {self.full_scale / self.scale:.4f}",
+            "U?": str(_MENSOR_CODES[self.unit]),
+            "T?": f"T {self.reference}",
             "M?": "M 3",
             "FL?": "FL 90",
         }.get(body)

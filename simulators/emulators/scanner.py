@@ -4,10 +4,12 @@ import math
 import re
 from dataclasses import dataclass
 
+from simulators.emulators.resistors import RESISTIVE, ohms
 from simulators.emulators.scpi import ScpiEmulator, ScpiError
 
 OVERLOAD = 9.9e37
 THERMOCOUPLES = ("B", "E", "J", "K", "N", "R", "S", "T")
+UNIT_TEXTS = {"VOLT": "VDC", "CURR": "ADC", "RES": "OHM", "FRES": "OHM"}
 # Rough mean sensitivities in V/K: enough for a thermocouple read as the wrong type to read wrongly.
 _SEEBECK = dict(zip(THERMOCOUPLES, (5e-6, 74e-6, 55e-6, 41e-6, 35e-6, 10e-6, 9e-6, 50e-6), strict=True))
 _HOTTEST = dict(zip(THERMOCOUPLES, (1820, 1000, 1200, 1372, 1300, 1768, 1768, 400), strict=True))
@@ -33,6 +35,8 @@ class ScannerEmulator(ScpiEmulator):
     """The temperature of the card's terminal block."""
     open_reads = OVERLOAD
     """Switch: the sign of the overload that an open thermocouple gives."""
+    lead_ohms = 0.0
+    """Switch: the leads and relays, which a two-wire measurement adds to the sensor."""
 
     def power_on(self) -> None:
         self.wired = {wiring["input"]: (name, wiring["sensor"]) for name, wiring in self.inputs.items()}
@@ -42,7 +46,7 @@ class ScannerEmulator(ScpiEmulator):
         return {"voltage": "V", "current": "A"}.get(self.inputs[channel]["sensor"], "K")
 
     def thermocouples(self) -> list[str]:
-        return [name for name, wiring in self.inputs.items() if wiring["sensor"] in THERMOCOUPLES]
+        return [name for name, wiring in self.inputs.items() if self.signal(name) == "K"]
 
     def runs(self, text: str, malformed: ScpiError) -> list[tuple[int, int]]:
         """The first and last channel of each item of a list."""
@@ -60,6 +64,10 @@ class ScannerEmulator(ScpiEmulator):
         name, sensor = self.wired.get(channel, ("", ""))
         is_open = not name or name in self.open_thermocouples
         value = 0.0 if is_open else self.resolved(name)
+        if setup.function in ("RES", "FRES"):
+            if is_open or sensor not in RESISTIVE:
+                return OVERLOAD
+            return ohms(self.inputs[name], value) + self.lead_ohms * (setup.function == "RES")
         if setup.function != "TEMP":
             if sensor in THERMOCOUPLES and not is_open:
                 value = (value - 273.15 - self.block_celsius) * _SEEBECK[sensor]

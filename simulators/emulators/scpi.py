@@ -34,7 +34,7 @@ def undefined() -> ScpiError:
 def handles(*headers: str) -> Callable[[_Handler], _Handler]:
     """Mark a method as obeying headers written as in a manual: "[SENSe:]VOLTage[:DC]:NPLC", "ITEM#".
 
-    Its parameters are the command's, in upper case, after any number that stands for "#".
+    Its parameters are the command's, in upper case, after what stands for "#" or for "(A|B)".
     """
 
     def mark(method: _Handler) -> _Handler:
@@ -75,6 +75,7 @@ def _table(kind: type) -> list[tuple[re.Pattern[str], str]]:
         for name, method in vars(owner).items():
             for header in getattr(method, "headers", ()):
                 pattern = re.escape(header).replace(r"\[", "(?:").replace(r"\]", ")?")
+                pattern = re.sub(r"\\([(|)])", r"\1", pattern)
                 pattern = re.sub("[a-z]+", lambda tail: f"(?:{tail[0].upper()})?", pattern)
                 table.append((re.compile(pattern.replace(r"\#", "([0-9]{1,3})")), name))
     return table

@@ -7,6 +7,7 @@ from simulators.emulators.power_stage import UNITS, PowerStage
 from simulators.emulators.scpi import ScpiEmulator, ScpiError, choice, handles, number, out_of_range, switch
 
 _WATCHDOG_BIT = 2048
+_REGULATED = {"V": "voltage", "C": "current", "P": "power"}
 
 
 class _Supply(ScpiEmulator):
@@ -34,6 +35,9 @@ class _Supply(ScpiEmulator):
 
     def on_command(self) -> None:
         self.alarm = self.clock.now() + (self.watchdog_seconds or math.inf)
+        # The load changes as it warms, and with it a limited output.
+        for stage in self.stages.values():
+            stage.apply()
 
 
 class ScpiSupply(_Supply):
@@ -108,10 +112,51 @@ class ScpiSupply(_Supply):
 
 class N7900(ScpiSupply):
     identity = "Keysight Technologies,N7951A,MY00000000,B.01.01"
+    priority: str | None = "voltage"
+    """Switch: the priority mode that it wakes in."""
 
     def reset(self) -> None:
         super().reset()
         self.delay = 60
+        for stage in self.stages.values():
+            stage.priority, stage.limits["voltage"] = self.priority, self.rated_volts
+
+    def with_priority(self, channels: str) -> PowerStage:
+        if not (stage := self.stage(channels)).priority:
+            raise ScpiError(310, "The command is not supported by this model")
+        return stage
+
+    @handles("[SOURce:]FUNCtion")
+    def set_priority(self, mode: str, channels: str = "") -> None:
+        stage = self.with_priority(channels)
+        wanted = "voltage" if choice(mode, "VOLTage", "CURRent") == "VOLT" else "current"
+        if wanted != stage.priority:
+            # A change of mode switches the output off and resets its settings.
+            stage.switch(False)
+            stage.priority, stage.settings = wanted, dict.fromkeys(UNITS, 0.0)
+            stage.limits = {"voltage": self.rated_volts / 100, "current": self.rated_amperes / 100}
+
+    @handles("[SOURce:]FUNCtion?")
+    def shown_priority(self, channels: str = "") -> str:
+        return str(self.with_priority(channels).priority)[:4].upper()
+
+    @handles("[SOURce:]VOLTage:LIMit[:POSitive]")
+    def set_voltage_limit(self, volts: str, channels: str = "") -> None:
+        self.with_priority(channels).limits["voltage"] = number(volts, 0, self.rated_volts)
+        self.on_command()
+
+    @handles("[SOURce:]CURRent:LIMit[:POSitive]")
+    def set_current_limit(self, amperes: str, channels: str = "") -> None:
+        self.with_priority(channels).limits["current"] = number(amperes, 0, self.rated_amperes)
+        self.on_command()
+
+    @handles("[SOURce:]VOLTage:LIMit[:POSitive]?")
+    def voltage_limit(self, channels: str = "") -> str:
+        return self.shown(self.with_priority(channels).limits["voltage"], "V")
+
+    @handles("[SOURce:]CURRent:LIMit[:POSitive]?")
+    def current_limit(self, channels: str = "") -> str:
+        return self.shown(self.with_priority(channels).limits["current"], "A")
 
     def on_alarm(self) -> None:
         for stage in self.stages.values():
@@ -143,18 +188,49 @@ class N7900(ScpiSupply):
 class N6700(N7900):
     identity = "Keysight Technologies,N6700C,MY00000000,E.02.01"
     needs_list = True
+    priority = None
+    """Switch: only the N678xA source/measure modules have priority modes."""
+
+    @handles("SYSTem:CHANnel:MODel?")
+    def module(self, channels: str) -> str:
+        return "N6785A" if self.stage(channels).priority else "N6753A"
 
 
 class DeltaSM15K(_Supply):
     identity = "DELTA ELEKTRONIKA BV,SM500-CP-90,000000000000,H0_P0170,0"
     no_error = "0,None"
     starts_with_current_limit = False
+    programming_source = "Ethernet"
+    """Switch: where it takes its settings from. With "Front", they are the knobs' and not those sent."""
+    knobs = 50.0
 
     def reset(self) -> None:
         super().reset()
         self.stage = self.stages[1]
         self.stage.set("power", 0.0)
         self.timed_out = False
+        self.sent = dict(self.stage.settings)
+        self.sources = dict.fromkeys(self.sent, self.programming_source)
+        self._follow_sources()
+
+    def _follow_sources(self, **sent: float) -> None:
+        self.sent |= sent
+        for quantity, source in self.sources.items():
+            self.stage.set(quantity, self.sent[quantity] if source == "Ethernet" else self.knobs)
+
+    @handles("SYSTem:REMote:C(V|C|P)[:STAtus]")
+    def set_source(self, letter: str, source: str) -> None:
+        is_remote = choice(source, "ETHERNET", "REMOTE", "FRONT", "LOCAL") in ("ETHERNET", "REMOTE")
+        self.sources[_REGULATED[letter]] = "Ethernet" if is_remote else "Front"
+        self._follow_sources()
+
+    @handles("SYSTem:REMote:C(V|C|P)[:STAtus]?")
+    def source(self, letter: str) -> str:
+        return self.sources[_REGULATED[letter]]
+
+    @handles("SOURce:POWer:MAXimum?")
+    def most_power(self) -> str:
+        return "15000"
 
     def error_text(self, error: ScpiError) -> str:
         return f"{error.code},{error.text}"
@@ -169,27 +245,27 @@ class DeltaSM15K(_Supply):
 
     @handles("SOURce:VOLtage")
     def set_voltage(self, volts: str) -> None:
-        self.stage.set("voltage", number(volts, 0, self.rated_volts))
+        self._follow_sources(voltage=number(volts, 0, self.rated_volts))
 
     @handles("SOURce:CURrent")
     def set_current(self, amperes: str) -> None:
-        self.stage.set("current", number(amperes, 0, self.rated_amperes))
+        self._follow_sources(current=number(amperes, 0, self.rated_amperes))
 
     @handles("SOURce:POWer")
     def set_power(self, watts: str) -> None:
-        self.stage.set("power", number(watts, 0, 15000))
+        self._follow_sources(power=number(watts, 0, 15000))
 
     @handles("SOURce:VOLtage?")
     def voltage(self) -> str:
-        return f"{self.stage.settings['voltage']:.4f}"
+        return f"{self.sent['voltage']:.4f}"
 
     @handles("SOURce:CURrent?")
     def current(self) -> str:
-        return f"{self.stage.settings['current']:.4f}"
+        return f"{self.sent['current']:.4f}"
 
     @handles("SOURce:POWer?")
     def power(self) -> str:
-        return f"{self.stage.settings['power']:.4f}"
+        return f"{self.sent['power']:.4f}"
 
     @handles("SOURce:VOLtage:MAXimum?")
     def most_voltage(self) -> str:

@@ -8,6 +8,7 @@ import pytest
 from instruments.clock import VirtualClock
 from instruments.registry import DriverSpec, build_drivers, driver_class
 from simulators.emulators import InProcessLink, build_emulator
+from tests.instruments.stand_ins import STAND_INS
 
 SOCKET = "TCPIP::127.0.0.1::5025::SOCKET"
 PSI = 6894.757293168
@@ -74,15 +75,17 @@ RIGS = {
     "ni-daqmx": (
         {"resource": "cDAQ1Mod1", "model": "9219"},
         {"hot": {"input": 2}, "shunt": {"input": 0, "sensor": "voltage"}},
-        {},
+        {"out": {"output": "port0/line1"}},
         {"hot": 1034.25, "shunt": -0.0375},
-        None,
+        1.0,
     ),
 }
-ON_A_WIRE = [name for name in RIGS if name != "ni-daqmx"]
+ON_A_WIRE = [name for name in RIGS if name not in STAND_INS]
 
 
 class Terminals:
+    ohms = None
+
     def __init__(self, signals, clock):
         self.signals, self.clock = dict(signals), clock
         self.driven, self.history, self.sensed_at = {}, [], {}
@@ -94,6 +97,9 @@ class Terminals:
     def drive(self, output, value):
         self.driven[output] = value
         self.history.append(value)
+
+    def load_resistance(self, output):
+        return self.ohms
 
 
 class Tap(InProcessLink):

@@ -1,8 +1,8 @@
 import pytest
 
+from tests.instruments.stand_ins import stand_in_for
+
 
 @pytest.fixture
 def ni_library(monkeypatch):
-    from tests.instruments.ni_stand_in import NiStandIn
-
-    return NiStandIn(monkeypatch)
+    return stand_in_for("ni-daqmx", monkeypatch)

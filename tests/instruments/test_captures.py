@@ -157,3 +157,37 @@ def test_alicat_firmware(reply):
 def test_alicat_unit_and_requested_set_point():
     bench = Bench("alicat").answer("ADCU 5", "A 12 SCCM").answer("ALS", "A +078.95 +078.88 12 SCCM")
     assert bench.ready().driver.read_back("out") == approx(78.88e-6 / 60 * AIR, rel=1e-4)
+
+
+# The answers to ??D* of an MCR-775SLPM-D (6v21) and an MC-500SCCM-D (5v12), without most status rows.
+TABLE_6V = """A D00 ID_ NAME______________________ TYPE_______ WIDTH NOTES___________________
+A D01 700 Unit ID                    string          1
+A D02 002 Abs Press                  s decimal     7/2 010 02 PSIA
+A D03 003 Flow Temp                  s decimal     7/2 002 02 `C
+A D04 004 Volu Flow                  s decimal     7/1 007 02 LPM
+A D05 005 Mass Flow                  s decimal     7/1 007 02 SLPM
+A D06 037 Mass Flow Setpt            decimal       6/1 007 02 SLPM
+A D07 703 Gas                        string          7
+A D08 701 *Error                     string          3 ADC
+A D09 702 *Status                    string          3 OPL
+"""
+TABLE_5V = """A  D00 NAME_______ TYPE_____ MinVal_  MaxVal_  UNITS__
+A  D01 Unit ID     char         A         Z         na
+A  D02 Pressure    signed    +000.00  +160.00     PSIA
+A  D03 Temperature signed    -010.00  +050.00        C
+A  D04 Volumetric  signed    +0000.0  +0500.0      CCM
+A  D05 Mass        signed    +0000.0  +0500.0     SCCM
+A  D06 SetPoint    signed    +0000.0  +0500.0     SCCM
+A  D07 Gas         string        Air       D2       na
+A  D08 Error       string         na      ADC       na
+A  D09 Status      string         na      LCK       na
+"""
+
+
+@pytest.mark.parametrize(("table", "firmware", "litres"), [(TABLE_6V, "6v21", 1), (TABLE_5V, "5v12", 1e-3)])
+def test_alicat_column_tables(table, firmware, litres):
+    bench = Bench("alicat", firmware=firmware).answer("A??D*", table.replace("\n", "\r"))
+    bench.answer("A", "A +014.52 +021.50 +0000.1 +0000.2 0116.3      N2").ready()
+    kilograms = NITROGEN * litres * 1e-3 / 60
+    assert bench.read() == approx({"p": 14.52 * PSI, "t": 294.65, "flow": 0.2 * kilograms}, rel=1e-4)
+    assert bench.driver.read_back("out") == approx(116.3 * kilograms, rel=1e-4)

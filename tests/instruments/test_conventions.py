@@ -12,6 +12,7 @@ from instruments.errors import InstrumentError, Interrupted, Refused, WrongInstr
 from instruments.registry import BUILT_IN, build_drivers
 from simulators.emulators import EMULATORS
 from tests.instruments.bench import ON_A_WIRE, PSI, RIGS, Bench
+from tests.instruments.stand_ins import STAND_INS, stand_in_for
 
 WITH_OUTPUTS = [name for name, rig in RIGS.items() if rig[2]]
 SPOILING = ["garbled-reply", "partial-reply", "lost-byte"]
@@ -20,9 +21,9 @@ BEYOND_RANGE = {"hot": 5000.0, "volts": 9.9e37, "flow": 1.0, "p": 900 * PSI, "a"
 
 
 @pytest.fixture
-def bench(request):
+def bench(request, monkeypatch):
     name = request.param
-    return Bench(name) if name in ON_A_WIRE else Bench(name, stand_in=request.getfixturevalue("ni_library"))
+    return Bench(name) if name in ON_A_WIRE else Bench(name, stand_in=stand_in_for(name, monkeypatch))
 
 
 def over(names):
@@ -81,8 +82,8 @@ def test_its_estimate_covers_the_time_that_a_reading_takes(bench):
 
 @over(RIGS)
 def test_another_instrument_is_refused(bench):
-    if bench.name == "ni-daqmx":
-        bench.emulator.product = "NI 9263"
+    if bench.name in STAND_INS:
+        bench.emulator.become_another_model()
     elif bench.name == "modbus":
         bench = Bench("modbus", {"identity": (210, 0x4018)}, identity_value=0x4024)
     else:
@@ -248,7 +249,7 @@ def test_a_stranger_switches_it_off_at_once_with_no_set_up(bench):
     assert guard.read_back("out") == 0
 
 
-@over([name for name in WITH_OUTPUTS if name != "alicat"])
+@over([name for name in WITH_OUTPUTS if name in ON_A_WIRE and name != "alicat"])
 def test_it_switches_off_though_no_reply_gets_through(bench):
     bench.ready().driver.write("out", bench.level)
     bench.emulator.say = lambda *_, **__: None

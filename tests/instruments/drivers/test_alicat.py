@@ -59,7 +59,7 @@ def test_a_rig_file_that_disagrees_with_the_device_is_refused(settings, switches
 
 
 @pytest.mark.parametrize(
-    ("words", "status"), [("LCK", Status.GOOD), ("HLD MOV", Status.OVERLOAD), ("ADC LCK", Status.FAULT)]
+    ("words", "status"), [("P2O LCK", Status.GOOD), ("HLD MOV", Status.OVERLOAD), ("ADC LCK", Status.FAULT)]
 )
 def test_status_words(words, status):
     assert Bench("alicat").answer("A", f"{FRAME} {words}").ready().driver.read()["flow"].status is status
@@ -71,8 +71,9 @@ def test_a_set_point_that_is_silently_ignored_is_reported(firmware):
         Bench("alicat", analog_set_point=True, firmware=firmware).ready().driver.write("out", 0.02)
 
 
-def test_a_ramp_is_not_taken_for_a_refusal():
-    bench = Bench("alicat", ramp_seconds=30, has_totalizer=True).ready()
+@pytest.mark.parametrize("firmware", ["10v20", "8v30"])
+def test_a_ramp_is_not_taken_for_a_refusal(firmware):
+    bench = Bench("alicat", ramp_seconds=30, has_totalizer=True, firmware=firmware).ready()
     bench.driver.write("out", 0.02)
     assert bench.driver.read_back("out") == approx(0.02, rel=1e-4)
 
@@ -84,9 +85,10 @@ def test_a_held_valve_is_reported():
         bench.driver.write("out", 0.02)
 
 
-def test_a_meter_is_not_taken_for_a_controller():
+@pytest.mark.parametrize("has_totalizer", [False, True])
+def test_a_meter_is_not_taken_for_a_controller(has_totalizer):
     with pytest.raises(WrongInstrument, match="a meter, not a controller"):
-        Bench("alicat").answer("A", "A +14.633 +022.97 -00.034 -00.034    Air").ready()
+        Bench("alicat", is_meter=True, has_totalizer=has_totalizer).ready()
 
 
 def test_a_gas_of_unknown_density_is_refused():
@@ -109,3 +111,46 @@ def test_a_neighbours_late_frame_is_passed_over():
     with pytest.raises(Timeout):
         drivers["A"].read()
     assert [drivers["B"].read()["B"].value for _ in range(20)] == approx([0.02] * 20, rel=2e-4)
+
+
+@pytest.mark.parametrize("firmware", ["10v20", "8v30", "7v09", "5v12"])
+def test_a_unit_in_pressure_control_is_never_sent_a_flow(firmware):
+    bench = Bench("alicat", firmware=firmware, controls_pressure=True)
+    with pytest.raises(Refused, match="Set it to control mass flow"):
+        bench.ready().driver.write("out", 0.002)
+    assert bench.terminals.history == []
+
+
+@pytest.mark.parametrize("firmware", ["10v20", "8v30"])
+def test_a_change_to_pressure_control_during_a_run_is_noticed_first(firmware):
+    bench = Bench("alicat", firmware=firmware).ready()
+    bench.emulator.controls_pressure = True
+    with pytest.raises(Refused, match="Set it to control mass flow"):
+        bench.driver.write("out", 0.002)
+    assert bench.terminals.history == []
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        ("mass", "set point", "temperature", "pressure", "volume", "gas"),
+        ("gas", "pressure", "temperature", "valve", "total", "volume", "mass"),
+    ],
+)
+def test_columns_are_found_by_their_names(columns):
+    bench = Bench("alicat", columns=columns).ready()
+    bench.driver.write("out", 0.02)
+    assert bench.read() == approx(bench.terminals.signals, rel=1e-4)
+    assert bench.driver.read_back("out") == approx(0.02, rel=1e-4)
+
+
+def test_a_column_that_was_left_out_of_the_frame_is_named():
+    with pytest.raises(Refused, match="no temperature column"):
+        Bench("alicat", columns=("pressure", "mass", "set point", "gas")).ready()
+
+
+@pytest.mark.parametrize(("unit", "decimals"), [("kg/s", 6), ("g/s", 1)])
+def test_a_set_point_is_sent_in_full_and_checked_to_the_displays_decimals(unit, decimals):
+    bench = Bench("alicat", flow_unit=unit, decimals=decimals, firmware="8v30").ready()
+    bench.driver.write("out", 0.001234)
+    assert bench.terminals.history == [approx(0.001234)]

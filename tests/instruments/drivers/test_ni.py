@@ -3,7 +3,7 @@ import sys
 import pytest
 from nidaqmx.constants import ThermocoupleType
 
-from instruments.errors import InstrumentError, LinkLost, WrongInstrument
+from instruments.errors import InstrumentError, LinkLost, Refused, WrongInstrument
 from instruments.readings import Status
 from tests.instruments.bench import Bench
 
@@ -11,7 +11,7 @@ from tests.instruments.bench import Bench
 def test_one_thermocouple_of_its_own_type(ni_library):
     bench = Bench("ni-daqmx", inputs={"hot": {"input": 1, "sensor": "N"}}, stand_in=ni_library).ready()
     assert bench.read() == {"hot": 1034.25}
-    assert ni_library.channels.add_ai_thrmcpl_chan.call_args.kwargs["thermocouple_type"] is ThermocoupleType.N
+    assert ni_library.thermocouple_type is ThermocoupleType.N
 
 
 def test_a_loop_and_a_saturated_voltage(ni_library):
@@ -23,7 +23,7 @@ def test_a_loop_and_a_saturated_voltage(ni_library):
 
 def test_no_task_is_left_open(ni_library):
     Bench("ni-daqmx", stand_in=ni_library).ready().ready().driver.close()
-    assert ni_library.open_tasks == 0
+    assert ni_library.open_tasks == []
 
 
 def test_a_wrong_name_and_a_missing_input_are_named(ni_library):
@@ -37,3 +37,39 @@ def test_without_the_package_the_error_says_what_to_install(ni_library, monkeypa
     monkeypatch.setitem(sys.modules, "nidaqmx", None)
     with pytest.raises(LinkLost, match=r"heatrig\[ni\]"):
         Bench("ni-daqmx", stand_in=ni_library).ready()
+
+
+def test_a_voltage_against_ground_is_not_read_against_its_neighbour(ni_library):
+    def usb_device(**inputs):
+        signals = dict.fromkeys(inputs, 3.0)
+        return Bench("ni-daqmx", {"resource": "Dev1"}, inputs, {}, signals, stand_in=ni_library).ready()
+
+    ni_library.pins["Dev1/ai4"] = 1.25
+    volts = {"input": 0, "sensor": "voltage"}
+    assert usb_device(v=volts | {"terminals": "rse"}).read() == {"v": 3}
+    assert usb_device(v=volts | {"terminals": "differential"}).read() == {"v": 1.75}
+    with pytest.raises(Refused, match=r'negative terminal is ai4, where w is wired. Give terminals = "rse"'):
+        usb_device(v=volts, w=volts | {"input": 4})
+
+
+def test_modules_share_a_chassis_that_has_one_timing_engine(ni_library):
+    benches = [Bench("ni-daqmx", {"resource": f"cDAQ1Mod{n}"}, stand_in=ni_library).ready() for n in (1, 2)]
+    assert [len(bench.driver.read()) for bench in benches * 2] == [2] * 4
+
+
+def test_an_analog_output_keeps_to_the_devices_own_range(ni_library):
+    bench = Bench("ni-daqmx", {"resource": "Dev1"}, {}, {"out": {"output": "ao1"}}, stand_in=ni_library)
+    bench.ready().driver.write("out", 3.5)
+    assert (bench.driver.read_back("out"), bench.driver.output_unit("out")) == (3.5, "V")
+    with pytest.raises(Refused, match="beyond ao1: 0 to 5"):
+        bench.driver.write("out", 7.0)
+    bench.new_driver().switch_off("out", 0.0)
+    assert bench.terminals.history == [3.5, 0]
+
+
+def test_a_pt100_is_excited_by_the_module_and_a_break_is_marked(ni_library):
+    inputs = {"rtd": {"input": 0, "sensor": "pt100", "wires": 3}}
+    bench = Bench("ni-daqmx", inputs=inputs, signals={"rtd": 138.5055}, stand_in=ni_library).ready()
+    assert bench.read() == {"rtd": pytest.approx(373.15)}
+    bench.terminals.signals["rtd"] = 1e9
+    assert bench.driver.read()["rtd"].status is Status.OPEN

@@ -53,3 +53,19 @@ def test_an_old_identity_from_a_gpm_is_not_taken_for_an_answer():
     bench = Bench("gwinstek-gpm8213", {"resource": "COM1"})
     bench.emulator.say(bench.emulator.identity)
     assert bench.ready().read() == approx(bench.terminals.signals)
+
+
+@pytest.mark.parametrize("key", ["held", "holds_maximum"])
+@pytest.mark.parametrize("name", ANALYZERS)
+def test_a_hold_that_was_left_on_does_not_freeze_the_power(name, key):
+    bench = Bench(name, **{key: True}).ready()
+    bench.terminals.signals["watts"] = 4800.0
+    bench.clock.sleep(0.3)
+    assert bench.read()["watts"] == 4800
+
+
+@pytest.mark.parametrize("name", ANALYZERS)
+def test_a_transformer_ratio_is_never_applied_twice(name):
+    with pytest.raises(Refused, match=r"own scaling.*`current_ratio`"):
+        Bench(name, own_current_ratio=240).ready()
+    Bench(name, {"current_ratio": 1, "voltage_ratio": 2}, own_current_ratio=240).ready()

@@ -50,3 +50,31 @@ def test_a_wrong_address_is_silence_and_the_error_suggests_it():
 def test_noise_from_a_wrong_baud_rate_is_named():
     with pytest.raises(Timeout, match=r"only part of a reply.*Check the baud rate \(115200"):
         Bench("omega-px409").answer("ENQ", "\xfe\x80\xf8\r").driver.connect()
+
+
+@pytest.mark.parametrize("unit", ["kPa", "mbar", "inHg", "psi"])
+def test_a_mensor_is_asked_for_its_unit(unit):
+    bench = Bench("mensor-cpt6100", {"unit": None}, signals={"p": 101325.0}, unit=unit)
+    assert bench.ready().read() == approx({"p": 101325}, rel=1e-5)
+
+
+def test_a_mensor_in_another_unit_than_the_rig_files_is_refused():
+    with pytest.raises(WrongInstrument, match="reads in kPa, but `unit` says psi"):
+        Bench("mensor-cpt6100", {"unit": "psi"}, unit="kPa").ready()
+
+
+def test_a_mensor_that_does_not_tell_its_unit_is_not_assumed_to_read_psi():
+    with pytest.raises(WrongInstrument, match="Give `unit`"):
+        Bench("mensor-cpt6100", {"unit": None}).answer("#1U?", "").ready()
+    assert Bench("mensor-cpt6100").answer("#1U?", "").ready().read() == approx({"p": 215500})
+
+
+@pytest.mark.parametrize(("reference", "unit"), [("A", "Pa(a)"), ("G", "Pa(g)"), ("B", "Pa")])
+def test_a_mensor_says_what_its_pressure_is_measured_against(reference, unit):
+    assert Bench("mensor-cpt6100", reference=reference).ready().driver.unit("p") == unit
+
+
+@pytest.mark.parametrize("unit", ["KPA", "INHG", "cmH2O"])
+def test_an_omegas_unit_is_not_cut_short_for_a_reference(unit):
+    bench = Bench("omega-px409", unit=unit, reference="").ready()
+    assert (bench.driver.unit("p"), bench.read()) == ("psi", approx({"p": 31.25 * PSI}, rel=1e-5))

@@ -1,7 +1,7 @@
 import pytest
 from pytest import approx
 
-from instruments.errors import BadReply, Refused, WrongInstrument
+from instruments.errors import BadReply, Refused, SetupError, WrongInstrument
 from instruments.readings import Status
 from tests.instruments.bench import Bench
 
@@ -145,3 +145,39 @@ def test_sweeps_after_a_sound_one_are_held_to_the_same_checks():
     assert after_a_sound_sweep("+2.00000000E+01,101,-9.90000000E+37,102")["b"].status is Status.OPEN
     with pytest.raises(BadReply, match="channel 102"):
         after_a_sound_sweep("+2.00000000E+01,101,+3.00000000E+01,103")
+
+
+@pytest.mark.parametrize("slots", [("1", "2", "3"), ("100", "200", "300")])
+def test_a_daq970a_is_asked_for_its_cards_in_either_numbering(slots):
+    bench = Bench("keysight-daq970a", slot_names=slots).ready()
+    assert bench.read() == approx(bench.terminals.signals)
+
+
+def test_a_daq6510_on_its_front_terminals_is_refused():
+    with pytest.raises(Refused, match="TERMINALS"):
+        Bench("keithley-daq6510", uses_front_inputs=True).ready()
+
+
+RESISTORS = {
+    "rtd": {"input": 101, "sensor": "pt100"},
+    "two_wire": {"input": 102, "sensor": "pt1000", "wires": 2},
+    "bead": {"input": 103, "sensor": "thermistor", "r25": 1e4, "beta": 3950},
+    "hot": {"input": 104},
+}
+
+
+@pytest.mark.parametrize("name", ["keysight-34970a", "keysight-daq970a", "keithley-2700", "keithley-daq6510"])
+def test_resistance_thermometers_beside_a_thermocouple(name):
+    signals = {"rtd": 250.0, "two_wire": 400.0, "bead": 310.0, "hot": 900.0}
+    bench = Bench(name, inputs=RESISTORS, signals=signals, lead_ohms=0.4).ready()
+    # Four wires leave the leads out. With two, 0.4 ohm is a tenth of a kelvin on a Pt1000.
+    expected = signals | {"two_wire": 400.106}
+    assert [bench.read(), bench.read()] == [approx(expected, abs=0.002)] * 2
+    bench.emulator.inject("open-thermocouple", "rtd")
+    assert bench.driver.read()["rtd"].status is Status.OPEN
+
+
+@pytest.mark.parametrize("name", ["keysight-34970a", "keithley-2700"])
+def test_the_sense_leads_of_a_four_wire_sensor_take_up_a_second_input(name):
+    with pytest.raises((SetupError, WrongInstrument), match="sense leads"):
+        Bench(name, inputs=RESISTORS | {"hot": {"input": 111}}).ready()

@@ -140,3 +140,76 @@ def test_two_genesys_supplies_on_one_bus_are_never_confused():
     assert drivers["b"].read_back("b") == 3
     drivers["a"].switch_off("a", 0.0)
     assert terminals.driven == {"a": 0, "b": 3}
+
+
+def loaded(name, ohms, wiring, **switches):
+    bench = Bench(name, inputs={"volts": {"input": "voltage"}}, outputs={"out": wiring}, **switches)
+    bench.terminals.ohms = ohms
+    return bench.ready()
+
+
+WITH_PRIORITY = [("keysight-n7900", "voltage"), ("keysight-n7900", "current"), ("keysight-n6700", "voltage")]
+
+
+@pytest.mark.parametrize(("name", "priority"), WITH_PRIORITY)
+def test_one_ampere_is_one_ampere_in_whichever_priority_mode_it_is_found(name, priority):
+    bench = loaded(name, 0.1, {"program": "current", "voltage_limit": 9}, priority=priority)
+    bench.driver.write("out", 1.0)
+    assert (bench.terminals.history, bench.driver.read_back("out")) == ([1], 1)
+
+
+def test_a_supply_found_on_in_the_other_mode_reads_back_what_flows_and_is_restarted():
+    bench = loaded("keysight-n7900", 0.1, {"program": "current", "voltage_limit": 9})
+    bench.say("VOLT 9;:OUTP ON\n")
+    assert bench.driver.read_back("out") == 90
+    bench.driver.write("out", 1.0)
+    assert bench.terminals.history == [90, 0, 1]
+
+
+def test_a_change_of_priority_mode_resets_the_limit_so_the_rig_file_must_give_it():
+    with pytest.raises(Refused, match="Give `voltage_limit`"):
+        loaded("keysight-n7900", 0.1, {"program": "current"}).driver.write("out", 1.0)
+
+
+@pytest.mark.parametrize("name", SUPPLIES)
+@pytest.mark.parametrize(
+    ("wiring", "asked", "given"),
+    [({"current_limit": 20}, 12.0, 2.0), ({"program": "current", "voltage_limit": 9}, 200.0, 90.0)],
+)
+def test_the_limit_holds_against_a_load_of_a_tenth_of_an_ohm(name, wiring, asked, given):
+    bench = loaded(name, 0.1, wiring)
+    bench.driver.write("out", asked)
+    assert bench.terminals.history == [pytest.approx(given)]
+
+
+def test_a_deltas_power_limit_holds():
+    bench = loaded("delta-sm15k", 0.1, {"power_limit": 160})
+    bench.driver.write("out", 12.0)
+    assert bench.terminals.history == [4]
+
+
+def test_a_limit_that_is_dropped_without_a_word_leaves_the_output_off():
+    bench = Bench("scpi-supply", {"error_queue": False}, rated_amperes=50)
+    with pytest.raises(Refused, match="kept 50 when sent CURR 90"):
+        bench.ready().driver.write("out", 3.0)
+    assert bench.terminals.history == []
+
+
+@pytest.mark.parametrize("name", ["scpi-supply", "tdk-genesys"])
+def test_a_limit_left_at_zero_is_named(name):
+    with pytest.raises(Refused, match="voltage limit is zero"):
+        loaded(name, 0.1, {"program": "current"}).driver.write("out", 1.0)
+
+
+def test_a_delta_that_follows_its_knobs_is_taken_over_before_it_is_switched_on():
+    wiring = {"current_limit": 90, "power_limit": 900}
+    bench = loaded("delta-sm15k", 10.0, wiring, programming_source="Front")
+    bench.driver.write("out", 3.0)
+    assert bench.terminals.history == [3]
+
+
+def test_a_genesys_keeps_its_panel_locked_out():
+    bench = Bench("tdk-genesys").ready()
+    bench.say("RMT LLO\r")
+    bench.driver.write("out", 3.0)
+    assert bench.emulator.remote == "LLO"
