@@ -93,6 +93,10 @@ class BaseDriver(ABC):
         """Have the instrument cut its outputs after a silence this long. False if it cannot."""
         return False
 
+    def watch_only(self, off_signals: Mapping[str, float]) -> bool:
+        """Have the watchdog move only these outputs, to these signals. False if it cuts them all. No I/O."""
+        return False
+
     def disarm_watchdog(self) -> None:  # noqa: B027
         """Let the instrument keep its outputs through a silence."""
 
@@ -118,6 +122,9 @@ class PortDriver(BaseDriver):
     factory_line: ClassVar[LineSettings] = LineSettings()
     addressable: ClassVar[bool] = False
     """Whether several of these, told apart by an `address` key, can be on one port."""
+
+    transports: ClassVar[tuple[str, ...]] = ("serial", "socket", "visa")
+    """The kinds of resource that it can be reached on."""
 
     port: Port
 

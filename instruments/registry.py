@@ -18,6 +18,7 @@ ENTRY_POINT = "heatrig.drivers"
 
 BUILT_IN = {
     "alicat": "alicat:Alicat",
+    "bronkhorst": "bronkhorst:Bronkhorst",
     "delta-sm15k": "delta:DeltaSM15K",
     "gwinstek-gpm8213": "power_analyzers:GPM8213",
     "keithley-2700": "keithley:Keithley2700",
@@ -27,10 +28,15 @@ BUILT_IN = {
     "keysight-daq970a": "keysight_scanner:DAQ970A",
     "keysight-n6700": "keysight_supply:N6700",
     "keysight-n7900": "keysight_supply:N7900",
+    "labjack-t4": "labjack:T4",
+    "labjack-t7": "labjack:T7",
+    "mcc-usb-tc": "mcc:UsbTc",
+    "mcc-usb-temp": "mcc:UsbTemp",
     "mensor-cpt6100": "mensor:CPT6100",
     "modbus": "modbus:Modbus",
     "ni-daqmx": "ni:NiDaqmx",
     "omega-px409": "omega:PX409",
+    "pico-tc08": "pico:TC08",
     "scpi-query": "scpi_query:ScpiQuery",
     "scpi-supply": "supply:ScpiSupply",
     "serial-line": "serial_line:SerialLine",
@@ -97,7 +103,10 @@ def build_drivers(
         try:
             drivers[name] = driver = _build(spec, clock)
             if isinstance(driver, PortDriver):
-                others = buses.setdefault(parse_resource(driver.settings.resource), {})
+                resource = parse_resource(driver.settings.resource)
+                if resource.kind not in driver.transports:
+                    raise SetupError(f"it cannot be on {driver.settings.resource}; see `heatrig drivers`")
+                others = buses.setdefault(resource, {})
                 driver.attach(_shared_port(driver, others) if others else _new_port(driver, open_link))
                 others[name] = driver
         except SetupError as error:

@@ -1,5 +1,6 @@
 """The rig-file keys that drivers share, and field types for quantities and command texts."""
 
+import re
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
@@ -36,6 +37,12 @@ def _resource(text: str) -> str:
     return text
 
 
+def _visa_library(text: str) -> str:
+    if not (text.isprintable() and re.search(r"@\w+\Z|[/\\]|\.(dll|so)", text, re.IGNORECASE)):
+        raise ValueError('write "@ivi" for a vendor\'s VISA, "@py" for pyvisa-py, or the path of a library')
+    return text
+
+
 Seconds = Annotated[float, Field(gt=0, le=600, json_schema_extra={"unit": "s"}), quantity("s")]
 Volts = Annotated[float, Field(gt=0, json_schema_extra={"unit": "V"}), quantity("V")]
 Amperes = Annotated[float, Field(gt=0, json_schema_extra={"unit": "A"}), quantity("A")]
@@ -43,6 +50,7 @@ Watts = Annotated[float, Field(gt=0, json_schema_extra={"unit": "W"}), quantity(
 Ohms = Annotated[float, Field(gt=0, json_schema_extra={"unit": "ohm"}), quantity("ohm")]
 Kelvins = Annotated[float, Field(gt=0, json_schema_extra={"unit": "K"}), quantity("K")]
 Pascals = Annotated[float, Field(gt=0, json_schema_extra={"unit": "Pa"}), quantity("Pa")]
+ResourceName = Annotated[str, AfterValidator(_resource)]
 Command = Annotated[str, Field(min_length=1, max_length=200), AfterValidator(_one_line)]
 
 TERMINATORS = {"LF": b"\n", "CR": b"\r", "CRLF": b"\r\n"}
@@ -51,7 +59,7 @@ TERMINATORS = {"LF": b"\n", "CR": b"\r", "CRLF": b"\r\n"}
 class LinkSettings(Keys):
     """The keys of every instrument that is reached through a port or a socket."""
 
-    resource: Annotated[str, AfterValidator(_resource)]
+    resource: ResourceName
     """A VISA name, a serial port or a pyserial URL."""
     timeout: Seconds = 2.0
     """How long to wait for a reply, beyond the time that the measurement takes."""
@@ -67,5 +75,5 @@ class LinkSettings(Keys):
     """Serial flow control. The default is the instrument's factory setting."""
     terminator: Literal["LF", "CR", "CRLF"] | None = None
     """What ends a command. The default is the instrument's factory setting."""
-    visa_library: Literal["@py", "@ivi"] | None = None
-    """Open a VISA name through pyvisa-py ("@py") or through a vendor's VISA library ("@ivi")."""
+    visa_library: Annotated[str, Field(max_length=300), AfterValidator(_visa_library)] | None = None
+    """Which VISA: "@ivi" (a vendor's), "@py" (pyvisa-py) or a library's path. By default pyvisa chooses."""

@@ -76,6 +76,9 @@ class Simulation:
             for channel in (self.rig.channels[name] for name in spec.inputs):
                 difference = channel.dimension == "pressure_difference" or channel.orifice or channel.pitot
                 switches["reference"] = "D" if difference else "G" if is_gauge(channel) else "A"
+        if spec.driver == "bronkhorst":
+            tops = [max(self.rig.outputs[name].signal_ends) for name in spec.outputs]
+            switches["full_scale"] = max(tops, default=self._bench.fittings.air.max_flow)
         inputs, outputs = (
             {name: wiring.model_dump() for name, wiring in each.items()}
             for each in (spec.inputs, spec.outputs)

@@ -8,8 +8,8 @@ from typing import Any, Literal
 
 from pydantic import Field
 
+from instruments import vendor
 from instruments.driver import BaseDriver
-from instruments.drivers import vendor
 from instruments.drivers.sensors import SensorInput
 from instruments.errors import InstrumentError, LinkLost, Refused, SetupError, WrongInstrument
 from instruments.numbers import as_reading

@@ -11,7 +11,7 @@ class Link(Protocol):
 
     @property
     def kind(self) -> str:
-        """ "serial", "socket" or "visa"."""
+        """What carries the bytes: "serial", "socket", or "visa" for a bus of whole messages."""
 
     def open(self) -> None:
         """Does nothing if the link is open already."""

@@ -1,9 +1,10 @@
 """The ports on this computer. Nothing is sent to the network to find others."""
 
 from importlib import import_module
-from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
+
+from instruments.links.visa import NEEDS, resource_manager
 
 
 class LocalPort(NamedTuple):
@@ -26,27 +27,37 @@ def serial_ports(by_id: Path = Path("/dev/serial/by-id")) -> list[LocalPort]:
     return ports
 
 
-def visa_resources() -> tuple[list[LocalPort], list[str]]:
-    """USB and GPIB instruments, and why either could not be looked for.
+def visa_resources(library: str | None = None) -> tuple[list[LocalPort], list[str]]:
+    """What the VISA library sees, other than serial ports, and notes on what could not be looked for."""
+    try:
+        manager = resource_manager(library)
+        if type(manager.visalib).__module__.startswith("pyvisa_py"):
+            return _on_usb_and_gpib()
+        names = [name for name in manager.list_resources() if not name.startswith("ASRL")]
+    except Exception as error:
+        return [], [f"The VISA library could not be asked: {_one_line(error)}"]
+    return [LocalPort(name, name.partition("::")[0].rstrip("0123456789")) for name in names], []
 
-    pyvisa's own `list_resources` broadcasts on every network, whatever it is asked for.
-    """
+
+def _one_line(error: Exception) -> str:
+    return " ".join(str(error).split())[:200]
+
+
+def _on_usb_and_gpib() -> tuple[list[LocalPort], list[str]]:
+    """pyvisa-py's own `list_resources` broadcasts on every network, whatever it is asked for."""
     from pyvisa.constants import InterfaceType
 
     # Importing the backend registers its session classes.
     sessions = import_module("pyvisa_py.highlevel").Session
 
     found, notes = [], []
-    for kind, interface, modules, needs in (
-        ("USB", InterfaceType.usb, ["usb"], "pyusb and libusb"),
-        ("GPIB", InterfaceType.gpib, ["gpib", "gpib_ctypes"], "linux-gpib or gpib-ctypes"),
-    ):
-        if not any(map(find_spec, modules)):
-            notes.append(f"{kind} instruments were not looked for: that needs {needs}.")
+    for kind, interface in (("USB", InterfaceType.usb), ("GPIB", InterfaceType.gpib)):
+        session = sessions.get_session_class(interface, "INSTR")
+        if hasattr(session, "session_issue"):
+            notes.append(f"{kind} instruments were not looked for: that needs {NEEDS[kind]}.")
             continue
         try:
-            names = sessions.get_session_class(interface, "INSTR").list_resources()
-            found += [LocalPort(name, kind) for name in names]
+            found += [LocalPort(name, kind) for name in session.list_resources()]
         except Exception as error:
-            notes.append(f"{kind} instruments could not be listed: {' '.join(str(error).split())}")
+            notes.append(f"{kind} instruments could not be listed: {_one_line(error)}")
     return found, notes

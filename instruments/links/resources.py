@@ -8,6 +8,7 @@ _SOCKET = re.compile(r"TCPIP\d*::(.+)::(\d+)::SOCKET", re.IGNORECASE)
 _ASRL = re.compile(r"ASRL(.+?)(?:::INSTR)?", re.IGNORECASE)
 _VISA = re.compile(r"(?:TCPIP|GPIB|USB|VICP|PRLGX-\w+?)\d*::.+", re.IGNORECASE)
 _COM = re.compile(r"(?:\\\\\.\\)?(COM\d+)", re.IGNORECASE)
+_LJM = re.compile(r"LJM::USB::([0-9]{1,12}|ANY)", re.IGNORECASE)
 _URL = re.compile(r"(\w+)://.*")
 # spy:// is left out: its options would let a rig file overwrite any file.
 _SCHEMES = ("socket", "rfc2217", "loop", "hwgrep", "alt", "cp2110")
@@ -17,7 +18,7 @@ _FORMS = 'write it like "COM3", "/dev/ttyUSB0", "TCPIP::<host>::5025::SOCKET" or
 class Resource(NamedTuple):
     """Two spellings of one port give equal resources."""
 
-    kind: Literal["serial", "socket", "visa"]
+    kind: Literal["serial", "socket", "visa", "ljm"]
     address: str
     port: int = 0
 
@@ -31,6 +32,8 @@ def parse_resource(text: str) -> Resource:
         if not 0 < int(match[2]) < 65536:
             raise ValueError(f"{match[2]} is not a TCP port, which runs from 1 to 65535")
         return Resource("socket", match[1].strip("[]").lower(), int(match[2]))
+    if match := _LJM.fullmatch(text):
+        return Resource("ljm", match[1].upper())
     if match := _ASRL.fullmatch(text):
         if not match[1].isdecimal():
             return parse_resource(match[1])

@@ -1,43 +1,76 @@
 """GPIB, USBTMC, VXI-11 and HiSLIP through pyvisa."""
 
+import os
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
+from pathlib import Path
 from typing import Any
 
+from instruments.links import LONGEST_WAIT
 from instruments.links.resources import parse_resource
 from instruments.links.serial import LineSettings
 
+NEEDS = {
+    "USB": "a vendor's VISA, or `pip install heatrig[usb]`",
+    "GPIB": "the adapter's own VISA, or its driver and `pip install heatrig[gpib]`",
+}
+
+
+def resource_manager(library: str | None = None) -> Any:
+    """With no library named: PYVISA_LIBRARY's, or else a vendor's VISA, or else pyvisa-py.
+
+    It is shared and never closed: closing it would close every instrument.
+    """
+    import pyvisa
+
+    _add_keysight_folders()
+    try:
+        return pyvisa.ResourceManager(library or "")
+    except (OSError, pyvisa.Error):
+        if library or os.environ.get("PYVISA_LIBRARY"):
+            raise
+    # A vendor's library was found but does not load, as when it has the wrong word size.
+    return pyvisa.ResourceManager("@py")
+
+
+@cache
+def _add_keysight_folders() -> None:
+    """Keysight's VISA needs DLLs from folders that Python does not search."""
+    if sys.platform == "win32":
+        programs = Path(os.environ.get("PROGRAMFILES", "C:/Program Files"))
+        for folder in ("Keysight/IO Libraries Suite/bin", "IVI Foundation/VISA/Win64/ktvisa/ktbin"):
+            with suppress(OSError):
+                os.add_dll_directory(str(programs / folder))
+
 
 class VisaLink:
-    """A read blocks for its whole timeout, as a short one can wedge a USBTMC or GPIB device."""
+    """On a bus of messages a read blocks for its whole timeout, as a short one can wedge the device."""
 
-    kind = "visa"
-
-    def __init__(self, name: str, library: str, line: LineSettings, timeout: float) -> None:
+    def __init__(self, name: str, library: str | None, line: LineSettings, timeout: float) -> None:
         self._name = name
         self._library = library
         self._line = line
         self._timeout = timeout
-        self._transport = parse_resource(name).kind
+        self.kind: str = parse_resource(name).kind
         self._session: Any = None
 
     def open(self) -> None:
         if self._session is not None:
             return
-        import pyvisa
-
         try:
-            # The manager is shared and never closed: closing it would close every other instrument.
-            manager = pyvisa.ResourceManager(self._library)
+            manager = resource_manager(self._library)
             self._session = manager.open_resource(self._name, open_timeout=int(self._timeout * 1000))
-            if self._transport == "serial":
+            if self.kind == "serial":
                 self._set_line()
         except Exception as error:
             self.close()
-            raise OSError(
-                f"{' '.join(str(error).split())}. Check the name against `heatrig ports`. USB needs pyusb "
-                'and GPIB a GPIB library, or a vendor\'s VISA with visa_library = "@ivi"'
-            ) from error
+            needs = [
+                f" {bus} needs {what}." for bus, what in NEEDS.items() if self._name.upper().startswith(bus)
+            ]
+            said = " ".join(str(error).split())[:200].rstrip(".")
+            raise OSError(f"{said}.{''.join(needs)} Check the name against `heatrig ports`") from error
 
     def close(self) -> None:
         session, self._session = self._session, None
@@ -46,7 +79,7 @@ class VisaLink:
                 session.close()
 
     def reset(self) -> None:
-        if self._transport == "visa":
+        if self.kind == "visa":
             with suppress(OSError), self._opened(self._timeout) as session:
                 session.clear()
                 return
@@ -62,13 +95,18 @@ class VisaLink:
         from pyvisa import VisaIOError
         from pyvisa.constants import StatusCode
 
-        if timeout <= 0:
+        if timeout <= 0 and self.kind != "serial":
             # Asking a GPIB device to talk when it has nothing to say is itself an error.
             return b""
-        with self._opened(timeout) as session:
+        with self._opened(timeout if self.kind == "visa" else min(timeout, LONGEST_WAIT)) as session:
             try:
+                if self.kind == "visa":
+                    return bytes(session.read_raw())
                 # Sockets and serial ports do not mark the end of a message, and terminators differ.
-                return bytes(session.read_raw() if self._transport == "visa" else session.read_bytes(1))
+                if self.kind == "serial" and (waiting := session.bytes_in_buffer):
+                    session.timeout = round(self._timeout * 1000)
+                    return bytes(session.read_bytes(waiting))
+                return bytes(session.read_bytes(1)) if timeout > 0 else b""
             except VisaIOError as error:
                 if error.error_code == StatusCode.error_timeout:
                     return b""

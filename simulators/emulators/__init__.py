@@ -13,6 +13,7 @@ __all__ = ["EMULATORS", "FAULTS", "Emulator", "InProcessLink", "NoEmulator", "Te
 
 EMULATORS = {
     "alicat": "alicat:Alicat",
+    "bronkhorst": "bronkhorst:Bronkhorst",
     "delta-sm15k": "supplies:DeltaSM15K",
     "gwinstek-gpm8213": "power_analyzers:GPM8213",
     "keithley-2700": "keithley:Keithley2700",
@@ -22,6 +23,8 @@ EMULATORS = {
     "keysight-daq970a": "keysight_scanner:DAQ970A",
     "keysight-n6700": "supplies:N6700",
     "keysight-n7900": "supplies:N7900",
+    "labjack-t4": "labjack:T4",
+    "labjack-t7": "labjack:T7",
     "mensor-cpt6100": "pressure:CPT6100",
     "modbus": "modbus:ModbusDevice",
     "omega-px409": "pressure:PX409",

@@ -65,7 +65,7 @@ class Emulator(ABC):
         self.settings, self.inputs, self.outputs = settings, inputs, outputs
         self.terminals, self.clock = terminals, clock
         self.resource: str = settings["resource"]
-        self.is_serial = not re.match(r"\s*(TCPIP|GPIB|USB|VICP|PRLGX)", self.resource, re.IGNORECASE)
+        self.is_serial = not re.match(r"\s*(TCPIP|GPIB|USB|VICP|PRLGX|LJM)", self.resource, re.IGNORECASE)
         self.open_thermocouples: set[str] = set()
         self.link_drops = 0
         """How often the link has been cut. A connection does not outlive a change of it."""

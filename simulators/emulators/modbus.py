@@ -19,7 +19,7 @@ _FRAME_GAP = 0.05
 """Seconds of silence that end an RTU frame. A real device needs 3.5 characters, but has no scheduler."""
 
 
-class _Refusal(Exception):
+class Refusal(Exception):
     pass
 
 
@@ -80,11 +80,11 @@ class ModbusDevice(Emulator):
         if self.is_rtu and crc(frame[:-2]) != frame[-2:]:
             return None
         body = frame[:-2] if self.is_rtu else frame[6:]
-        if len(body) < 2 or body[0] != self.settings["address"]:
+        if len(body) < 2 or body[0] != self.settings.get("address", body[0]):
             return None
         try:
             body = body[:2] + self._obey(body[1], body[2:])
-        except _Refusal as refusal:
+        except Refusal as refusal:
             body = bytes([body[0], body[1] | 0x80, refusal.args[0]])
         return (body + crc(body) if self.is_rtu else frame[:4] + len(body).to_bytes(2) + body).decode(
             "latin-1"
@@ -92,7 +92,7 @@ class ModbusDevice(Emulator):
 
     def _obey(self, function: int, data: bytes) -> bytes:
         if function not in (1, 2, 3, 4, 5, 6, 16):
-            raise _Refusal(_ILLEGAL_FUNCTION)
+            raise Refusal(_ILLEGAL_FUNCTION)
         start, value = int.from_bytes(data[:2]), int.from_bytes(data[2:4])
         if function in _TABLES:
             return self._read(_TABLES[function], start, value)
@@ -103,15 +103,15 @@ class ModbusDevice(Emulator):
         elif function == 16 and len(data) == 5 + 2 * value:
             self._write("holding", start, list(struct.unpack(f">{value}H", data[5:])))
         else:
-            raise _Refusal(_ILLEGAL_VALUE)
+            raise Refusal(_ILLEGAL_VALUE)
         return data[:4]
 
     def _read(self, table: str, start: int, count: int) -> bytes:
         if not 1 <= count <= 125:
-            raise _Refusal(_ILLEGAL_VALUE)
+            raise Refusal(_ILLEGAL_VALUE)
         places = [(table, start + at) for at in range(count)]
         if not all(place in self.words for place in places):
-            raise _Refusal(_ILLEGAL_ADDRESS)
+            raise Refusal(_ILLEGAL_ADDRESS)
         for name in dict.fromkeys(self.owners.get(place, "") for place in places):
             if name in self.inputs:
                 self._sample(name)
@@ -135,7 +135,7 @@ class ModbusDevice(Emulator):
     def _write(self, table: str, start: int, words: list[int]) -> None:
         places = [(table, start + at) for at in range(len(words))]
         if not all(self.owners.get(place) in self.outputs for place in places):
-            raise _Refusal(_ILLEGAL_ADDRESS)
+            raise Refusal(_ILLEGAL_ADDRESS)
         self.words.update(zip(places, words, strict=True))
         for name in {self.owners[place] for place in places}:
             wiring = self.outputs[name]

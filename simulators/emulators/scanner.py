@@ -11,8 +11,8 @@ OVERLOAD = 9.9e37
 THERMOCOUPLES = ("B", "E", "J", "K", "N", "R", "S", "T")
 UNIT_TEXTS = {"VOLT": "VDC", "CURR": "ADC", "RES": "OHM", "FRES": "OHM"}
 # Rough mean sensitivities in V/K: enough for a thermocouple read as the wrong type to read wrongly.
-_SEEBECK = dict(zip(THERMOCOUPLES, (5e-6, 74e-6, 55e-6, 41e-6, 35e-6, 10e-6, 9e-6, 50e-6), strict=True))
-_HOTTEST = dict(zip(THERMOCOUPLES, (1820, 1000, 1200, 1372, 1300, 1768, 1768, 400), strict=True))
+SEEBECK = dict(zip(THERMOCOUPLES, (5e-6, 74e-6, 55e-6, 41e-6, 35e-6, 10e-6, 9e-6, 50e-6), strict=True))
+HOTTEST = dict(zip(THERMOCOUPLES, (1820, 1000, 1200, 1372, 1300, 1768, 1768, 400), strict=True))
 
 
 @dataclass
@@ -70,7 +70,7 @@ class ScannerEmulator(ScpiEmulator):
             return ohms(self.inputs[name], value) + self.lead_ohms * (setup.function == "RES")
         if setup.function != "TEMP":
             if sensor in THERMOCOUPLES and not is_open:
-                value = (value - 273.15 - self.block_celsius) * _SEEBECK[sensor]
+                value = (value - 273.15 - self.block_celsius) * SEEBECK[sensor]
             return value if abs(value) <= 1.2 * setup.full_scale else math.copysign(OVERLOAD, value)
         if is_open and setup.checks_open:
             return self.open_reads
@@ -78,11 +78,11 @@ class ScannerEmulator(ScpiEmulator):
             # Unchecked, a floating input gives a temperature that looks real.
             rise = 3.0 + math.sin(self.clock.now() / 40)
         elif sensor in THERMOCOUPLES:
-            rise = (value - 273.15 - self.block_celsius) * _SEEBECK[sensor] / _SEEBECK[setup.thermocouple]
+            rise = (value - 273.15 - self.block_celsius) * SEEBECK[sensor] / SEEBECK[setup.thermocouple]
         else:
-            rise = value / _SEEBECK[setup.thermocouple]
+            rise = value / SEEBECK[setup.thermocouple]
         celsius = rise + (self.block_celsius if setup.junction == "INT" else setup.fixed_junction)
-        if not -270 <= celsius <= _HOTTEST[setup.thermocouple]:
+        if not -270 <= celsius <= HOTTEST[setup.thermocouple]:
             return OVERLOAD
         if setup.scale == "C":
             return celsius

@@ -25,6 +25,8 @@ ANALYZED = {"watts": {"input": "power"}, "volts": {"input": "voltage"}, "amps": 
 ANALYZED_SIGNALS = {"watts": 9600.0, "volts": 12.0, "amps": 800.0}
 METERED = {"volts": {"input": "voltage"}, "amps": {"input": "current"}}
 METERED_SIGNALS = {"volts": 11.5, "amps": 37.25}
+THERMOCOUPLES = {"hot": {"input": 3}, "cold": {"input": 1, "sensor": "T"}}
+THERMOCOUPLE_SIGNALS = {"hot": 1034.25, "cold": 263.5}
 HEATER = {"out": {"current_limit": 90}}
 
 # For each driver: its settings, inputs, outputs, the signals on its inputs, and a value for the output.
@@ -72,6 +74,27 @@ RIGS = {
         {"a": 212.5, "b": -3.25},
         None,
     ),
+    "labjack-t7": (
+        {"resource": SOCKET},
+        {
+            "hot": {"input": 0, "sensor": "K", "terminals": "differential"},
+            "shunt": {"input": 3, "input_range": 0.05},
+        },
+        {"out": {"output": "DAC1"}},
+        {"hot": 1034.25, "shunt": -0.0375},
+        3.75,
+    ),
+    "labjack-t4": (
+        {"resource": SOCKET},
+        {"a": {"input": 1}, "b": {"input": 5}},
+        {"out": {"output": "EIO2"}},
+        {"a": -7.25, "b": 1.5},
+        1.0,
+    ),
+    "bronkhorst": ({"resource": "COM1"}, {"flow": {}}, {"out": {}}, {"flow": 0.0225}, 0.02),
+    "pico-tc08": ({"resource": "A0061/123"}, THERMOCOUPLES, {}, THERMOCOUPLE_SIGNALS, None),
+    "mcc-usb-tc": ({"resource": "01D97CFA"}, THERMOCOUPLES, {}, THERMOCOUPLE_SIGNALS, None),
+    "mcc-usb-temp": ({"resource": "01D97CFA"}, THERMOCOUPLES, {}, THERMOCOUPLE_SIGNALS, None),
     "ni-daqmx": (
         {"resource": "cDAQ1Mod1", "model": "9219"},
         {"hot": {"input": 2}, "shunt": {"input": 0, "sensor": "voltage"}},
@@ -81,6 +104,7 @@ RIGS = {
     ),
 }
 ON_A_WIRE = [name for name in RIGS if name not in STAND_INS]
+ON_A_SERIAL_LINE = [name for name in ON_A_WIRE if "serial" in driver_class(name).transports]
 
 
 class Terminals:

@@ -11,7 +11,7 @@ from instruments.clock import RealClock
 from instruments.errors import InstrumentError, Interrupted, Refused, WrongInstrument
 from instruments.registry import BUILT_IN, build_drivers
 from simulators.emulators import EMULATORS
-from tests.instruments.bench import ON_A_WIRE, PSI, RIGS, Bench
+from tests.instruments.bench import ON_A_SERIAL_LINE, ON_A_WIRE, PSI, RIGS, Bench
 from tests.instruments.stand_ins import STAND_INS, stand_in_for
 
 WITH_OUTPUTS = [name for name, rig in RIGS.items() if rig[2]]
@@ -84,6 +84,8 @@ def test_its_estimate_covers_the_time_that_a_reading_takes(bench):
 def test_another_instrument_is_refused(bench):
     if bench.name in STAND_INS:
         bench.emulator.become_another_model()
+    elif bench.name.startswith("labjack"):
+        bench = Bench(bench.name, product_id=8)
     elif bench.name == "modbus":
         bench = Bench("modbus", {"identity": (210, 0x4018)}, identity_value=0x4024)
     else:
@@ -91,7 +93,13 @@ def test_another_instrument_is_refused(bench):
         other = "MODEL DAQ6510" if "6510" not in bench.name else "34970A"
         bench.emulator.execute = lambda _: f"ACME,{other},0,1"
         bench.emulator.on_alarm = lambda: bench.emulator.say("ACME,ready")
-    has_no_identity_query = bench.name in ("omega-px409", "alicat", "mensor-cpt6100", "serial-line")
+    has_no_identity_query = bench.name in (
+        "omega-px409",
+        "alicat",
+        "mensor-cpt6100",
+        "serial-line",
+        "bronkhorst",
+    )
     with pytest.raises(InstrumentError if has_no_identity_query else WrongInstrument, match="Check"):
         bench.driver.connect()
 
@@ -170,7 +178,7 @@ def test_a_digit_lost_as_a_value_gains_one_is_noticed(bench):
         assert bench.read() == truth(bench)
 
 
-@pytest.mark.parametrize("name", ON_A_WIRE)
+@pytest.mark.parametrize("name", ON_A_SERIAL_LINE)
 def test_the_answers_to_several_attempts_at_resynchronising_shift_nothing(name):
     bench = Bench(name, {"resource": "COM1", "baud": 2400}).ready()
     bench.emulator.inject("late-reply", seconds=15)
@@ -283,7 +291,7 @@ def test_a_watchdog_is_claimed_only_where_one_cuts_the_output(bench):
     assert armed == bench.driver.has_watchdog == (bench.terminals.driven["out"] == 0)
 
 
-@pytest.mark.parametrize("name", ON_A_WIRE)
+@pytest.mark.parametrize("name", ON_A_SERIAL_LINE)
 def test_noise_left_in_an_instrument_does_not_spoil_the_first_connection(name):
     bench = Bench(name, {"resource": "COM1"})
     bench.say("\xe0\xf8\xfe", wait=0.0)

@@ -8,12 +8,15 @@ from heatrig.cli.printing import print_table
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--format", choices=("table", "json"), default="table", help="default: table")
+    parser.add_argument(
+        "--visa-library", metavar="LIBRARY", help="@ivi, @py or a path (default: as pyvisa chooses)"
+    )
 
 
 def run(args: argparse.Namespace) -> int:
     from instruments.links.listing import serial_ports, visa_resources
 
-    instruments, notes = visa_resources()
+    instruments, notes = visa_resources(args.visa_library)
     ports = serial_ports() + instruments
     if args.format == "json":
         print(json.dumps({"ports": [port._asdict() for port in ports], "notes": notes}, indent=1))

@@ -1,9 +1,15 @@
 """Stand-ins for makers' libraries, each held to the names and signatures of its maker's Python package."""
 
 import inspect
+import sys
 from importlib import import_module
 
-STAND_INS = {"ni-daqmx": "ni:Ni"}
+STAND_INS = {
+    "ni-daqmx": "ni:Ni",
+    "pico-tc08": "pico:Pico",
+    "mcc-usb-tc": "mcc:Uldaq",
+    "mcc-usb-temp": "mcc:Mcculw",
+}
 
 
 def stand_in_for(driver, monkeypatch):
@@ -31,6 +37,17 @@ class StandIn:
     def is_late(self):
         is_late, self._is_late = self._is_late, False
         return is_late
+
+
+def import_afresh(monkeypatch, module):
+    """Import a maker's package with whatever stands in for its C library, and forget it after the test."""
+    package = module.partition(".")[0]
+    for name in [name for name in sys.modules if name.partition(".")[0] == package]:
+        del sys.modules[name]
+    imported = import_module(module)
+    for name in [name for name in sys.modules if name.partition(".")[0] == package]:
+        monkeypatch.setitem(sys.modules, name, sys.modules.pop(name))
+    return imported
 
 
 def held_to(real, fake):
