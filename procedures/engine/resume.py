@@ -75,7 +75,9 @@ def with_progress(database: Database, run: RunInfo, earlier: Earlier) -> Earlier
 
 def check_columns(run: RunInfo, columns: Sequence[Column]) -> None:
     for before, now in zip(run.header.columns, columns, strict=True):
-        if before != now:
+        # A run may have been stored before its driver asked whether the pascals are absolute or gauge.
+        has_gained_a_reference = (before.name, before.unit) == (now.name, "Pa") and now.unit.startswith("Pa(")
+        if before != now and not has_gained_a_reference:
             raise InputError(f"{now.name} now reads in {now.unit!r}, and run {run.id} has {before.unit!r}")
 
 

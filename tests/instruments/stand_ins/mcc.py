@@ -94,6 +94,7 @@ class Uldaq(_Module):
         return 0
 
     def ulGetDaqDeviceDescriptor(self, handle, descriptor):
+        descriptor._obj._dev_interface = 1
         return 0
 
     def ulCreateDaqDevice(self, descriptor):
