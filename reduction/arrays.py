@@ -71,6 +71,11 @@ def fill_gaps(positions: Floats, values: Floats) -> Floats:
     return filled
 
 
+def station_lengths(x: Floats, length: float) -> Floats:
+    """Each station's share of 0..length: trapezoids, with the end stations held out to the ends."""
+    return np.diff(np.concatenate([[0.0], (x[1:] + x[:-1]) / 2, [length]]))
+
+
 def interpolate(x: Real, table: tuple[tuple[float, float], ...]) -> Real:
     """Read rows of (x, y) linearly, holding the end values."""
     found = np.interp(x, [row[0] for row in table], [row[1] for row in table])

@@ -6,8 +6,10 @@ from typing import Literal
 
 import numpy as np
 
-from reduction.arrays import NAN, Floats, Real, where
+from reduction.arrays import NAN, Floats, Real, first_known, where
 from reduction.options import Options
+from reduction.properties.air import AIR
+from reduction.properties.fluids import ATMOSPHERE, Fluid, ScaledFluid
 from reduction.roles import ROLES, Sensor
 
 Coordinate = Literal["x", "radius", "angle", "angle_from_front"]
@@ -29,8 +31,8 @@ def position(sensor: Sensor, coordinate: Coordinate) -> float | None:
 class Layout:
     """What can be worked out once from the sensors, so that each scan is a few matrix products."""
 
-    def __init__(self, sensors: Sequence[Sensor]) -> None:
-        self.sensors = tuple(sensors)
+    def __init__(self, sensors: Sequence[Sensor], fluid: Fluid = AIR) -> None:
+        self.sensors, self.fluid = tuple(sensors), fluid
         roles = dict.fromkeys(sensor.role for sensor in sensors if sensor.role)
         self.column = {role: column for column, role in enumerate(roles)}
         members = [[sensor.role == role for role in roles] for sensor in sensors]
@@ -64,7 +66,8 @@ class Layout:
 class Case:
     """One row of values, (sensors,), or many, (n, sensors). Use it with numpy's warnings switched off.
 
-    `errors` moves dimensions of the section: by name, (absolute, relative) changes for each row.
+    `errors` moves dimensions of the section and properties of the fluid:
+    by name, (absolute, relative) changes for each row.
     With `hold`, the rows are small changes to the first one, and all follow its decisions.
     """
 
@@ -84,9 +87,14 @@ class Case:
         self._means = np.ascontiguousarray(self._average(layout.members).T)
         self._errors = errors or {}
         self._hold = hold
+        self.fluid = layout.fluid
+        """With the errors that each row gives its properties."""
+        if errors and self.fluid.errors:
+            factors = {key: self.vary(f"fluid.{key}", 1.0) for key in self.fluid.errors}
+            self.fluid = ScaledFluid(self.fluid, factors)
 
-    def _average(self, members: Floats) -> Real:
-        return (self._zeroed @ members) / (self._weights @ members)
+    def _average(self, members: Floats, power: int = 1) -> Real:
+        return ((self._zeroed if power == 1 else self._zeroed**power) @ members) / (self._weights @ members)
 
     def has(self, *roles: str) -> bool:
         """Whether the rig has a channel, good or not, of any of these roles."""
@@ -102,10 +110,15 @@ class Case:
         mean = self.mean(role)
         return where(self.decide(mean <= self.layout.noise_floor.get(role, 0.0)), np.float64(0), mean)
 
-    def stations(self, role: str, coordinate: Coordinate) -> tuple[Floats, Floats]:
+    def mean_power(self, role: str, power: int) -> Real:
+        """The mean of that power of the role's good sensors."""
+        column = self.layout.column.get(role)
+        return NAN if column is None else self._average(self.layout.members[:, column], power)
+
+    def stations(self, role: str, coordinate: Coordinate, power: int = 1) -> tuple[Floats, Floats]:
         """The places, and the mean at each along the last axis: NaN where none there is good."""
         places, members = self.layout.stations(role, coordinate)
-        return places, self._average(members)
+        return places, self._average(members, power)
 
     def hottest(self) -> Real:
         """The highest good reading of wall, corner or fin."""
@@ -116,6 +129,25 @@ class Case:
         """The heater's, from a power channel or else from voltage times current."""
         power = self.mean("heater_power")
         return where(power == power, power, abs(self.mean("heater_voltage") * self.mean("heater_current")))
+
+    def channel(self, index: int) -> Real:
+        """One sensor's value, whatever its role."""
+        return where(self.good.T[index], self.values.T[index])
+
+    def barometer(self) -> Real:
+        """The room's pressure, or one atmosphere if it is not measured."""
+        return first_known(self.mean("ambient_pressure"), np.float64(ATMOSPHERE))
+
+    def mass_flow(self) -> Real:
+        """From a mass_flow channel, or else a volume_flow times the density at its meter or the inlet."""
+        flow = self.positive("mass_flow")
+        if not self.has("volume_flow"):
+            return flow
+        T = self.mean("meter_temperature" if self.has("meter_temperature") else "inlet_temperature")
+        p = first_known(
+            *(self.mean(f"{at}_pressure") for at in ("meter", "inlet", "outlet")), self.barometer()
+        )
+        return first_known(flow, self.positive("volume_flow") * self.fluid.density(T, p))
 
     def vary(self, name: str, nominal: Real) -> Real:
         """A dimension of the section, with any error that this row gives it."""

@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from reduction.arrays import NAN, Real, anywhere, where
+from reduction.arrays import NAN, Real, anywhere, per_row, where
 
 Values = Mapping[str, Real]
 
@@ -100,9 +100,74 @@ def _laminar(entry: float, developed: float, *, buoyant: bool = False) -> Callab
         plain = np.maximum(entry * values["length_ratio"] ** (-1 / 3) * Re ** (-2 / 3), developed / Re)
         if not buoyant:
             return plain
-        return plain * np.cbrt(values["viscosity_ratio"]) * (1 + 0.015 * np.cbrt(values["Gr"]))
+        return plain * np.cbrt(values["film_viscosity_ratio"]) * (1 + 0.015 * np.cbrt(values["Gr"]))
 
     return stanton
+
+
+def _gnielinski_liquid(Re: Real, values: Values) -> Real:
+    return _gnielinski(Re, values) * values["Pr_bulk"] ** 0.4 * values["viscosity_ratio"] ** 0.11
+
+
+def _petukhov(Re: Real, values: Values) -> Real:
+    from ht.conv_internal import turbulent_Petukhov_Kirillov_Popov
+
+    even = _each(turbulent_Petukhov_Kirillov_Popov, Re, values["Pr_bulk"], 4 * _colebrook(Re, values))
+    return even * values["viscosity_ratio"] ** 0.11
+
+
+def _sieder_tate(Re: Real, values: Values) -> Real:
+    from ht.conv_internal import turbulent_Sieder_Tate
+
+    return _each(turbulent_Sieder_Tate, Re, values["Pr_bulk"], values["viscosity_ratio"], 1.0)
+
+
+def _sieder_tate_laminar(Re: Real, values: Values) -> Real:
+    from ht.conv_internal import laminar_entry_Seider_Tate
+
+    Pr, length, ratio = (values[key] for key in ("Pr_bulk", "length_ratio", "viscosity_ratio"))
+    return _each(laminar_entry_Seider_Tate, Re, Pr, length, 1.0, ratio, 1.0)
+
+
+def _along_the_wall() -> tuple[Real, Real]:
+    """Places from 0 to 1, crowded towards the start of heating, and their weights in a mean."""
+    middles = (np.arange(100) + 0.5) / 100
+    return middles**3, 3 * middles**2 / 100
+
+
+def _shah(Re: Real, values: Values) -> Real:
+    """Shah's local Nu of developed laminar flow entering a round tube at even flux, with x* = x/(D Re Pr).
+
+    Nu = 1.302 x*^(-1/3) - 1 up to x* = 5e-5, the same with 0.5 up to 1.5e-3, and beyond that
+    4.364 + 8.68 (1000 x*)^-0.506 exp(-41 x*). As h is on the mean wall, the harmonic mean is taken.
+    """
+    places, weights = _along_the_wall()
+    x = per_row(values["length_ratio"] / (Re * values["Pr_bulk"])) * places
+    entry = 1.302 / np.cbrt(x) - np.where(x <= 5e-5, 1.0, 0.5)
+    local = np.where(x <= 1.5e-3, entry, 4.364 + 8.68 * (1e3 * x) ** -0.506 * np.exp(-41 * x))
+    return values["viscosity_ratio"] ** 0.14 / ((1 / local) @ weights)
+
+
+def _churchill_bernstein(Re: Real, values: Values) -> Real:
+    from ht.conv_external import Nu_cylinder_Churchill_Bernstein
+
+    return _each(Nu_cylinder_Churchill_Bernstein, Re, values["Pr_film"])
+
+
+def _flat_plate(c: float, n: float, a: float, b: float) -> Callable[[Real, Values], Real]:
+    """Nu_x = c Re_x^n Pr^(1/3)/[1 - (xi/x)^a]^b at even flux, heated from xi on (Kays and Crawford).
+
+    Re is on the whole length and Nu on the heated one. As h is on the mean wall, the harmonic mean is taken.
+    """
+
+    def nusselt(Re: Real, values: Values) -> Real:
+        places, weights = _along_the_wall()
+        start = per_row(values["unheated_share"])
+        x = start + (1 - start) * places
+        resistance = (x ** (1 - n) * (1 - (start / x) ** a) ** b) @ weights
+        return c * Re**n * np.cbrt(values["Pr_film"]) * (1 - values["unheated_share"]) / resistance
+
+    return nusselt
 
 
 def _finned_plate(speed: Real, values: Values) -> Real:
@@ -113,6 +178,7 @@ _GRELE = "Lowdermilk and Grele, NACA Lewis"
 _WEILAND = "Lowdermilk, Weiland and Livingood, NACA RM E53J07"
 _DREXEL = "Drexel and McAdams, NACA ARR 4F28"
 _TN_331 = "NACA Technical Note 331"
+_HT, _KAYS = "the ht package", "Kays and Crawford"
 _HOT_TUBE = {"Re_surface": (1e4, inf), "T_surface": (0.0, 1140.0)}
 _TURBULENT = {"Re_bulk": (1e4, inf)}
 _LAMINAR = {"Re_bulk": (0.0, 2300.0)}
@@ -163,13 +229,29 @@ CORRELATIONS: dict[str, Correlation] = {correlation.key: correlation for correla
         _TN_331, "speed", "a", _finned_plate, _TUNNEL | _PITCHES),
     Correlation("tn331_plain", "TN 331, plain", "a = 0.00577 V^0.725 (Btu/(hr in² F), mph)", _TN_331,
         "speed", "a", _power(0.00577 * _BTU_PER_HR_IN2_F / _MPH**0.725, 0.725), _TUNNEL),
-    Correlation("dittus_boelter", "Dittus-Boelter", "Nu = 0.023 Re^0.8 Pr^0.4 in the bulk", "the ht package",
+    Correlation("dittus_boelter", "Dittus-Boelter", "Nu = 0.023 Re^0.8 Pr^0.4 in the bulk", _HT,
         "Re_bulk", "Nu_Pr_bulk", _dittus_boelter, _TURBULENT | _NEARLY_EVEN, "modern"),
-    Correlation("gnielinski", "Gnielinski", "Nu from Colebrook's f, in the bulk", "the ht package",
+    Correlation("gnielinski", "Gnielinski", "Nu from Colebrook's f, in the bulk", _HT,
         "Re_bulk", "Nu_Pr_bulk", _gnielinski, {"Re_bulk": (2300.0, 5e6)} | _NEARLY_EVEN, "modern"),
     Correlation("colebrook", "Colebrook", "1/√(4f) = −2 log10(2.51/(Re √(4f))), smooth wall",
         "the fluids package", "Re_bulk", "f_bulk", _colebrook, {"Re_bulk": (4e3, 1e8)} | _NEARLY_EVEN),
     Correlation("poiseuille", "Poiseuille", "f = 16/Re", "developed laminar flow in a round tube",
         "Re_bulk", "f_bulk", _power(16.0, -1.0), _LAMINAR | _NEARLY_EVEN),
+    Correlation("gnielinski_liquid", "Gnielinski, with μ/μ_wall", "Gnielinski's Nu times (μ/μ_wall)^0.11",
+        _HT, "Re_bulk", "Nu_bulk", _gnielinski_liquid, {"Re_bulk": (2300.0, 5e6), "Pr_bulk": (0.5, 2000.0)}),
+    Correlation("petukhov", "Petukhov", "Petukhov, Kirillov and Popov's Nu times (μ/μ_wall)^0.11", _HT,
+        "Re_bulk", "Nu_bulk", _petukhov, {"Re_bulk": (4e3, 5e6), "Pr_bulk": (0.5, 2000.0)}),
+    Correlation("sieder_tate", "Sieder-Tate", "Nu = 0.027 Re^0.8 Pr^(1/3) (μ/μ_wall)^0.14", _HT,
+        "Re_bulk", "Nu_bulk", _sieder_tate, _TURBULENT | {"Pr_bulk": (0.7, 16_700.0)}),
+    Correlation("sieder_tate_laminar", "Sieder-Tate, laminar", "Nu = 1.86 (Re Pr D/L)^(1/3) (μ/μ_wall)^0.14",
+        _HT, "Re_bulk", "Nu_bulk", _sieder_tate_laminar, _LAMINAR | {"Pr_bulk": (0.7, 16_700.0)}),
+    Correlation("shah", "Shah, developing laminar", "Shah's local Nu at even flux, times (μ/μ_wall)^0.14",
+        "Shah and London", "Re_bulk", "Nu_bulk", _shah, _LAMINAR),
+    Correlation("churchill_bernstein", "Churchill-Bernstein", "Nu of a cylinder in cross-flow, at the film",
+        _HT, "Re_film", "Nu_film", _churchill_bernstein, {"Re_film": (1.0, 1e7)}),
+    Correlation("plate_laminar", "Laminar plate", "Nu_x = 0.453 Re_x^0.5 Pr^(1/3)/[1 − (ξ/x)^0.75]^(1/3)",
+        _KAYS, "Re_film", "Nu_film", _flat_plate(0.453, 0.5, 0.75, 1 / 3), {"Re_film": (1e3, 5e5)}),
+    Correlation("plate_turbulent", "Turbulent plate", "Nu_x = 0.0308 Re_x^0.8 Pr^(1/3)/[1 − (ξ/x)^0.9]^(1/9)",
+        _KAYS, "Re_film", "Nu_film", _flat_plate(0.0308, 0.8, 0.9, 1 / 9), {"Re_film": (2e4, 1e7)}),
 )}
 # fmt: on

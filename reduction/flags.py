@@ -1,12 +1,12 @@
 """Warnings and reasons in plain words that do not depend on the kind of section."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 from reduction.arrays import State, known
 from reduction.case import Case
 from reduction.correlations import Correlation
-from reduction.properties import air
 from reduction.results import ResultInfo
 from reduction.units.message import Message, Quantity, message
 
@@ -113,28 +113,27 @@ def range_flags(correlations: Sequence[Correlation], state: State, h_key: str | 
 
 
 def difference_flags(case: Case, difference: float) -> Iterator[Flag]:
-    """For the wall's excess over the air."""
+    """For the wall's excess over the fluid."""
+    fluid = case.fluid.noun
     if difference <= -case.options.least_difference:
         yield message(
-            "wall_colder", "No h: the wall is {by} colder than the air.", by=kelvins(-difference, 3)
+            "wall_colder",
+            "No h: the wall is {by} colder than the {fluid}.",
+            fluid=fluid,
+            by=kelvins(-difference, 3),
         )
     elif difference < case.options.least_difference:
-        template = "No h: too small a temperature difference, with the wall {by} from the air."
-        yield message("no_difference", template, by=kelvins(round(difference, 2)))
+        template = "No h: too small a temperature difference, with the wall {by} from the {fluid}."
+        yield message("no_difference", template, fluid=fluid, by=kelvins(round(difference, 2)))
     elif difference < case.options.small_difference:
-        template = "Small temperature difference: the wall is only {by} above the air."
-        yield message("small_difference", template, by=kelvins(difference))
+        template = "Small temperature difference: the wall is only {by} above the {fluid}."
+        yield message("small_difference", template, fluid=fluid, by=kelvins(difference))
 
 
-def property_flags(temperatures: Sequence[float], pressure: float) -> Iterator[Flag]:
-    low, high = air.TEMPERATURE_RANGE
-    if outside := [T for T in temperatures if low > T or high < T]:
-        template = "Properties out of range: air is listed from {low} to {high}, not at {at}."
-        yield message("fluid_range", template, low=degrees(low), high=degrees(high), at=degrees(outside[0]))
-    if pressure > air.MAX_PRESSURE:
-        most, at = (Quantity(float(each), "pressure", 3) for each in (air.MAX_PRESSURE, pressure))
-        template = "Properties out of range: air is listed up to {most}, not at {at}."
-        yield message("fluid_pressure_range", template, most=most, at=at)
+def property_flags(case: Case, temperatures: Sequence[float], pressure: float) -> Iterator[Flag]:
+    """The first caution about the fluid's properties at these temperatures."""
+    cautions = (case.layout.fluid.caution(T, pressure) for T in temperatures)
+    yield from islice(filter(None, cautions), 1)
 
 
 def loss_flags(case: Case, curve: Sequence[tuple[float, float]] | None, wall: float) -> Iterator[Flag]:

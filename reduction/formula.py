@@ -37,7 +37,7 @@ _OF_MANY: dict[str, Callable[..., Any]] = {
 class Formula:
     """Numbers, channel names, + - * / ** (or ^), brackets, pi, and a few functions."""
 
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, *, may_be_constant: bool = False) -> None:
         if len(text) > _LONGEST:
             raise ValueError(f"a formula is at most {_LONGEST} characters long")
         self.names: list[str] = []
@@ -48,8 +48,8 @@ class Formula:
             self._term = self._compile(ast.parse(expression, mode="eval").body)
         except (SyntaxError, RecursionError, MemoryError, OverflowError):
             raise ValueError(f"{text!r} is not a formula that can be read") from None
-        if not self.names:
-            raise ValueError("a formula must use at least one channel")
+        if not (self.names or may_be_constant):
+            raise ValueError("a formula must use at least one channel; for a constant, give a value")
 
     def __call__(self, channels: Mapping[str, Floats]) -> Floats:
         with np.errstate(all="ignore"):

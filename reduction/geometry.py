@@ -6,7 +6,7 @@ from typing import Literal
 
 from reduction.arrays import Real
 
-Shape = Literal["round", "square", "triangle", "rectangle"]
+Shape = Literal["round", "square", "triangle", "rectangle", "annulus"]
 
 # Area over size^2, perimeter over size, and a thin wall's corner area over thickness^2.
 _REGULAR = {"round": (pi / 4, pi, pi), "square": (1.0, 4.0, 4.0), "triangle": (sqrt(3) / 4, 3.0, 3 * sqrt(3))}
@@ -14,37 +14,56 @@ _REGULAR = {"round": (pi / 4, pi, pi), "square": (1.0, 4.0, 4.0), "triangle": (s
 
 @dataclass(frozen=True)
 class DuctGeometry:
-    """A straight duct. `size` is the inside diameter or side, or a rectangle's width."""
+    """A straight duct. `size` is the inside diameter or side, a rectangle's width, or an annulus's bore."""
 
     shape: Shape
     size: Real
     length: Real
     wall_thickness: Real = 0.0
     gap: Real = 0.0
+    core: Real = 0.0
+    """The outside diameter of an annulus's inner wall."""
+    core_is_heated: bool = False
+
+    @property
+    def is_circular(self) -> bool:
+        return self.shape in ("round", "annulus")
 
     @property
     def area(self) -> Real:
         """The flow area."""
+        if self.shape == "annulus":
+            return pi / 4 * (self.size**2 - self.core**2)
         return self.size * self.gap if self.shape == "rectangle" else _REGULAR[self.shape][0] * self.size**2
 
     @property
     def perimeter(self) -> Real:
+        """Of the heated wall."""
+        if self.shape == "annulus":
+            return pi * (self.core if self.core_is_heated else self.size)
         return (
             2 * (self.size + self.gap) if self.shape == "rectangle" else _REGULAR[self.shape][1] * self.size
         )
 
     @property
     def hydraulic_diameter(self) -> Real:
-        return 4 * self.area / self.perimeter
+        return self.size - self.core if self.shape == "annulus" else 4 * self.area / self.perimeter
 
     @property
     def surface(self) -> Real:
-        """The heated inner surface."""
+        """The heated, wetted surface."""
         return self.perimeter * self.length
 
     @property
+    def radius_ratio(self) -> Real:
+        """Of a circular heated wall: the radius of its dry side over that of its wetted side."""
+        return 1 + (-2 if self.core_is_heated else 2) * pi * self.wall_thickness / self.perimeter
+
+    @property
     def wall_area(self) -> Real:
-        """The cross-section of the metal."""
+        """The cross-section of the heated wall's metal."""
+        if self.is_circular:
+            return self.perimeter * self.wall_thickness * (1 + self.radius_ratio) / 2
         corners = _REGULAR["square" if self.shape == "rectangle" else self.shape][2]
         return (self.perimeter + corners * self.wall_thickness) * self.wall_thickness
 

@@ -12,8 +12,11 @@ class Options(Table):
 
     air: Literal["modern", "sqrt-k"] = "modern"
     """The conductivity of air: today's values, or k(300 K) sqrt(T/300 K) as in NACA RM E53J07."""
-    heat_basis: Literal["auto", "air", "electric"] = "auto"
-    """Which heat counts. In a duct "auto" is the air's from Re 10,000 up, and the heater's below."""
+    heat_basis: Literal["auto", "fluid", "air", "electric"] = "auto"
+    """Which heat counts. "auto" is the fluid's, but the heater's with no outlet sensor, and for a gas in a
+    duct below Re 10,000."""
+    mean_difference: Literal["auto", "arithmetic", "logarithmic"] = "auto"
+    """The difference between wall and fluid that h is on. "auto" is logarithmic only with steam."""
     mean_density: Literal["mean", "ends"] = "mean"
     """For friction: the density at the mean pressure and temperature, or the mean of the two ends'."""
     wall_correction: bool = True
@@ -21,6 +24,6 @@ class Options(Table):
     balance_tolerance: Annotated[Ratio, Field(gt=0)] = 0.08
     """A heat balance further out than this is flagged."""
     small_difference: Annotated[TemperatureDifference, Field(ge=0)] = 10.0
-    """A wall closer than this to the air's temperature is flagged."""
+    """A wall closer than this to the fluid's temperature is flagged."""
     least_difference: Annotated[TemperatureDifference, Field(gt=0)] = 1.0
-    """A wall closer than this to the air's temperature gives no h."""
+    """A wall closer than this to the fluid's temperature gives no h."""

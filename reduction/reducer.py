@@ -1,7 +1,7 @@
 """From calibrated readings to results: for every scan, and with uncertainties and flags for a point."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,15 +10,19 @@ from numpy.typing import ArrayLike
 from reduction import flags
 from reduction.analysis import baseline as baselines
 from reduction.arrays import COVERAGE, Floats, State
+from reduction.boiling import BOILING_RESULTS, boiling, boiling_flags, can_boil
 from reduction.case import Case, Layout
+from reduction.flags import Flag
 from reduction.options import Options
-from reduction.properties import air
+from reduction.properties.air import AIR
+from reduction.properties.fluids import ATMOSPHERE, Fluid
 from reduction.results import Evaluation as Evaluation
 from reduction.results import Reduced
 from reduction.results import ResultInfo as ResultInfo
 from reduction.roles import Sensor
 from reduction.sections.base import Section
 from reduction.uncertainty import Batch, Sources
+from reduction.user_formulas import CorrelationTable, ResultTable, UserFormulas
 
 _BLOCK = 8192
 """Rows reduced at once: few enough for the intermediate arrays to stay in the processor's cache."""
@@ -28,7 +32,8 @@ class Reducer:
     """The reduction of one rig. Values are SI, a column for each sensor, with NaN for a bad reading.
 
     `stored` holds the data of calibrations by kind, which override the section's own.
-    Raises `SensorError` if a sensor's place does not fit the section.
+    Each of `checks` gives flags about a point's readings, such as a flow meter's range.
+    Raises `SensorError` if a sensor's place does not fit the section, and `FormulaError` for a bad formula.
     """
 
     def __init__(
@@ -37,29 +42,51 @@ class Reducer:
         options: Options | None,
         sensors: Sequence[Sensor],
         stored: Mapping[str, Mapping[str, Any]] | None = None,
+        *,
+        fluid: Fluid = AIR,
+        results: Mapping[str, ResultTable] | None = None,
+        correlations: Mapping[str, CorrelationTable] | None = None,
+        checks: Iterable[Callable[[Floats], Iterable[Flag]]] = (),
     ) -> None:
         self.section = (section or Section()).calibrated(stored or {})
         self.options = options or Options()
         self.sensors = tuple(sensors)
         self.section.check(self.sensors)
-        self.correlations = self.section.correlations()
-        self._own_keys = tuple(self.section.describe())
-        self.results = self.section.describe() | {
-            correlation.result_key: ResultInfo(
-                f"Deviation from {correlation.label}", f"Δ {correlation.label}", "ratio"
-            )
-            for correlation in self.correlations
+        self.fluid, self._checks = fluid, tuple(checks)
+        self._layout = Layout(self.sensors, fluid)
+        with np.errstate(all="ignore"):
+            blank = self.case(np.full(len(self.sensors), np.nan))
+        self._can_boil, self._meters_volume = can_boil(fluid), blank.has("volume_flow")
+        described = self.section.describe(blank) | (BOILING_RESULTS if self._can_boil else {})
+        if self._meters_volume:
+            described["mass_flow"] = ResultInfo("Mass flow", "W", "mass_flow")
+        built_in = {
+            key: ResultInfo(fluid.worded(label), fluid.worded(symbol), dimension)
+            for key, (label, symbol, dimension) in described.items()
         }
-        self.headline = self.section.headline
+        self.formulas = UserFormulas(results or {}, correlations or {}, built_in, self.section, self.sensors)
+        self.section_correlations = self.section.correlations(blank)
+        self.correlations = self.section_correlations + self.formulas.correlations
+        self._own_count = len(built_in) + len(self.formulas.results)
+        self.results = (
+            built_in
+            | self.formulas.results
+            | {
+                each.result_key: ResultInfo(f"Deviation from {each.label}", f"Δ {each.label}", "ratio")
+                for each in self.correlations
+            }
+        )
+        self._places = [(key, self.state_key(key)) for key in self.results]
+        self.headline = (*self.section.leading(), *self.formulas.results)
         self.h_key = self.section.h_key
-        self._layout = Layout(self.sensors)
-        self._sources = Sources(self._layout, self.section.errors())
+        property_errors = {f"fluid.{key}": (0.0, share) for key, share in fluid.errors.items()}
+        self._sources = Sources(self._layout, self.section.errors() | property_errors)
 
     def reduce(self, values: ArrayLike, errors: Mapping[str, ArrayLike] | None = None) -> dict[str, Floats]:
         """Every result for each row of (n, sensors), without uncertainties. NaN is empty.
 
-        `errors` serves a Monte Carlo check: by key of [section.uncertainty], each row's error in standard
-        uncertainties.
+        `errors` serves a Monte Carlo check: by key of [section.uncertainty] or as "fluid.KEY", each row's
+        error in standard uncertainties.
         """
         rows = np.atleast_2d(np.asarray(values, dtype=float))
         self._check_width(rows, 2)
@@ -80,9 +107,9 @@ class Reducer:
         self._check_width(values, 1)
         with np.errstate(all="ignore"):
             case = Case(self._layout, self.options, values)
-            state = self.compute(case) if deviations else self.section.compute(case)
-        keys = self.results if deviations else self._own_keys
-        return {key: math.nan if math.isinf(value := float(state[key])) else value for key in keys}
+            state = self.compute(case, deviations=deviations)
+        keys = self._places if deviations else self._places[: self._own_count]
+        return {key: math.nan if math.isinf(value := float(state[at])) else value for key, at in keys}
 
     def evaluate(
         self, values: ArrayLike, scatter: ArrayLike | None = None, drift: ArrayLike | None = None
@@ -114,22 +141,15 @@ class Reducer:
             found = (
                 *flags.reading_flags(case, self.section.needs(case)),
                 *self.section.flags(case, first),
-                *flags.range_flags(self.correlations, first, self.h_key),
+                *boiling_flags(case, first),
+                *(flag for check in self._checks for flag in check(case.values)),
+                *self.formulas.flags(case, first),
+                *flags.range_flags(self.section_correlations, first, self.h_key),
                 *flags.vague_flags(self.headline, self.results, results, half_widths, budget),
                 *flags.exactness_flags(case),
             )
         messages = tuple(flag for flag in found if not isinstance(flag, str))
         return Evaluation(results, uncertainties, budget, tuple(map(str, found)), flag_messages=messages)
-
-    def profiles(self, values: ArrayLike, scatter: ArrayLike | None = None) -> list[Any]:
-        from reduction.presentation.presenter import Presenter
-
-        return Presenter(self).profiles(values, scatter)
-
-    def worked(self, values: ArrayLike) -> list[Any]:
-        from reduction.presentation.presenter import Presenter
-
-        return Presenter(self).worked(values)
 
     def changes(
         self, points: Sequence[Reduced], baseline: Sequence[Reduced]
@@ -148,12 +168,12 @@ class Reducer:
     ) -> float:
         """An estimate of the kg/s that gives this Re_bulk, Re_film or Re_surface. ValueError for a tunnel."""
         return self.section.flow_for_reynolds(
-            Re, basis, T_inlet, wall_temperature, power, pressure or air.ATMOSPHERE
+            self.fluid, Re, basis, T_inlet, wall_temperature, power, pressure or ATMOSPHERE
         )
 
     def expected_conductance(self, flow: float, wall_temperature: float, T_inlet: float) -> float:
         """A first guess of heater power over (wall - inlet), W/K, at a mass flow or a tunnel's speed."""
-        return self.section.expected_conductance(max(flow, 0.0), wall_temperature, T_inlet)
+        return self.section.expected_conductance(self.fluid, max(flow, 0.0), wall_temperature, T_inlet)
 
     def case(self, values: ArrayLike) -> Case:
         """One point by itself. Use it with numpy's warnings switched off."""
@@ -161,18 +181,33 @@ class Reducer:
         self._check_width(row, 1)
         return Case(self._layout, self.options, row)
 
-    def compute(self, case: Case) -> State:
+    def compute(self, case: Case, *, deviations: bool = True) -> State:
         """Every result, and the values on the way to them."""
         state = self.section.compute(case)
-        other_air = self.section.other_air(state)
-        for correlation in self.correlations:
-            same = correlation.air in (None, self.options.air)
-            state[correlation.result_key] = correlation.deviation(state, None if same else other_air)
+        if self._can_boil:
+            state |= boiling(case)
+        if self._meters_volume:
+            state["mass_flow"] = case.mass_flow()
+        if deviations:
+            other_air = self.section.other_air(state) if self.fluid.is_air else None
+            for each in self.section_correlations:
+                same = each.air in (None, self.options.air)
+                state[each.result_key] = each.deviation(state, None if same else other_air)
+        if self.formulas.results or self.formulas.correlations:
+            scope = self.formulas.scope(case, state)
+            # The user's name may be one that a section uses on the way, which its flags still need.
+            state |= {_own(name): scope[name] for name in self.formulas.results}
+            for each in self.formulas.correlations if deviations else ():
+                state[each.result_key] = each.deviation(scope)
         return state
 
+    def state_key(self, key: str) -> str:
+        """Where a result stands in what `compute` returns."""
+        return _own(key) if key in self.formulas.results else key
+
     def _fill(self, table: Floats, state: State) -> None:
-        for row, key in enumerate(self.results):
-            table[row] = state[key]
+        for row, (_, at) in enumerate(self._places):
+            table[row] = state[at]
 
     def _scaled(self, errors: Mapping[str, ArrayLike], block: slice) -> dict[str, tuple[Floats, Floats]]:
         sizes = self._sources.dimensions
@@ -197,3 +232,7 @@ class Reducer:
             raise ValueError(
                 f"expected a value for each of {len(self.sensors)} sensors, not shape {values.shape}"
             )
+
+
+def _own(name: str) -> str:
+    return f"results.{name}"

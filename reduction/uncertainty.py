@@ -40,7 +40,7 @@ class Sources:
         self.names = [
             *index,
             *(f"{group} (shared)" for group in groups),
-            *(f"section.{name}" for name in dimensions),
+            *(name if "." in name else f"section.{name}" for name in dimensions),
         ]
 
     def directions(self, values: Floats, extra: Floats) -> Floats:

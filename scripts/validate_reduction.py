@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from daq.control import Targets
 from daq.conversion.converter import Converter
 from daq.rig import load_rig
 from exchange.importing.channel_map import match_channels
@@ -16,11 +17,10 @@ from heatrig.simulation import Simulation
 from heatrig.simulation.steady import settled_point
 from instruments.clock import VirtualClock
 from procedures.plans.model import load_plan
+from reduction.presentation.presenter import Presenter
 from reduction.properties import air
-from tests.heatrig.test_examples import greles_falls, local_h_errors
-from tests.reduction.monte_carlo import draw, uncertain_rig
-from tests.reduction.rigs import ALL, BTU_PER_HR_IN2_F, TUBE
-from tests.reduction.sections.test_finned import SCHEY, scheys_point
+from scripts.monte_carlo import draw, uncertain_rig
+from scripts.sample_rigs import ALL, BTU_PER_HR_IN2_F, SCHEY, TUBE, scheys_point
 
 CASES = Path(__file__).parents[1] / "tests" / "reduction" / "cases"
 
@@ -78,6 +78,34 @@ def grele() -> None:
         bases = {"bulk": "Re_bulk", "film": "Re_film_conventional", "surface": "Re_surface_conventional"}
         heights.append({at: results[f"Nu_Pr_{at}"] / results[Re] ** 0.8 for at, Re in bases.items()})
     print({basis: f"{100 * (1 - heights[1][basis] / cool):.1f} %" for basis, cool in heights[0].items()})
+
+
+def greles_falls():
+    """How far Nu/(Pr^0.4 Re^0.8) falls from a wall of 605 R to one of 2050 R, by Reynolds number."""
+    simulation = Simulation(load_rig(examples.rig_path("tube")), VirtualClock(), errors="none")
+    cool, hot = (
+        settled_point(
+            simulation, Targets(reynolds=100_000, wall_temperature=rankine / 1.8), 1
+        ).evaluation.results
+        for rankine in (605, 2050)
+    )
+
+    def fall(basis, reynolds):
+        before, after = (
+            each[f"Nu_{basis}"] / each[f"Pr_{basis}"] ** 0.4 / each[reynolds] ** 0.8 for each in (cool, hot)
+        )
+        return 1 - after / before
+
+    keys = ("Re_bulk", "Re_film_conventional", "Re_surface_conventional", "Re_surface")
+    return {key: fall(key.split("_")[1], key) for key in keys}
+
+
+def local_h_errors(reynolds, wall):
+    """Along the tube, the reduction's local h over the simulated rig's, less 1."""
+    simulation = Simulation(load_rig(examples.rig_path("tube")), VirtualClock(), errors="none")
+    readings = settled_point(simulation, Targets(reynolds=reynolds, wall_temperature=wall), 1).readings
+    (local,) = Presenter(simulation.rig.reducer()).profiles(list(readings.values()))[1].series
+    return local.y / simulation.model.local_h(local.x) - 1
 
 
 def model_tube() -> None:

@@ -17,6 +17,7 @@ from gui.widgets.dialogs import TextQuestion, combo
 from gui.widgets.tables import Row, TextTable
 from procedures.commands import Requeue
 from reduction.arrays import COVERAGE
+from reduction.presentation.presenter import Presenter
 from reduction.reducer import Reducer
 from reduction.units.display import format_clock, format_duration, format_number, measurement_parts
 from reduction.units.parsing import difference_of
@@ -117,7 +118,7 @@ class PointCard(Card):
                 if name in point.readings
             ]
         )
-        figures = self._reducer.profiles(Snapshot.of_point(subject, point).values)
+        figures = Presenter(self._reducer).profiles(Snapshot.of_point(subject, point).values)
         for place, view in enumerate(self._profiles):
             view.setVisible(place < max(len(figures), 1))
             view.show_figure(figures[place] if place < len(figures) else None, empty="Nothing to plot")

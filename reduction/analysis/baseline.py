@@ -1,12 +1,12 @@
 """The change of a result against a baseline run: a baffle against none, or a fin pitch against another."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from reduction.results import Reduced, is_excluded
+from reduction.results import Reduced, ResultInfo, is_excluded
 
 _SAME = 0.05
 """Speeds or Reynolds numbers within this fraction of each other count as one setting."""
@@ -73,3 +73,26 @@ def compare(
             uncertainty = ratio * math.hypot(row[2], float(np.interp(row[0], x, u)), unmatched)
             found[key] = Change(ratio - 1, uncertainty, math.exp(expected))
     return changes
+
+
+INSERT_RATIOS = {
+    "Nu_ratio": ResultInfo("Nusselt number over the baseline's", "Nu/Nu₀", "number"),
+    "f_ratio": ResultInfo("Friction factor over the baseline's", "f/f₀", "number"),
+    "performance": ResultInfo("Performance at equal pumping power", "(Nu/Nu₀)/(f/f₀)^(1/3)", "number"),
+}
+
+
+def insert_ratios(changes: Mapping[str, Change]) -> dict[str, tuple[float, float]]:
+    """What a test of an insert reports, from one point's changes: each with its standard uncertainty.
+
+    The performance at equal pumping power is Webb and Eckert's (Nu/Nu0)/(f/f0)^(1/3), at equal Re.
+    """
+    keys = {"Nu_ratio": "Nu_bulk", "f_ratio": "f_bulk"}
+    found = {
+        name: (changes[key].ratio, changes[key].uncertainty) for name, key in keys.items() if key in changes
+    }
+    if len(found) == len(keys):
+        (Nu, u_Nu), (f, u_f) = found.values()
+        performance = Nu / f ** (1 / 3)
+        found["performance"] = performance, performance * math.hypot(u_Nu / Nu, u_f / f / 3)
+    return found

@@ -7,10 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from reduction.analysis.baseline import group_settings
+from reduction.analysis.duct_losses import EndLoss
 from reduction.arrays import Floats
 from reduction.results import Reduced, is_excluded
 
 _LEAST_EXCESS = 5.0
+_NEGLIGIBLE = 0.05
 _SPEED_EXPONENT = 0.75
 """Only brings runs within 5 % of one speed onto it, so a rough value serves."""
 
@@ -22,13 +24,22 @@ def _columns(points: Sequence[Reduced], *keys: str) -> tuple[Floats, Floats]:
     return values, np.array([[point.uncertainties.get(key) or 0.0 for point in kept] for key in keys])
 
 
-def fit_heat_loss(points: Sequence[Reduced]) -> dict[str, Any]:
+def fit_heat_loss(points: Sequence[Reduced], ends: EndLoss | None = None) -> dict[str, Any]:
     """The loss curve from steady points with no flow, where all the heat supplied goes to the room.
 
-    Loss over (mean wall - room) is fitted by a polynomial of at most second degree, and tabulated.
+    Loss over (mean wall - room) is fitted by a polynomial of at most second degree, and tabulated. The
+    curve holds only what is left after the loss that the insulation's thermocouples measure, and after the
+    `ends` of these points. With `ends`, a remainder of next to nothing gives no curve.
     """
-    (excess, power), (u_excess, u_power) = _columns(points, "wall_above_room", "Q_supplied")
-    usable = (excess >= _LEAST_EXCESS) & (power > 0)
+    (excess, supplied), (u_excess, u_power) = _columns(points, "wall_above_room", "Q_supplied")
+    (measured,), _ = _columns(points, "Q_insulation")
+    if len(measured) not in (0, len(supplied)) or (ends and len(ends.heats) != len(supplied)):
+        raise ValueError("the same sensors must be good at every point")
+    power = supplied - (measured if len(measured) else 0.0) - (ends.heats if ends else 0.0)
+    found = (
+        {"end_conductance": ends.conductance, "end_uncertainty": ends.relative_uncertainty} if ends else {}
+    )
+    usable = (excess >= _LEAST_EXCESS) & (supplied > 0)
     if not usable.any():
         raise ValueError(
             f"a heat-loss curve needs a heated point with the wall at least {_LEAST_EXCESS:.0f} K above the "
@@ -37,8 +48,12 @@ def fit_heat_loss(points: Sequence[Reduced]) -> dict[str, Any]:
     flowing = sum(1 for p in points if not is_excluded(p) and (p.results.get("Re_bulk") or 0.0) > 500)
     if flowing:
         raise ValueError(
-            f"a heat-loss curve is found with no flow, but air flowed at {flowing} of the points"
+            f"a heat-loss curve is found with no flow, but there was flow at {flowing} of the points"
         )
+    if ends and power.sum() < _NEGLIGIBLE * supplied.sum():
+        return found | {key: [] for key in ("excess", "loss", "measured_excess", "measured_loss")}
+    if (power[usable] <= 0).any():
+        raise ValueError("the insulation's thermocouples show more loss than there is power; check its keys")
     excess, power, u_excess, u_power = (column[usable] for column in (excess, power, u_excess, u_power))
     conductance = power / excess
     levels = len(group_settings(excess.tolist()))
@@ -49,7 +64,7 @@ def fit_heat_loss(points: Sequence[Reduced]) -> dict[str, Any]:
     table = np.linspace(excess.min(), excess.max(), 9) if levels > 1 else np.array([excess.mean()])
     if (curve(table) <= 0).any():
         raise ValueError("the points do not lie on one heat-loss curve; check that each was steady")
-    return {
+    return found | {
         "excess": table.tolist(),
         "loss": (table * curve(table)).tolist(),
         "relative_uncertainty": math.hypot(scatter, np.hypot(u_power / power, u_excess / excess).mean()),

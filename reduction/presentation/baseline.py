@@ -4,10 +4,12 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from reduction.analysis.baseline import Change
+from reduction.analysis.baseline import INSERT_RATIOS, Change, insert_ratios
 from reduction.arrays import COVERAGE
 from reduction.presentation.drawing import Axis, Curve, Figure, Series
 from reduction.results import Reduced, ResultInfo, is_excluded
+
+_ByPoint = Sequence[tuple[float, ...] | None]
 
 
 def change_figures(
@@ -16,26 +18,37 @@ def change_figures(
     axis: str,
     names: Mapping[str, ResultInfo],
 ) -> list[Figure]:
-    found = []
-    for key in dict.fromkeys(key for change in changes for key in change):
-        indices = tuple(i for i, change in enumerate(changes) if key in change and not is_excluded(points[i]))
+    def figure(
+        key: str, title: str, y_axis: Axis, about: ResultInfo, level: float, of: _ByPoint
+    ) -> Figure | None:
+        indices = tuple(i for i, each in enumerate(of) if each and not is_excluded(points[i]))
         if not indices:
-            continue
+            return None
         x = np.array([points[i].results[axis] for i in indices], dtype=float)
         x_error = COVERAGE * np.array([points[i].uncertainties.get(axis) or 0.0 for i in indices])
-        y, y_error, _ = np.array([changes[i][key] for i in indices]).T
-        symbol = names[key].symbol
+        y, y_error = np.array([of[i] for i in indices]).T[:2]
+        return Figure(
+            key,
+            title,
+            Axis(names[axis].label, names[axis].dimension),
+            y_axis,
+            (Series("measured", x, y, x_error, COVERAGE * y_error, indices),),
+            (Curve("baseline", np.array([0.9 * x.min(), 1.1 * x.max()]), np.full(2, level)),),
+            f"{about.label}, with the baseline run read at the same {names[axis].symbol}.",
+            group="Change against the baseline",
+            variant=about.symbol,
+        )
+
+    found = []
+    for key in dict.fromkeys(key for change in changes for key in change if key != "Nu_bulk"):
+        label = f"Change in {names[key].symbol}"
+        of: _ByPoint = [change.get(key) for change in changes]
         found.append(
-            Figure(
-                f"change_{key}",
-                f"Change in {symbol} against the baseline",
-                Axis(names[axis].label, names[axis].dimension),
-                Axis(f"Change in {symbol}", "ratio"),
-                (Series("measured", x, y, x_error, COVERAGE * y_error, indices),),
-                (Curve("baseline", np.array([0.9 * x.min(), 1.1 * x.max()]), np.zeros(2)),),
-                f"{names[key].label}, against the baseline run read at the same {names[axis].symbol}.",
-                group="Change against the baseline",
-                variant=symbol,
+            figure(
+                f"change_{key}", f"{label} against the baseline", Axis(label, "ratio"), names[key], 0.0, of
             )
         )
-    return found
+    for key, about in INSERT_RATIOS.items():
+        of = [insert_ratios(change).get(key) for change in changes]
+        found.append(figure(key, about.label, Axis(about.symbol), about, 1.0, of))
+    return [each for each in found if each]

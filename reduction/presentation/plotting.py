@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from reduction.analysis.power_law import fit_power_law
-from reduction.arrays import COVERAGE, Floats, Real
+from reduction.arrays import COVERAGE, Floats, Real, interpolate
 from reduction.correlations import Correlation
 from reduction.presentation.drawing import Axis, Curve, Figure, Series
 from reduction.results import Reduced, is_excluded
@@ -17,7 +17,10 @@ _MOST_WALLS = 6
 
 
 class Plotter:
-    """Figures of one set of points. `constants` are the section's values that its correlations need."""
+    """Figures of one set of points. `constants` are the section's values that its correlations need.
+
+    Any other value that a correlation needs, such as a liquid's Prandtl number, is read between the points.
+    """
 
     def __init__(
         self, points: Sequence[Reduced], constants: Mapping[str, float], *, by_wall: bool = False
@@ -97,15 +100,16 @@ class Plotter:
         if not 0 < low < high:
             return None
         x = np.geomspace(low, high, 32)
-        return Curve(correlation.label, x, scale * correlation.curve(x, self._constants))
+        y = scale * correlation.curve(x, _Along(self, correlation.x, x, self._constants))
+        return Curve(correlation.label, x, y) if np.isfinite(y).all() else None
 
-    def heat_balance(self, tolerance: float = 0.05) -> Figure:
+    def heat_balance(self, fluid: str, tolerance: float = 0.05) -> Figure:
         figure = self.figure(
             "heat_balance",
             "Heat balance",
             ("Q_net", Axis("Heat supplied less loss", "power")),
-            ("Q_air", Axis("Heat taken by the air", "power")),
-            caption="The air's heat is from the measured outlet temperature.",
+            ("Q_air", Axis(f"Heat taken by the {fluid}", "power")),
+            caption=f"The {fluid}'s heat is from the measured outlet temperature.",
         )
         ends = np.array([0.0, 1.05 * max((float(s.x.max()) for s in figure.series), default=1000.0)])
         curves = (
@@ -114,6 +118,20 @@ class Plotter:
             Curve("", ends, (1 - tolerance) * ends, "guide"),
         )
         return replace(figure, curves=curves)
+
+
+class _Along(dict[str, Real]):
+    """The constants, and for any other key the points' values, interpolated to these x."""
+
+    def __init__(self, plotter: Plotter, x_key: str, x: Floats, constants: Mapping[str, float]) -> None:
+        super().__init__(constants)
+        self._plotter, self._x_key, self._x = plotter, x_key, x
+
+    def __missing__(self, key: str) -> Floats:
+        xs, values = self._plotter.column(self._x_key), self._plotter.column(key)
+        good = np.isfinite(xs + values)
+        rows = sorted(zip(xs[good], values[good], strict=True))
+        return np.asarray(interpolate(self._x, tuple(rows))) if rows else np.full_like(self._x, np.nan)
 
 
 def profile(batch: Batch, label: str, places: Floats, computed: Real) -> tuple[Series, ...]:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from reduction.plug_ins import Registry
 from reduction.presentation.baseline import change_figures
 from reduction.presentation.drawing import Figure, Sketch
 from reduction.presentation.sections.base import View
@@ -13,16 +14,21 @@ from reduction.presentation.sections.duct import DuctView
 from reduction.presentation.sections.muff import MuffView
 from reduction.presentation.sections.plate import PlateView
 from reduction.presentation.sections.tunnel_cylinder import TunnelCylinderView
+from reduction.presentation.user_figures import user_figures
 from reduction.presentation.worked import Step, Working
 from reduction.reducer import Reducer
 from reduction.results import Reduced
 
-VIEWS: dict[str, type[View[Any]]] = {
-    "duct": DuctView,
-    "muff": MuffView,
-    "tunnel_cylinder": TunnelCylinderView,
-    "plate": PlateView,
-}
+VIEWS: Registry[type[View[Any]]] = Registry(
+    "heatrig.section_views",
+    View,
+    {
+        "duct": DuctView,
+        "muff": MuffView,
+        "tunnel_cylinder": TunnelCylinderView,
+        "plate": PlateView,
+    },
+)
 
 
 class Presenter:
@@ -34,7 +40,7 @@ class Presenter:
         """The section's figures, with or without points; with a `baseline` run, also the changes from it."""
         reducer = self._reducer
         with np.errstate(all="ignore"):
-            figures = self._view.figures(points)
+            figures = [*self._view.figures(points), *user_figures(reducer, points)]
         if baseline:
             changes = reducer.changes(points, baseline)
             figures += change_figures(points, changes, reducer.section.baseline_axis, reducer.results)
@@ -48,10 +54,15 @@ class Presenter:
 
     def worked(self, values: ArrayLike) -> list[Step]:
         """One point's reduction, step by step."""
+        reducer = self._reducer
         with np.errstate(all="ignore"):
-            case = self._reducer.case(values)
-            working = Working(self._reducer.compute(case), self._reducer.results)
+            case = reducer.case(values)
+            own = reducer.formulas.texts
+            names = {reducer.state_key(key): info for key, info in reducer.results.items()}
+            working = Working(reducer.compute(case), names, reducer.fluid)
             self._view.work(working, case)
+        for name, text in own.items():
+            working.given(reducer.state_key(name), f"{text}, from the rig file")
         return working.steps
 
     def sketch(self) -> Sketch:

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 from reduction.presentation.drawing import XY, Arrow, Note, Outline, Part, Place, Sketch
 from reduction.roles import Sensor
@@ -66,7 +67,14 @@ def _aside(
     return places, [Note(note, x - 7, y)] if found else []
 
 
-def duct_sketch(sensors: Sequence[Sensor], length: float, jacket: str) -> Sketch:
+def _in_the_insulation(sensors: Sequence[Sensor], length: float) -> list[Place]:
+    """Below the duct, each with its label beside it."""
+    rows = (("insulation_inner_temperature", 14.8), ("insulation_outer_temperature", 11.5))
+    places = (place for role, y in rows for place in _along(_of(sensors, role), length, (18, 102), ((y, 0),)))
+    return [place._replace(label_x=place.x + 5.5) for place in places]
+
+
+def duct_sketch(sensors: Sequence[Sensor], length: float, jacket: str, fluid: str) -> Sketch:
     outlines = (
         _box("casing" if jacket else "insulation", 18, 13, 102, 27),
         _box("casing", 4, 12, 17, 28),
@@ -84,10 +92,15 @@ def duct_sketch(sensors: Sequence[Sensor], length: float, jacket: str) -> Sketch
             place._replace(label_x=place.x + 5.5, label_y=place.y)
             for place in _along(_of(sensors, "corner_temperature"), length, (18, 102), ((20, 0),))
         ),
+        *_in_the_insulation(sensors, length),
         *_stack(sensors, "inlet_temperature", 10.5, 19),
         *_stack(sensors, "outlet_temperature", 109.5, 19),
     ]
-    notes = (Note("air in", 10.5, 9), Note("air out", 109.5, 9), Note(jacket or "heated length", 60, 2.5))
+    notes = (
+        Note(f"{fluid} in", 10.5, 9),
+        Note(f"{fluid} out", 109.5, 9),
+        Note(jacket or "heated length", 60, 2.5),
+    )
     arrows = (Arrow((0, 20), (4, 20)), Arrow((116, 20), (120, 20)))
     spans = (Arrow((48, 2.5), (18, 2.5)), Arrow((72, 2.5), (102, 2.5)))
     return Sketch(
@@ -118,7 +131,7 @@ def _round_the_cylinder(
 
 
 def cylinder_sketch(
-    sensors: Sequence[Sensor], base_radius: float, fin_width: float, *, jacket: bool
+    sensors: Sequence[Sensor], base_radius: float, fin_width: float, fluid: str, *, jacket: bool
 ) -> Sketch:
     """Seen along the axis. Fins are drawn equally wide whatever their size, to leave room for sensors.
 
@@ -143,7 +156,7 @@ def cylinder_sketch(
             _box("air", 0, floor + (not half), 120, height - 1),
         ]
     rings: tuple[tuple[Part, float], ...] = (("fin", tip), ("wall", base), ("insulation", base - 2))
-    outlines += [Outline(part, _arc(centre, radius, end=sweep)) for part, radius in rings]
+    outlines += [Outline(part, _arc(centre, radius, end=sweep)) for part, radius in rings[not fin_width :]]
     middle = (low + high) / 2
     room, notes = _aside(sensors, "ambient_temperature", "room", 14, height - 5)
     steam, steam_note = _aside(sensors, "steam_temperature", "steam", 61, axis + 2 * half)
@@ -156,9 +169,9 @@ def cylinder_sketch(
         *steam,
     ]
     under = low - (3 if half else 4)
-    notes += [*steam_note, Note("air in, front", 13, under), Note("air out, rear", 107, under)]
+    notes += [*steam_note, Note(f"{fluid} in, front", 13, under), Note(f"{fluid} out, rear", 107, under)]
     if half:
-        notes.append(Note("upper half: base and fins", 60, under))
+        notes.append(Note("upper half" + ": base and fins" * bool(fin_width), 60, under))
     if _of(sensors, "guard_temperature"):
         outlines.append(_box("guard", 93, height - 21.5, 118, height - 6.5))
         notes.append(Note("guard rings", 105.5, height - 4))
@@ -166,24 +179,31 @@ def cylinder_sketch(
     return Sketch(120, height, tuple(outlines), arrows, tuple(notes), tuple(places))
 
 
-def plate_sketch(sensors: Sequence[Sensor], length: float, *, finned: bool) -> Sketch:
+def plate_sketch(sensors: Sequence[Sensor], length: float, unheated: float, *, finned: bool) -> Sketch:
     """Seen along the plate's width: the partition, the heated plate, and one fin on each face."""
     outlines = [_box("casing", 2, 0, 98, 44), _box("air", 2, 1, 98, 43), _box("insulation", 18, 19, 94, 25)]
     if finned:
         outlines.append(_box("fin", 30, 11, 82, 33))
     outlines += [_box("guard", 26, 19, 86, 25), _box("wall", 30, 19, 82, 25)]
     margin = _of(sensors, "margin_temperature")
+    sensors = [s if s.x is None else replace(s, x=min(max(s.x - unheated, 0.0), length)) for s in sensors]
+    back, back_note = _aside(sensors, "back_temperature", "back", 56, 40)
     room, notes = _aside(sensors, "ambient_temperature", "room", 15, 4)
     places = [
         *_along(_of(sensors, "wall_temperature"), length, (30, 82), ((20.5, -0.7), (23.5, 0.7))),
         *_along(_of(sensors, "fin_temperature"), length, (30, 82), ((33, 0.6), (11, -0.6))),
         *_stack(sensors, "inlet_temperature", 10, 21),
         *room,
+        *back,
     ]
     for i, sensor in enumerate(margin):
         x, way = (28.0, -1) if i % 2 == 0 else (84.0, 1)
         up = (1 if i // 2 % 2 == 0 else -1) * (1 + i // 4 * 0.6)
         places.append(Place(sensor.name, "margin_temperature", x, 22 + 1.5 * up, x + 4 * way, 22 + 5.5 * up))
-    notes += [Note("wind", 10, 39), Note("plate, margins and fins" if finned else "plate and margins", 60, 4)]
+    notes += [
+        *back_note,
+        Note("flow", 10, 39),
+        Note("plate, margins and fins" if finned else "plate and margins", 60, 4),
+    ]
     arrows = (Arrow((4, 36), (16, 36)), Arrow((88, 36), (96, 36)))
     return Sketch(100, 44, tuple(outlines), arrows, tuple(notes), tuple(places))

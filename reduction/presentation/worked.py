@@ -5,6 +5,7 @@ from string import Formatter
 from typing import NamedTuple
 
 from reduction.arrays import State, known
+from reduction.properties.fluids import Fluid
 from reduction.results import ResultInfo
 
 
@@ -19,10 +20,14 @@ class Step(NamedTuple):
 
 
 class Working:
-    """Collects the steps. A formula names values in braces, and is written out with symbols and numbers."""
+    """Collects the steps. A formula names values in braces, and is written out with symbols and numbers.
 
-    def __init__(self, state: State, names: Mapping[str, ResultInfo]) -> None:
-        self.state = state
+    In a name or an origin, {fluid} and {Fluid} stand for the fluid's noun.
+    """
+
+    def __init__(self, state: State, names: Mapping[str, ResultInfo], fluid: Fluid) -> None:
+        self.state, self._fluid = state, fluid
+        self.gas_constant = six_digits(fluid.R)
         self.steps: list[Step] = []
         self._names = dict(names)
         self._shown: set[str] = set()
@@ -31,7 +36,7 @@ class Working:
         """A value that is measured, looked up or solved for. `name` is (label, symbol, dimension)."""
         info = self._name(key, name)
         if known(self.state[key]) and key not in self._shown:
-            equation = f"{info.symbol}: {origin}" if origin else info.symbol
+            equation = f"{info.symbol}: {self._fluid.worded(origin)}" if origin else info.symbol
             self._add(info, equation, "", key)
 
     def derive(self, key: str, formula: str, name: tuple[str, str, str] | None = None) -> None:
@@ -46,7 +51,7 @@ class Working:
 
     def _name(self, key: str, name: tuple[str, str, str] | None) -> ResultInfo:
         if name:
-            self._names[key] = ResultInfo(*name)
+            self._names[key] = ResultInfo(*map(self._fluid.worded, name))
         return self._names[key]
 
     def _add(self, info: ResultInfo, equation: str, numbers: str, key: str) -> None:

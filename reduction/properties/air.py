@@ -6,15 +6,19 @@ as a parabola in pressure, which meets CoolProp within 0.002 % from 250 to 2000 
 """
 
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from reduction.arrays import Real
+from reduction.properties.fluids import ATMOSPHERE as ATMOSPHERE
+from reduction.properties.fluids import Fluid, Properties
+from reduction.properties.steam import latent_heat as latent_heat
+from reduction.properties.steam import saturation_pressure
+from reduction.units.message import Message, Quantity, message
 
 R = 287.05
 """The gas constant of dry air, J/(kg K)."""
-ATMOSPHERE = 101_325.0
 TEMPERATURE_RANGE = (200.0, 2000.0)
 MAX_PRESSURE = 2e6
 
@@ -61,15 +65,6 @@ def _look_up(wanted: tuple[int, ...], T: Real, p: Real) -> list[Real]:
         k[..., 0] + p * (k[..., 1] + p * k[..., 2]) + T * (k[..., 3] + p * (k[..., 4] + p * k[..., 5]))
         for k in (_CELLS[which].take(cells, axis=0) for which in wanted)
     ]
-
-
-class Properties(NamedTuple):
-    """What the dimensionless groups need, at one temperature and pressure."""
-
-    cp: Real
-    viscosity: Real
-    conductivity: Real
-    prandtl: Real
 
 
 def properties(T: Real, p: Real = ATMOSPHERE, *, sqrt_k: bool = False) -> Properties:
@@ -123,15 +118,26 @@ def moist_density(T: Real, p: Real, relative_humidity: Real) -> Real:
     return (p - 0.378 * relative_humidity * saturation_pressure(T)) / (R * T)
 
 
-def saturation_pressure(T: Real) -> Real:
-    """Of water, Pa: Wagner and Pruss's equation, from the triple point to the critical point."""
-    x = np.maximum(1 - T / 647.096, 0.0)
-    series = -7.85951783 * x + 1.84408259 * x**1.5 - 11.7866497 * x**3
-    series = series + 22.6807411 * x**3.5 - 15.9618719 * x**4 + 1.80122502 * x**7.5
-    return 22.064e6 * np.exp(series * 647.096 / T)
+class Air(Fluid):
+    """Beyond its table it still has properties, with a caution."""
+
+    noun, source, is_air, R = "air", "CoolProp's dry air, tabulated", True, R
+    properties = staticmethod(properties)
+    cp = staticmethod(cp)
+    viscosity = staticmethod(viscosity)
+    conductivity = staticmethod(conductivity)
+    enthalpy = staticmethod(enthalpy)
+
+    def caution(self, T: float, p: float) -> Message | None:
+        if T < _FIRST or T > _LAST:
+            low, high, at = (Quantity(float(each), "temperature", 3) for each in (_FIRST, _LAST, T))
+            template = "Properties out of range: air is listed from {low} to {high}, not at {at}."
+            return message("fluid_range", template, low=low, high=high, at=at)
+        if p > MAX_PRESSURE:
+            most, at = (Quantity(float(each), "pressure", 3) for each in (MAX_PRESSURE, p))
+            template = "Properties out of range: air is listed up to {most}, not at {at}."
+            return message("fluid_pressure_range", template, most=most, at=at)
+        return None
 
 
-def latent_heat(T: Real) -> Real:
-    """Of steam, J/kg: a cubic in Celsius temperature, within 0.05 % of CoolProp from 20 to 220 C."""
-    celsius = T - 273.15
-    return 2502983 + celsius * (-2480.74 + celsius * (2.01288 - celsius * 0.0184767))
+AIR = Air()

@@ -1,17 +1,22 @@
 """The kinds of test section, by the rig file's `kind`."""
 
 from reduction.options import Options
+from reduction.plug_ins import Registry
 from reduction.sections.base import Section, SensorError
 from reduction.sections.duct.model import Duct
 from reduction.sections.muff import Muff
 from reduction.sections.plate import Plate
 from reduction.sections.tunnel_cylinder import TunnelCylinder
 
-SECTIONS: dict[str, type[Section]] = {
-    "duct": Duct,
-    "muff": Muff,
-    "tunnel_cylinder": TunnelCylinder,
-    "plate": Plate,
-}
+SECTIONS: Registry[type[Section]] = Registry(
+    "heatrig.sections",
+    Section,
+    {
+        "duct": Duct,
+        "muff": Muff,
+        "tunnel_cylinder": TunnelCylinder,
+        "plate": Plate,
+    },
+)
 
 __all__ = ["SECTIONS", "Duct", "Muff", "Options", "Plate", "Section", "SensorError", "TunnelCylinder"]

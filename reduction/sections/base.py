@@ -12,7 +12,8 @@ from reduction.arrays import Real, State, interpolate
 from reduction.case import Case, Coordinate, position
 from reduction.correlations import Correlation
 from reduction.flags import Flag, Need
-from reduction.results import ResultInfo
+from reduction.properties.fluids import Fluid
+from reduction.results import ResultInfo, describe
 from reduction.roles import Sensor
 from reduction.units.parsing import (
     Conductance,
@@ -122,14 +123,22 @@ class Section(Table):
         if "heat_loss" not in stored:
             return self
         data = stored["heat_loss"]
+        if not data["excess"]:
+            return self.model_copy(update={"loss_curve": None, "loss_conductance": 0.0})
         return self._with_curve("loss_curve", data["excess"], data["loss"], data, loss_conductance=0.0)
 
     def _with_curve(self, key: str, x: Any, y: Any, data: Mapping[str, Any], **others: Any) -> Self:
-        # The rig file's figure may allow for what no calibration sees, so the larger of the two stands.
-        relative = max(data.get("relative_uncertainty", 0.0), self.errors().get(key, (0.0, 0.0))[1])
-        uncertainty = self.uncertainty | {key: f"{100 * min(relative, 1.0):.6f} %"}
         curve = rising(tuple(zip(x, y, strict=True)))
-        return self.model_copy(update={key: curve, "uncertainty": uncertainty, **others})
+        return self._with(key, curve, data.get("relative_uncertainty", 0.0), **others)
+
+    def _with(self, key: str, value: Any, relative: float, **others: Any) -> Self:
+        """With a calibrated value and its relative uncertainty."""
+        absolute, stated = self.errors().get(key, (0.0, 0.0))
+        if isinstance(value, float) and value:
+            stated += absolute / value
+        # The rig file's figure may allow for what no calibration sees, so the larger of the two stands.
+        uncertainty = self.uncertainty | {key: f"{100 * min(max(relative, stated), 1.0):.6f} %"}
+        return self.model_copy(update={key: value, "uncertainty": uncertainty, **others})
 
     def loss_per_kelvin(self, excess: Real) -> Real:
         """W/K. A curve is read as loss/excess, which changes slowly: held below its first row, and
@@ -138,25 +147,44 @@ class Section(Table):
             return self.loss_conductance
         return interpolate(excess, _conductances(self.loss_curve))
 
-    def loss(self, case: Case, wall: Real) -> Real:
-        """W lost to the room from a wall at this temperature."""
-        if self.loss_curve is None and not self.loss_conductance:
+    @property
+    def loses_to_room(self) -> bool:
+        return bool(self.loss_curve or self.loss_conductance)
+
+    def other_losses(self) -> dict[str, tuple[str, str]]:
+        """The label and symbol of each further loss that its keys declare. Each is a result of its own."""
+        return {}
+
+    def losses(self) -> dict[str, ResultInfo]:
+        """The losses that the heat balance shows one by one: none, if the room's is the only one."""
+        others = self.other_losses()
+        room = {"Q_room": ("Heat lost by the loss conductance or curve", "Q_room")}
+        return describe("power", **(room if others and self.loses_to_room else {}), **others)
+
+    def room_loss(self, case: Case, wall: Real) -> Real:
+        """W lost by the conductance or the curve, from a wall at this temperature."""
+        if not self.loses_to_room:
             return np.float64(0)
         excess = wall - case.mean("ambient_temperature")
         return excess * case.vary("loss_curve", case.vary("loss_conductance", self.loss_per_kelvin(excess)))
+
+    def leading(self) -> tuple[str, ...]:
+        """The results that are shown first: its `headline`, unless they depend on its keys."""
+        return self.headline
 
     @property
     def h_key(self) -> str | None:
         """The result whose steadiness makes a point."""
         return None
 
-    def describe(self) -> dict[str, ResultInfo]:
-        """The results of `compute`, in the order in which they are shown."""
+    def describe(self, case: Case) -> dict[str, ResultInfo]:
+        """The results of `compute`, in the order in which they are shown. `case` has no readings: it tells
+        the fluid and the roles. In a label or a symbol, {fluid} and {Fluid} stand for the fluid's noun."""
         return {
             "Q_supplied": ResultInfo("Heat supplied", "P", "power"),
             "T_wall": ResultInfo("Mean outer wall", "T_o", "temperature"),
             "T_wall_max": ResultInfo("Hottest wall", "T_max", "temperature"),
-            "T_air": ResultInfo("Air that the wall is measured against", "T_air", "temperature"),
+            "T_air": ResultInfo("{Fluid} that the wall is measured against", "T_{fluid}", "temperature"),
             "wall_above_room": ResultInfo("Mean wall less room", "ΔT_room", "temperature_difference"),
         }
 
@@ -176,7 +204,7 @@ class Section(Table):
         """The values that would differ under the other law of air's conductivity."""
         return {}
 
-    def correlations(self) -> tuple[Correlation, ...]:
+    def correlations(self, case: Case) -> tuple[Correlation, ...]:
         return ()
 
     def needs(self, case: Case) -> list[Need]:
@@ -196,12 +224,19 @@ class Section(Table):
     def _estimate_heat_capacity(self) -> float:
         return 500.0
 
-    def expected_conductance(self, flow: float, wall: float, inlet: float) -> float:
-        """A first guess of W for each kelvin of wall above the inlet air, at a mass flow or a speed."""
+    def expected_conductance(self, fluid: Fluid, flow: float, wall: float, inlet: float) -> float:
+        """A first guess of W for each kelvin of wall above the inlet, at a mass flow or a speed."""
         return max(float(self.loss_per_kelvin(wall - inlet)), 1.0)
 
     def flow_for_reynolds(
-        self, Re: float, basis: str, inlet: float, wall: float | None, power: float | None, pressure: float
+        self,
+        fluid: Fluid,
+        Re: float,
+        basis: str,
+        inlet: float,
+        wall: float | None,
+        power: float | None,
+        pressure: float,
     ) -> float:
         raise ValueError("a Reynolds number sets the flow only in a duct or a muff; give a flow or a speed")
 

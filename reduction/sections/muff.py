@@ -14,7 +14,7 @@ from reduction.results import ResultInfo, describe
 from reduction.sections.annular_fins import FIN_RESULTS, UNCERTAIN_FINS, AnnularFins, rear_wall
 from reduction.sections.base import Size
 from reduction.sections.metal import ConductivityTable, MaterialName, MetalConductivity
-from reduction.sections.passage import Passage, other_conductivity_ratio
+from reduction.sections.passage import Passage, properties_at
 from reduction.units.parsing import Length
 
 STANDARD_DENSITY = air.density(294.26, 101_325.0)
@@ -46,7 +46,7 @@ _RESULTS = (
 
 
 class Muff(Passage):
-    """A finned cylinder in a close jacket. The air divides round its two sides."""
+    """A finned cylinder in a close jacket. The flow divides round its two sides."""
 
     kind: Literal["muff"] = "muff"
     """The kind of test section."""
@@ -93,8 +93,8 @@ class Muff(Passage):
     def steam(self) -> bool:
         return self.heating == "steam"
 
-    def describe(self) -> dict[str, ResultInfo]:
-        return FIN_RESULTS | _RESULTS | super().describe()
+    def describe(self, case: Case) -> dict[str, ResultInfo]:
+        return FIN_RESULTS | _RESULTS | super().describe(case)
 
     def compute(self, case: Case) -> State:
         """U = Q/(Ab dT) and h from it; Re = G De/mu and St = h/(cp G) at the bulk temperature."""
@@ -106,9 +106,8 @@ class Muff(Passage):
         flux = state["Q"] / shape.base_area
         state |= self.fins.surface_coefficients(case, shape, flux / state["dT"], base)
         h, G, bulk, p = (state[key] for key in ("h", "G", "T_bulk", "p"))
-        sqrt_k = case.options.air == "sqrt-k"
-        cp, mu, k, Pr = air.properties(bulk, p, sqrt_k=sqrt_k)
-        density = air.density(bulk, p)
+        (cp, mu, k, Pr), k_ratio = properties_at(case, bulk, p)
+        density = case.fluid.density(bulk, p)
         dp = where((state["dp"] > 0) & known(G), state["dp"])
         pumping = dp * state["W"] / (density * shape.total_area)
         rear = rear_wall(case)
@@ -132,13 +131,15 @@ class Muff(Passage):
             "cp_bulk": cp,
             "mu_bulk": mu,
             "density": density,
-            "k_ratio": other_conductivity_ratio(bulk, p, k, sqrt_k=sqrt_k),
+            "k_ratio": k_ratio,
         }
 
     def other_air(self, state: State) -> State:
         return {"j": state["j"] * state["k_ratio"] ** (2 / 3)}
 
-    def correlations(self) -> tuple[Correlation, ...]:
+    def correlations(self, case: Case) -> tuple[Correlation, ...]:
+        if not case.fluid.is_air:
+            return (CORRELATIONS["drexel_j"],)
         return tuple(CORRELATIONS[key] for key in ("drexel_6_fins", "drexel_curved", "drexel_j", "drexel_7"))
 
     def flags(self, case: Case, state: State) -> Iterator[Flag]:

@@ -5,20 +5,31 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from reduction.arrays import NAN, Real, State, first_known, interpolate, known, where
+from reduction.arrays import (
+    NAN,
+    Floats,
+    Real,
+    State,
+    fill_gaps,
+    first_known,
+    interpolate,
+    known,
+    station_lengths,
+    where,
+)
 from reduction.case import Case
 from reduction.correlations import CORRELATIONS, Correlation
 from reduction.fins import straight_fin_h
-from reduction.flags import Flag, Need, need
+from reduction.flags import Flag, Need, listed, need
 from reduction.geometry import PlateGeometry
-from reduction.properties import air
+from reduction.properties.fluids import Fluid
 from reduction.results import ResultInfo, describe
 from reduction.roles import Sensor
-from reduction.sections.base import Section, Size, check_places, rising
+from reduction.sections.base import Size, check_places, rising
 from reduction.sections.metal import ConductivityTable, MaterialName, Metal, MetalConductivity
-from reduction.sections.tunnel import Tunnel
+from reduction.sections.tunnel import FILM_RESULTS, Tunnel
 from reduction.units.message import Quantity, message
-from reduction.units.parsing import Area, HeatTransferCoefficient, Speed
+from reduction.units.parsing import Area, Conductance, HeatTransferCoefficient, Length, Speed
 
 _STANDARD_DENSITY = 1.200
 _FIN_KEYS = ("fin_depth", "fin_thickness", "fin_pitch")
@@ -39,8 +50,8 @@ _RESULTS = (
     | describe("temperature", T_base=("Mean base temperature", "T_base"))
     | describe(
         "temperature_difference",
-        margin_excess=("Margin less air", "ΔT_m"),
-        tip_excess=("Fin tips less air", "ΔT_tip"),
+        margin_excess=("Margin less {fluid}", "ΔT_m"),
+        tip_excess=("Fin tips less {fluid}", "ΔT_tip"),
     )
     | describe("power", Q=("Heat from the working area", "Q"), Q_margin=("Heat lost by the margin", "Q_m"))
     | describe("area", base_area=("Base area", "A"), margin_area=("Margin area", "A_m"))
@@ -54,6 +65,8 @@ class Plate(Tunnel):
     """The kind of test section."""
     length: Size
     """Of the working area, along the wind."""
+    unheated_length: Annotated[Length, Field(ge=0, le=100)] = 0.0
+    """From the leading edge to the start of the working area. A sensor's x counts from the leading edge."""
     width: Size
     """Of the working area, across the wind."""
     faces: Literal[1, 2] = 2
@@ -78,14 +91,16 @@ class Plate(Tunnel):
         Annotated[tuple[tuple[Speed, HeatTransferCoefficient], ...], AfterValidator(rising)] | None
     ) = None
     """Rows of [speed, margin coefficient], from runs of two plain plates."""
+    back_conductance: Annotated[Conductance, Field(ge=0)] = 0.0
+    """Heat lost through the back, for each degree that the mean wall is above back_temperature."""
 
     uncertain: ClassVar[Mapping[str, str]] = {
-        **Section.uncertain,
-        **dict.fromkeys(("length", "width", *_FIN_KEYS), "length"),
+        **Tunnel.uncertain,
+        **dict.fromkeys(("length", "unheated_length", "width", *_FIN_KEYS), "length"),
         "fin_conductivity": "conductivity",
         "margin_area": "area",
         "margin_curve": "",
-        "throat_area": "area",
+        "back_conductance": "conductance",
     }
     headline: ClassVar[tuple[str, ...]] = ("a", "a_total", "h", "speed", "wall_excess")
     baseline_keys: ClassVar[tuple[str, ...]] = ("a_total", "a")
@@ -129,13 +144,54 @@ class Plate(Tunnel):
         data = stored["margin"]
         return section._with_curve("margin_curve", data["speed"], data["coefficient"], data)
 
-    def describe(self) -> dict[str, ResultInfo]:
-        return _RESULTS | super().describe()
+    def other_losses(self) -> dict[str, tuple[str, str]]:
+        back = {"Q_back": ("Heat lost through the back", "Q_back")} if self.back_conductance else {}
+        return back | super().other_losses()
+
+    def leading(self) -> tuple[str, ...]:
+        """A plain plate with no margin is not TN 331's, but a boundary-layer experiment."""
+        if self.fin_depth or self.margin_area:
+            return self.headline
+        return ("h", "Re_film", "Nu_film", "speed", "wall_excess")
+
+    def describe(self, case: Case) -> dict[str, ResultInfo]:
+        return _RESULTS | super().describe(case) | FILM_RESULTS
+
+    def radiating_area(self, case: Case) -> Real:
+        """Fins radiate mostly to each other, so only the base area counts."""
+        return self.geometry(case).base_area
+
+    def wall_stations(self, case: Case, power: int = 1) -> tuple[Floats, Floats]:
+        """As `Case.stations`, but only those on the working area, and none if a wall sensor has no x."""
+        x, means = case.stations("wall_temperature", "x", power)
+        on = abs(x - self.unheated_length - self.length / 2) <= self.length / 2 + 1e-6
+        on &= all(sensor.x is not None for sensor in _wall_sensors(case))
+        return x[on], means[..., on]
+
+    def wall_mean(self, case: Case, power: int = 1) -> Real:
+        """By length, as in a duct. Without stations it is the plain mean."""
+        x, means = self.wall_stations(case, power)
+        if not len(x):
+            return super().wall_mean(case, power)
+        return fill_gaps(x, means) @ station_lengths(x - self.unheated_length, self.length) / self.length
+
+    def local_h(self, case: Case, state: State) -> tuple[Floats, Floats]:
+        """The stations of a plain plate and h at each: an even flux, less what is radiated there, over the
+        wall's excess there. Conduction along the plate is not allowed for. `case` has many rows."""
+        x, walls = self.wall_stations(case)
+        flux = (state["Q"] + state.get("Q_radiation", 0.0)) / state["base_area"]
+        excess = walls.T - state["T_air"]
+        h = (flux - self.radiation(case, walls.T**4)) / excess
+        return x, where(known(state["h"]) & (excess >= case.options.least_difference) & (h > 0), h).T
 
     def compute(self, case: Case) -> State:
         """Power = A a sigma dT + Am am sigma dTm, solved for a. h explains U = a sigma with straight fins."""
         shape = self.geometry(case)
-        state = self.stream(case)
+        losses = {}
+        if self.back_conductance:
+            across = self.wall_mean(case) - case.mean("back_temperature")
+            losses["Q_back"] = case.vary("back_conductance", self.back_conductance) * across
+        state = self.stream(case, **losses)
         base, T_air, speed = state["T_wall"], state["T_air"], state["speed"]
         sigma = state["air_density"] / _STANDARD_DENSITY
         margin_excess = first_known(case.mean("margin_temperature"), base) - T_air
@@ -147,14 +203,17 @@ class Plate(Tunnel):
         dT = self.difference(case, state, Q)
         U = Q / (shape.base_area * dT)
         h, efficiency = self._surface_coefficient(case, shape, U, base)
+        whole = shape.length + case.vary("unheated_length", self.unheated_length)
+        state |= self.film_groups(case, state, h, whole, shape.length)
         return state | {
+            "unheated_share": self.unheated_length / (self.unheated_length + self.length),
             "a": U / sigma,
             "a_total": U / sigma * shape.base_area / shape.total_area,
             "h": h,
             "fin_efficiency": efficiency,
             "a_margin": a_margin,
             "sigma": sigma,
-            "Re_bulk": state["air_density"] * speed * shape.length / air.viscosity(T_air, state["p"]),
+            "Re_bulk": state["air_density"] * speed * whole / case.fluid.viscosity(T_air, state["p"]),
             "T_base": base,
             "margin_excess": where(self.margin_area > 0, margin_excess),
             "tip_excess": case.mean("fin_temperature") - T_air,
@@ -178,16 +237,22 @@ class Plate(Tunnel):
         h = straight_fin_h(U, shape.fin_pitch, 2.0, reach, k * shape.fin_thickness, bare)
         return h, (U * shape.fin_pitch / h - bare) / (2 * reach)
 
-    def correlations(self) -> tuple[Correlation, ...]:
-        return (CORRELATIONS["tn331_finned" if self.fin_depth else "tn331_plain"],)
+    def correlations(self, case: Case) -> tuple[Correlation, ...]:
+        report = ["tn331_finned" if self.fin_depth else "tn331_plain"] if case.fluid.is_air else []
+        layers = [] if self.fin_depth else ["plate_laminar", "plate_turbulent"]
+        return tuple(
+            CORRELATIONS[key] for key in (layers + report if self.unheated_length else report + layers)
+        )
 
     def needs(self, case: Case) -> list[Need]:
         margin = [need("h or margin loss", "pitot_head", "air_speed")] if self.margin_curve else []
-        return super().needs(case) + margin
+        back = [need("h or heat loss", "back_temperature")] if self.back_conductance else []
+        return super().needs(case) + margin + back
 
     def flags(self, case: Case, state: State) -> Iterator[Flag]:
         yield from super().flags(case, state)
         yield from self.metal.flags(state["T_base"])
+        yield from self._place_flags(case)
         if self.h_key != "h":
             yield "No h or fin_efficiency: they need fin_material or fin_conductivity."
         if self.margin_area and not self.margin_curve:
@@ -202,8 +267,29 @@ class Plate(Tunnel):
             if not known(case.mean("margin_temperature")):
                 yield "With no good margin_temperature, the margin is taken to be as hot as the base."
 
+    def _place_flags(self, case: Case) -> Iterator[Flag]:
+        walls, start = _wall_sensors(case), self.unheated_length
+        unplaced = [sensor.name for sensor in walls if sensor.x is None]
+        if 0 < len(unplaced) < len(walls):
+            yield f"The mean wall is not weighted by length, as there is no x for {listed(unplaced)}."
+        if off := [
+            s.name for s in walls if s.x is not None and not -1e-6 <= s.x - start <= self.length + 1e-6
+        ]:
+            outcome = (
+                "left out of the mean" if len(self.wall_stations(case)[0]) else "the plain mean is taken"
+            )
+            template = "Sensors off the plate, which is heated from x = {start} to {end}: {names}; " + outcome
+            first, last = (Quantity(x, "length", 5) for x in (start, start + self.length))
+            yield message("off_the_plate", template + ".", start=first, end=last, names=listed(off))
+
     def check(self, sensors: Sequence[Sensor]) -> None:
-        check_places(sensors, "fin_temperature", "x", (0.0, self.length), required=False)
+        check_places(
+            sensors,
+            "fin_temperature",
+            "x",
+            (self.unheated_length, self.unheated_length + self.length),
+            required=False,
+        )
 
     def _estimate_heat_capacity(self) -> float:
         shape = self.geometry()
@@ -213,8 +299,14 @@ class Plate(Tunnel):
             * self.metal.heat_per_volume()
         )
 
-    def expected_conductance(self, flow: float, wall: float, inlet: float) -> float:
+    def expected_conductance(self, fluid: Fluid, flow: float, wall: float, inlet: float) -> float:
         shape, speed = self.geometry(), max(flow, 1.0)
-        a = self.correlations()[0].curve(speed, {"fin_pitch": shape.fin_pitch})
+        a = CORRELATIONS["tn331_finned" if self.fin_depth else "tn331_plain"].curve(
+            speed, {"fin_pitch": shape.fin_pitch}
+        )
         margin = shape.margin_area * CORRELATIONS["tn331_plain"].curve(speed, {})
         return float(a * shape.base_area + margin + self.loss_per_kelvin(wall - inlet))
+
+
+def _wall_sensors(case: Case) -> list[Sensor]:
+    return [sensor for sensor in case.layout.sensors if sensor.role == "wall_temperature"]

@@ -1,6 +1,6 @@
 """What specimens in a wind tunnel share: the stream's speed, temperature and density, and electric heat."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
@@ -21,22 +21,36 @@ from reduction.properties import air
 from reduction.results import ResultInfo, describe
 from reduction.sections.base import Section
 from reduction.units.message import Quantity, message
-from reduction.units.parsing import Area, Ratio
+from reduction.units.parsing import Area, Number, Ratio
 
+STEFAN_BOLTZMANN = 5.670374419e-8
 _STILL = 0.5
-"""Below this many m/s the air counts as standing still."""
+"""Below this many m/s the stream counts as standing still."""
+FILM_RESULTS = describe(
+    "number",
+    Re_film=("Reynolds number, film", "Re_f"),
+    Nu_film=("Nusselt number, film", "Nu_f"),
+    Pr_film=("Prandtl number, film", "Pr_f"),
+) | describe("temperature", T_film=("Film temperature", "T_f"))
 
 
 class Tunnel(Section):
     """A specimen in a wind tunnel."""
 
     air_measured_in: Literal["stream", "room"] = "stream"
-    """Where inlet_temperature is taken. From the room, the air cools as it expands into the throat."""
+    """Where inlet_temperature is taken. From the room, a gas cools as it expands into the throat."""
     friction_heating: Annotated[Ratio, Field(ge=0, le=1)] = 0.0
-    """With air measured in the room: the share of that cooling which friction gives back."""
+    """With the inlet measured in the room: the share of that cooling which friction gives back."""
     throat_area: Annotated[Area, Field(gt=0)] | None = None
     """The tunnel's open cross-section, from which the pitot head gives a mass flow."""
+    emissivity: Annotated[Number, Field(ge=0, le=1)] = 0.0
+    """Of the heated surface. What it radiates to the room counts as lost."""
 
+    uncertain: ClassVar[Mapping[str, str]] = {
+        **Section.uncertain,
+        "throat_area": "area",
+        "emissivity": "number",
+    }
     baseline_axis: ClassVar[str] = "speed"
 
     @model_validator(mode="after")
@@ -45,31 +59,73 @@ class Tunnel(Section):
             raise ValueError('friction_heating only applies with air_measured_in = "room"')
         return self
 
-    def describe(self) -> dict[str, ResultInfo]:
+    def other_losses(self) -> dict[str, tuple[str, str]]:
+        return {"Q_radiation": ("Heat radiated", "Q_rad")} if self.emissivity else {}
+
+    def wall_mean(self, case: Case, power: int = 1) -> Real:
+        """The mean of the wall's temperature, or of that power of it."""
+        return case.mean("wall_temperature") if power == 1 else case.mean_power("wall_temperature", power)
+
+    def radiating_area(self, case: Case) -> Real:
+        """m² that `emissivity` applies to."""
+        raise NotImplementedError
+
+    def radiation(self, case: Case, fourth_power: Real) -> Real:
+        """emissivity sigma (T⁴ - room⁴), W/m². If the room is not measured, the inlet stands for it."""
+        room = first_known(case.mean("ambient_temperature"), case.mean("inlet_temperature"))
+        return case.vary("emissivity", self.emissivity) * STEFAN_BOLTZMANN * (fourth_power - room**4)
+
+    def describe(self, case: Case) -> dict[str, ResultInfo]:
         return (
-            describe("speed", speed=("Air speed", "V"))
-            | describe("density", air_density=("Density of the air", "ρ"))
+            describe("speed", speed=("{Fluid} speed", "V"))
+            | describe("density", air_density=("Density of the {fluid}", "ρ"))
             | describe("number", mach=("Mach number", "M"))
             | (describe("mass_flow", tunnel_flow=("Mass flow", "W")) if self.throat_area else {})
-            | describe("temperature_difference", wall_excess=("Base less air", "ΔT"))
+            | describe("temperature_difference", wall_excess=("Base less {fluid}", "ΔT"))
             | describe("power", Q_net=("Heat supplied less loss", "Q_net"), Q_loss=("Heat lost", "Q_loss"))
-            | super().describe()
+            | self.losses()
+            | super().describe(case)
         )
 
-    def stream(self, case: Case) -> State:
-        """The air in the throat, and the heat supplied.
+    def stream(self, case: Case, **losses: Real) -> State:
+        """The stream, the mean wall, and the heat supplied less these `losses`, radiation and the room's."""
+        state = _liquid_stream(case) if case.fluid.is_liquid else self._gas_stream(case)
+        wall, supplied = self.wall_mean(case), case.power()
+        losses["Q_room"] = self.room_loss(case, wall)
+        if self.emissivity:
+            losses["Q_radiation"] = self.radiating_area(case) * self.radiation(case, self.wall_mean(case, 4))
+        loss = sum(losses.values())
+        mass_velocity = state["air_density"] * state["speed"]
+        return (
+            state
+            | losses
+            | {
+                "T_wall": wall,
+                "wall_above_room": wall - case.mean("ambient_temperature"),
+                "T_wall_max": case.hottest(),
+                "T_measured": case.mean("inlet_temperature"),
+                "wall_excess": wall - state["T_air"],
+                "tunnel_flow": mass_velocity * case.vary("throat_area", self.throat_area or NAN),
+                "Q_supplied": supplied,
+                "Q_loss": loss,
+                "Q_net": supplied - loss,
+            }
+        )
+
+    def _gas_stream(self, case: Case) -> State:
+        """The gas in the throat.
 
         M² = 2/(gamma - 1) [(1 + head/p)^(1 - 1/gamma) - 1] and V = M sqrt(gamma p/rho), below Mach 1. The
         static pressure p is inlet_pressure; or plenum_pressure less the head; or the barometer, less the
-        head if the air is drawn from the room. Room air cools by T0 (1 - 1/(1 + (gamma - 1) M²/2)).
+        head if it is drawn from the room. That cools it by T0 (1 - 1/(1 + (gamma - 1) M²/2)).
         """
         measured, room = case.mean("inlet_temperature"), self.air_measured_in == "room"
-        barometer = first_known(case.mean("ambient_pressure"), np.float64(air.ATMOSPHERE))
-        gamma = air.gamma(measured, barometer)
+        barometer = case.barometer()
+        gamma = case.fluid.gamma(measured, barometer)
         exponent = 1 - 1 / gamma
         head, given = case.positive("pitot_head"), case.positive("air_speed")
         if case.has("air_speed"):
-            kinetic = given**2 * exponent / (2 * air.R * measured)
+            kinetic = given**2 * exponent / (2 * case.fluid.R * measured)
             share = 1 - (1 - kinetic) ** (1 / exponent) if room else (1 + kinetic) ** (1 / exponent) - 1
             head = first_known(head, barometer * share)
         outside = barometer - first_known(head, 0.0) if room else barometer
@@ -80,22 +136,17 @@ class Tunnel(Section):
         supersonic = (mach >= 1) | unknown(p)
         mach, expansion = where(supersonic, NAN, mach), where(supersonic, NAN, expansion)
         T = measured * (1 - (1 - self.friction_heating) * (1 - 1 / expansion)) if room else measured
-        # Humidity is read beside the thermometer, and the vapour's share of the air is kept in expansion.
-        humidity = first_known(case.mean("relative_humidity"), 0.0)
-        at = barometer if room else p
-        density = air.density(T, p) * air.moist_density(measured, at, humidity) / air.density(measured, at)
+        density = case.fluid.density(T, p)
+        if case.fluid.is_air:
+            # Humidity is read beside the thermometer, and the vapour's share is kept in expansion.
+            humidity = first_known(case.mean("relative_humidity"), 0.0)
+            at = barometer if room else p
+            density = density * air.moist_density(measured, at, humidity) / air.density(measured, at)
         speed = first_known(
             where(known(case.mean("pitot_head")), NAN, given), mach * np.sqrt(gamma * p / density)
         )
-        wall, supplied = case.mean("wall_temperature"), case.power()
-        loss = self.loss(case, wall)
         return {
-            "T_wall": wall,
-            "wall_above_room": wall - case.mean("ambient_temperature"),
-            "T_wall_max": case.hottest(),
             "T_air": T,
-            "T_measured": measured,
-            "wall_excess": wall - T,
             "p": p,
             "vapour": (p - density * air.R * T) / 0.378,
             "head": head,
@@ -104,17 +155,23 @@ class Tunnel(Section):
             "supersonic": supersonic,
             "speed": speed,
             "air_density": density,
-            "tunnel_flow": density * speed * case.vary("throat_area", self.throat_area or NAN),
-            "Q_supplied": supplied,
-            "Q_loss": loss,
-            "Q_net": supplied - loss,
         }
 
+    def film_groups(self, case: Case, state: State, h: Real, length: Real, heated: Real) -> State:
+        """Re = rho V `length`/mu, Nu = h `heated`/k and Pr, all at the film temperature."""
+        fluid, p, film = case.fluid, state["p"], (state["T_wall"] + state["T_air"]) / 2
+        _, mu, k, Pr = fluid.properties(film, p)
+        density = state["air_density"] * fluid.density(film, p) / fluid.density(state["T_air"], p)
+        groups = {"Re_film": density * state["speed"] * length / mu, "Nu_film": h * heated / k, "Pr_film": Pr}
+        return groups | {"T_film": film, "mu_film": mu, "k_film": k, "density_film": density}
+
     def difference(self, case: Case, state: State, heat: Real) -> Real:
-        """Base less air, where that and the heat can give a coefficient of forced convection."""
+        """Base less stream, where that and the heat can give a coefficient of forced convection."""
         usable = (
             (state["wall_excess"] >= case.options.least_difference) & (heat > 0) & (state["Q_supplied"] > 0)
         )
+        if not case.fluid.is_air:
+            usable = usable & known(case.fluid.cp(state["T_air"], state["p"]))
         return where(
             (state["speed"] < _STILL) | state["supersonic"], NAN, where(usable, state["wall_excess"])
         )
@@ -126,11 +183,15 @@ class Tunnel(Section):
             need("h", *POWER),
             need("h or speed" if self.air_measured_in == "room" else "speed", "pitot_head", "air_speed"),
         ]
-        if self.loss_curve or self.loss_conductance:
+        if self.loses_to_room:
             needs.append(need("heat loss or h", "ambient_temperature"))
         return needs
 
     def flags(self, case: Case, state: State) -> Iterator[Flag]:
+        if objection := case.layout.fluid.objection(state["T_measured"], state["p"]):
+            yield message("no_properties", "No h or Re: in the stream {why}.", why=objection)
+        elif objection := case.layout.fluid.objection(state.get("T_film", NAN), state["p"]):
+            yield message("no_wall_properties", "No Re_film or Nu_film: in the film {why}.", why=objection)
         if state["supersonic"]:
             yield "No h or speed: the pitot head is too large for a subsonic stream. Check its unit."
         if state["speed"] < _STILL:
@@ -142,5 +203,22 @@ class Tunnel(Section):
         if not any(known(case.mean(f"{place}_pressure")) for place in ("inlet", "plenum", "ambient")):
             template = "No pressure is measured, so the density is that at {assumed}."
             yield message("pressure_assumed", template, assumed=Quantity(101_325.0, "pressure"))
-        yield from property_flags((state["T_air"],), state["p"])
+        yield from property_flags(case, (state["T_air"],), state["p"])
         yield from loss_flags(case, self.loss_curve, state["T_wall"])
+
+
+def _liquid_stream(case: Case) -> State:
+    """V = sqrt(2 head/rho), in a water tunnel or a flume."""
+    T, head = case.mean("inlet_temperature"), case.positive("pitot_head")
+    p = first_known(case.mean("inlet_pressure"), case.mean("plenum_pressure") - head, case.barometer())
+    density = case.fluid.density(T, p)
+    speed = first_known(np.sqrt(2 * head / density), case.positive("air_speed"))
+    return {
+        "T_air": T,
+        "p": p,
+        "head": head,
+        "mach": NAN,
+        "supersonic": False,
+        "speed": speed,
+        "air_density": density,
+    }

@@ -2,7 +2,6 @@
 
 import pytest
 
-from daq.control import Targets
 from daq.rig import load_rig, parse_rig
 from heatrig import examples
 from heatrig.simulation import Simulation
@@ -10,7 +9,7 @@ from heatrig.simulation.steady import settled_point
 from instruments.clock import VirtualClock
 from procedures.plans.model import load_plan
 from reduction.analysis.calibration import fit_heat_loss, fit_margin
-from reduction.presentation.presenter import Presenter
+from scripts.validate_reduction import greles_falls, local_h_errors
 
 WITH_A_LOSS = [
     name for name in examples.NAMES if (examples.folder(name) / "calibrate-heat-loss.toml").exists()
@@ -67,38 +66,10 @@ def test_the_tube_plan_spans_greles_range_and_meets_his_lines():
         assert each["mach_exit"] < 0.8
 
 
-def greles_falls():
-    """How far Nu/(Pr^0.4 Re^0.8) falls from a wall of 605 R to one of 2050 R, by Reynolds number."""
-    simulation = Simulation(load_rig(examples.rig_path("tube")), VirtualClock(), errors="none")
-    cool, hot = (
-        settled_point(
-            simulation, Targets(reynolds=100_000, wall_temperature=rankine / 1.8), 1
-        ).evaluation.results
-        for rankine in (605, 2050)
-    )
-
-    def fall(basis, reynolds):
-        before, after = (
-            each[f"Nu_{basis}"] / each[f"Pr_{basis}"] ** 0.4 / each[reynolds] ** 0.8 for each in (cool, hot)
-        )
-        return 1 - after / before
-
-    keys = ("Re_bulk", "Re_film_conventional", "Re_surface_conventional", "Re_surface")
-    return {key: fall(key.split("_")[1], key) for key in keys}
-
-
 def test_greles_headline():
     *conventional, modified = greles_falls().values()
     assert conventional == pytest.approx([0.38, 0.46, 0.53], abs=0.03)
     assert abs(modified) < 0.03
-
-
-def local_h_errors(reynolds, wall):
-    """Along the tube, the reduction's local h over the simulated rig's, less 1."""
-    simulation = Simulation(load_rig(examples.rig_path("tube")), VirtualClock(), errors="none")
-    readings = settled_point(simulation, Targets(reynolds=reynolds, wall_temperature=wall), 1).readings
-    (local,) = Presenter(simulation.rig.reducer()).profiles(list(readings.values()))[1].series
-    return local.y / simulation.model.local_h(local.x) - 1
 
 
 @pytest.mark.parametrize(("reynolds", "wall"), [(30_000, 500), (100_000, 1050)])

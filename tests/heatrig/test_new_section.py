@@ -22,7 +22,7 @@ def test_the_pages_rod_needs_only_its_two_registry_rows(cli, tmp_path, monkeypat
     for name, text in files.items():
         (tmp_path / name).write_text(text, encoding="utf-8")
     code = runpy.run_path(str(tmp_path / "rod.py"))
-    monkeypatch.setitem(SECTIONS, "rod", code["Rod"])
+    monkeypatch.setitem(SECTIONS.built_in, "rod", code["Rod"])
     monkeypatch.setitem(BUILDERS, "rod", code["ROW"]["rod"])
 
     database = tmp_path / "runs.db"

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from reduction.presentation.presenter import Presenter
 from reduction.reducer import Reducer
 from reduction.roles import Sensor
-from tests.reduction.rigs import ALL, CYLINDER, MUFF, PLATE, SLOW_TUBE, TUBE
+from scripts.sample_rigs import ALL, CYLINDER, MUFF, PLATE, SLOW_TUBE, TUBE
 
 REDUCERS = {name: bench.uncertain().reducer() for name, bench in ALL.items()}
 
@@ -111,7 +111,9 @@ def test_any_readings_give_numbers_or_reasons_and_the_same_by_every_way(name, da
         reducer.reduce([ALL[name].values, values]),
     )
     live = reducer.reduce_row(values, deviations=False)
-    assert live == pytest.approx({key: one[key][0] for key in reducer.section.describe()}, nan_ok=True)
+    assert live == pytest.approx(
+        {key: one[key][0] for key in one if not key.startswith("deviation_")}, nan_ok=True
+    )
     for key, value in point.results.items():
         expected = math.nan if value is None else value
         assert [one[key][0], many[key][1]] == pytest.approx(

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from reduction.properties import air
-from tests.reduction.monte_carlo import draw, uncertain_rig
-from tests.reduction.rigs import ALL, CYLINDER, MUFF, PLATE, SLOW_TUBE, TUBE
+from scripts.monte_carlo import draw, uncertain_rig
+from scripts.sample_rigs import ALL, CYLINDER, MUFF, PLATE, SLOW_TUBE, TUBE
 
 
 def with_errors(bench, **by_name):
@@ -19,8 +19,9 @@ def test_every_stated_uncertainty_meets_monte_carlo(name):
     bench = uncertain_rig(name)
     point, drawn = bench.evaluate(), draw(bench, 2000)
     for key, value in point.results.items():
-        if value is not None and np.isfinite(drawn[key]).all():
-            assert point.uncertainties[key] == pytest.approx(drawn[key].std(), rel=0.1, abs=1e-9), key
+        if value is not None:
+            assert np.isfinite(drawn[key]).all(), key
+            assert point.uncertainties[key] == pytest.approx(drawn[key].std(), rel=0.07, abs=1e-9), key
             assert math.hypot(*point.budget[key].values()) == pytest.approx(point.uncertainties[key])
     held = np.abs(drawn["h"] - point.results["h"]) < 1.96 * point.uncertainties["h"]
     assert 0.93 < held.mean() < 0.97

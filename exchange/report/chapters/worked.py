@@ -10,6 +10,7 @@ from exchange.report.document import Document
 from exchange.report.quantities import bare, rough, unit
 from exchange.report.text import notation
 from exchange.runs import StoredRun
+from reduction.presentation.presenter import Presenter
 from reduction.presentation.worked import six_digits
 from reduction.units.display import UNKNOWN, UnitSystem, format_quantity
 from reduction.units.parsing import DIMENSIONS, difference_of
@@ -35,7 +36,7 @@ def choose_point(run: StoredRun, wanted: int | None) -> Point | None:
 def add(document: Document, run: StoredRun, point: Point) -> None:
     assert run.rig and run.reducer
     values, units = run.values(point), document.units
-    if not (steps := run.reducer.worked(values)):
+    if not (steps := Presenter(run.reducer).worked(values)):
         return
     document.chapter(f"Point {point.number} worked through")
     document.say(
@@ -63,7 +64,7 @@ def add(document: Document, run: StoredRun, point: Point) -> None:
     )
     _add_equilibrium(document, point)
     scatter = [point.scatter.get(name, 0.0) for name in run.rig.channels]
-    for figure in run.reducer.profiles(values, scatter):
+    for figure in Presenter(run.reducer).profiles(values, scatter):
         if figure.series:
             results.add_figure(document, figure, of=f" at point {point.number}")
     document.table(

@@ -21,6 +21,7 @@ class View(Generic[_Kind]):
     def __init__(self, reducer: Reducer) -> None:
         self.reducer = reducer
         self.section = cast(_Kind, reducer.section)
+        self.noun = reducer.fluid.noun
 
     def figures(self, points: Sequence[Reduced]) -> list[Figure]:
         """Results against each other. With no points, the axes and the correlations."""

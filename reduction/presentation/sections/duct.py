@@ -28,24 +28,40 @@ _BASES = (
     ("film", "film", "Re_film_conventional", "Reynolds number GD/μ, film"),
     ("surface", "surface", "Re_surface_conventional", "Reynolds number GD/μ, surface"),
 )
-_AIR = {"modern": "modern values", "sqrt-k": "k(300 K) √(T/300 K)"}
+_BULK = _BASES[2]
+_AIR = {
+    "modern": " Conductivity of air: modern values.",
+    "sqrt-k": " Conductivity of air: k(300 K) √(T/300 K).",
+    None: "",
+}
 _CORNER_LIMITS = {"square": 0.05, "rectangle": 0.25, "triangle": 0.20}
 
 
 class DuctView(View[Duct]):
     def figures(self, points: Sequence[Reduced]) -> list[Figure]:
-        duct, air = self.section, self.reducer.options.air
+        duct, fluid = self.section, self.reducer.fluid
+        air = self.reducer.options.air if fluid.is_air else None
         geometry = duct.geometry()
-        constants = {"length_ratio": geometry.length / geometry.hydraulic_diameter, "Pr_bulk": 0.705}
-        plotter = Plotter(points, constants, by_wall=True)
-        correlations = [each for each in duct.correlations() if not each.key.startswith("drexel_5")]
+        constants = {"length_ratio": geometry.length / geometry.hydraulic_diameter}
+        plotter = Plotter(
+            points, constants | ({"Pr_bulk": 0.705} if air else {}), by_wall=not fluid.is_liquid
+        )
+        correlations = [
+            each for each in self.reducer.section_correlations if not each.key.startswith("drexel_5")
+        ]
+        if fluid.is_liquid:
+            found = [
+                _nusselt_of_a_liquid(plotter, correlations),
+                _nusselt(plotter, _BULK, correlations, None),
+            ]
+            return [*found, _friction(plotter, _BULK, correlations), plotter.heat_balance(self.noun)]
         # The basis of the report's own correlation comes first.
         bases = sorted(_BASES, key=lambda basis: basis[2] != correlations[0].x)
         found = [_nusselt(plotter, basis, correlations, air) for basis in bases]
         found += [
             _friction(plotter, basis, correlations) for basis in bases if "conventional" not in basis[2]
         ]
-        found.append(plotter.heat_balance())
+        found.append(plotter.heat_balance(self.noun))
         found.append(
             plotter.figure(
                 "stanton",
@@ -66,10 +82,10 @@ class DuctView(View[Duct]):
                 correlations=[CORRELATIONS["grele_15"]],
                 span=(1e-3, 5e-3),
                 scale=0.5,
-                caption=f"On the line, f/2 = St Pr^0.6. Conductivity of air: {_AIR[air]}.",
+                caption=f"On the line, f/2 = St Pr^0.6.{_AIR[air]}",
             )
         )
-        if duct.shape != "round":
+        if duct.has_corners:
             found.append(_corners(plotter, duct.shape))
         return found
 
@@ -80,7 +96,7 @@ class DuctView(View[Duct]):
         series += profile(batch, "corner", *case.stations("corner_temperature", "x"))
         local = local_values(duct, case, state)
         if local:
-            series += profile(batch, "bulk air", local.x, local.bulk)
+            series += profile(batch, f"bulk {self.noun}", local.x, local.bulk)
         found = [
             Figure("wall_profile", "Wall temperature", distance, Axis("Temperature", "temperature"), series)
         ]
@@ -106,18 +122,21 @@ class DuctView(View[Duct]):
 
     def sketch(self) -> Sketch:
         duct = self.section
-        return duct_sketch(self.reducer.sensors, duct.heated_length, "steam jacket" if duct.steam else "")
+        return duct_sketch(
+            self.reducer.sensors, duct.heated_length, "steam jacket" if duct.steam else "", self.noun
+        )
 
 
 def _nusselt(
-    plotter: Plotter, basis: tuple[str, str, str, str], correlations: Sequence[Correlation], air: str
+    plotter: Plotter, basis: tuple[str, str, str, str], correlations: Sequence[Correlation], air: str | None
 ) -> Figure:
     name, at, reynolds, label = basis
     own = [each for each in correlations if (each.x, each.y) == (reynolds, f"Nu_Pr_{at}")]
     if not any(each.key in ("grele_12", "dittus_boelter") or each.air == air for each in own):
         own.append(replace(CORRELATIONS["dittus_boelter"], label="0.023 Re^0.8"))
     shown = [
-        each if each.air == air else replace(each, label=f"{each.label} ({each.air} air)") for each in own
+        each if air in (None, each.air) else replace(each, label=f"{each.label} ({each.air} air)")
+        for each in own
     ]
     return plotter.figure(
         f"nusselt_{name.replace(' ', '_')}",
@@ -126,10 +145,24 @@ def _nusselt(
         (f"Nu_Pr_{at}", Axis(f"Nu/Pr^0.4, {at}", log=True)),
         correlations=shown,
         fit_from=TURBULENT,
-        caption=f"Properties at the {at} temperature. Conductivity of air: {_AIR[air]}. "
-        "The fit takes the points from Re 10,000 up.",
+        caption=f"Properties at the {at} temperature.{_AIR[air]} The fit takes the points from Re 10,000 up.",
         group="Heat transfer",
         variant=name,
+    )
+
+
+def _nusselt_of_a_liquid(plotter: Plotter, correlations: Sequence[Correlation]) -> Figure:
+    return plotter.figure(
+        "nusselt",
+        "Heat transfer",
+        ("Re_bulk", Axis("Reynolds number, bulk", log=True)),
+        ("Nu_bulk", Axis("Nusselt number, bulk", log=True)),
+        correlations=[each for each in correlations if each.y == "Nu_bulk"],
+        fit_from=TURBULENT,
+        caption="Each correlation is drawn at the points' own Prandtl numbers and viscosity ratios. "
+        "The fit takes the points from Re 10,000 up.",
+        group="Heat transfer",
+        variant="Nu",
     )
 
 
@@ -159,7 +192,7 @@ def _corners(plotter: Plotter, shape: str) -> Figure:
         "Corner temperatures",
         ("corner_parameter", Axis("Nu/(s* k*)")) if parameter else ("Re_bulk", Axis("Reynolds number, bulk")),
         ("corner_ratio", Axis("(corner − midwall)/(midwall − bulk)")),
-        caption="NACA RM E53J07, figure 7: s* is wall thickness over D, k* wall conductivity over air's.",
+        caption="NACA RM E53J07, figure 7: s* is wall thickness over D, k* the wall's k over the fluid's.",
     )
     ends = np.array([0.0, 1.1 * max((float(series.x.max()) for series in figure.series), default=5.0)])
     return replace(figure, curves=(Curve("the report's largest", ends, np.full(2, _CORNER_LIMITS[shape])),))

@@ -1,5 +1,7 @@
 """A duct's worked point."""
 
+from math import pi
+
 from reduction.arrays import NAN, known, unknown
 from reduction.case import Case
 from reduction.presentation.sections.passage import work_balance, work_difference
@@ -18,6 +20,11 @@ _SHAPES = {
         "{size} × {gap}",
         "2 × ({size} + {gap})",
     ),
+    "annulus": (
+        {"size": ("Bore of the outer wall", "d_o"), "core": ("Diameter of the inner wall", "d_i")},
+        "π × ({size}² − {core}²)/4",
+        "π × ({size} + {core})",
+    ),
 }
 
 
@@ -30,11 +37,15 @@ def work(duct: Duct, working: Working, case: Case) -> None:
         working.given(key, "from the rig file", (*name, "length"))
     working.given("L", "from the rig file", ("Heated length", "L", "length"))
     working.derive("A", area, ("Flow area", "A", "area"))
+    heated = "{perimeter}"
+    if duct.heated_wall:
+        working.state["perimeter"] = pi * (geometry.size + geometry.core)
+        heated = "π × {core}" if geometry.core_is_heated else "π × {size}"
     working.derive("perimeter", perimeter, ("Perimeter", "C", "length"))
     working.derive("D", "4 × {A}/{perimeter}", ("Hydraulic diameter", "D", "length"))
-    working.derive("S", "{perimeter} × {L}", ("Heated surface", "S", "area"))
+    working.derive("S", heated + " × {L}", ("Heated surface", "S", "area"))
     mean = "the stations' mean over the heated length, by trapezoids"
-    if duct.shape != "round" and working.state["T_wall"] != working.state["midwall"]:
+    if duct.has_corners and working.state["T_wall"] != working.state["midwall"]:
         working.given("midwall", mean, ("Mean midwall", "T_m", "temperature"))
         working.given("corner_excess", "mean over the corner stations")
         working.derive("T_wall", f"{{midwall}} + {duct.corner_share:g} × {{corner_excess}}")
@@ -42,62 +53,83 @@ def work(duct: Duct, working: Working, case: Case) -> None:
         working.given("T_wall", mean)
     work_balance(duct, working, case)
     _work_inner_wall(duct, working, case)
-    work_difference(duct, working, "T_surface")
+    work_difference(duct, working, case, "T_surface")
     working.derive("h", "{Q}/({S} × {dT})")
     working.derive("G", "{W}/{A}")
     working.derive("T_film", "({T_bulk} + {T_surface})/2")
     for basis, mark in SUBSCRIPTS.items():
-        at = f"air at T_{mark}"
+        at = f"{case.fluid.noun} at T_{mark}"
         law = f"k(300 K) √(T_{mark}/300 K)" if case.options.air == "sqrt-k" else at
         cp, mu, k = (f"{{{name}_{basis}}}" for name in ("cp", "mu", "k"))
         working.given(f"cp_{basis}", at, (f"Specific heat, {basis}", f"c_p_{mark}", "specific_heat"))
         working.given(f"mu_{basis}", at, (f"Viscosity, {basis}", f"μ_{mark}", "viscosity"))
         working.given(f"k_{basis}", law, (f"Conductivity, {basis}", f"k_{mark}", "conductivity"))
-        ratio = "" if basis == "bulk" else f" × {{T_bulk}}/{{T_{basis}}}"
+        ratio = "" if basis == "bulk" or case.fluid.is_liquid else f" × {{T_bulk}}/{{T_{basis}}}"
         working.derive(f"Re_{basis}", f"{{G}} × {{D}}/{mu}{ratio}")
         working.derive(f"Nu_{basis}", f"{{h}} × {{D}}/{k}")
         working.derive(f"Pr_{basis}", f"{cp} × {mu}/{k}")
         working.derive(f"St_{basis}", f"{{h}}/({cp} × {{G}}{ratio})")
-    _work_friction(working, case)
+    working.derive("viscosity_ratio", "{mu_bulk}/{mu_surface}")
+    (_work_liquid_friction if case.fluid.is_liquid else _work_friction)(working, case)
 
 
 def _work_inner_wall(duct: Duct, working: Working, case: Case) -> None:
+    wall = "{T_wall}"
+    if duct.end_conductance:
+        name = ("Dip at the ends that the stations miss", "ΔT_ends", "temperature_difference")
+        working.given("unseen_dip", "from the ends' loss and the wall's conduction", name)
+        wall += " − {unseen_dip}"
     if not (case.options.wall_correction and duct.metal.given):
-        working.derive("T_surface", "{T_wall}")
+        working.derive("T_surface", wall)
         return
     working.given(
         "k_wall", f"at T_o, {duct.metal.source}", ("Conductivity of the wall", "k_w", "conductivity")
     )
     working.given("t", "from the rig file", ("Wall thickness", "t", "length"))
-    if duct.shape != "round":
+    if duct.has_corners:
         half = "2 × " if duct.heating == "wall" else ""
-        working.derive("T_surface", f"{{T_wall}} − {{Q}} × {{t}}/({half}{{S}} × {{k_wall}})")
+        working.derive("T_surface", f"{wall} − {{Q}} × {{t}}/({half}{{S}} × {{k_wall}})")
         return
-    working.state["radii"] = 1 + 2 * working.state["t"] / working.state["D"]
-    working.derive("radii", "1 + 2 × {t}/{D}", ("Outer over inner radius", "r", "number"))
+    working.state["radii"], inner = duct.geometry().radius_ratio, duct.heated_wall == "inner"
+    ratio = "1 − 2 × {t}/{core}" if inner else "1 + 2 × {t}/{size}"
+    working.derive("radii", ratio, ("Dry over wetted radius of the wall", "r", "number"))
     shape = "({radii}²/({radii}² − 1) × ln({radii}) − 1/2)" if duct.heating == "wall" else "ln({radii})"
-    working.derive("T_surface", "{T_wall} − {Q}/(2 × π × {L} × {k_wall}) × " + shape)
+    working.derive(
+        "T_surface", wall + " − {Q}/(2 × π × {L} × {k_wall}) × " + (f"(−{shape})" if inner else shape)
+    )
+
+
+def _work_liquid_friction(working: Working, case: Case) -> None:
+    working.given("dp", "measured", ("Pressure drop", "Δp", "pressure_difference"))
+    working.given("density", "{fluid} at T_b", ("Density", "ρ", "density"))
+    working.given("tap_distance", "from the rig file", ("Distance between the taps", "l", "length"))
+    working.derive("f_bulk", "{dp} × {density} × {D}/(2 × {tap_distance} × {G}²)")
 
 
 def _work_friction(working: Working, case: Case) -> None:
+    R = working.gas_constant
     working.given("p1", "measured", ("Inlet static pressure", "p₁", "pressure"))
     working.given("p2", "measured", ("Outlet static pressure", "p₂", "pressure"))
     working.given("dp", "p₁ − p₂", ("Pressure drop", "Δp", "pressure_difference"))
-    _work_static(working, "Inlet", 1, "T1", case.mean("plenum_pressure"))
-    _work_static(working, "Outlet", 2, "T_outlet_used", NAN)
+    _work_static(working, "Inlet", 1, "T1", case.fluid.R, case.mean("plenum_pressure"))
+    _work_static(working, "Outlet", 2, "T_outlet_used", case.fluid.R, NAN)
     working.derive("t_bulk", "({t1} + {t2})/2", ("Mean static temperature", "t_b", "temperature"))
-    working.derive("dp_friction", "{dp} − {G}² × 287.05 × ({t2}/{p2} − {t1}/{p1})")
+    working.derive("dp_friction", f"{{dp}} − {{G}}² × {R} × ({{t2}}/{{p2}} − {{t1}}/{{p1}})")
     ends = case.options.mean_density == "ends"
-    density = "({p1}/{t1} + {p2}/{t2})/(2 × 287.05)" if ends else "({p1} + {p2})/(287.05 × ({t1} + {t2}))"
+    density = (
+        f"({{p1}}/{{t1}} + {{p2}}/{{t2}})/(2 × {R})"
+        if ends
+        else f"({{p1}} + {{p2}})/({R} × ({{t1}} + {{t2}}))"
+    )
     working.derive("density", density, ("Mean density", "ρ", "density"))
     working.given("tap_distance", "from the rig file", ("Distance between the taps", "l", "length"))
     working.derive("f_bulk", "{dp_friction} × {density} × {D}/(2 × {tap_distance} × {G}²)")
     working.derive("f_film", "{f_bulk} × ({T_surface} + {t_bulk})/(2 × {t_bulk})")
     working.derive("f_surface", "{f_bulk} × {T_surface}/{t_bulk}")
-    working.derive("mach_exit", "{G}/{p2} × √(287.05 × {t2}/{gamma2})")
+    working.derive("mach_exit", f"{{G}}/{{p2}} × √({R} × {{t2}}/{{gamma2}})")
 
 
-def _work_static(working: Working, end: str, number: int, total: str, plenum: float) -> None:
+def _work_static(working: Working, end: str, number: int, total: str, R: float, plenum: float) -> None:
     state, mark = working.state, "₁₂"[number - 1]
     if unknown(state[f"t{number}"]):
         return
@@ -109,8 +141,8 @@ def _work_static(working: Working, end: str, number: int, total: str, plenum: fl
         working.given("p0", "measured", ("Total pressure in the plenum", "p₀", "pressure"))
         formula = f"{T} × ({p}/{{p0}})^(1 − 1/{gamma})"
     else:
-        state[f"b{number}"] = static_term(state[f"p{number}"], state["G"], state[f"gamma{number}"])
+        state[f"b{number}"] = static_term(state[f"p{number}"], state["G"], state[f"gamma{number}"], R)
         term = (f"{end} term for the static temperature", f"b{mark}", "temperature_difference")
-        working.derive(f"b{number}", f"{gamma} × ({p}/{{G}})²/(({gamma} − 1) × 287.05)", term)
+        working.derive(f"b{number}", f"{gamma} × ({p}/{{G}})²/(({gamma} − 1) × {working.gas_constant})", term)
         formula = f"2 × {T} × {b}/({b} + √({b}² + 2 × {T} × {b}))"
     working.derive(f"t{number}", formula, (f"{end} static temperature", f"t{mark}", "temperature"))

@@ -32,12 +32,12 @@ class MuffView(View[Muff]):
                 "Stanton number",
                 reynolds,
                 ("St_bulk", Axis("St, bulk", log=True)),
-                correlations=[each for each in self.section.correlations() if each.y == "St_bulk"],
+                correlations=[each for each in self.reducer.section_correlations if each.y == "St_bulk"],
                 span=(1e3, 3e4),
                 fit_from=0,
                 caption="Equation 6 is for turbulent flow in straight ducts; 7 is the laminar floor.",
             ),
-            plotter.heat_balance(),
+            plotter.heat_balance(self.noun),
             plotter.figure(
                 "friction",
                 "Overall friction",
@@ -54,7 +54,7 @@ class MuffView(View[Muff]):
                 ("dp_standard", Axis("Pressure drop at standard density", "pressure_difference", log=True)),
                 h,
                 fit_from=0,
-                caption="Standard density is that of dry air at 294.26 K and 101,325 Pa.",
+                caption=f"Standard density is {STANDARD_DENSITY:.4f} kg/m³, after Drexel and McAdams.",
             ),
             plotter.figure(
                 "pumping_power",
@@ -82,7 +82,7 @@ class MuffView(View[Muff]):
             "T_wall", "mean of the wall sensors", ("Mean base temperature", "T_base", "temperature")
         )
         work_balance(self.section, working, case)
-        work_difference(self.section, working, "T_base")
+        work_difference(self.section, working, case, "T_base")
         work_fins(self.section.fins, working)
         passage = "2 × {fin_spacing} × {fin_width}"
         working.derive("A", passage + " × {height}/{pitch}", ("Flow area", "A", "area"))
@@ -90,13 +90,13 @@ class MuffView(View[Muff]):
             "De", passage + "/({fin_spacing} + {fin_width})", ("Hydraulic diameter", "D_e", "length")
         )
         working.derive("G", "{W}/{A}")
-        working.given("mu_bulk", "air at T_b", ("Viscosity", "μ", "viscosity"))
-        working.given("Pr_bulk", "air at T_b")
+        working.given("mu_bulk", "{fluid} at T_b", ("Viscosity", "μ", "viscosity"))
+        working.given("Pr_bulk", "{fluid} at T_b")
         working.derive("Re_bulk", "{G} × {De}/{mu_bulk}")
         working.derive("St_bulk", "{h}/({cp_bulk} × {G})")
         working.derive("j", "{St_bulk} × {Pr_bulk}^(2/3)")
         working.given("dp", "measured", ("Pressure drop", "Δp", "pressure_difference"))
-        working.derive("density", "{p}/(287.05 × {T_bulk})", ("Density", "ρ", "density"))
+        working.given("density", "{fluid} at T_b", ("Density", "ρ", "density"))
         working.derive("dp_standard", f"{{dp}} × {{density}}/{STANDARD_DENSITY:.6g}")
         working.derive("pumping_power", "{dp} × {W}/({density} × {total_area})")
         working.derive("l", "π × ({base_radius} + {fin_width}/2)", ("Length of the passage", "l", "length"))
@@ -106,5 +106,9 @@ class MuffView(View[Muff]):
 
     def sketch(self) -> Sketch:
         return cylinder_sketch(
-            self.reducer.sensors, self.section.base_diameter / 2, self.section.fin_width, jacket=True
+            self.reducer.sensors,
+            self.section.base_diameter / 2,
+            self.section.fin_width,
+            self.noun,
+            jacket=True,
         )

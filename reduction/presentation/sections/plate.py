@@ -7,7 +7,7 @@ from reduction.case import Case
 from reduction.presentation.drawing import Axis, Figure, Sketch
 from reduction.presentation.plotting import Plotter, profile
 from reduction.presentation.sections.base import View
-from reduction.presentation.sections.tunnel import work_stream
+from reduction.presentation.sections.tunnel import nusselt_figure, work_film, work_stream
 from reduction.presentation.sketches import plate_sketch
 from reduction.presentation.worked import Working
 from reduction.results import Reduced
@@ -16,6 +16,7 @@ from reduction.uncertainty import Batch
 
 _SIZES = {
     "length": ("Length along the wind", "L"),
+    "unheated_length": ("Unheated length ahead of it", "ξ"),
     "width": ("Width across the wind", "B"),
     "fin_depth": ("Fin depth", "w"),
     "fin_thickness": ("Fin thickness", "t"),
@@ -25,15 +26,21 @@ _SIZES = {
 
 class PlateView(View[Plate]):
     def figures(self, points: Sequence[Reduced]) -> list[Figure]:
-        names = self.reducer.results
-        plotter = Plotter(points, {"fin_pitch": self.section.geometry().fin_pitch})
-        return [
+        plate, names = self.section, self.reducer.results
+        plotter = Plotter(
+            points,
+            {
+                "fin_pitch": plate.geometry().fin_pitch,
+                "unheated_share": plate.unheated_length / (plate.unheated_length + plate.length),
+            },
+        )
+        by_speed = [
             plotter.figure(
                 f"{key}_speed",
                 f"Heat transfer against speed, {names[key].symbol}",
-                ("speed", Axis("Air speed", "speed", log=True)),
+                ("speed", Axis(names["speed"].label, "speed", log=True)),
                 (key, Axis(names[key].symbol, "heat_transfer_coefficient", log=True)),
-                correlations=[each for each in self.section.correlations() if each.y == key],
+                correlations=[each for each in self.reducer.section_correlations if each.y == key],
                 span=(22.0, 80.0),
                 fit_from=0,
                 caption=f"{names[key].label}{'' if key == 'h' else ', at a density of 1.200 kg/m³'}.",
@@ -42,6 +49,10 @@ class PlateView(View[Plate]):
             )
             for key in dict.fromkeys(("a", "a_total", self.section.h_key))
         ]
+        if plate.fin_depth:
+            return by_speed
+        nusselt = nusselt_figure(plotter, self.reducer.section_correlations)
+        return [nusselt, *by_speed] if "Nu_film" in plate.leading() else [*by_speed, nusselt]
 
     def profiles(self, batch: Batch, state: State) -> list[Figure]:
         found = []
@@ -50,13 +61,22 @@ class PlateView(View[Plate]):
             series = profile(batch, "fin tip", x / self.section.fin_depth, tips - per_row(state["T_air"]))
             axes = (
                 Axis("Distance from the leading edge over fin depth"),
-                Axis("Tip less air", "temperature_difference"),
+                Axis(f"Tip less {self.noun}", "temperature_difference"),
             )
             found.append(Figure("tip_profile", "Fin-tip temperature", *axes, series))
         series = profile(batch, "base", *batch.case.stations("wall_temperature", "x"))
         if series or not found:
             axes = Axis("Distance from the leading edge", "length"), Axis("Temperature", "temperature")
             found.append(Figure("wall_profile", "Base temperature", *axes, series))
+        if not self.section.fin_depth and (
+            local := profile(batch, "local h", *self.section.local_h(batch.case, state))
+        ):
+            axes = (
+                Axis("Distance from the leading edge", "length"),
+                Axis("Local h", "heat_transfer_coefficient"),
+            )
+            caption = "From an even flux, less any radiation. Conduction along the plate is not allowed for."
+            found.append(Figure("local_h", "Local heat-transfer coefficient", *axes, local, caption=caption))
         return found
 
     def work(self, working: Working, case: Case) -> None:
@@ -79,6 +99,11 @@ class PlateView(View[Plate]):
         working.derive("a_total", "{a} × {base_area}/{total_area}")
         if not self.section.fin_depth:
             working.derive("h", "{a} × {sigma}")
+            work_film(
+                working,
+                "({unheated_length} + {length})" if self.section.unheated_length else "{length}",
+                "{length}",
+            )
             return
         working.state["reach"] = shape.fin_depth + shape.fin_thickness / 2
         working.state["k_fin"] = self.section.metal.conductivity(working.state["T_base"])
@@ -93,4 +118,9 @@ class PlateView(View[Plate]):
         )
 
     def sketch(self) -> Sketch:
-        return plate_sketch(self.reducer.sensors, self.section.length, finned=bool(self.section.fin_depth))
+        return plate_sketch(
+            self.reducer.sensors,
+            self.section.length,
+            self.section.unheated_length,
+            finned=bool(self.section.fin_depth),
+        )

@@ -11,7 +11,7 @@ from reduction.presentation.drawing import Axis, Curve, Figure, Sketch
 from reduction.presentation.plotting import Plotter, profile
 from reduction.presentation.sections.annular_fins import wall_profile, work_fins
 from reduction.presentation.sections.base import View
-from reduction.presentation.sections.tunnel import work_stream
+from reduction.presentation.sections.tunnel import nusselt_figure, work_film, work_stream
 from reduction.presentation.sketches import cylinder_sketch
 from reduction.presentation.worked import Working
 from reduction.results import Reduced
@@ -22,6 +22,8 @@ from reduction.uncertainty import Batch
 class TunnelCylinderView(View[TunnelCylinder]):
     def figures(self, points: Sequence[Reduced]) -> list[Figure]:
         plotter = Plotter(points, {})
+        if self.section.is_bare:
+            return [nusselt_figure(plotter, self.reducer.section_correlations)]
         speed = ("speed_corrected", Axis("Speed at standard density", "speed", log=True))
         found = []
         for key, symbol, caption in (
@@ -40,7 +42,7 @@ class TunnelCylinderView(View[TunnelCylinder]):
                 variant=symbol,
             )
             found.append(figure if key == "U" else _with_scheys_slope(figure))
-        rear = ("rear_excess_ratio", Axis("(rear wall − air)/(mean base − air)"))
+        rear = ("rear_excess_ratio", Axis(f"(rear wall − {self.noun})/(mean base − {self.noun})"))
         return [
             *found,
             plotter.figure("rear_excess", "Rear hot spot", (speed[0], speed[1]._replace(log=False)), rear),
@@ -62,13 +64,24 @@ class TunnelCylinderView(View[TunnelCylinder]):
         work_stream(self.section, working, case)
         working.derive("speed_corrected", f"{{speed}} × {{air_density}}/{STANDARD_DENSITY:.6g}")
         working.derive("Q", "{Q_net}", ("Heat that counts", "Q", "power"))
+        if self.section.is_bare:
+            working.state |= {"D": self.section.base_diameter, "H": self.section.height}
+            working.given("D", "from the rig file", ("Diameter", "D", "length"))
+            working.given("H", "from the rig file", ("Heated length", "H", "length"))
+            working.derive("h", "{Q}/(π × {D} × {H} × {dT})")
+            work_film(working, "{D}", "{D}")
+            return
         work_fins(self.section.fins, working)
         working.given("surface_excess", "base and fin sensors, weighted by area")
         working.derive("h_surface", "{Q}/({total_area} × {surface_excess})")
 
     def sketch(self) -> Sketch:
         return cylinder_sketch(
-            self.reducer.sensors, self.section.base_diameter / 2, self.section.fin_width, jacket=False
+            self.reducer.sensors,
+            self.section.base_diameter / 2,
+            self.section.fin_width or 0.0,
+            self.noun,
+            jacket=False,
         )
 
 

@@ -1,26 +1,38 @@
-"""A heated straight duct: round, square, triangular or rectangular."""
+"""A heated straight duct: round, square, triangular, rectangular or annular."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from math import pi
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from reduction.arrays import NAN, Real, State, fill_gaps, first_known, known, unknown, where
+from reduction.arrays import (
+    NAN,
+    Real,
+    State,
+    fill_gaps,
+    first_known,
+    known,
+    per_row,
+    station_lengths,
+    unknown,
+    where,
+)
 from reduction.case import Case
 from reduction.correlations import CORRELATIONS, Correlation
-from reduction.flags import Flag
+from reduction.flags import Flag, Need, need
 from reduction.geometry import DuctGeometry, Shape
-from reduction.properties import air
 from reduction.results import ResultInfo
 from reduction.roles import Sensor
-from reduction.sections.base import Section, Size, check_places
+from reduction.sections.base import Size, check_places
 from reduction.sections.duct.friction import friction, friction_flags
-from reduction.sections.duct.results import CORNER_RESULTS, LEADING_RESULTS, RESULTS
+from reduction.sections.duct.losses import EndCooling, Insulation, end_cooling
+from reduction.sections.duct.results import CORNER_RESULTS, LEADING_RESULTS, LIQUID_NAMES, RESULTS
 from reduction.sections.metal import ConductivityTable, MaterialName, Metal, MetalConductivity
-from reduction.sections.passage import Passage, other_conductivity_ratio
-from reduction.units.parsing import KeyFault, Number
+from reduction.sections.passage import Passage, density_ratio, properties_at
+from reduction.units.message import Quantity, message
+from reduction.units.parsing import Conductance, KeyFault, Number
 
 BASES = ("bulk", "film", "surface")
 _SIZE_KEYS = {
@@ -28,8 +40,20 @@ _SIZE_KEYS = {
     "square": ("side",),
     "triangle": ("side",),
     "rectangle": ("width", "gap"),
+    "annulus": ("diameter", "inner_diameter"),
 }
-_LENGTHS = ("diameter", "side", "width", "gap", "heated_length", "tap_distance", "wall_thickness")
+_MIXED = 0.1
+"""The Richardson number from which buoyancy matters."""
+_LENGTHS = (
+    "diameter",
+    "inner_diameter",
+    "side",
+    "width",
+    "gap",
+    "heated_length",
+    "tap_distance",
+    "wall_thickness",
+)
 _FLAT = 4.0
 """The ratio of a rectangle's sides from which Drexel's correlations for flat ducts are offered."""
 
@@ -42,7 +66,11 @@ class Duct(Passage):
     shape: Shape = "round"
     """The cross-section. A triangle is equilateral."""
     diameter: Size | None = None
-    """Of a round duct."""
+    """Of a round duct, or the bore of an annulus's outer wall."""
+    inner_diameter: Size | None = None
+    """The outside diameter of an annulus's inner wall."""
+    heated_wall: Literal["inner", "outer"] | None = None
+    """Which wall of an annulus is heated and carries the wall sensors."""
     side: Size | None = None
     """Of a square or triangular duct."""
     width: Size | None = None
@@ -54,7 +82,7 @@ class Duct(Passage):
     tap_distance: Size | None = None
     """Between the pressure taps, if that is not the heated length."""
     heating: Literal["wall", "outside", "steam"] = "wall"
-    """Current through the wall itself, a heater wrapped round it, or a steam jacket."""
+    """Current through the wall itself, a heater on its dry side, or a steam jacket."""
     wall_thickness: Size | None = None
     """Needed for the drop of temperature through the wall."""
     wall_material: MaterialName | None = None
@@ -65,29 +93,48 @@ class Duct(Passage):
     """Rows of [temperature, conductivity]."""
     corner_share: Annotated[Number, Field(ge=0, le=1)] = 0.5
     """How much of the corners' excess over the midwall counts in the mean wall. NACA RM E53J07 takes half."""
+    insulation: Insulation | None = None
+    """Measures the loss through the insulation, from thermocouples in it."""
+    end_conductance: Annotated[Conductance, Field(ge=0)] = 0.0
+    """Heat conducted out of each end of the wall, for each degree that the end is above the room."""
 
     uncertain: ClassVar[Mapping[str, str]] = {
-        **Section.uncertain,
+        **Passage.uncertain,
         **dict.fromkeys(_LENGTHS, "length"),
         "wall_conductivity": "conductivity",
         "corner_share": "number",
+        "insulation": "",
+        "end_conductance": "conductance",
     }
     headline: ClassVar[tuple[str, ...]] = ("h", "f_bulk", "Re_bulk", "Nu_bulk", "balance")
-    baseline_keys: ClassVar[tuple[str, ...]] = ("h", "f_bulk")
+    baseline_keys: ClassVar[tuple[str, ...]] = ("h", "f_bulk", "Nu_bulk")
     distrusts_slow_outlet: ClassVar[bool] = True
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
         wanted = _SIZE_KEYS[self.shape]
-        for key in _LENGTHS[:4]:
+        for key in _LENGTHS[:5]:
             if key in wanted and getattr(self, key) is None:
                 raise KeyFault(key, f'shape = "{self.shape}" needs {" and ".join(wanted)}', absent=True)
-        for key in _LENGTHS[:4]:
+        for key in _LENGTHS[:5]:
             if key not in wanted and (getattr(self, key) or key in self.uncertainty):
                 raise KeyFault(key, f'shape = "{self.shape}" takes {" and ".join(wanted)}, not {key}')
         self.metal.validate(required=False)
         if self.metal.given and self.wall_thickness is None:
             raise ValueError("a wall's conductivity or material needs its wall_thickness")
+        if (self.shape == "annulus") != bool(self.heated_wall):
+            fault = 'an annulus needs heated_wall = "inner" or "outer", and no other shape takes it'
+            raise KeyFault("heated_wall", fault, absent=not self.heated_wall)
+        if (self.inner_diameter or 0.0) >= (self.diameter or 1.0):
+            raise KeyFault(
+                "inner_diameter", "inner_diameter must be less than diameter, the bore of the outer wall"
+            )
+        if self.heated_wall == "inner" and self.geometry().radius_ratio <= 1e-6:
+            raise ValueError("the wall_thickness of an inner wall must be less than half its inner_diameter")
+        if self.end_conductance and (self.steam or not self.metal.given):
+            raise ValueError(
+                "end_conductance needs electric heating, and the wall's conductivity or material"
+            )
         return self
 
     @property
@@ -106,24 +153,62 @@ class Duct(Passage):
             return case.vary(key, nominal) if case and nominal else nominal
 
         main = size(_SIZE_KEYS[self.shape][0])
-        return DuctGeometry(self.shape, main, size("heated_length"), size("wall_thickness"), size("gap"))
+        return DuctGeometry(
+            self.shape,
+            main,
+            size("heated_length"),
+            size("wall_thickness"),
+            size("gap"),
+            size("inner_diameter"),
+            self.heated_wall == "inner",
+        )
 
-    def describe(self) -> dict[str, ResultInfo]:
-        corners = CORNER_RESULTS if self.shape != "round" else {}
-        return LEADING_RESULTS | super().describe() | RESULTS | corners
+    @property
+    def has_corners(self) -> bool:
+        return self.shape not in ("round", "annulus")
+
+    def calibrated(self, stored: Mapping[str, Mapping[str, Any]]) -> Self:
+        section = super().calibrated(stored)
+        if "heat_loss" not in stored:
+            return section
+        data = stored["heat_loss"]
+        if "end_conductance" in data and self.metal.given:
+            return section._with("end_conductance", data["end_conductance"], data["end_uncertainty"])
+        # A curve that was found by itself holds the ends' loss too.
+        return section.model_copy(update={"end_conductance": 0.0})
+
+    def other_losses(self) -> dict[str, tuple[str, str]]:
+        insulation = (
+            {"Q_insulation": ("Heat lost through the insulation", "Q_ins")} if self.insulation else {}
+        )
+        ends = {"Q_ends": ("Heat lost out of the ends", "Q_ends")} if self.end_conductance else {}
+        return insulation | ends | super().other_losses()
+
+    def describe(self, case: Case) -> dict[str, ResultInfo]:
+        results = LEADING_RESULTS | super().describe(case) | RESULTS
+        return (
+            results
+            | (CORNER_RESULTS if self.has_corners else {})
+            | (LIQUID_NAMES if case.fluid.is_liquid else {})
+        )
 
     def compute(self, case: Case) -> State:
         duct = self.geometry(case)
         D = duct.hydraulic_diameter
         midwall, corner_excess = self._outer_wall(case, duct.length)
         outer = midwall + first_known(corner_excess, 0.0) * case.vary("corner_share", self.corner_share)
-        state = self.balance(case, outer, duct.area, D)
         k_wall = case.vary("wall_conductivity", self.metal.conductivity(outer))
+        losses = {"Q_insulation": self.insulation.loss(case, duct.length)} if self.insulation else {}
+        ends = EndCooling((0.0, 0.0), 0.0)
+        if self.end_conductance:
+            ends = self._end_cooling(case, outer, k_wall * duct.wall_area)
+            losses["Q_ends"] = sum(ends.heats)
+        state = self.balance(case, outer, duct.area, D, **losses)
         drop: Real = 0.0
         if case.options.wall_correction and self.metal.given:
             drop = where(state["off"], 0.0, state["Q"]) * self.wall_resistance(duct) / k_wall
-        surface = where(abs(drop) < outer / 2, outer - drop)
-        state |= self.differences(case, state, outer - first_known(drop, 0.0))
+        surface = where(abs(drop) < outer / 2, outer - ends.unseen - drop)
+        state |= self.differences(case, state, outer - ends.unseen - first_known(drop, 0.0))
         flux = state["Q"] / duct.surface
         h = flux / state["dT"]
         state |= {
@@ -132,6 +217,10 @@ class Duct(Passage):
             "S": duct.surface,
             "length_ratio": duct.length / D,
             "k_wall": k_wall,
+            "wall_drop": drop,
+            "unseen_dip": ends.unseen,
+            "Q_upstream": ends.heats[0],
+            "Q_downstream": ends.heats[1],
             "midwall": midwall,
             "T_surface": surface,
             "temperature_ratio": first_known(surface / state["T_bulk"], outer / state["T_bulk"], 1.0),
@@ -142,8 +231,8 @@ class Duct(Passage):
             "corner_excess": corner_excess,
         }
         self._groups(case, state)
-        if self.shape != "round":
-            # Nu/(s* k*) of NACA RM E53J07's figure 7, in which the air's conductivity cancels.
+        if self.has_corners:
+            # Nu/(s* k*) of NACA RM E53J07's figure 7, in which the fluid's conductivity cancels.
             excess = where(known(h), midwall - state["T_bulk"])
             state["corner_ratio"] = where(excess > 0, corner_excess / excess)
             state["corner_parameter"] = where(
@@ -160,46 +249,69 @@ class Duct(Passage):
             midwall = self.wall_or_steam(case, case.mean("wall_temperature"))
             return midwall, case.mean("corner_temperature") - midwall
         filled = fill_gaps(x, means)
-        edges = np.concatenate([[0.0], (x[1:] + x[:-1]) / 2, [self.heated_length]])
-        midwall = filled @ (edges[1:] - edges[:-1]) + filled.T[-1] * (length - self.heated_length)
+        midwall = filled @ station_lengths(x, self.heated_length) + filled.T[-1] * (
+            length - self.heated_length
+        )
         if not case.has("corner_temperature"):
             return midwall / length, NAN
         corner_x, corners = case.stations("corner_temperature", "x")
         excess = corners - filled @ case.layout.interpolation(x, corner_x)
         return midwall / length, np.nansum(excess, axis=-1) / known(excess).sum(axis=-1)
 
-    def wall_resistance(self, duct: DuctGeometry) -> Real:
-        """(outer - inner wall) k/Q, in 1/m.
+    def _end_cooling(self, case: Case, wall: Real, along: Real) -> EndCooling:
+        """The wall's cooling is the power over its excess above the fluid or, with no flow, the room."""
+        room, inlet, power = case.mean("ambient_temperature"), case.mean("inlet_temperature"), case.power()
+        conductance = case.vary("end_conductance", self.end_conductance)
+        x, means = case.stations("wall_temperature", "x")
+        if not len(x):
+            return EndCooling((conductance * (wall - room),) * 2, 0.0)
+        flow, fluid = case.mass_flow(), case.fluid
+        heated = inlet + power / (flow * fluid.cp(*fluid.nearest(inlet, case.barometer())))
+        bulk = (inlet + first_known(case.mean("outlet_temperature"), heated)) / 2
+        excess = np.maximum(wall - where(case.decide((flow > 0) & (bulk < wall)), bulk, room), 1.0)
+        # With the heater off, the ends' loss still has a value: that of a wall which is hardly cooled.
+        cooling = np.fmax(power / excess, 1e-3) / self.heated_length
+        ends = end_cooling(x, means - per_row(room), self.heated_length, along, cooling, conductance)
+        return ends._replace(unseen=first_known(ends.unseen, 0.0))
 
-        Heat made in the wall, insulated outside: [ro²/(ro² - ri²) ln(ro/ri) - 1/2]/(2 pi L) if round,
-        and otherwise t/(2 S). Heat from outside: ln(ro/ri)/(2 pi L), or t/S.
+    def wall_resistance(self, duct: DuctGeometry) -> Real:
+        """(dry - wetted side of the wall) k/Q, in 1/m. r is the dry side's radius over the wetted side's.
+
+        Heat made in the wall, whose dry side is insulated: |r²/(r² - 1) ln r - 1/2|/(2 pi L) if circular, and
+        otherwise t/(2 S). Heat from the dry side: |ln r|/(2 pi L), or t/S.
         """
-        if self.shape != "round":
+        if self.has_corners:
             return duct.wall_thickness / duct.surface / (2 if self.heating == "wall" else 1)
-        ratio = 1 + 2 * duct.wall_thickness / duct.size
+        ratio = duct.radius_ratio
         factor = np.log(ratio) / (1 - ratio**-2) - 0.5 if self.heating == "wall" else np.log(ratio)
-        return factor / (2 * pi * duct.length)
+        return abs(factor) / (2 * pi * duct.length)
 
     def _groups(self, case: Case, state: State) -> None:
-        """At each basis's temperature T: Nu = h D/k, Re = (G D/mu)(T_bulk/T), St = h/(cp G T_bulk/T)."""
+        """At each basis's temperature T: Nu = h D/k, Re = (G D/mu)(T_bulk/T), St = h/(cp G T_bulk/T).
+
+        A liquid goes without T_bulk/T. Gr = g beta dT D³/nu² at the film, and Ri = Gr/Re_bulk².
+        """
         h, G, D, p, bulk = (state[key] for key in ("h", "G", "D", "p", "T_bulk"))
-        sqrt_k = case.options.air == "sqrt-k"
+        fluid = case.fluid
         state["T_film"] = (bulk + state["T_surface"]) / 2
         for basis in BASES:
             T = state[f"T_{basis}"]
-            cp, mu, k, Pr = air.properties(T, p, sqrt_k=sqrt_k)
+            (cp, mu, k, Pr), state[f"k_ratio_{basis}"] = properties_at(case, T, p)
+            modified = density_ratio(fluid, bulk, T)
             Re, Nu = G * D / mu, h * D / k
-            state[f"Re_{basis}_conventional"], state[f"Re_{basis}"] = Re, Re * bulk / T
+            state[f"Re_{basis}_conventional"], state[f"Re_{basis}"] = Re, Re * modified
             state[f"Nu_{basis}"], state[f"Pr_{basis}"], state[f"Nu_Pr_{basis}"] = Nu, Pr, Nu / Pr**0.4
-            state[f"St_{basis}"] = h * T / (cp * G * bulk)
+            state[f"St_{basis}"] = h / (cp * G * modified)
             state[f"cp_{basis}"], state[f"mu_{basis}"], state[f"k_{basis}"] = cp, mu, k
-            state[f"k_ratio_{basis}"] = other_conductivity_ratio(T, p, k, sqrt_k=sqrt_k)
         state["St_log"] = state["h_log"] / (state["cp_bulk"] * G)
         state["j"] = state["St_bulk"] * state["Pr_bulk"] ** (2 / 3)
         state["St_Pr_surface"] = state["St_surface"] * state["Pr_surface"] ** 0.6
-        state["viscosity_ratio"] = state["mu_bulk"] / state["mu_film"]
-        kinematic = state["mu_film"] / air.density(state["T_film"], p)
-        state["Gr"] = 9.80665 * state["dT_arithmetic"] / state["T_film"] * D**3 / kinematic**2
+        state["viscosity_ratio"] = state["mu_bulk"] / state["mu_surface"]
+        state["film_viscosity_ratio"] = state["mu_bulk"] / state["mu_film"]
+        kinematic = state["mu_film"] / fluid.density(state["T_film"], p)
+        buoyancy = 9.80665 * fluid.expansion(state["T_film"], p) * state["dT_arithmetic"]
+        state["Gr"] = buoyancy * D**3 / kinematic**2
+        state["Ri"] = state["Gr"] / state["Re_bulk"] ** 2
 
     def other_air(self, state: State) -> State:
         bulk, film, surface = (state[f"k_ratio_{basis}"] for basis in BASES)
@@ -212,10 +324,16 @@ class Duct(Passage):
             "St_Pr_surface": state["St_Pr_surface"] * surface**0.6,
         }
 
-    def correlations(self) -> tuple[Correlation, ...]:
+    def correlations(self, case: Case) -> tuple[Correlation, ...]:
         sides = sorted((self.width or 1.0, self.gap or 1.0))
         flat, tube = sides[1] >= _FLAT * sides[0], self.shape == "round"
-        if self.steam:
+        laminar = ["sieder_tate_laminar" if self.steam else "shah"] * tube
+        if case.fluid.is_liquid:
+            keys = ["gnielinski_liquid", "petukhov", "sieder_tate", *laminar]
+        elif not case.fluid.is_air or self.shape == "annulus":
+            keys = ["grele_12", "grele_14"] if tube else ["gnielinski"]
+            keys += ["weiland_4", *laminar]
+        elif self.steam:
             keys = ["drexel_6", "drexel_2"]
             keys += ["drexel_3", "drexel_5_round"] * tube + ["drexel_4", "drexel_5_flat"] * flat
         elif tube:
@@ -223,14 +341,24 @@ class Duct(Passage):
         else:
             keys = ["weiland", "weiland_4", "drexel_6"] + ["drexel_7"] * flat
         keys += ["dittus_boelter", "gnielinski", "colebrook"] + ["poiseuille"] * tube
-        return tuple(CORRELATIONS[key] for key in keys)
+        return tuple(CORRELATIONS[key] for key in dict.fromkeys(keys))
+
+    def needs(self, case: Case) -> list[Need]:
+        both = "insulation_inner_temperature+insulation_outer_temperature"
+        return super().needs(case) + [need("heat loss or heat balance", both)] * bool(self.insulation)
 
     def flags(self, case: Case, state: State) -> Iterator[Flag]:
         yield from super().flags(case, state)
-        yield from friction_flags(state)
+        yield from friction_flags(case, state)
+        if known(state["h"]) and (objection := case.layout.fluid.objection(state["T_surface"], state["p"])):
+            template = "No results on the surface basis, or viscosity_ratio: at the wall {why}."
+            yield message("no_wall_properties", template, why=objection)
+        if abs(state["Ri"]) > _MIXED:
+            template = "Mixed convection: Ri is {Ri}, so buoyancy changes the forced flow's h."
+            yield message("mixed_convection", template, Ri=Quantity(float(state["Ri"]), "number", 2))
         if case.options.wall_correction:
             yield from self.metal.flags(state["T_wall"])
-        if self.shape != "round" and known(state["corner_ratio"]) and unknown(state["corner_parameter"]):
+        if self.has_corners and known(state["corner_ratio"]) and unknown(state["corner_parameter"]):
             yield "No corner_parameter: it needs the wall's thickness and its conductivity or material."
 
     def check(self, sensors: Sequence[Sensor]) -> None:

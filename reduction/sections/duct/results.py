@@ -40,6 +40,8 @@ RESULTS = (
         St_Pr_surface=("St Pr^0.6, surface", "St_s Pr_s^0.6"),
         St_log=("Stanton number, logarithmic difference", "St_L"),
         Gr=("Grashof number, film", "Gr"),
+        Ri=("Richardson number", "Ri"),
+        viscosity_ratio=("Viscosity in the bulk over that at the wall", "μ_b/μ_s"),
     )
     | describe(
         "heat_transfer_coefficient",
@@ -52,3 +54,8 @@ CORNER_RESULTS = describe("temperature_difference", corner_excess=("Corner less 
     corner_ratio=("Corner excess over midwall excess", "ΔT_c/ΔT_m"),
     corner_parameter=("Corner parameter", "Nu/(s* k*)"),
 )
+LIQUID_NAMES = {
+    f"Re_{basis}": ResultInfo(f"Reynolds number, {basis}", f"Re_{mark}", "number")
+    for basis, mark in SUBSCRIPTS.items()
+}
+"""A liquid's Reynolds numbers are not modified."""

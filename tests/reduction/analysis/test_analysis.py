@@ -5,6 +5,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from scipy.integrate import quad
 from scipy.stats import linregress, t
 
 from reduction.analysis.baseline import compare
@@ -12,17 +13,48 @@ from reduction.analysis.calibration import fit_heat_loss, fit_margin, repeat_spr
 from reduction.analysis.power_law import fit_power_law
 from reduction.correlations import CORRELATIONS
 from reduction.properties import air
-from tests.reduction.rigs import ALL, BTU_PER_HR_IN2_F, INCH, PLATE, SLOW_TUBE, STEAM_TUBE, TUBE
+from scripts.sample_rigs import ALL, BTU_PER_HR_IN2_F, INCH, PLATE, SLOW_TUBE, STEAM_TUBE, TUBE
 
 OTHERS = {
     "length_ratio": 60.0,
     "Pr_bulk": 0.7,
     "curvature": 0.03,
     "viscosity_ratio": 0.9,
+    "film_viscosity_ratio": 0.9,
+    "Pr_film": 0.7,
+    "unheated_share": 0.5,
     "Gr": 8000.0,
     "fin_pitch": 0.25 * INCH,
 }
+
+
+def on_the_mean_wall(local, start, end):
+    """At even flux the wall's excess goes as 1/h."""
+    return (end - start) / quad(lambda x: 1 / local(x), start, end, limit=200)[0]
+
+
+def shahs_local(x):
+    if x > 1.5e-3:
+        return 4.364 + 8.68 * (1e3 * x) ** -0.506 * np.exp(-41 * x)
+    return 1.302 * x ** (-1 / 3) - (1 if x < 5e-5 else 0.5)
+
+
+def plate_nusselt(c, n, a, b):
+    """At Re 100,000 on a plate of unit length whose second half is heated."""
+    return 0.5 * on_the_mean_wall(
+        lambda x: c * (1e5 * x) ** n * 0.8879 / x / (1 - (0.5 / x) ** a) ** b, 0.5, 1
+    )
+
+
 BY_HAND = {
+    "gnielinski_liquid": (1e5, 176.54),
+    "petukhov": (1e5, 178.27),
+    "sieder_tate": (1e5, 236.2),
+    "sieder_tate_laminar": (1000.0, 4.157),
+    "shah": (2000.0, 0.98536 * on_the_mean_wall(shahs_local, 0, 60 / 1400)),
+    "churchill_bernstein": (6071.0, 40.64),  # Incropera and DeWitt's example 7.4
+    "plate_laminar": (1e5, plate_nusselt(0.453, 0.5, 0.75, 1 / 3)),
+    "plate_turbulent": (1e5, plate_nusselt(0.0308, 0.8, 0.9, 1 / 9)),
     "grele_12": (1e5, 230.0),
     "grele_13": (1e5, 190.0),
     "grele_14": (1e5, 0.0046),
@@ -49,7 +81,7 @@ BY_HAND = {
 
 
 @pytest.mark.parametrize("key", CORRELATIONS)
-def test_each_line_at_a_point_worked_out_separately(key):
+def test_each_correlation_at_a_point_worked_out_separately(key):
     x, y = BY_HAND[key]
     assert CORRELATIONS[key].curve(np.float64(x), OTHERS) == pytest.approx(y, rel=1e-3)
     assert CORRELATIONS[key].curve(np.array([x, np.nan]), OTHERS) == pytest.approx(
@@ -57,7 +89,7 @@ def test_each_line_at_a_point_worked_out_separately(key):
     )
 
 
-def test_a_deviation_is_given_only_within_the_lines_range():
+def test_a_deviation_is_given_only_within_the_correlations_range():
     results = TUBE.results
     line = 0.023 * results["Re_surface"] ** 0.8 * results["Pr_surface"] ** 0.4
     assert results["deviation_grele_12"] == pytest.approx(results["Nu_surface"] / line - 1)
@@ -68,7 +100,7 @@ def test_a_deviation_is_given_only_within_the_lines_range():
 
 
 @pytest.mark.parametrize("name", ["tube", "steam tube", "muff"])
-def test_each_line_is_met_on_its_own_law_of_air(name):
+def test_each_correlation_is_met_on_its_own_law_of_air(name):
     modern, old = ALL[name].results, ALL[name].choosing(air="sqrt-k").results
     assert old["Nu_bulk"] > 1.005 * modern["Nu_bulk"]
     for correlation in ALL[name].reducer().correlations:
@@ -127,7 +159,7 @@ def test_a_heat_loss_calibration_gives_back_the_loss_between_its_points():
 
 
 @pytest.mark.parametrize(
-    ("points", "message"), [([], "needs a heated point"), ([TUBE.evaluate()], "air flowed")]
+    ("points", "message"), [([], "needs a heated point"), ([TUBE.evaluate()], "there was flow")]
 )
 def test_a_heat_loss_calibration_needs_heat_and_no_flow(points, message):
     with pytest.raises(ValueError, match=message):

@@ -12,7 +12,7 @@ import pytest
 from reduction.presentation.presenter import Presenter
 from reduction.properties import air
 from reduction.units.parsing import DIMENSIONS
-from tests.reduction.rigs import ALL, PLATE, SQUARE, TUBE
+from scripts.sample_rigs import ALL, PLATE, SQUARE, TUBE
 
 
 def calculate(text):

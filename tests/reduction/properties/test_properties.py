@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from reduction.arrays import fill_gaps
 from reduction.geometry import DuctGeometry, FinnedCylinderGeometry
-from reduction.properties import air
+from reduction.properties import air, steam
 from reduction.properties.metals import MATERIALS, material
 
 
@@ -32,8 +32,8 @@ def test_air_meets_coolprop_between_the_rows_of_its_table(coolprop, pressure):
 def test_steam_and_moist_air_meet_coolprop(coolprop):
     T = np.linspace(293.15, 493.15, 9)
     vapour, liquid = (coolprop.PropsSI("H", "T", T, "Q", quality, "Water") for quality in (1, 0))
-    assert air.latent_heat(T) == pytest.approx(vapour - liquid, rel=5e-4)
-    assert air.saturation_pressure(T) == pytest.approx(
+    assert steam.latent_heat(T) == pytest.approx(vapour - liquid, rel=5e-4)
+    assert steam.saturation_pressure(T) == pytest.approx(
         coolprop.PropsSI("P", "T", T, "Q", 0, "Water"), rel=2e-4
     )
     moist = 1 / coolprop.HAPropsSI("Vha", "T", 303.0, "P", 1e5, "R", 0.8)

@@ -8,7 +8,7 @@ from reduction.presentation.presenter import Presenter
 from reduction.properties import air
 from reduction.sections import SensorError
 from scripts.compare_friction import huebscher, stanton_pannell
-from tests.reduction.rigs import SLOW_TUBE, SQUARE, STEAM_TUBE, TUBE, Bench, by_role, placed
+from scripts.sample_rigs import ALL, LAGGED_TUBE, SLOW_TUBE, SQUARE, STEAM_TUBE, TUBE, Bench, by_role, placed
 
 MEAN_WALL = (0.05 * 560 + 0.1 * 605 + 0.15 * 685 + 0.2 * 755 + 0.05 * 785 + 0.05 * 780) / 0.6
 
@@ -79,12 +79,75 @@ def test_which_heat_counts():
         )
 
 
-def test_a_rig_with_no_outlet_thermocouple_can_count_the_heaters_heat():
+def test_a_rig_with_no_outlet_thermocouple_counts_the_heaters_heat():
     bare = TUBE.without("outlet_temperature")
-    assert bare.results["h"] is None
-    assert (
-        bare.choosing(heat_basis="electric").results["h"] == TUBE.choosing(heat_basis="electric").results["h"]
+    assert bare.results["h"] == TUBE.choosing(heat_basis="electric").results["h"]
+    assert bare.results["balance"] is bare.choosing(heat_basis="air").results["h"] is None
+    assert "No heat balance: the rig has no outlet_temperature channel." in bare.flags
+
+
+def test_either_mean_difference_can_be_chosen():
+    heat = STEAM_TUBE.results["Q"] / (math.pi * 0.006)
+    assert STEAM_TUBE.choosing(mean_difference="arithmetic").results["h"] == pytest.approx(heat / 54.15)
+    assert STEAM_TUBE.results["h"] == pytest.approx(heat * math.log(73.15 / 35.15) / 38)
+    assert TUBE.choosing(mean_difference="logarithmic").results["h"] == TUBE.results["h_log"]
+
+
+@pytest.mark.parametrize("heating", ["wall", "outside"])
+@pytest.mark.parametrize(("heated", "wet", "dry"), [("inner", 0.005, 0.004), ("outer", 0.008, 0.009)])
+def test_an_annulus_counts_only_its_heated_wall(heating, heated, wet, dry):
+    results = ALL["annulus"].built(heated_wall=heated, heating=heating).results
+    r = np.linspace(dry, wet, 2001)
+    crossing = (r**2 - dry**2) / (wet**2 - dry**2) if heating == "wall" else 1.0
+    drop = results["Q"] * abs(np.trapezoid(crossing / (2 * math.pi * r * 15), r))
+    assert results["T_wall"] - results["T_surface"] == pytest.approx(drop, rel=1e-5)
+    assert results["heat_flux"] == pytest.approx(results["Q"] / (2 * math.pi * wet))
+    assert results["G"] == pytest.approx(results["mass_flow"] / (math.pi * (0.008**2 - 0.005**2)))
+    assert results["Nu_bulk"] == pytest.approx(results["h"] * 0.006 / 0.6115, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"heated_wall": None}, "needs heated_wall"),
+        ({"inner_diameter": "16 mm"}, "less than diameter"),
+        ({"wall_thickness": "5 mm"}, "less than half"),
+        ({"end_conductance": "1 W/K", "wall_conductivity": None}, "wall's conductivity"),
+    ],
+)
+def test_a_duct_that_cannot_be_built_is_refused(keys, words):
+    with pytest.raises(ValidationError, match=words):
+        ALL["annulus"].built(**keys).reducer()
+
+
+def test_each_loss_is_a_result_and_the_balance_takes_them_all():
+    results = LAGGED_TUBE.results
+    assert results["Q_insulation"] == pytest.approx(2 * math.pi * 0.05 * 0.6 * 190 / math.log(3))
+    assert results["Q_room"] == pytest.approx(TUBE.results["Q_loss"])
+    assert results["Q_loss"] == pytest.approx(results["Q_room"] + results["Q_insulation"] + results["Q_ends"])
+    assert results["Q_tank"] == pytest.approx(0.02 * 185)
+    assert results["Q_air"] - TUBE.results["Q_air"] == pytest.approx(0.02 * 185, rel=0.02)
+    assert "Q_room" not in TUBE.results
+
+
+def test_the_ends_loss_and_dip_are_those_of_a_wall_solved_by_finite_differences():
+    """A copper wall over a stream so strong that it stays at the room's temperature."""
+    cells, along, cooling, ends = 600, 390 * math.pi * (0.006**2 - 0.005**2), 3.0, 0.1
+    dx = 0.6 / cells
+    matrix = (along / dx) * (2 * np.eye(cells) - np.eye(cells, k=1) - np.eye(cells, k=-1))
+    matrix[[0, -1], [0, -1]] += ends - along / dx
+    excess = np.linalg.solve(matrix + cooling * dx * np.eye(cells), np.full(cells, 200 / cells))
+    x = np.array([0.08, 0.2, 0.3, 0.4, 0.5])
+    walls = placed(
+        "TW", "wall_temperature", "x", x, 295 + np.interp(x, (np.arange(cells) + 0.5) * dx, excess)
     )
+    keys = {"wall_thickness": "1 mm", "wall_material": None, "wall_conductivity": "390 W/m/K"}
+    section = TUBE.built(**keys, loss_conductance=None, end_conductance="0.1 W/K").section
+    readings = by_role(inlet_temperature=295.0, ambient_temperature=295.0, mass_flow=0.9, heater_power=200.0)
+    results = Bench(section, readings + walls).choosing(wall_correction=False).results
+    assert results["Q_ends"] == pytest.approx(2 * ends * excess[0], rel=0.02)
+    assert results["T_wall"] - 295 > excess.mean() + 2
+    assert results["T_surface"] - 295 == pytest.approx(excess.mean(), abs=0.3)
 
 
 def test_power_from_voltage_and_current():

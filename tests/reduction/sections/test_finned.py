@@ -5,23 +5,17 @@ import pytest
 from pydantic import ValidationError
 
 from reduction.properties import air
-from tests.reduction.rigs import ALL, BTU_PER_HR_IN2_F, CYLINDER, INCH, MUFF, PLATE
-
-BASE_AREA = math.pi * 4.66 * 4 * INCH**2
-# NACA Report 511, cylinder 3: q and U in Btu/(hr in² F), then the base's and the surface's excess in F.
-SCHEY = [
-    (0.0965, 0.424, 236.1, 198.8),
-    (0.1188, 0.498, 200.9, 161.7),
-    (0.0781, 0.349, 289.3, 248.0),
-    (0.1488, 0.598, 167.0, 129.0),
-]
-
-
-def scheys_point(U, base_excess):
-    excess = base_excess / 1.8
-    return CYLINDER.reading(
-        wall_temperature=300 + excess, heater_power=U * BTU_PER_HR_IN2_F * BASE_AREA * excess
-    )
+from scripts.sample_rigs import (
+    ALL,
+    BASE_AREA,
+    BTU_PER_HR_IN2_F,
+    CYLINDER,
+    INCH,
+    MUFF,
+    PLATE,
+    SCHEY,
+    scheys_point,
+)
 
 
 @pytest.mark.parametrize(("q", "U", "base_excess", "mean_excess"), SCHEY)

@@ -64,7 +64,7 @@ def test_a_new_kind_of_section_gets_its_form_from_its_model(page, monkeypatch):
         girth: Length
         """Round its middle."""
 
-    monkeypatch.setitem(SECTIONS, "sphere", Sphere)
+    monkeypatch.setitem(SECTIONS.built_in, "sphere", Sphere)
     form = section_form(page)
     fill(form, kind="sphere", girth="31,4")
     assert form.rows[("girth",)].note.text() == "Round its middle."

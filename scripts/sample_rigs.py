@@ -1,10 +1,11 @@
-"""Small rigs of each kind with one steady point, for the tests to vary."""
+"""Small rigs of each kind with one steady point, for the validation and the tests to vary."""
 
 import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from reduction.properties.choice import FluidTable
 from reduction.reducer import Reducer
 from reduction.roles import ROLES, Sensor
 from reduction.sections import SECTIONS, Options
@@ -19,15 +20,21 @@ class Bench:
     channels: tuple
     """Pairs of a sensor and its value."""
     options: dict | None = None
+    fluid: dict | None = None
 
     @property
     def values(self):
         return np.array([value for _, value in self.channels], dtype=float)
 
-    def reducer(self, stored=None):
+    def reducer(self, stored=None, **keys):
         section = SECTIONS[self.section["kind"]].model_validate(self.section)
         return Reducer(
-            section, Options(**self.options or {}), [sensor for sensor, _ in self.channels], stored
+            section,
+            Options(**self.options or {}),
+            [sensor for sensor, _ in self.channels],
+            stored,
+            fluid=FluidTable(**self.fluid or {}).build(),
+            **keys,
         )
 
     def evaluate(self):
@@ -57,6 +64,9 @@ class Bench:
     def built(self, **keys):
         """With other keys of the section. None takes one away."""
         return replace(self, section={k: v for k, v in (self.section | keys).items() if v is not None})
+
+    def flowing(self, **fluid):
+        return replace(self, fluid=fluid)
 
     def choosing(self, **options):
         return replace(self, options=options)
@@ -193,6 +203,73 @@ PLATE = Bench(
     )
     + placed("TF", "fin_temperature", "x", (INCH, 3 * INCH, 5 * INCH), (328.0, 335.0, 338.0)),
 )
+# Water at one atmosphere, from Incropera and DeWitt's table A.6.
+WATER_ROWS = [
+    [f"{T} K", f"{density} kg/m^3", f"{cp} J/kg/K", f"{viscosity}e-6 Pa*s", f"{conductivity} W/m/K"]
+    for T, density, cp, viscosity, conductivity in (
+        (280, 1000.0, 4198, 1422, 0.582),
+        (300, 997.0, 4179, 855, 0.613),
+        (320, 989.1, 4180, 577, 0.640),
+        (340, 979.4, 4188, 420, 0.660),
+        (370, 960.6, 4214, 289, 0.679),
+    )
+]
+WATER_TUBE = Bench(
+    {
+        "kind": "duct",
+        "diameter": "10 mm",
+        "heated_length": "1 m",
+        "wall_thickness": "1 mm",
+        "wall_conductivity": "15 W/m/K",
+    },
+    by_role(
+        inlet_temperature=293.0,
+        outlet_temperature=305.0,
+        volume_flow=1e-4,
+        heater_power=5050.0,
+        pressure_drop=2400.0,
+    )
+    + placed("TW", "wall_temperature", "x", (0.1, 0.5, 0.9), (324.0, 330.0, 335.0)),
+    fluid={"name": "water", "table": WATER_ROWS, "boiling_point": "373 K"},
+)
+LAGGED_TUBE = (
+    TUBE.built(
+        insulation={"conductivity": "0.05 W/m/K", "inner_diameter": "20 mm", "outer_diameter": "60 mm"},
+        end_conductance="0.05 W/K",
+        tank_conductance="0.02 W/K",
+    )
+    .adding("insulation_inner_temperature", 520.0)
+    .adding("insulation_outer_temperature", 330.0)
+)
+BARE_CYLINDER = Bench(
+    {"kind": "tunnel_cylinder", "base_diameter": "12.7 mm", "height": "94 mm", "emissivity": 0.2},
+    by_role(
+        inlet_temperature=299.35,
+        wall_temperature=401.55,
+        heater_power=39.1,
+        air_speed=10.0,
+        ambient_pressure=101_325.0,
+    ),
+)
+PLAIN_PLATE = Bench(
+    {
+        "kind": "plate",
+        "length": "0.2 m",
+        "unheated_length": "0.1 m",
+        "width": "0.1 m",
+        "faces": 1,
+        "emissivity": 0.8,
+        "back_conductance": "0.05 W/K",
+    },
+    by_role(
+        inlet_temperature=295.0,
+        heater_power=20.0,
+        air_speed=10.0,
+        ambient_pressure=101e3,
+        back_temperature=300.0,
+    )
+    + placed("TW", "wall_temperature", "x", (0.12, 0.16, 0.28), (315.0, 322.0, 330.0)),
+)
 ALL = {
     "tube": TUBE,
     "slow tube": SLOW_TUBE,
@@ -202,4 +279,27 @@ ALL = {
     "steam muff": MUFF.built(heating="steam").without("heater_power").adding("condensate_flow", 0.0028),
     "cylinder": CYLINDER.built(air_measured_in="room", friction_heating="30 %", throat_area="0.2 m^2"),
     "plate": PLATE,
+    "water tube": WATER_TUBE,
+    "annulus": WATER_TUBE.built(
+        shape="annulus", diameter="16 mm", inner_diameter="10 mm", heated_wall="inner"
+    ),
+    "lagged tube": LAGGED_TUBE,
+    "bare cylinder": BARE_CYLINDER,
+    "plain plate": PLAIN_PLATE,
 }
+
+BASE_AREA = math.pi * 4.66 * 4 * INCH**2
+# NACA Report 511, cylinder 3: q and U in Btu/(hr in² F), then the base's and the surface's excess in F.
+SCHEY = [
+    (0.0965, 0.424, 236.1, 198.8),
+    (0.1188, 0.498, 200.9, 161.7),
+    (0.0781, 0.349, 289.3, 248.0),
+    (0.1488, 0.598, 167.0, 129.0),
+]
+
+
+def scheys_point(U, base_excess):
+    excess = base_excess / 1.8
+    return CYLINDER.reading(
+        wall_temperature=300 + excess, heater_power=U * BTU_PER_HR_IN2_F * BASE_AREA * excess
+    )

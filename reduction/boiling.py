@@ -1,0 +1,49 @@
+"""How near a liquid is to boiling on the wall, whatever the kind of section."""
+
+from collections.abc import Iterator
+
+from reduction.arrays import State, first_known, known
+from reduction.case import Case
+from reduction.flags import Flag, degrees
+from reduction.properties.fluids import ATMOSPHERE, Fluid
+from reduction.results import describe
+from reduction.units.message import message
+
+BOILING_RESULTS = describe("temperature", T_saturation=("Boiling point", "T_sat")) | describe(
+    "temperature_difference", boiling_margin=("Boiling point less hottest wall", "ΔT_sat")
+)
+
+
+def can_boil(fluid: Fluid) -> bool:
+    """Whether it is a liquid whose boiling point is known."""
+    return fluid.is_liquid and bool(known(fluid.saturation_temperature(ATMOSPHERE)))
+
+
+def boiling(case: Case) -> State:
+    """The boiling point at the outlet's pressure, which is the lowest, or else at the room's.
+
+    The margin is from the hottest sensor as it reads, since the drop through the wall vanishes with the flow.
+    """
+    inlet = case.mean("inlet_pressure")
+    lowest = first_known(
+        case.mean("outlet_pressure"), inlet - case.mean("pressure_drop"), inlet, case.barometer()
+    )
+    saturation = case.fluid.saturation_temperature(lowest)
+    hottest = first_known(case.hottest(), case.mean("steam_temperature"))
+    return {"T_saturation": saturation, "boiling_margin": saturation - hottest}
+
+
+def boiling_flags(case: Case, state: State) -> Iterator[Flag]:
+    if not case.fluid.is_liquid:
+        return
+    if "boiling_margin" not in state:
+        yield f"The boiling point of the {case.fluid.noun} is not known, so the wall is not checked."
+    elif (margin := state["boiling_margin"] + first_known(state.get("wall_drop", 0.0), 0.0)) <= 0:
+        yield message(
+            "wall_boils",
+            "Wall at or above saturation: it reaches {wall}, and the {fluid} boils at {saturation}. "
+            "Boiling on the wall raises h.",
+            wall=degrees(state["T_saturation"] - margin),
+            fluid=case.fluid.noun,
+            saturation=degrees(state["T_saturation"]),
+        )

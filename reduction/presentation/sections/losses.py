@@ -1,0 +1,30 @@
+"""The worked losses, which every kind of section shares."""
+
+from reduction.presentation.worked import Working
+from reduction.sections.base import Section
+
+_ORIGINS = {
+    "Q_insulation": "2π k L (mean inner − mean outer)/ln(D_o/D_i) of the insulation",
+    "Q_ends": "end_conductance × each end's excess over the room, which the nearest station gives",
+    "Q_back": "back_conductance × (mean wall − back)",
+    "Q_radiation": "emissivity × σ × area × (mean of T⁴ − room⁴)",
+}
+
+
+def work_losses(section: Section, working: Working) -> None:
+    """From the heat supplied to the net heat. T_wall has been shown."""
+    state = working.state
+    parts = [key for key in section.losses() if key != "Q_tank"]
+    if section.loses_to_room:
+        state["T_room"] = state["T_wall"] - state["wall_above_room"]
+        state["K_loss"] = section.loss_per_kelvin(state["wall_above_room"])
+        origin = "from the heat-loss curve" if section.loss_curve else "from the rig file"
+        working.given("T_room", "measured", ("Room temperature", "T_room", "temperature"))
+        working.given("K_loss", origin, ("Loss for each kelvin", "K", "conductance"))
+        working.derive("Q_room" if parts else "Q_loss", "{K_loss} × ({T_wall} − {T_room})")
+    for key in parts:
+        working.given(key, _ORIGINS.get(key, ""))
+    if parts:
+        working.derive("Q_loss", " + ".join(f"{{{key}}}" for key in parts))
+    working.given("Q_loss", "none is declared")
+    working.derive("Q_net", "{Q_supplied} − {Q_loss}")

@@ -1,0 +1,98 @@
+"""The rig file's [fluid] table, and the fluid that it names."""
+
+import math
+import re
+from collections.abc import Callable
+from itertools import pairwise
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from reduction.properties.air import Air
+from reduction.properties.fluids import Fluid
+from reduction.properties.tabulated import PRESSURE_RANGE, Grid, TabulatedFluid
+from reduction.units.parsing import Conductivity, Ratio, Table, Temperature, in_units
+
+_Share = Annotated[Ratio, Field(ge=0, le=0.5)]
+_Density = Annotated[float, in_units("density")]
+_SpecificHeat = Annotated[float, in_units("specific_heat")]
+_Viscosity = Annotated[float, in_units("viscosity")]
+_COMMON = ["air", "water", "helium", "nitrogen", "argon", "CO2", "INCOMP::MEG-30%", "INCOMP::MPG-30%"]
+
+
+class PropertyErrors(Table):
+    """Standard uncertainties of the properties, as percentages."""
+
+    density: _Share = 0.0
+    """Of the density."""
+    specific_heat: _Share = 0.0
+    """Of the specific heat."""
+    viscosity: _Share = 0.0
+    """Of the viscosity."""
+    conductivity: _Share = 0.0
+    """Of the thermal conductivity."""
+
+
+class FluidTable(Table):
+    """What flows through or past the test section: a gas, or a liquid that does not boil."""
+
+    name: str = Field("air", min_length=1, max_length=80, examples=_COMMON)
+    """A name of CoolProp's, such as "water", "helium" or "INCOMP::MEG-30%". With a table, any name."""
+    phase: Literal["liquid", "gas"] | None = None
+    """By default the phase that it has at 20 °C and one atmosphere. With a table, liquid by default."""
+    table: tuple[tuple[Temperature, _Density, _SpecificHeat, _Viscosity, Conductivity], ...] | None = Field(
+        None, min_length=2, max_length=1000
+    )
+    """Your own rows of [temperature, density, specific heat, viscosity, conductivity]. A gas's at 1 atm."""
+    boiling_point: Temperature | None = None
+    """Of a liquid in a table, at the rig's lowest pressure. Without it, nothing watches for boiling."""
+    uncertainty: PropertyErrors = PropertyErrors()
+    """Standard uncertainties of the properties, such as { conductivity = "2 %" }."""
+
+    @model_validator(mode="after")
+    def _sound_table(self) -> Self:
+        if self.boiling_point and (not self.table or self.phase == "gas"):
+            raise ValueError("boiling_point goes with a liquid's table; CoolProp's fluids bring their own")
+        rows = sorted(self.table or ())
+        if any(value <= 0 for row in rows for value in row):
+            raise ValueError("every value in its table must be above zero")
+        if any(first[0] == second[0] for first, second in pairwise(rows)):
+            raise ValueError("two rows of its table have the same temperature")
+        return self
+
+    def build(self, cache: Callable[[], Path] | None = None) -> Fluid:
+        """`cache` gives a folder to keep CoolProp's tables in. ValueError for a fluid that cannot serve."""
+        name = self.name.strip()
+        if self.table:
+            made: Fluid = TabulatedFluid(name, "the rig file's table", self._own_grid())
+        elif name.lower() == "air" and self.phase != "liquid":
+            made = Air()
+        else:
+            from reduction.properties.coolprop import coolprop_grid, coolprop_source
+
+            grid = coolprop_grid(name, self.phase, cache() if cache else None)
+            made = TabulatedFluid(_noun(name, math.isnan(grid.gas_constant)), coolprop_source(), grid)
+        made.errors = {key: share for key, share in self.uncertainty if share}
+        return made
+
+    def _own_grid(self) -> Grid:
+        T, density, cp, viscosity, conductivity = np.array(sorted(self.table or ())).T
+        R = float(np.mean(101_325.0 / (density * T))) if self.phase == "gas" else math.nan
+        boiling = [PRESSURE_RANGE, [self.boiling_point] * 2] if self.boiling_point else [[], []]
+        # Finer rows on the same power laws keep the enthalpy true to the specific heat.
+        fine = np.union1d(T, np.geomspace(T[0], T[-1], 200)[1:-1])
+        columns = (
+            np.interp(np.log(fine), np.log(T), np.log(y)) for y in (cp, viscosity, conductivity, density)
+        )
+        return Grid.at_any_pressure(fine, np.exp(np.column_stack(list(columns))), np.array(boiling), R)
+
+
+def _noun(name: str, liquid: bool) -> str:
+    bare = name.rpartition("::")[2]
+    if re.fullmatch("[A-Za-z][a-z]{3,}", bare):
+        return bare.lower()
+    if re.match("MEG|MPG|AEG|APG", bare):
+        return "coolant"
+    return bare if re.fullmatch(r"\w+", name) else "liquid" if liquid else "gas"
