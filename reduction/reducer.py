@@ -155,7 +155,8 @@ class Reducer:
         self, points: Sequence[Reduced], baseline: Sequence[Reduced]
     ) -> list[dict[str, baselines.Change]]:
         """For each point, by result, its change from a baseline run at the same speed or Reynolds number."""
-        return baselines.compare(points, baseline, self.section.baseline_axis, self.section.baseline_keys)
+        keys = self.section.baseline_keys + ("Nu_bulk",) * self.section.takes_inserts
+        return baselines.compare(points, baseline, self.section.baseline_axis, keys)
 
     def flow_for_reynolds(
         self,

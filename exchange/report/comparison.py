@@ -12,6 +12,7 @@ from exchange.report.figures.charts import Layer
 from exchange.report.quantities import aligned, date, rough
 from exchange.report.text import Text, join, notation, shortened, words
 from exchange.runs import StoredRun
+from reduction.analysis.baseline import INSERT_RATIOS, insert_ratios
 from reduction.presentation.baseline import change_figures
 from reduction.presentation.drawing import Curve, Figure
 from reduction.presentation.presenter import Presenter
@@ -120,7 +121,7 @@ def _add_changes(document: Document, runs: Sequence[StoredRun]) -> None:
             document.say(f"Run {run.info.id} cannot be held against the baseline: it {why}.", style="warning")
     for drawn in figures.values():
         ends = np.concatenate([curve.x for _, figure in drawn for curve in figure.curves])
-        zero = Curve(f"Run {first.info.id}", np.array([ends.min(), ends.max()]), np.zeros(2))
+        zero = Curve(f"Run {first.info.id}", np.array([ends.min(), ends.max()]), drawn[0][1].curves[0].y)
         series = {id(run): figure.series for run, figure in drawn}
         layers = [Layer(label(run), series.get(id(run), ())) for run in runs]
         results.add_figure(
@@ -140,6 +141,12 @@ def _add_changes(document: Document, runs: Sequence[StoredRun]) -> None:
     for key in keys:
         pairs = (change[key][:2] if key in change else (None, None) for _, _, change in found)
         columns.append(aligned([format_interval(size, error, "ratio", units) for size, error in pairs]))
+    ratios = [insert_ratios(change) for _, _, change in found]
+    for key, about in INSERT_RATIOS.items():
+        if any(key in each for each in ratios):
+            headings.append(notation(about.symbol))
+            pairs = (each.get(key) or (None, None) for each in ratios)
+            columns.append(aligned([format_interval(size, error, "number", units) for size, error in pairs]))
     caption = f"Change against run {first.info.id}, ± 95 % intervals."
     document.table(caption, headings, zip(*columns, strict=True), range(2, len(columns)))
 

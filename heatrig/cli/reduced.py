@@ -10,6 +10,7 @@ from typing import Any, BinaryIO
 from exchange.export.columns import SIMULATED, apart_from, header, unit_for
 from exchange.export.text import as_text, write_objects
 from exchange.tables import Table
+from reduction.analysis.baseline import INSERT_RATIOS, insert_ratios
 from reduction.arrays import COVERAGE, Floats
 from reduction.presentation.presenter import Presenter
 from reduction.reducer import Reducer
@@ -37,6 +38,8 @@ class Row(Evaluation):
     excluded: str | None = None
     changes: dict[str, tuple[float, float] | None] = field(default_factory=dict)
     """With a baseline: by result, the change from it and that change's standard uncertainty."""
+    ratios: dict[str, tuple[float, float] | None] = field(default_factory=dict)
+    """Likewise, what a test of an insert reports."""
 
 
 def rows(readings: Readings, baseline: Sequence[Row], *, quick: bool) -> Iterator[Row]:
@@ -69,7 +72,8 @@ def _against(row: Row, baseline: Sequence[Row], reducer: Reducer) -> Row:
     (found,) = reducer.changes([row], baseline)
     changes = {key: found[key][:2] if key in found else None for key in reducer.section.baseline_keys}
     missed = f"No change from the baseline: it has no point near this {reducer.section.baseline_axis}."
-    return replace(row, changes=changes, flags=row.flags if found else (*row.flags, missed))
+    ratios = dict.fromkeys(INSERT_RATIOS) | insert_ratios(found) if reducer.section.takes_inserts else {}
+    return replace(row, changes=changes, ratios=ratios, flags=row.flags if found else (*row.flags, missed))
 
 
 def _numbers(row: Row) -> dict[str, float | None]:
@@ -79,10 +83,10 @@ def _numbers(row: Row) -> dict[str, float | None]:
         numbers[key] = value
         if row.uncertainties:
             numbers[f"u_{key}"] = row.uncertainties[key]
-    for key, change in row.changes.items():
-        numbers[f"change_{key}"] = change[0] if change else None
+    for key, change in ({f"change_{key}": each for key, each in row.changes.items()} | row.ratios).items():
+        numbers[key] = change[0] if change else None
         if row.uncertainties:
-            numbers[f"u_change_{key}"] = change[1] if change else None
+            numbers[f"u_{key}"] = change[1] if change else None
     return numbers
 
 
@@ -119,7 +123,7 @@ def write_csv(
     file: BinaryIO, readings: Readings, found: Iterator[Row], system: UnitSystem, *, bom: bool
 ) -> None:
     """Units stand in the headers, as in an export. The table's columns of words are carried along."""
-    table, names = readings.table, readings.reducer.results
+    table, names = readings.table, readings.reducer.results | INSERT_RATIOS
     dimensions = {key: info.dimension for key, info in names.items()}
     dimensions |= {f"u_{key}": difference_of(info.dimension) for key, info in names.items()}
     words = {

@@ -6,6 +6,7 @@ from itertools import groupby
 
 from heatrig.cli.printing import print_table, printable
 from heatrig.cli.reduced import Readings, Row
+from reduction.analysis.baseline import INSERT_RATIOS
 from reduction.presentation.fits import describe_fit
 from reduction.presentation.presenter import Presenter
 from reduction.reducer import Reducer
@@ -16,7 +17,8 @@ def show(readings: Readings, rows: Sequence[Row], system: UnitSystem, *, worked:
     reducer = readings.reducer
     simulated = " (simulated)" if readings.table.simulated else ""
     print(f"{printable(readings.rig_name)}{simulated}: {printable(readings.table.source)}\n")
-    keys = [*reducer.headline, *(correlation.result_key for correlation in reducer.correlations[:1])]
+    shown = (*reducer.section_correlations[:1], *reducer.formulas.correlations)
+    keys = [*reducer.headline, *(correlation.result_key for correlation in shown)]
     headings = ["Point"]
     for key in keys:
         unit = display(reducer.results[key].dimension, system).label
@@ -33,6 +35,7 @@ def show(readings: Readings, rows: Sequence[Row], system: UnitSystem, *, worked:
     for figure in Presenter(reducer).figures(rows)[:1]:
         if figure.fit:
             print(f"Fit of {figure.y.label} (y) on {figure.x.label} (x):\n  {describe_fit(figure, system)}")
+    _show_ratios([row for row in rows if any(row.ratios.values())], system)
     flagged: dict[str, list[int]] = defaultdict(list)
     for row in rows:
         for flag in (
@@ -62,6 +65,20 @@ def _cells(row: Row, keys: Sequence[str], reducer: Reducer, system: UnitSystem) 
         format_interval(*change, "ratio", system) if change else "–" for change in row.changes.values()
     ]
     return [str(row.number), *cells, *changes]
+
+
+def _show_ratios(rows: Sequence[Row], system: UnitSystem) -> None:
+    if rows:
+        print("\nAgainst the baseline at the same Reynolds number:\n")
+        headings = ["", *(about.symbol for about in INSERT_RATIOS.values())]
+        cells = [
+            [
+                f"Point {row.number}",
+                *(format_interval(*each, "number", system) if each else "–" for each in row.ratios.values()),
+            ]
+            for row in rows
+        ]
+        print_table(headings, cells, headings)
 
 
 def _show_budget(row: Row, reducer: Reducer) -> None:

@@ -78,6 +78,8 @@ class Section(Table):
     baseline_axis: ClassVar[str] = ""
     """The result at whose equal value a run is compared with a baseline run."""
     baseline_keys: ClassVar[tuple[str, ...]] = ()
+    takes_inserts: ClassVar[bool] = False
+    """Whether a baseline also gives Nu/Nu0, f/f0 and the performance at equal pumping power."""
 
     @field_validator("loss_curve")
     @classmethod

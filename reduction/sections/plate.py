@@ -149,8 +149,8 @@ class Plate(Tunnel):
         return back | super().other_losses()
 
     def leading(self) -> tuple[str, ...]:
-        """A plain plate with no margin is not TN 331's, but a boundary-layer experiment."""
-        if self.fin_depth or self.margin_area:
+        """A plain plate with an unheated start is not TN 331's, but a boundary-layer experiment."""
+        if self.fin_depth or not self.unheated_length:
             return self.headline
         return ("h", "Re_film", "Nu_film", "speed", "wall_excess")
 

@@ -170,6 +170,7 @@ class Tunnel(Section):
         usable = (
             (state["wall_excess"] >= case.options.least_difference) & (heat > 0) & (state["Q_supplied"] > 0)
         )
+        usable = usable & np.logical_not(state["air_density"] <= 0)
         if not case.fluid.is_air:
             usable = usable & known(case.fluid.cp(state["T_air"], state["p"]))
         return where(
@@ -194,7 +195,9 @@ class Tunnel(Section):
             yield message("no_wall_properties", "No Re_film or Nu_film: in the film {why}.", why=objection)
         if state["supersonic"]:
             yield "No h or speed: the pitot head is too large for a subsonic stream. Check its unit."
-        if state["speed"] < _STILL:
+        if state["air_density"] <= 0:
+            yield "No h or speed: the humidity needs more vapour than this pressure holds. Check their units."
+        elif state["speed"] < _STILL:
             yield "No h: there is no flow."
         elif state["Q_supplied"] <= 0 or state["Q"] <= 0:
             yield "No h: the specimen is unheated, or loses all its heat elsewhere."

@@ -107,7 +107,8 @@ class Duct(Passage):
         "end_conductance": "conductance",
     }
     headline: ClassVar[tuple[str, ...]] = ("h", "f_bulk", "Re_bulk", "Nu_bulk", "balance")
-    baseline_keys: ClassVar[tuple[str, ...]] = ("h", "f_bulk", "Nu_bulk")
+    baseline_keys: ClassVar[tuple[str, ...]] = ("h", "f_bulk")
+    takes_inserts: ClassVar[bool] = True
     distrusts_slow_outlet: ClassVar[bool] = True
 
     @model_validator(mode="after")

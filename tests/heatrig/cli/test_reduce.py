@@ -114,6 +114,15 @@ def test_quick_and_detailed(reduced):
     assert local["y"][5] == pytest.approx(detailed["h"], rel=0.1)
 
 
+def test_an_insert_is_judged_at_equal_pumping_power(reduced, tmp_path):
+    """Taps twice as close double the baseline's f, and leave its Nu alone."""
+    other = edited(RIG, tmp_path / "rig.toml", '"24 in"', '"24 in"\ntap_distance = "12 in"')
+    point = reduced(RIG, TABLE, "--baseline", TABLE, "--baseline-rig", other)[2]
+    assert (point["Nu_ratio"], point["f_ratio"], point["performance"]) == pytest.approx(
+        (1, 0.5, 2 ** (1 / 3))
+    )
+
+
 def test_change_against_a_baseline_with_another_rig_file(reduced, tmp_path):
     other = edited(RIG, tmp_path / "rig.toml", '"24 in"', '"24 in"\ntap_distance = "12 in"')
     points = reduced(RIG, TABLE, "--baseline", TABLE, "--baseline-rig", other)

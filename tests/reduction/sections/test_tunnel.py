@@ -7,7 +7,16 @@ import pytest
 from pydantic import ValidationError
 
 from reduction.presentation.presenter import Presenter
-from scripts.sample_rigs import BARE_CYLINDER, CYLINDER, PLAIN_PLATE, WATER_TUBE, Bench, by_role, placed
+from scripts.sample_rigs import (
+    BARE_CYLINDER,
+    CYLINDER,
+    PLAIN_PLATE,
+    PLATE,
+    WATER_TUBE,
+    Bench,
+    by_role,
+    placed,
+)
 
 SIGMA = 5.670374e-8
 UNEVEN = Bench(
@@ -65,3 +74,9 @@ def test_a_cylinder_in_water_takes_its_speed_from_bernoulli():
 def test_half_a_fin_is_refused():
     with pytest.raises(ValidationError, match="bare cylinder takes no fin keys"):
         CYLINDER.built(fin_width=None).reducer()
+
+
+def test_a_barometer_in_the_wrong_unit_gives_a_reason_and_no_h():
+    bench = PLATE.reading(ambient_pressure=101.0, pitot_head=0.0)
+    assert bench.results["h"] is None
+    assert "more vapour than this pressure holds" in bench.flags
