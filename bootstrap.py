@@ -2,7 +2,7 @@
 
 python bootstrap.py demo      any heatrig command, with its options
 python bootstrap.py test      the tests; further options go to pytest
-python bootstrap.py lint      ruff, mypy and import-linter
+python bootstrap.py lint      ruff, mypy (also as on Windows) and import-linter
 """
 
 import hashlib
@@ -23,6 +23,7 @@ TASKS = {
         [PYTHON, "-m", "ruff", "check"],
         [PYTHON, "-m", "ruff", "format", "--check"],
         [PYTHON, "-m", "mypy"],
+        [PYTHON, "-m", "mypy", "--platform", "win32", "--cache-dir", ".mypy_cache/win32"],
         [str(SCRIPTS / "lint-imports")],
     ],
 }

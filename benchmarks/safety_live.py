@@ -52,15 +52,22 @@ class EngineProcess:
     def watchdog(self):
         """Waits for the run to start, by when it has one."""
         seconds_until(lambda: self.events)
+        # On Windows a virtual environment's python is a launcher, with the interpreter as its child.
         watchdogs = [
-            child for child in self.process.children() if "procedures.safety.watchdog" in child.cmdline()
+            child
+            for child in self.process.children(recursive=True)
+            if "procedures.safety.watchdog" in child.cmdline()
         ]
         self._watchdogs += watchdogs
-        return watchdogs[0]
+        return watchdogs[-1]
+
+    def engine(self):
+        """The interpreter's own process, once the run has started."""
+        return psutil.Process(self.said("started", "engine_pid")[0])
 
     def record_points(self, count, chance):
         """Ask for points at random moments. The last may be anywhere on its way to the disk on return."""
-        (handle,) = [each for each in running_engines() if each.pid == self.process.pid]
+        (handle,) = [each for each in running_engines() if each.pid == self.engine().pid]
         with EngineClient(handle) as client:
             for _ in range(count):
                 time.sleep(chance.uniform(0.3, 2))
@@ -69,7 +76,7 @@ class EngineProcess:
 
     def kill_all(self):
         with suppress(psutil.Error):
-            self._watchdogs += self.process.children()
+            self._watchdogs += self.process.children(recursive=True)
         for process in (*self._watchdogs, self.process):
             with suppress(psutil.Error):
                 process.kill()
@@ -134,7 +141,7 @@ def kill_and_resume(live, plan, kills, most_points, seed=0):
         seconds_until(live.power)
         engine.record_points(chance.randint(1, most_points), chance)
         flow = live.flow()
-        engine.process.kill()
+        engine.engine().kill()
         delays.append(seconds_until(lambda: not live.power()))
         engine.ended()
         seconds_until(lambda watchdog=watchdog: has_gone(watchdog))

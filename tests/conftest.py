@@ -15,6 +15,19 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+def pytest_addoption(parser):
+    group = parser.getgroup("heatrig", "a real instrument, for -m hardware")
+    group.addoption("--rig", help="a rig file")
+    group.addoption("--instrument", help="an instrument's name in that rig file")
+    group.addoption("--driver", help="a built-in driver, instead of --rig")
+    group.addoption("--resource", help="where the instrument is")
+    group.addoption("--drive", help="an output of the rig file that may be set to 5%% for a moment")
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "hardware: driver checks that can be run on a real instrument")
+
+
 def pytest_collection_finish():
     """Spare the collector from going through every imported module again and again."""
     gc.freeze()

@@ -2,16 +2,23 @@
 
 import hashlib
 import os
+import sys
 import tempfile
+import time
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-
-from filelock import FileLock, Timeout
 
 from daq.acquisition.devices import Device
 from daq.errors import HeatrigError
 from instruments.links.resources import parse_resource
+
+if sys.platform == "win32":
+    import msvcrt
+else:
+    import fcntl
+
+_PATIENCE = 0.5
 
 
 @contextmanager
@@ -21,13 +28,39 @@ def claim(devices: Mapping[str, Device]) -> Iterator[None]:
     with ExitStack() as held:
         for bus, name in {device.bus: name for name, device in devices.items()}.items():
             digest = hashlib.sha256(_canonical(bus).encode()).hexdigest()[:20]
+            path = folder / f"heatrig-{digest}.lock"
             try:
-                held.enter_context(FileLock(folder / f"heatrig-{digest}.lock", timeout=0.5, mode=0o666))
-            except (Timeout, PermissionError):
+                descriptor = _open(path)
+            except OSError as error:
+                raise HeatrigError(f"{name} ({bus}) cannot be locked: {path}: {error.strerror}") from None
+            held.callback(os.close, descriptor)
+            if not _lock(descriptor):
                 raise HeatrigError(
                     f"{name} ({bus}) is in use by another heatrig; `heatrig gui` attaches to its run"
-                ) from None
+                )
         yield
+
+
+def _open(path: Path) -> int:
+    """Only for reading, which is all that a lock needs and all that another account may be allowed."""
+    with suppress(FileExistsError):
+        os.close(os.open(path, os.O_CREAT | os.O_EXCL | os.O_WRONLY))
+        path.chmod(0o666)
+    return os.open(path, os.O_RDONLY)
+
+
+def _lock(descriptor: int) -> bool:
+    """It is released when the file is closed, or its process dies."""
+    deadline = time.monotonic() + _PATIENCE
+    while time.monotonic() < deadline:
+        with suppress(OSError):
+            if sys.platform == "win32":
+                msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
+            else:
+                fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            return True
+        time.sleep(0.05)
+    return False
 
 
 def _canonical(bus: str) -> str:

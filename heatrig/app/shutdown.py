@@ -1,4 +1,4 @@
-"""Ctrl-C, a termination signal and a closed terminal all end a run safely."""
+"""Ctrl-C, a termination signal, a closed terminal and a Windows log-off or shutdown all end a run safely."""
 
 import signal
 import threading
@@ -7,10 +7,11 @@ from contextlib import contextmanager
 
 from procedures.engine.loop import Quit
 from procedures.engine.session import Session
+from procedures.safety.windows import FIRST, holding_shutdown
 
 _REASONS = {
     "SIGINT": "Ctrl-C",
-    "SIGBREAK": "Ctrl-Break or a closed console",
+    "SIGBREAK": "Ctrl-Break",
     "SIGTERM": "a termination signal",
     "SIGHUP": "a closed terminal",
     "SIGQUIT": "a quit signal",
@@ -26,13 +27,17 @@ def quit_on_signals(session: Session) -> Iterator[None]:
     if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) == signal.SIG_IGN:
         del reasons[signal.SIGHUP]
 
+    def end_run(cause: str) -> None:
+        session.send(Quit(f"ended by {cause}; the air is left as it was"))
+
     def quit_(number: int, _: object) -> None:
-        session.send(Quit(f"ended by {reasons[number]}; the air is left as it was"))
+        end_run(reasons[number])
 
     in_main_thread = threading.current_thread() is threading.main_thread()
     before = {number: signal.signal(number, quit_) for number in reasons if in_main_thread}
     try:
-        yield
+        with holding_shutdown(end_run, FIRST, session.warn):
+            yield
     finally:
         for number, handler in before.items():
             signal.signal(number, handler)

@@ -49,7 +49,7 @@ class Session:
         """Raises HeatrigError, with nothing switched on, if the run cannot start."""
         with contextlib.ExitStack() as stack:
             if not self.job.simulated:
-                notifier = stack.enter_context(contextlib.closing(Notifier(self.job.rig, self._warn)))
+                notifier = stack.enter_context(contextlib.closing(Notifier(self.job.rig, self.warn)))
                 self._listeners.append(notifier.hear)
             # The server outlasts the rig's locks, so that a client which hears the end can start anew.
             server = stack.enter_context(contextlib.closing(ControlServer(self.send, self._token)))
@@ -68,7 +68,7 @@ class Session:
         job, started, watchdog = self.job, _started(prepared), None
         try:
             if not job.simulated and prepared.actuators.has_heat:
-                watchdog = WatchdogClient(job.rig.text, started.database, started.run_id, self._warn)
+                watchdog = WatchdogClient(job.rig.text, started.database, started.run_id, self.warn)
             beat = watchdog.beat if watchdog else lambda: None
             if job.request.listed:
                 story: tuple[Event, ...] = (
@@ -98,7 +98,7 @@ class Session:
                     disconnect_all(prepared.devices, job.runtime)
                 watchdog.release(prepared.actuators.heat_is_off)
 
-    def _warn(self, text: str) -> None:
+    def warn(self, text: str) -> None:
         self.send(Say("warning", verbatim("background_warning", text)))
 
     def _publish(self, event: Event) -> None:

@@ -3,7 +3,10 @@
 import os
 import subprocess
 import sys
+from collections.abc import Callable
 from typing import IO
+
+from procedures.safety.windows import popen_apart
 
 Stream = int | IO[bytes]
 
@@ -14,17 +17,19 @@ def start_detached(
     stdin: Stream = subprocess.DEVNULL,
     stdout: Stream = subprocess.DEVNULL,
     stderr: Stream = subprocess.DEVNULL,
+    if_bound: Callable[[], None] = lambda: None,
 ) -> "subprocess.Popen[bytes]":
-    """Run one of heatrig's modules. The working folder stays off the import path: it may hold a `db`."""
-    flags = 0
-    if sys.platform == "win32":
-        flags = subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW
-    return subprocess.Popen(
+    """Run one of heatrig's modules. The working folder stays off the import path: it may hold a `db`.
+
+    `if_bound` is called if Windows will end the process together with whatever launched this one.
+    """
+    process, is_free = popen_apart(
         [sys.executable, "-P", "-m", module, *arguments],
         stdin=stdin,
         stdout=stdout,
         stderr=stderr,
         env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
-        start_new_session=True,
-        creationflags=flags,
     )
+    if not is_free:
+        if_bound()
+    return process

@@ -22,12 +22,14 @@ from daq.errors import HeatrigError
 from daq.rig import Output, Rig, parse_rig
 from procedures.ipc.handles import find_process
 from procedures.safety.notifications import Notifier
+from procedures.safety.windows import LAST, holding_shutdown
 
 BEAT, DONE, TAKE_OVER, READY = b".\n", b"done\n", b"take over\n", b"ready\n"
 FROZEN_AFTER = 5.0
 _POLL = 0.25
 _TRY_FOR = 120.0
 _ALARM_AFTER = 5.0
+_SESSION_ENDS, _ENGINE_GRACE = b"the session ends", 1.0
 
 
 @dataclass(frozen=True)
@@ -47,11 +49,22 @@ def main() -> int:
     rig = parse_rig(orders.rig_text)
     runtime = ThreadedRuntime()
     devices = build_devices(rig, runtime.clock)
-    with contextlib.suppress(OSError):
-        os.write(sys.stdout.fileno(), READY)
-    why = _watch(orders)
-    if why is None:
-        return 0
+    lines: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+
+    def take_over_soon(_cause: str) -> None:
+        # The engine is told first, and may be finishing by itself.
+        timer = threading.Timer(_ENGINE_GRACE, lines.put, [_SESSION_ENDS])
+        timer.daemon = True
+        timer.start()
+
+    with holding_shutdown(take_over_soon, LAST, warn=lambda _: None):
+        with contextlib.suppress(OSError):
+            os.write(sys.stdout.fileno(), READY)
+        why = _watch(orders, lines)
+        return _act(why, orders, rig, devices, runtime) if why else 0
+
+
+def _act(why: str, orders: Orders, rig: Rig, devices: dict[str, Device], runtime: ThreadedRuntime) -> int:
     notifier = Notifier(rig, lambda _: None)
     still_on = _switch_heat_off(rig, devices, runtime, notifier)
     if still_on:
@@ -66,9 +79,8 @@ def main() -> int:
     return 1 if still_on else 0
 
 
-def _watch(orders: Orders) -> str | None:
+def _watch(orders: Orders, lines: "queue.SimpleQueue[bytes]") -> str | None:
     """Returns why the watchdog must act, with the engine out of the way, or None if all ended well."""
-    lines: queue.SimpleQueue[bytes] = queue.SimpleQueue()
 
     def listen() -> None:
         with contextlib.suppress(OSError):
@@ -89,9 +101,9 @@ def _watch(orders: Orders) -> str | None:
             return None
         if line == TAKE_OVER:
             return "The engine could not confirm that the heater was off"
-        if not line:
+        if not line or line == _SESSION_ENDS:
             _end_engine(orders)
-            return "The engine died"
+            return "Windows logged off or shut down" if line else "The engine died"
     _end_engine(orders)
     return f"The engine froze for {FROZEN_AFTER:g} s, and was ended"
 

@@ -16,6 +16,10 @@ from procedures.safety.watchdog import BEAT, DONE, READY, TAKE_OVER, Orders
 
 _BEAT_SPACING = 0.2
 _START_PATIENCE = 60.0
+_BOUND = (
+    "The program that started heatrig can end the watchdog process too, which would leave the heater on. "
+    "Start heatrig from a plain console and not from an editor"
+)
 
 
 class WatchdogClient:
@@ -44,7 +48,12 @@ class WatchdogClient:
                 self._process.wait(2)
 
     def _start(self) -> "subprocess.Popen[bytes]":
-        process = start_detached("procedures.safety.watchdog", stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+        process = start_detached(
+            "procedures.safety.watchdog",
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            if_bound=lambda: self._warn(_BOUND),
+        )
         assert process.stdin and process.stdout
         watchdog = threading.Timer(_START_PATIENCE, process.kill)
         watchdog.start()

@@ -5,13 +5,9 @@ import platform
 from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from daq.errors import HeatrigError, InputError
 from heatrig import __version__
-
-if TYPE_CHECKING:
-    from instruments.driver import BaseDriver
 
 _MOST_READS = 10_000
 
@@ -30,6 +26,7 @@ def run(args: argparse.Namespace) -> int:
     from daq.rig import load_rig
     from instruments.clock import Clock, RealClock, VirtualClock
     from instruments.errors import InstrumentError
+    from instruments.tracing import describe, exercise
 
     rig = load_rig(args.rig)
     if args.instrument not in rig.instruments:
@@ -53,13 +50,14 @@ def run(args: argparse.Namespace) -> int:
         )
         for name, wiring in (device.driver.inputs | device.driver.outputs).items():
             write(f"  {name}: {wiring}")
+        write(describe(rig.instruments[device.name].driver, device.driver))
         start = clock.now()
 
         def note(event: str) -> None:
             write(f"{clock.now() - start:8.3f} {event}")
 
         try:
-            _exercise(device.driver, args.reads, note)
+            exercise(device.driver, args.reads, note)
         except InstrumentError as error:
             note(f"! {type(error).__name__}: {error}")
             raise HeatrigError(f"{device.name}: {error}") from error
@@ -82,18 +80,3 @@ def _writer(path: Path | None, held: ExitStack) -> Callable[[str], None]:
         print(line, flush=True)
 
     return write
-
-
-def _exercise(driver: "BaseDriver", reads: int, note: Callable[[str], None]) -> None:
-    from instruments.driver import PortDriver
-    from instruments.tracing import TracedLink
-
-    if isinstance(driver, PortDriver):
-        driver.port.link = TracedLink(driver.port.link, note)
-    note(f"= identity {driver.connect()!a}")
-    driver.configure()
-    for _ in range(reads):
-        for name, (value, status) in driver.read().items():
-            note(f"= {name} {status.label if status else f'{value:.9g} {driver.unit(name)}'}")
-    for name in driver.outputs:
-        note(f"= {name} is set to {driver.read_back(name):.9g} {driver.output_unit(name)}")

@@ -1,10 +1,7 @@
 """What only real threads can show: nothing that is slow or stuck holds up the rest."""
 
-import sys
 import threading
 from contextlib import contextmanager
-
-import pytest
 
 from benchmarks.safety_live import LiveRig, seconds_until
 from db.database import RunWriter
@@ -15,8 +12,6 @@ from procedures.engine.request import RunRequest
 from procedures.engine.session import Session
 from procedures.events import ScanCommitted, Tripped
 from tests.procedures.rigs import RIG, WARM, plan_of
-
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="it needs a pseudo-terminal")
 
 
 @contextmanager
