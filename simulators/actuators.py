@@ -1,7 +1,9 @@
 """Heaters, valves and fans: what a level from 0 to 1 does, and how soon."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+from simulators.flaws import Wander
 
 VALVE_LAG = 1.0
 """Seconds, of a pneumatic valve's stem."""
@@ -44,6 +46,7 @@ class Heater:
     asked: float = 0.0
     stuck: bool = False
     """A stuck heater's level can rise but not fall."""
+    mains: Wander = field(default_factory=Wander)
 
     def set(self, level: float) -> None:
         self.asked = level
@@ -63,7 +66,8 @@ class Heater:
         return ratio * self.max_voltage**2 / self.max_power
 
     def power(self, ratio: float = 1.0) -> float:
-        return self._full_power(ratio) * (self.level if self.sets == "power" else self.level**2)
+        share = self.level if self.sets == "power" else self.level**2
+        return self._full_power(ratio) * share * self.mains.value**2
 
     def voltage(self, ratio: float = 1.0) -> float:
         return math.sqrt(self.power(ratio) * self.resistance(ratio))
@@ -80,6 +84,8 @@ class AirSupply:
         self.level = 0.0
         self.stuck = False
         self.lost = False
+        self.wander = Wander()
+        """Of the supply's pressure, which a choked valve's flow follows."""
         self._set_pressure = pressure
         self._controlled = controlled
         self._stem = Lag(CONTROLLER_LAG if controlled else VALVE_LAG)
@@ -91,7 +97,8 @@ class AirSupply:
 
     def pressure(self, room_pressure: float) -> float:
         """At the flow meter, upstream of the valve. The regulator droops by 3 % at full flow."""
-        return room_pressure if self.lost else self._set_pressure * (1 - 0.03 * self.flow / self.max_flow)
+        droop = 1 - 0.03 * self.flow / self.max_flow
+        return room_pressure if self.lost else self._set_pressure * self.wander.value * droop
 
     def start_at(self, flow: float, room_pressure: float, resistance: float) -> None:
         """Put a flow through at once, as on a rig whose valve was set beforehand."""
@@ -122,7 +129,7 @@ class AirSupply:
             return min(
                 opening * self.max_flow, 2 * widest * _unchoking(rest, resistance * 2 * widest / supply)
             )
-        choked = widest * opening * (_LINEAR + (1 - _LINEAR) * opening)
+        choked = widest * self.wander.value * opening * (_LINEAR + (1 - _LINEAR) * opening)
         return choked * _unchoking(rest, resistance * choked / supply)
 
 

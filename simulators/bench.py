@@ -9,6 +9,8 @@ from itertools import count
 
 from instruments.clock import Clock
 from simulators.actuators import BACK_PRESSURE_LAG, FAN_LAG, STEAM_LAG, AirSupply, Heater, Lag
+from simulators.conditioners import Bath, Preheater
+from simulators.flaws import Flaws, HeatPath
 from simulators.models import gas
 from simulators.models.base import STEAM_TEMPERATURE, Conditions, Place, ThermalModel
 from simulators.room import Room
@@ -25,6 +27,16 @@ class Fittings:
     fan_level: float = 0.0
     steam_level: float = 0.0
     back_pressure_level: float | None = None
+    zone_ends: tuple[float, ...] = ()
+    """Where each of several heaters ends along a duct."""
+    conditioner: Preheater | Bath | None = None
+    specific_heat: float = 1007.0
+    """Of the stream, for a preheater."""
+    flaws: Flaws = field(default_factory=Flaws)
+
+    def all_heaters(self) -> list[Heater]:
+        preheaters = [self.conditioner.heater] if isinstance(self.conditioner, Preheater) else []
+        return self.heaters + self.guard_heaters + preheaters
 
 
 class Bench:
@@ -45,7 +57,9 @@ class Bench:
         self._steam = Lag(STEAM_LAG)
         self._back_pressure = Lag(BACK_PRESSURE_LAG)
         self._resistance_to_air = 0.0
-        self._sums = [0.0] * (3 + len(fittings.guard_heaters))
+        heaters = fittings.heaters + fittings.guard_heaters
+        self._paths = [HeatPath(fittings.flaws.heater_lag, fittings.flaws.dead_time) for _ in heaters]
+        self._sums = [0.0] * (2 + len(heaters))
         self._due: list[tuple[float, int, Callable[[], None]]] = []
         self._tickets = count()
 
@@ -76,11 +90,12 @@ class Bench:
     def _run_fittings(self, dt: float) -> None:
         parts = self.fittings
         speed = 0.0 if parts.air.lost else parts.fan_level * parts.max_speed
+        if parts.conditioner:
+            parts.conditioner.step(dt, parts.air.flow * parts.specific_heat)
         rates = [
-            self.heater_power(),
             parts.air.advance(dt, self.model.conditions.room_pressure, self._resistance_to_air),
             self._speed.value if parts.air.stuck and not parts.air.lost else self._speed.follow(speed, dt),
-            *(heater.power() for heater in parts.guard_heaters),
+            *(path.carry(power, dt) for path, power in zip(self._paths, self._powers(), strict=True)),
         ]
         self._sums = [total + rate * dt for total, rate in zip(self._sums, rates, strict=True)]
 
@@ -88,33 +103,52 @@ class Bench:
         dt = self.elapsed - self._stepped_at
         self._steam.follow(self.fittings.steam_level, dt)
         self._back_pressure.follow(self.fittings.back_pressure_level or 0.0, dt)
-        power, flow, speed, *guards = (total / dt for total in self._sums)
-        conditions = self._conditions(power, flow, speed, tuple(guards))
-        self.model.step(dt, conditions)
+        flow, speed, *powers = (total / dt for total in self._sums)
+        flaws = self.fittings.flaws
+        # To the heat equation, more heat capacity everywhere is the same as less time.
+        self.model.step(dt / flaws.capacity_ratio, self._conditions(powers, flow, speed))
+        flaws.mains.advance(dt)
+        flaws.supply.advance(dt)
         self._stepped_at, self._sums = self.elapsed, [0.0] * len(self._sums)
         self.peak_wall = max(self.peak_wall, self.model.hottest_wall())
         self._resistance_to_air = self.model.resistance_to_air()
 
-    def _conditions(self, power: float, flow: float, speed: float, guards: tuple[float, ...]) -> Conditions:
-        room = self._room.temperature(self.elapsed)
+    def _conditions(self, powers: list[float], flow: float, speed: float) -> Conditions:
+        """`powers` are the heaters', and then the guards'."""
+        parts, room = self.fittings, self._room.temperature(self.elapsed)
+        heaters, supply = powers[: len(parts.heaters)], self._supply_temperature()
+        power = sum(heaters)
         return Conditions(
             power=power,
-            guard_powers=guards,
+            guard_powers=tuple(powers[len(heaters) :]),
+            zones=tuple(
+                (end, each / power) for end, each in zip(parts.zone_ends, heaters, strict=False) if power
+            ),
+            h_ratio=parts.flaws.h_ratio,
             steam=self._steam.value,
             flow=flow,
             speed=speed,
             back_pressure_level=None
             if self.fittings.back_pressure_level is None
             else self._back_pressure.value,
-            inlet_temperature=room if self.model.in_tunnel else self._room.supply_temperature(self.elapsed),
+            inlet_temperature=parts.conditioner.outlet(supply) if parts.conditioner else supply,
             room_temperature=room,
             room_pressure=self._room.pressure(self.elapsed),
         )
 
     def conditions(self) -> Conditions:
         """At this instant."""
-        guards = tuple(heater.power() for heater in self.fittings.guard_heaters)
-        return self._conditions(self.heater_power(), self.fittings.air.flow, self._speed.value, guards)
+        return self._conditions(self._powers(), self.fittings.air.flow, self._speed.value)
+
+    def _powers(self) -> list[float]:
+        parts, ratio = self.fittings, self.model.resistance_ratio()
+        return [each.power(ratio) for each in parts.heaters] + [each.power() for each in parts.guard_heaters]
+
+    def _supply_temperature(self) -> float:
+        room = self._room
+        return (
+            room.temperature(self.elapsed) if self.model.in_tunnel else room.supply_temperature(self.elapsed)
+        )
 
     def heater_power(self) -> float:
         ratio = self.model.resistance_ratio()
@@ -131,6 +165,8 @@ class Bench:
             heater.set_power(steady.power / len(parts.heaters), ratio)
         for heater, power in zip(parts.guard_heaters, steady.guard_powers, strict=False):
             heater.set_power(power)
+        for path, power in zip(self._paths, self._powers(), strict=True):
+            path.jump(power)
         self._resistance_to_air = self.model.resistance_to_air()
         parts.air.start_at(steady.flow, steady.room_pressure, self._resistance_to_air)
         self._speed.value = steady.speed
@@ -165,6 +201,12 @@ class Bench:
                 return guard.voltage() / guard.resistance()
             case "inlet_temperature" if self.model.open_jet:
                 return self._throat().recovery_temperature
+            case "meter_temperature" if parts.conditioner:
+                return self._supply_temperature()
+            case "zone_power":
+                return parts.heaters[place.part].power(self.model.resistance_ratio())
+            case "preheater_power" if isinstance(parts.conditioner, Preheater):
+                return parts.conditioner.heater.power()
             case "inlet_temperature" | "outlet_temperature" | "meter_temperature":
                 return now.inlet_temperature
             case "ambient_temperature":

@@ -9,10 +9,13 @@ HOUR = 3600.0
 
 
 class Room:
-    """A swing of `drift` kelvin over four hours, and a fifth of that with the air conditioning's cycle."""
+    """A swing of `drift` kelvin over four hours, and a fifth of that with the air conditioning's cycle.
 
-    def __init__(self, temperature: float, drift: float, seed: int) -> None:
-        self._mean, self._drift = temperature, drift
+    A thermostat's `cycle` takes ten minutes, and reaches the air supply too.
+    """
+
+    def __init__(self, temperature: float, drift: float, seed: int, cycle: float = 0.0) -> None:
+        self._mean, self._drift, self._cycle = temperature, drift, cycle
         draw = random.Random(f"{seed}:room")
         self._phases = [draw.uniform(0.0, math.tau) for _ in range(3)]
 
@@ -21,7 +24,11 @@ class Room:
 
     def supply_temperature(self, elapsed: float) -> float:
         """Of air that has come through a surge tank or a tunnel's plenum, which hides the quick cycle."""
-        return self._mean + self._drift * self._wave(0, elapsed, 4 * HOUR)
+        return (
+            self._mean
+            + self._drift * self._wave(0, elapsed, 4 * HOUR)
+            + self._cycle * self._wave(1, elapsed, 600.0)
+        )
 
     def temperature(self, elapsed: float) -> float:
         return self.supply_temperature(elapsed) + self._drift / 5 * self._wave(1, elapsed, 0.4 * HOUR)

@@ -63,6 +63,8 @@ class ChannelTable(Table):
     """Its header in another logger's file, where that is not the channel's name."""
     manual: bool = False
     """A person reads it and types it in."""
+    trusted: bool = False
+    """Exempts it from the sensor checks, where an odd reading is a real feature. Every record says so."""
     range: tuple[str | float, str | float] | None = None
     """The least and greatest believable reading, before any calibration. Bare numbers are in `unit`."""
     reference: Literal["absolute", "gauge"] | None = None

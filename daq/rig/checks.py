@@ -1,6 +1,7 @@
 """What must hold between the tables of a rig file."""
 
 import graphlib
+import math
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping
 from functools import partial
@@ -10,6 +11,7 @@ from daq.errors import Problem
 from daq.rig.channels import Channel
 from daq.rig.limits import LEVELS, Limit, LimitTable, parse_level
 from daq.rig.model import Rig
+from daq.rig.outputs import AIR_ROLES
 from daq.rig.routes import RouteError, refuse_bare_numbers, route
 from daq.rig.toml import Key, suggest
 from instruments.driver import BaseDriver
@@ -188,13 +190,29 @@ def resolve_limits(
 
 def check_outputs(rig: Rig, faulty: Collection[str]) -> list[Problem]:
     problems = []
-    for group in (("heater", "steam_valve"), ("air_valve", "fan"), ("back_pressure_valve",)):
+    for group in (("steam_valve",), AIR_ROLES, ("back_pressure_valve",), ("preheater", "bath")):
         if len(outputs := rig.outputs_with_role(*group)) > 1:
             problems.append(
                 Problem(("outputs", outputs[1].name), f"a rig has at most one {' or '.join(group)}")
             )
+    heaters = rig.outputs_with_role("heater")
+    if heaters and (steam := rig.output_with_role("steam_valve")):
+        problems.append(Problem(("outputs", steam.name), "a rig has at most one heater or steam_valve"))
     for output in rig.outputs.values():
         key = ("outputs", output.name)
+        if output in heaters and len(heaters) > 1 and (output.manual or not output.senses):
+            fault = (
+                "each of several heaters is a zone, and needs an instrument "
+                "and `senses`, its own wall channels"
+            )
+            problems.append(Problem(key, fault))
+        if output.role in ("preheater", "bath") and not (rig.senses(output) or faulty):
+            problems.append(Problem(key, f"a {output.role} needs a channel with the role inlet_temperature"))
+        if output.meter and output.meter not in faulty:
+            powers = [name for name, channel in rig.channels.items() if channel.dimension == "power"]
+            if output.meter not in powers:
+                fault = f"there is no power channel {output.meter!r}; {suggest(output.meter, powers)}"
+                problems.append(Problem((*key, "meter"), fault))
         problems += [
             Problem((*key, "senses"), f"there is no channel {name!r}; {suggest(name, rig.channels)}")
             for name in output.senses
@@ -216,6 +234,30 @@ def check_protection(rig: Rig) -> Iterator[Problem]:
             'of = "wall_temperature" and trip_above = "600 K", or whatever the section can stand',
             "no_temperature_limit",
         )
+        return
+    zones = rig.outputs_with_role("heater")
+    for output in rig.outputs_with_role("preheater", "bath") + (zones if len(zones) > 1 else []):
+        if math.isinf(trip_level(rig, rig.senses(output))):
+            fault = (
+                f"it needs a temperature limit; add [limits.{output.name}] with of = "
+                f'"{rig.senses(output)[0]}" and a trip_above'
+            )
+            yield Problem(("outputs", output.name), fault)
+
+
+def trip_level(rig: Rig, channels: Collection[str]) -> float:
+    """The lowest temperature at which one of these channels trips the rig. Infinite if none does."""
+    on_the_wall = any(rig.channels[name].role == "wall_temperature" for name in channels)
+    return min(
+        (
+            limit.trip_above
+            for limit in rig.limits.values()
+            if limit.trip_above is not None
+            and (limit.dimension, limit.rate) == ("temperature", False)
+            and (set(limit.channels) & set(channels) or (on_the_wall and protects_the_wall(rig, limit)))
+        ),
+        default=math.inf,
+    )
 
 
 def protects_the_wall(rig: Rig, limit: Limit) -> bool:

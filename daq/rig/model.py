@@ -12,12 +12,19 @@ from pydantic import Field
 from daq.records import Calibration
 from daq.rig.channels import Channel
 from daq.rig.limits import Limit
-from daq.rig.outputs import Output
+from daq.rig.outputs import RUNAWAY_MARGIN, Output
 from instruments.registry import DriverSpec
 from reduction.reducer import Reducer
 from reduction.roles import Sensor
 from reduction.sections import Options, Section
 from reduction.units.parsing import Duration, Table, TemperatureDifference, dimension_of, linear
+
+_HELD_BY_DEFAULT = {
+    "heater": "wall_temperature",
+    "guard_heater": "guard_temperature",
+    "preheater": "inlet_temperature",
+    "bath": "inlet_temperature",
+}
 
 
 class ScanTable(Table):
@@ -86,9 +93,25 @@ class Rig:
 
     @cached_property
     def is_tunnel(self) -> bool:
-        """Whether its air is measured as a speed, and not as a mass flow."""
-        return bool(
-            self.with_role("pitot_head") or self.with_role("air_speed") or self.output_with_role("fan")
+        """Whether its air is a speed, and not a mass flow. The section says, unless only a speed is known."""
+        if self.section and self.section.air_is_speed:
+            return True
+        fan = self.output_with_role("fan")
+        flows = self.with_role("mass_flow") or (fan and fan.max_flow)
+        return not flows and bool(self.with_role("pitot_head") or self.with_role("air_speed") or fan)
+
+    def senses(self, output: Output) -> list[str]:
+        """The temperature channels that a heater or a bath holds."""
+        return list(output.senses) or self.with_role(_HELD_BY_DEFAULT.get(output.role, "nothing"))
+
+    def meters(self, output: Output) -> list[str]:
+        """The channels that measure this heater's power and no other's."""
+        if output.meter:
+            return [output.meter]
+        if len(self.outputs_with_role(output.role)) > 1:
+            return []
+        return {"heater": self.power_channels, "guard_heater": self.with_role("guard_power")}.get(
+            output.role, []
         )
 
     @property
@@ -155,6 +178,23 @@ class Rig:
             f"calibration overdue since {due}: {', '.join(channels)}"
             + f" ({certificate})" * bool(certificate)
             for (certificate, due), channels in names.items()
+        ]
+
+    def relaxations(self) -> list[str]:
+        """A warning for each protection that the file has loosened."""
+        trusted = [name for name, channel in self.channels.items() if channel.trusted]
+        return [
+            *(
+                f"runaway protection is switched off for {name}"
+                for name, each in self.outputs.items()
+                if not each.runaway_protection
+            ),
+            *(
+                f"runaway protection is relaxed for {name}, to a margin of {each.runaway_margin:g}"
+                for name, each in self.outputs.items()
+                if each.runaway_protection and each.runaway_margin > RUNAWAY_MARGIN
+            ),
+            *([f"exempt from the sensor checks: {', '.join(trusted)}"] if trusted else []),
         ]
 
     def _sensor(self, channel: Channel) -> Sensor:

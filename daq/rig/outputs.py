@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from reduction.units.parsing import (
+    Conductance,
     Duration,
     HeatCapacity,
     KeyFault,
@@ -19,10 +20,13 @@ from reduction.units.parsing import (
 )
 
 OutputRole = Literal[
-    "heater", "guard_heater", "steam_valve", "air_valve", "fan", "back_pressure_valve", "heartbeat"
-]
-HEAT_ROLES: tuple[OutputRole, ...] = ("heater", "guard_heater", "steam_valve")
+    "heater", "guard_heater", "preheater", "bath", "steam_valve", "air_valve", "fan", "back_pressure_valve",
+    "heartbeat",
+]  # fmt: skip
+ELECTRIC_ROLES: tuple[OutputRole, ...] = ("heater", "guard_heater", "preheater")
+HEAT_ROLES: tuple[OutputRole, ...] = (*ELECTRIC_ROLES, "bath", "steam_valve")
 AIR_ROLES: tuple[OutputRole, ...] = ("air_valve", "fan")
+RUNAWAY_MARGIN = 4.5
 
 
 class OutputTable(Table):
@@ -47,15 +51,27 @@ class OutputTable(Table):
     no_flow_power: Annotated[Power, Field(ge=0)] | None = None
     """The most that a calibration step may draw with no air flowing. By default 3 % of `max_power`."""
     senses: tuple[str, ...] = ()
-    """A guard heater's own channels. By default all with the role `guard_temperature`."""
+    """The channels whose mean a heater or bath holds. By default all of the wall, the guard or the inlet."""
+    meter: str | None = None
+    """The channel that measures this heater's own power, where the rig has several heaters."""
+    gain: Annotated[Conductance, Field(gt=0)] | None = None
+    """A heater's proportional gain, such as "20 W/K". With it, a plain PID loop replaces the learning one."""
+    integral_time: Annotated[Duration, Field(gt=0)] | None = None
+    """The integral time of that PID loop, or of a valve's, a fan's or a bath's loop."""
+    derivative_time: Duration = 0.0
+    """The derivative time of that PID loop."""
+    runaway_margin: float = Field(RUNAWAY_MARGIN, ge=2, le=100)
+    """How many times less than expected its sensors may warm before they count as loose."""
+    runaway_protection: bool = True
+    """Set to false to heat on although the sensors do not answer. Every record then says so."""
     heat_capacity: HeatCapacity | None = None
     """Of all that a heater warms, if far from that of the section's own metal. A first guess for control."""
     watchdog: Duration = 10.0
     """The delay of the supply's own watchdog, where it has one. "0 s" leaves it unarmed."""
     max_flow: Annotated[MassFlow, Field(gt=0)] | None = None
-    """An air valve's flow at level 1, roughly."""
+    """A valve's or a blower's flow at level 1, roughly."""
     max_speed: Annotated[Speed, Field(gt=0)] | None = None
-    """A fan's air speed at level 1, roughly."""
+    """A wind tunnel's air speed at level 1, roughly."""
     max_mach: float = Field(0.75, gt=0.05, lt=1)
     """The exit Mach number that a back-pressure valve holds the flow below."""
 
@@ -73,13 +89,19 @@ class OutputTable(Table):
             "heater": "max_power",
             "guard_heater": "max_power",
             "air_valve": "max_flow",
-            "fan": "max_speed",
+            "preheater": "max_power",
         }
         if self.role in needed and getattr(self, needed[self.role]) is None:
             raise KeyFault(needed[self.role], f"the role {self.role} needs {needed[self.role]}", absent=True)
+        if self.role == "fan" and not (self.max_flow or self.max_speed):
+            raise ValueError("the role fan needs max_flow on a duct or a muff, or max_speed in a wind tunnel")
+        if self.role == "bath" and self.signal_dimension != "temperature":
+            raise ValueError('a bath\'s range is that of its set-point, like ["15 degC", "80 degC"]')
+        if self.gain and not self.integral_time:
+            raise ValueError("with a gain, give an integral_time too")
         if self.range and self.signal_ends[0] == self.signal_ends[1]:
             raise KeyFault("range", "the two ends of its range must differ")
-        if self.role in ("heater", "guard_heater") and self.signal_ends[0] > self.signal_ends[1]:
+        if self.role in (*ELECTRIC_ROLES, "bath") and self.signal_ends[0] > self.signal_ends[1]:
             raise KeyFault("range", "a heater's range must rise, or a dead signal would be full power")
         return self
 

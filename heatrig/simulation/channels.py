@@ -1,5 +1,6 @@
 """The simulated sensor behind each channel of a rig."""
 
+import math
 import random
 from collections.abc import Mapping
 from functools import partial
@@ -12,10 +13,14 @@ from heatrig.simulation.signals import Truth, signal_path
 from reduction.roles import ROLES
 from reduction.units.parsing import UnitError, dimension_of, linear, parse_quantity
 from simulators.bench import Bench
+from simulators.mishaps import LOOSE_CONTACT, Probe
 from simulators.models.base import Place
 from simulators.sensors import TYPICAL, SensorError, Typical
 
 _ON_THE_WALL = ("wall_temperature", "corner_temperature")
+_ON_THE_SECTION = (*_ON_THE_WALL, "fin_temperature", "guard_temperature", "margin_temperature")
+_METERED = ("mass_flow", "air_speed", "pitot_head", "heater_power")
+_DRIFT = -2 / 60
 _BY_DIMENSION = {
     "temperature": "ambient_temperature",
     "pressure": "ambient_pressure",
@@ -38,6 +43,11 @@ class Sensors:
         channels = {name: _with_unit(channel, units.get(name, "")) for name, channel in rig.channels.items()}
         self._truths = {name: self._truth(channel) for name, channel in channels.items()}
         self._errors = {name: self._error(channel) for name, channel in channels.items()}
+        self._probes = {
+            name: Probe(settings.sensor_lag * (channel.role in _ON_THE_SECTION))
+            for name, channel in channels.items()
+        }
+        self._swapped: dict[str, str] = {}
         self._banks = {
             member: name for name, channel in rig.channels.items() for member in channel.bank or ()
         }
@@ -64,7 +74,64 @@ class Sensors:
         channel = self._rig.channels[name]
         if name in self.broken:
             return _BURNT_OUT_VOLTS / linear(self.units[name], "voltage")[0] if channel.thermocouple else 0.0
-        value = self._truths[name]()
+        probe = self._probes[name]
+        if not probe.frozen or math.isnan(probe.last_signal):
+            probe.last_signal = self._paths[name](self._reading(channel, probe))
+        return probe.last_signal
+
+    def targets(self, fault: str) -> list[str]:
+        """The channels among which a fault of one sensor may choose."""
+        roles = _METERED if "meter" in fault else _ON_THE_WALL
+        return [
+            name for name, channel in self._rig.channels.items() if channel.role in roles and self._read(name)
+        ]
+
+    def strike(self, fault: str, target: str | None) -> None:
+        """Start one of SENSOR_FAULTS."""
+        channels = self._rig.channels
+        if fault == "inlet-outlet-swapped":
+            inlets, outlets = (self._rig.with_role(f"{end}_temperature") for end in ("inlet", "outlet"))
+            self._swapped = {
+                name: other[0]
+                for own, other in ((inlets, outlets), (outlets, inlets))
+                for name in own
+                if other
+            }
+            return
+        if target:
+            names = self._read(target)
+        elif fault == "readings-freeze":
+            names = [name for name in channels if channels[name].dimension == "temperature"]
+        else:
+            names = [name for name in channels if channels[name].role in _ON_THE_SECTION]
+        for probe in (self._probes[name] for name in names):
+            match fault:
+                case "loose-thermocouple" | "thermocouples-fall-off":
+                    probe.contact = LOOSE_CONTACT
+                case "reversed-thermocouple" | "thermocouples-reversed":
+                    probe.reversed = True
+                case "drifting-thermocouple":
+                    probe.drift, probe.drifts_from = _DRIFT, self._bench.elapsed
+                case "frozen-thermocouple" | "readings-freeze" | "stuck-meter":
+                    probe.frozen = True
+                case _:
+                    probe.ratio = {"dead-meter": 0.0, "meter-reads-double": 2.0, "meter-reads-half": 0.5}[
+                        fault
+                    ]
+
+    def mend(self) -> None:
+        self.broken.clear()
+        self._swapped = {}
+        for probe in self._probes.values():
+            probe.mend()
+
+    def _read(self, name: str) -> list[str]:
+        """The channels that an instrument reads for it: itself, or the meters of its bank."""
+        return [each for each in self._rig.channels[name].bank or (name,) if each in self.units]
+
+    def _reading(self, channel: Channel, probe: Probe) -> float:
+        name, room = channel.name, self._bench.model.conditions.room_temperature
+        value = probe.feel(self._truths[self._swapped.get(name, name)](), room, self._bench.elapsed)
         if channel.relative_to:
             value -= self._truths[channel.relative_to]()
         if name in self._banks:
@@ -76,12 +143,18 @@ class Sensors:
                 * heater.voltage(self._bench.model.resistance_ratio())
                 / heater.max_voltage
             )
-        return self._paths[name](self._errors[name].noisy(value))
+        value = self._errors[name].noisy(value)
+        step = self._settings.resolution if channel.dimension == "temperature" else 0.0
+        return round(value / step) * step if step else value
 
     def _draw(self, purpose: str, name: str) -> random.Random:
         return random.Random(f"{self._seed}:{purpose}:{name}")
 
     def _truth(self, channel: Channel) -> Truth:
+        for role, source in (("heater", "zone_power"), ("preheater", "preheater_power")):
+            for part, output in enumerate(self._rig.outputs_with_role(role)):
+                if output.meter == channel.name:
+                    return partial(self._bench.true_value, source, Place(part=part))
         guards = self._rig.outputs_with_role("guard_heater")
         supplies = [guard.instrument for guard in guards]
         meter = channel.wiring.get("input")
@@ -89,17 +162,17 @@ class Sensors:
             return partial(
                 self._bench.true_value, f"guard_{meter}", Place(part=supplies.index(channel.instrument))
             )
-        source = self._settings.channels.get(channel.name, channel.role or self._guess_role(channel))
-        if isinstance(source, str) and source in ROLES:
+        followed = self._settings.channels.get(channel.name, channel.role or self._guess_role(channel))
+        if isinstance(followed, str) and followed in ROLES:
             ring = (number for number, guard in enumerate(guards) if channel.name in guard.senses)
-            alike = self._rig.with_role(source)
+            alike = self._rig.with_role(followed)
             part = next(ring, alike.index(channel.name) if channel.name in alike else 0)
             return partial(
-                self._bench.true_value, source, Place(channel.x, channel.angle, channel.radius, part)
+                self._bench.true_value, followed, Place(channel.x, channel.angle, channel.radius, part)
             )
         try:
             steady = (
-                _middle_of_range(channel) if source is None else parse_quantity(source, channel.dimension)
+                _middle_of_range(channel) if followed is None else parse_quantity(followed, channel.dimension)
             )
         except UnitError as error:
             problem = Problem(
@@ -128,6 +201,14 @@ class Sensors:
         if self._settings.errors == "none":
             return SensorError(draw)
         typical = TYPICAL.get(channel.dimension, Typical())
+        flow_noise, temperature_noise = self._settings.flow_noise, self._settings.temperature_noise
+        if channel.dimension == "temperature" and temperature_noise is not None:
+            typical = typical._replace(noise=temperature_noise)
+        elif flow_noise is not None and (
+            channel.dimension in ("mass_flow", "speed") or channel.role == "pitot_head"
+        ):
+            # A head goes as the square of the speed.
+            typical = typical._replace(relative_noise=flow_noise * (2 if channel.role == "pitot_head" else 1))
         error = SensorError(draw, noise=typical.noise, relative_noise=typical.relative_noise)
         if self._settings.errors == "typical":
             error.offset = draw.gauss(0.0, typical.offset)

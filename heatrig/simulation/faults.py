@@ -14,7 +14,27 @@ RIG_FAULTS = {
     "heater-stuck-on": "the heater's power can no longer be lowered, as with a shorted controller",
     "open-loop": "a transmitter's wire breaks",
 }
-FAULTS = RIG_FAULTS | INSTRUMENT_FAULTS | {"repair": "every fault ends"}
+SENSOR_FAULTS = {
+    "loose-thermocouple": "a wall thermocouple comes away from the wall",
+    "reversed-thermocouple": "a wall thermocouple's leads are the wrong way round",
+    "frozen-thermocouple": "a wall thermocouple repeats its last reading",
+    "drifting-thermocouple": "a wall thermocouple reads 2 K lower every minute",
+    "thermocouples-fall-off": "every thermocouple on the section comes away",
+    "thermocouples-reversed": "every thermocouple on the section is the wrong way round",
+    "readings-freeze": "every temperature repeats its last reading",
+    "inlet-outlet-swapped": "the inlet and outlet thermocouples change places",
+    "stuck-meter": "a flow or power meter repeats its last reading",
+    "dead-meter": "a flow or power meter reads zero",
+    "meter-reads-double": "a flow or power meter reads twice the truth, as with a wrong ratio",
+    "meter-reads-half": "a flow or power meter reads half the truth",
+}
+OF_ALL_SENSORS = (
+    "thermocouples-fall-off",
+    "thermocouples-reversed",
+    "readings-freeze",
+    "inlet-outlet-swapped",
+)
+FAULTS = RIG_FAULTS | SENSOR_FAULTS | INSTRUMENT_FAULTS | {"repair": "every fault ends"}
 
 _NAME = re.compile("|".join(name.replace("-", "[-_ ]") for name in FAULTS), re.IGNORECASE)
 

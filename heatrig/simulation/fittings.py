@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from itertools import pairwise
 
 from daq.rig import Output, Rig
 from heatrig.simulation.sections import build_model
@@ -11,6 +12,8 @@ from reduction.properties.air import ATMOSPHERE
 from reduction.units.parsing import linear
 from simulators.actuators import AirSupply, Heater
 from simulators.bench import Bench, Fittings
+from simulators.conditioners import Bath, Preheater
+from simulators.flaws import Flaws, Linkage, Wander
 from simulators.models.base import Conditions, ThermalModel
 from simulators.room import Room
 
@@ -18,10 +21,17 @@ MAINS_VOLTAGE = 230.0
 SUPPLY_PRESSURE = 700e3
 TYPICAL_SPEED = 30.0
 TYPICAL_RISE = 80.0
+PREHEATER_CAPACITY = 0.06
+"""J/K for each watt, of an open-coil air heater and its liner."""
 
 
 def build_bench(rig: Rig, settings: SimulationSettings, clock: Clock, seed: int) -> Bench:
-    room = Room(settings.room_temperature, 0.0 if settings.errors == "none" else settings.room_drift, seed)
+    room = Room(
+        settings.room_temperature,
+        0.0 if settings.errors == "none" else settings.room_drift,
+        seed,
+        settings.room_cycle,
+    )
     cold = Conditions(
         inlet_temperature=room.supply_temperature(0.0),
         room_temperature=room.temperature(0.0),
@@ -32,8 +42,9 @@ def build_bench(rig: Rig, settings: SimulationSettings, clock: Clock, seed: int)
     flow = 0.0 if model.in_tunnel else model.typical_flow if settings.flow is None else settings.flow
     speed = 0.0 if not model.in_tunnel else TYPICAL_SPEED if settings.speed is None else settings.speed
 
-    # A fan on a duct is a blower, whose flow the rig file does not give.
-    max_flow = (valves[0].max_flow if valves else None) or 3 * max(flow, model.typical_flow)
+    max_flow = max((each.max_flow or 0.0 for each in valves + fans), default=0.0) or 3 * max(
+        flow, model.typical_flow
+    )
     if controlled := bool(valves and valves[0].signal_dimension == "mass_flow"):
         max_flow = max(valves[0].signal_ends)
     air = AirSupply(max_flow, settings.supply_pressure or _supply_pressure(rig), controlled)
@@ -58,8 +69,41 @@ def build_bench(rig: Rig, settings: SimulationSettings, clock: Clock, seed: int)
         fan_level=float(model.in_tunnel and not fans),
         steam_level=float(model.steam_heated and not rig.outputs_with_role("steam_valve")),
         back_pressure_level=0.0 if rig.outputs_with_role("back_pressure_valve") else None,
+        zone_ends=_zone_ends(rig),
+        conditioner=_conditioner(rig, cold),
+        specific_heat=float(rig.reducer().fluid.cp(cold.inlet_temperature)),
+        flaws=Flaws(
+            settings.heater_lag,
+            settings.dead_time,
+            settings.capacity_ratio,
+            settings.h_ratio,
+            Linkage(settings.backlash, settings.dead_zone),
+            Wander(settings.mains_swing, f"{seed}:mains"),
+            Wander(settings.supply_swing, f"{seed}:supply"),
+        ),
     )
+    air.wander = fittings.flaws.supply
+    for heater in fittings.all_heaters():
+        heater.mains = fittings.flaws.mains
     return Bench(model, fittings, room, clock)
+
+
+def _zone_ends(rig: Rig) -> tuple[float, ...]:
+    """Zones are listed from the inlet on, and each ends half way to the next one's first sensor."""
+    zones = [[rig.channels[name].x for name in each.senses] for each in rig.outputs_with_role("heater")]
+    places = [[x for x in zone if x is not None] for zone in zones]
+    if len(zones) < 2 or not all(places) or not (span := rig.section and rig.section.heated_span()):
+        return ()
+    return (*((max(before) + min(after)) / 2 for before, after in pairwise(places)), span[1])
+
+
+def _conditioner(rig: Rig, cold: Conditions) -> Preheater | Bath | None:
+    if output := rig.output_with_role("preheater"):
+        most = output.power(1.0)
+        return Preheater(
+            Heater(most, MAINS_VOLTAGE, output.law), output.heat_capacity or PREHEATER_CAPACITY * most
+        )
+    return Bath(cold.room_temperature, cold.room_temperature) if rig.output_with_role("bath") else None
 
 
 def _heater(rig: Rig, output: Output, settings: SimulationSettings, model: ThermalModel) -> Heater:
@@ -94,7 +138,7 @@ class Controls:
 
     def __init__(self, rig: Rig, bench: Bench) -> None:
         self._rig, self._parts, self._in_tunnel = rig, bench.fittings, bench.model.in_tunnel
-        self._heaters = {
+        self.heaters = {
             output.name: heater
             for role, heaters in (
                 ("heater", self._parts.heaters),
@@ -102,12 +146,14 @@ class Controls:
             )
             for output, heater in zip(rig.outputs_with_role(role), heaters, strict=False)
         }
+        if isinstance(self._parts.conditioner, Preheater):
+            self.heaters[rig.outputs_with_role("preheater")[0].name] = self._parts.conditioner.heater
         for output in rig.outputs.values():
             self.set(output.name, output.level(0.0) if output.instrument else 0.0)
 
     def load_resistance(self, name: str, warm_ratio: float) -> float | None:
         """Of a heater that a supply feeds directly. `warm_ratio` is the main heater's over its cold value."""
-        output, heater = self._rig.outputs[name], self._heaters.get(name)
+        output, heater = self._rig.outputs[name], self.heaters.get(name)
         if heater is None or output.law == "power":
             return None
         return heater.resistance(warm_ratio if output.role == "heater" else 1.0)
@@ -115,13 +161,15 @@ class Controls:
     def set(self, name: str, level: float) -> None:
         role, parts = self._rig.outputs[name].role, self._parts
         level = min(max(level, 0.0), 1.0)
-        if name in self._heaters:
-            self._heaters[name].set(level)
+        if name in self.heaters:
+            self.heaters[name].set(level)
+        elif role == "bath" and isinstance(parts.conditioner, Bath):
+            parts.conditioner.set_point = self._rig.outputs[name].signal(level)
         elif role == "steam_valve":
             parts.steam_level = level
         elif role == "back_pressure_valve":
             parts.back_pressure_level = level
         elif role == "fan" and self._in_tunnel:
-            parts.fan_level = level
+            parts.fan_level = parts.flaws.linkage.opening(level)
         elif role in ("air_valve", "fan"):
-            parts.air.level = level
+            parts.air.level = parts.flaws.linkage.opening(level)

@@ -8,10 +8,10 @@ from dataclasses import replace
 from typing import Literal
 
 from daq.errors import InputError
-from daq.rig import Channel, Instrument, Rig
+from daq.rig import ELECTRIC_ROLES, Channel, Instrument, Rig
 from daq.rig.toml import suggest
 from heatrig.simulation.channels import Sensors
-from heatrig.simulation.faults import RIG_FAULTS, Fault, parse_fault
+from heatrig.simulation.faults import OF_ALL_SENSORS, RIG_FAULTS, SENSOR_FAULTS, Fault, parse_fault
 from heatrig.simulation.fittings import Controls, build_bench
 from heatrig.simulation.settings import read_settings
 from heatrig.simulation.signals import is_gauge
@@ -220,7 +220,14 @@ class Simulation:
             kind = "thermocouple"
         elif fault.name == "open-loop":
             choices, kind = [name for name in self.sensors.units if channels[name].transmitter], "transmitter"
-        elif fault.name in (*RIG_FAULTS, "repair"):
+        elif fault.name == "heater-stuck-on" and fault.target:
+            choices, kind = [each.name for each in self.rig.outputs_with_role(*ELECTRIC_ROLES)], "heater"
+        elif fault.name in SENSOR_FAULTS and fault.name not in OF_ALL_SENSORS:
+            choices, kind = (
+                self.sensors.targets(fault.name),
+                "meter" if "meter" in fault.name else "thermocouple",
+            )
+        elif fault.name in (*RIG_FAULTS, *OF_ALL_SENSORS, "repair"):
             if fault.target:
                 raise InputError(f"{fault.name} takes no target")
             return None
@@ -240,11 +247,14 @@ class Simulation:
             parts.air.lost = fault.name == "loss-of-air" or (parts.air.lost and fault.name != "repair")
             parts.air.stuck = fault.name == "stuck-valve" or (parts.air.stuck and fault.name != "repair")
             if fault.name in ("heater-stuck-on", "repair"):
-                for heater in parts.heaters:
+                named = [self._controls.heaters[fault.target]] if fault.target else parts.heaters
+                for heater in parts.all_heaters() if fault.name == "repair" else named:
                     heater.stuck = fault.name != "repair"
                     heater.set(heater.asked)
             if fault.name == "repair":
-                self.sensors.broken.clear()
+                self.sensors.mend()
+            elif fault.name in SENSOR_FAULTS:
+                self.sensors.strike(fault.name, fault.target)
             elif fault.name.startswith("open-") and fault.target and not self._scanner_of(fault.target):
                 self.sensors.broken.add(fault.target)
 
@@ -258,7 +268,7 @@ class Simulation:
             elif fault.name == "open-thermocouple":
                 if scanner := self._scanner_of(fault.target or ""):
                     scanner.inject(fault.name, fault.target)
-            elif fault.name not in RIG_FAULTS:
+            elif fault.name not in RIG_FAULTS | SENSOR_FAULTS:
                 self.emulators[fault.target or ""].inject(fault.name, seconds=fault.seconds)
 
         return act

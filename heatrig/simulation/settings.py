@@ -8,9 +8,11 @@ from daq.errors import FileProblems, Problem
 from daq.rig import Rig
 from daq.rig.toml import suggest, validate
 from reduction.units.parsing import (
+    Duration,
     MassFlow,
     Power,
     Pressure,
+    Ratio,
     Speed,
     Table,
     Temperature,
@@ -40,6 +42,32 @@ class SimulationSettings(Table):
     """The steady flow, for a rig with no air valve."""
     speed: Speed | None = Field(None, ge=0, le=250)
     """The tunnel's steady speed, for a rig with no fan."""
+    heater_lag: Duration = Field(0.0, le=3600)
+    """The time constant with which a heater's power reaches the wall, as through a heavy element."""
+    dead_time: Duration = Field(0.0, le=600)
+    """How long after that power changes the wall first feels it."""
+    sensor_lag: Duration = Field(0.0, le=600)
+    """The time constant of the thermocouples on the section, as in a sheath."""
+    resolution: TemperatureDifference = Field(0.0, ge=0, le=10)
+    """The steps in which temperatures are read."""
+    temperature_noise: TemperatureDifference | None = Field(None, ge=0, le=10)
+    """The standard deviation of a temperature reading. By default 0.05 K."""
+    flow_noise: Ratio | None = Field(None, ge=0, le=0.2)
+    """The same for the flow or the speed, as a share of it. By default 0.2 %."""
+    mains_swing: Ratio = Field(0.0, ge=0, le=0.1)
+    """The standard deviation of the heaters' voltage, which wanders from minute to minute."""
+    supply_swing: Ratio = Field(0.0, ge=0, le=0.1)
+    """The same for the supply's pressure, and so for the flow through a valve."""
+    backlash: Ratio = Field(0.0, ge=0, le=0.5)
+    """The play in the valve or the fan's control, as a share of its travel."""
+    dead_zone: Ratio = Field(0.0, ge=0, le=0.8)
+    """The share of its signal below which nothing flows."""
+    room_cycle: TemperatureDifference = Field(0.0, ge=0, le=10)
+    """How far a thermostat swings the room and the supply either way, every ten minutes."""
+    capacity_ratio: float = Field(1.0, ge=0.1, le=10)
+    """The true heat capacity over that which the section's dimensions give."""
+    h_ratio: float = Field(1.0, ge=0.1, le=10)
+    """The true film coefficient over that of the reports' correlation."""
     baffle: Literal["none", "shell", "integral"] = "none"
     """What is fitted round a tunnel cylinder."""
     channels: dict[str, str | float] = Field(default_factory=dict)

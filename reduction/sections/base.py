@@ -75,6 +75,8 @@ class Section(Table):
     uncertain: ClassVar[Mapping[str, str]] = {"loss_conductance": "conductance", "loss_curve": ""}
     """The keys that may carry an uncertainty, with their dimension; "" where it must be a percentage."""
     headline: ClassVar[tuple[str, ...]] = ("T_wall", "T_wall_max", "T_air", "Q_supplied")
+    air_is_speed: ClassVar[bool] = False
+    """Whether the stream past it is set and measured as a speed, and not as a mass flow."""
     baseline_axis: ClassVar[str] = ""
     """The result at whose equal value a run is compared with a baseline run."""
     baseline_keys: ClassVar[tuple[str, ...]] = ()
@@ -218,6 +220,10 @@ class Section(Table):
 
     def check(self, sensors: Sequence[Sensor]) -> None:
         """Raise SensorError for a sensor whose place is missing or does not fit."""
+
+    def heated_span(self) -> tuple[float, float] | None:
+        """The `x` at which its heating begins and ends, if its sensors are placed by `x`."""
+        return None
 
     def heat_capacity(self) -> float:
         """J/K of the heated metal: a first guess for control."""

@@ -291,6 +291,9 @@ class Plate(Tunnel):
             required=False,
         )
 
+    def heated_span(self) -> tuple[float, float]:
+        return self.unheated_length, self.unheated_length + self.length
+
     def _estimate_heat_capacity(self) -> float:
         shape = self.geometry()
         fins = shape.base_area * shape.fin_depth * shape.fin_thickness / shape.fin_pitch

@@ -51,6 +51,7 @@ class Tunnel(Section):
         "throat_area": "area",
         "emissivity": "number",
     }
+    air_is_speed: ClassVar[bool] = True
     baseline_axis: ClassVar[str] = "speed"
 
     @model_validator(mode="after")

@@ -37,6 +37,10 @@ class Conditions:
     room_temperature: float = ROOM_TEMPERATURE
     room_pressure: float = air.ATMOSPHERE
     humidity: float = 0.4
+    zones: tuple[tuple[float, float], ...] = ()
+    """Where each of several heaters ends, in metres along a duct, and its share of the power."""
+    h_ratio: float = 1.0
+    """The surface's film coefficient over that of the reports' correlation."""
 
 
 class Place(NamedTuple):

@@ -148,6 +148,9 @@ class DuctModel(ThermalModel):
             total = float(heating.sum())
             self._resistance_ratio = total / metal.resistivities[0]
             heating = heating / total
+        if conditions.zones:
+            ends, shares = np.array([(0.0, 0.0), *conditions.zones]).T
+            heating = np.outer(np.diff(np.interp(self._edges, ends, np.cumsum(shares))), self._round_share)
         steam = conditions.steam * CONDENSING_FILM * self._areas
         cooling, effectiveness = self._cooling(wall, k)
         sink[self._wall] = cooling + steam
@@ -185,7 +188,9 @@ class DuctModel(ThermalModel):
             self._distance,
             self._shape.laminar,
         )
-        films = self._areas / (1 / (local.h[:, None] * self._strips.h_factors) + self._path / k)
+        films = self._areas / (
+            1 / (self.conditions.h_ratio * local.h[:, None] * self._strips.h_factors) + self._path / k
+        )
         transfer_units = films.sum(axis=1) / (flow * local.cp)
         effectiveness = -np.expm1(-transfer_units)
         cooling = films * (effectiveness / transfer_units)[:, None]
@@ -247,7 +252,9 @@ class DuctModel(ThermalModel):
 
     def local_h(self, x: Array) -> Array:
         """The coefficient that the wall obeys at these distances along it. NaN with no flow."""
-        return np.asarray(np.interp(x, self.x, self._laws.h) if self._laws else x * math.nan)
+        return np.asarray(
+            self.conditions.h_ratio * np.interp(x, self.x, self._laws.h) if self._laws else x * math.nan
+        )
 
     def cold_resistance(self) -> float | None:
         geometry = self.duct.geometry

@@ -42,6 +42,7 @@ class MuffModel(FinnedModel):
         G = flow / geometry.flow_area
         reynolds = G * geometry.hydraulic_diameter / viscosity
         films = self._areas * (laws.fin_passage_stanton(reynolds) * G * cp * self._entrance)[:, None, None]
+        films = films * conditions.h_ratio
         totals = films.sum(axis=(1, 2))
         effectiveness = -np.expm1(-totals / (flow * cp))
         weights = films / totals[:, None, None]

@@ -88,7 +88,7 @@ class PlateModel(ThermalModel):
         metal, start = self.plate.material, self.temperatures[self._metal]
         throat = gas.throat(conditions, self.open_jet)
         self._stream = throat.recovery_temperature
-        forced = laws.plate_h(conditions.speed, throat.density)
+        forced = conditions.h_ratio * laws.plate_h(conditions.speed, throat.density)
         h = np.cbrt((forced * self._h_factors) ** 3 + STILL_AIR_FILM**3)
         k, heat = metal.conductivity(start), metal.specific_heat(start)
         links = [

@@ -39,6 +39,7 @@ class TunnelCylinderModel(FinnedModel):
         throat = gas.throat(conditions, self.open_jet)
         self._stream = throat.recovery_temperature
         forced = laws.cylinder_h(conditions.speed * throat.density / STANDARD_DENSITY) * self._h_factors
+        forced = forced * conditions.h_ratio
         cooling = self._areas * np.cbrt(forced**3 + STILL_AIR_FILM**3)[:, None, None]
         powers = [conditions.power]
         if self._guard_heaters == 1:

@@ -57,7 +57,8 @@ _USUAL_FOR_ROLE = {
     "heater": {"max_power", "law"},
     "guard_heater": {"max_power", "law", "senses"},
     "air_valve": {"max_flow"},
-    "fan": {"max_speed"},
+    "preheater": {"max_power", "law"},
+    "fan": {"max_speed", "max_flow"},
     "back_pressure_valve": {"max_mach"},
 }
 _FIRST_OF_AN_OUTPUT = ("instrument", "manual", "range", "max_power", "max_flow", "max_speed")

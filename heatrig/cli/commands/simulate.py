@@ -158,7 +158,7 @@ def obey(simulation: "Simulation", line: str) -> str:
     rig = simulation.rig
     match line.split():
         case ["help" | "?"]:
-            return "\n".join(f"{name:17}{meaning}" for name, meaning in FAULTS.items())
+            return "\n".join(f"{name:24}{meaning}" for name, meaning in FAULTS.items())
         case ["read"]:
             manual = [channel for channel in rig.channels.values() if channel.manual]
             shown = [f"{each.name} = {simulation.read_by_eye(each.name):g} {each.unit}" for each in manual]

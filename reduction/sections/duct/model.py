@@ -368,6 +368,9 @@ class Duct(Passage):
         placed = any(sensor.role == "wall_temperature" and sensor.x is not None for sensor in sensors)
         check_places(sensors, "corner_temperature", "x", span, required=placed)
 
+    def heated_span(self) -> tuple[float, float]:
+        return 0.0, self.heated_length
+
     def _estimate_heat_capacity(self) -> float:
         duct = self.geometry()
         metal = duct.wall_area or duct.perimeter * duct.hydraulic_diameter / 10
