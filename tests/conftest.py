@@ -38,6 +38,7 @@ def private_home(tmp_path_factory, monkeypatch):
     """Keep locks, engine handles and window settings away from the user's own."""
     home = tmp_path_factory.mktemp("home")
     monkeypatch.setenv("HEATRIG_HOME", str(home))
+    monkeypatch.setenv("PROGRAMDATA", str(tmp_path_factory.mktemp("locks")))
     monkeypatch.delenv("HEATRIG_TRACEBACK", raising=False)
     return home
 
