@@ -1,60 +1,79 @@
-"""How often the 95 % interval of h holds the simulated rig's true h, when every error is drawn as the rig
-states it.
+"""How often the 95 % interval of h holds the true h, when every error is drawn as the rig file states it.
 
-python -m benchmarks.interval_coverage [--rigs 200] [EXAMPLE ...]
+python -m benchmarks.interval_coverage [--rigs 200] [--points] [--calibrate] [EXAMPLE ...]
 
-Simulated rig number n has seed n, and is settled at the n-th point of the example's plan, counting round
-and round.
-With --every-point, each simulated rig is settled at all of them.
+Simulated rig number n has seed n, and is settled at every point of the example's plan. Each point is judged
+by itself, and an example's row gives the range over its points.
 """
 
 import argparse
-from collections import defaultdict
-from statistics import fmean, pstdev
+from collections.abc import Iterator
+from contextlib import suppress
 
+import numpy as np
+
+from daq.records import Calibration
 from daq.rig import load_rig
 from heatrig import examples
 from heatrig.simulation import Simulation
-from heatrig.simulation.steady import settled_point
+from heatrig.simulation.steady import settled_calibration, settled_point
 from instruments.clock import VirtualClock
-from procedures.plans.model import load_plan
+from procedures.plans.model import Step, load_plan
 from reduction.arrays import COVERAGE
 
 
-def measure(name: str, rigs: int, every_point: bool) -> dict[str, list[tuple[float, float]]]:
-    """By point, each simulated rig's error of h and its stated standard uncertainty, as shares of the true
-    h."""
-    rig, steps = load_rig(examples.rig_path(name)), load_plan(examples.plan_path(name)).steps
-    found = defaultdict(list)
+def calibrate(name: str, simulation: Simulation) -> list[Calibration]:
+    """The example's loss calibrations, as this rig's own faulty sensors give them. One may be refused."""
+    stored: list[Calibration] = []
+    for kind in ("heat_loss", "tank_loss"):
+        path = examples.folder(name) / f"calibrate-{kind.replace('_', '-')}.toml"
+        if path.exists():
+            targets = [step.targets for step in load_plan(path).steps]
+            with suppress(ValueError):
+                data = settled_calibration(simulation, kind, targets, stored)
+                stored.append(Calibration(kind, name, 0.0, data))
+    return stored
+
+
+def errors(name: str, steps: tuple[Step, ...], rigs: int, calibrated: bool) -> Iterator[tuple[float, float]]:
+    """For each rig and each point, the error of h and its standard uncertainty, as shares of the true h."""
+    rig = load_rig(examples.rig_path(name))
     for seed in range(rigs):
         simulation = Simulation(rig, VirtualClock(), seed, errors="stated")
-        for step in steps if every_point else [steps[seed % len(steps)]]:
-            evaluation, true_h, _ = settled_point(simulation, step.targets)
+        stored = calibrate(name, simulation) if calibrated else []
+        for step in steps:
+            evaluation, true_h, _ = settled_point(simulation, step.targets, 10, stored)
             h, uncertainty = evaluation.results["h"], evaluation.uncertainties["h"]
             if h is None or uncertainty is None:
                 raise SystemExit(f"{name}, seed {seed}, {step.describe()}: {' '.join(evaluation.flags)}")
-            found[step.describe()].append((h / true_h - 1, uncertainty / true_h))
-    return found
-
-
-def show(label: str, pairs: list[tuple[float, float]]) -> None:
-    errors, stated = zip(*pairs, strict=True)
-    held = fmean(abs(error) <= COVERAGE * uncertainty for error, uncertainty in pairs)
-    print(f"{label:42} {held:7.1%} {fmean(errors):+8.2%} {pstdev(errors):8.2%} {fmean(stated):8.2%}")
+            yield h / true_h - 1, uncertainty / true_h
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("examples", nargs="*", default=examples.NAMES)
     parser.add_argument("--rigs", type=int, default=200)
-    parser.add_argument("--every-point", action="store_true")
+    parser.add_argument("--points", action="store_true", help="list every point")
+    parser.add_argument("--calibrate", action="store_true", help="each rig finds its own losses first")
     args = parser.parse_args()
-    print(f"{'':42} {'held':>7} {'bias':>8} {'spread':>8} {'stated':>8}")
+    print("example | points | held, % | bias, % | spread, % | stated, %")
     for name in args.examples:
-        found = measure(name, args.rigs, args.every_point)
-        show(name, [pair for pairs in found.values() for pair in pairs])
-        for label, pairs in found.items() if args.every_point else ():
-            show(f"  {label}", pairs)
+        steps = load_plan(examples.plan_path(name)).steps
+        found = np.array(list(errors(name, steps, args.rigs, args.calibrate)))
+        error, stated = found.reshape(args.rigs, len(steps), 2).T
+        held = abs(error) <= COVERAGE * stated
+        columns = 100 * np.array(
+            [held.mean(axis=1), error.mean(axis=1), error.std(axis=1), stated.mean(axis=1)]
+        )
+        print(
+            name,
+            len(steps),
+            *(f"{each.min():.1f} to {each.max():.1f}" for each in columns),
+            sep=" | ",
+            flush=True,
+        )
+        for step, row in zip(steps, columns.T, strict=True) if args.points else ():
+            print(f"  {step.describe()}", *(f"{each:.2f}" for each in row), sep=" | ", flush=True)
 
 
 if __name__ == "__main__":

@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike
 
 from reduction import flags
 from reduction.analysis import baseline as baselines
+from reduction.analysis.calibration import fit_heat_loss
+from reduction.analysis.duct_losses import fit_end_loss, fit_tank_loss
 from reduction.arrays import COVERAGE, Floats, State
 from reduction.boiling import BOILING_RESULTS, boiling, boiling_flags, can_boil
 from reduction.case import Case, Layout
@@ -20,6 +22,7 @@ from reduction.results import Evaluation as Evaluation
 from reduction.results import Reduced
 from reduction.results import ResultInfo as ResultInfo
 from reduction.roles import Sensor
+from reduction.sections import Duct
 from reduction.sections.base import Section
 from reduction.uncertainty import Batch, Sources
 from reduction.user_formulas import CorrelationTable, ResultTable, UserFormulas
@@ -157,6 +160,20 @@ class Reducer:
         """For each point, by result, its change from a baseline run at the same speed or Reynolds number."""
         keys = self.section.baseline_keys + ("Nu_bulk",) * self.section.takes_inserts
         return baselines.compare(points, baseline, self.section.baseline_axis, keys)
+
+    def calibrate_heat_loss(self, points: Sequence[Reduced], rows: Iterable[ArrayLike]) -> dict[str, Any]:
+        """From points with no flow and their readings: the loss curve and, for a duct that declares an
+        end_conductance, that too. Raises ValueError if they do not show it."""
+        ends = None
+        if isinstance(self.section, Duct) and self.section.end_conductance:
+            with np.errstate(all="ignore"):
+                ends = fit_end_loss(self.section, [self.case(row) for row in rows])
+        return fit_heat_loss(points, ends)
+
+    def calibrate_tank_loss(self, rows: Iterable[ArrayLike]) -> dict[str, Any]:
+        """From the readings of heated points at several flows. Raises ValueError if they do not show it."""
+        with np.errstate(all="ignore"):
+            return fit_tank_loss(self.section, [self.batch(row) for row in rows])
 
     def flow_for_reynolds(
         self,

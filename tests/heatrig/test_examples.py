@@ -2,13 +2,14 @@
 
 import pytest
 
+from daq.control import Targets
 from daq.rig import load_rig, parse_rig
 from heatrig import examples
 from heatrig.simulation import Simulation
-from heatrig.simulation.steady import settled_point
+from heatrig.simulation.steady import settled_calibration, settled_point
 from instruments.clock import VirtualClock
 from procedures.plans.model import load_plan
-from reduction.analysis.calibration import fit_heat_loss, fit_margin
+from reduction.analysis.calibration import fit_margin
 from scripts.validate_reduction import greles_falls, local_h_errors
 
 WITH_A_LOSS = [
@@ -48,7 +49,14 @@ def test_every_point_is_within_reach_and_recovers_the_true_h(name):
             assert truth["hottest_wall"] < rig.limits["wall"].warn_above
 
 
-def test_the_tube_plan_spans_greles_range_and_meets_his_lines():
+@pytest.mark.parametrize("name", examples.NAMES)
+def test_with_perfect_sensors_h_is_within_its_standard_uncertainty_at_every_point(name):
+    """So the method's own error leaves the 95 % interval honest at each point by itself."""
+    for (evaluation, true_h, _), _ in settled_plan(name, errors="none"):
+        assert abs(evaluation.results["h"] - true_h) < min(evaluation.uncertainties["h"], 0.016 * true_h)
+
+
+def test_the_tube_plan_spans_greles_range_and_meets_his_correlations():
     results = [point.evaluation.results for point, _ in settled_plan("tube")]
     assert len(results) >= 12
     assert sorted({round(each["T_wall"], -1) for each in results}) == [500, 750, 1050]
@@ -59,10 +67,10 @@ def test_the_tube_plan_spans_greles_range_and_meets_his_lines():
     for each in turbulent:
         reynolds = each["Re_surface"]
         assert each["Nu_surface"] == pytest.approx(
-            0.023 * reynolds**0.8 * each["Pr_surface"] ** 0.4, rel=0.12
+            0.023 * reynolds**0.8 * each["Pr_surface"] ** 0.4, rel=0.035
         )
-        assert each["f_surface"] / 2 == pytest.approx(0.023 * reynolds**-0.2, rel=0.2)
-        assert abs(each["balance"]) < 0.05
+        assert each["f_surface"] / 2 == pytest.approx(0.023 * reynolds**-0.2, rel=0.045)
+        assert abs(each["balance"]) < 0.01
         assert each["mach_exit"] < 0.8
 
 
@@ -72,25 +80,31 @@ def test_greles_headline():
     assert abs(modified) < 0.03
 
 
-@pytest.mark.parametrize(("reynolds", "wall"), [(30_000, 500), (100_000, 1050)])
+@pytest.mark.parametrize(
+    ("reynolds", "wall"), [(10_500, 500), (30_000, 500), (100_000, 1050), (300_000, 750)]
+)
 def test_the_local_h_is_the_models_and_is_left_out_near_the_ends(reynolds, wall):
     errors = local_h_errors(reynolds, wall)
     assert len(errors) == 11
-    assert abs(errors).max() < 0.04
+    assert abs(errors).max() < 0.007
 
 
 @pytest.mark.parametrize("name", WITH_A_LOSS)
 def test_the_heat_loss_in_the_rig_file_is_what_its_calibration_gives(name):
-    rig, points = (
+    rig, steps = (
         load_rig(examples.rig_path(name)),
-        settled_plan(name, plan="calibrate-heat-loss.toml", errors="none"),
+        load_plan(examples.folder(name) / "calibrate-heat-loss.toml").steps,
     )
-    curve = fit_heat_loss([point.evaluation for point, _ in points])
-    for excess, loss in zip(curve["excess"], curve["loss"], strict=True):
+    simulation = Simulation(rig, VirtualClock(), errors="none")
+    found = settled_calibration(simulation, "heat_loss", [step.targets for step in steps], scans=1)
+    assert bool(found["excess"]) == rig.section.loses_to_room
+    for excess, loss in zip(found["excess"], found["loss"], strict=True):
         assert rig.section.loss_per_kelvin(excess) * excess == pytest.approx(loss, rel=0.015)
-    for _, truth in points:
-        assert truth["heater_power"] <= rig.outputs_with_role("heater")[0].no_flow_power
-        assert truth["hottest_wall"] < rig.limits["wall"].warn_above
+    assert getattr(rig.section, "end_conductance", 0) == pytest.approx(
+        found.get("end_conductance", 0), rel=0.015
+    )
+    assert max(step.targets.power for step in steps) <= rig.outputs_with_role("heater")[0].no_flow_power
+    assert simulation.truth()["peak_wall"] < rig.limits["wall"].warn_above
 
 
 def test_the_margin_curve_in_the_rig_file_is_what_its_calibration_gives():
@@ -106,15 +120,15 @@ def test_the_margin_curve_in_the_rig_file_is_what_its_calibration_gives():
     assert curve["coefficient"] == pytest.approx(coefficients, rel=0.005)
 
 
-def test_the_interval_of_h_holds_the_true_h_when_errors_are_as_stated():
-    """benchmarks.interval_coverage does this for every example."""
-    rig, steps = load_rig(examples.rig_path("tube")), load_plan(examples.plan_path("tube")).steps
-    held = 0
+def test_the_interval_of_h_holds_the_true_h_at_the_tubes_lowest_flow():
+    """The ends and the tank matter most there. benchmarks.interval_coverage takes every other point."""
+    rig, held = load_rig(examples.rig_path("tube")), 0
     for seed in range(200):
         simulation = Simulation(rig, VirtualClock(), seed, errors="stated")
-        evaluation, true_h, _ = settled_point(simulation, steps[seed % len(steps)].targets)
+        evaluation, true_h, _ = settled_point(simulation, Targets(reynolds=10_500, wall_temperature=500), 10)
         held += abs(evaluation.results["h"] - true_h) < 1.96 * evaluation.uncertainties["h"]
-    assert 0.90 <= held / 200 <= 0.99
+    assert held >= 180
+    assert evaluation.uncertainties["h"] < 0.02 * true_h
 
 
 def test_stated_errors_include_the_dimensions():

@@ -12,6 +12,8 @@ from simulators.models import gas
 from simulators.models.base import Conditions, Place
 from simulators.models.duct import Duct, DuctModel
 from simulators.models.duct_mesh import wall_path
+from simulators.models.tank import MixingTank
+from simulators.sensors import TYPICAL
 
 INCH = 0.0254
 TUBE = DuctGeometry("round", 0.402 * INCH, 24 * INCH, 0.049 * INCH)
@@ -31,6 +33,56 @@ def test_the_cold_wall_holds_about_105_joules_a_kelvin():
     tube = model()
     tube.step(0.05, Conditions(power=1000))
     assert 1000 * 0.05 / (tube.mean_wall() - 295) == pytest.approx(105, rel=0.03)
+
+
+def test_the_wall_is_inconel_600():
+    metal = material("inconel-600")
+    assert (metal.density, metal.specific_heat(350.0)) == pytest.approx((8470, 460), rel=0.005)
+    assert model().cold_resistance() == pytest.approx(1.03e-6 * 24 / (math.pi * 0.451 * 0.049 * INCH))
+
+
+INSIDE = 0.25 * INCH
+OUTSIDE = INSIDE + 0.025
+
+
+def test_the_insulation_stores_what_25_mm_of_fibre_at_128_kg_per_cubic_metre_would():
+    """Steady on a trickle of power and then left to cool, it gives up to the room all that it held."""
+    hot = model().settled(Conditions(power=2.0))
+    excess, kept = hot.temperatures - 295, 0.0
+    for _ in range(400):
+        hot.step(60.0, Conditions())
+        kept += 60.0 * hot._to_room @ (hot.temperatures - 295)
+    wall = model().settled(Conditions(power=2.0)).mean_wall() - 295
+    r = np.linspace(INSIDE, OUTSIDE, 200)
+    film = 0.06 / (10 * OUTSIDE)
+    profile = (np.log(OUTSIDE / r) + film) / (math.log(OUTSIDE / INSIDE) + film)
+    fibre = 128 * 1000 * 24 * INCH * wall * np.trapezoid(2 * math.pi * r * profile, r)
+    assert kept - 103 * wall - 60 * (excess[0] + excess[-1]) == pytest.approx(fibre, rel=0.04)
+
+
+@pytest.mark.parametrize("per_metre", [2.0, 300.0])
+def test_the_insulation_conducts_from_0_06_cold_to_0_15_hot(per_metre):
+    """In a long, still tube the integral of k dT is q' ln(ro/ri)/(2 pi). Five shells are 4 % out when hot."""
+    tube = model(replace(TUBE, length=10.0)).settled(Conditions(power=10 * per_metre))
+    T = np.linspace(
+        295 + per_metre / (10 * 2 * math.pi * OUTSIDE), tube.read("wall_temperature", Place(x=5.0))
+    )
+    conducted = np.trapezoid(np.interp(T, (300, 1100), (0.06, 0.15)), T)
+    assert conducted == pytest.approx(per_metre * math.log(OUTSIDE / INSIDE) / (2 * math.pi), rel=0.05)
+    assert tube._shells.shape[1] >= 4
+
+
+def test_the_outlet_tank_holds_100_joules_a_kelvin_behind_1_watt_a_kelvin_at_10_grams_a_second():
+    for flow, exchange in ((0.01, 1.0), (0.04, 4**0.8)):
+        warmed = MixingTank(295.0, 295.0).after(0.01, flow, 1e9, 395.0, 295.0)
+        assert (warmed.metal - 295) * 100 / 0.01 == pytest.approx(exchange * 100, rel=1e-3)
+    settled = MixingTank(295.0, 295.0).after(math.inf, 0.01, 1000.0, 395.0, 295.0)
+    assert 10 * (395 - settled.air) == pytest.approx(0.02 * 100, rel=0.03)
+
+
+def test_the_sensors_typical_errors():
+    assert (TYPICAL["temperature"].noise, TYPICAL["temperature"].offset) == (0.05, 0.3)
+    assert (TYPICAL["mass_flow"].relative_noise, TYPICAL["power"].relative_noise) == (0.002, 0.001)
 
 
 def test_with_the_air_cut_at_12_kw_the_wall_rises_about_85_kelvin_a_second():
