@@ -28,6 +28,8 @@ from instruments.settings import LinkSettings
 from procedures.plans.model import PlanFile, StepTable
 from reduction.roles import ROLES
 from reduction.sections import SECTIONS, Options, Section
+from reduction.sections.duct.losses import Insulation
+from reduction.user_formulas import CorrelationTable, ResultTable
 
 FOLDER = Path(__file__).parent
 _MADE = re.compile(r"(<!-- made: (\S+) -->\n).*?(<!-- end -->)", re.DOTALL)
@@ -66,6 +68,9 @@ def _parts() -> dict[str, str]:
         "groups": _keys(GROUP_KEYS),
         "outputs": _keys(keys_of(OutputTable)),
         "limits": _keys(keys_of(LimitTable)),
+        "results": _keys(keys_of(ResultTable)),
+        "correlations": _keys(keys_of(CorrelationTable)),
+        "insulation": _keys(keys_of(Insulation)),
         "drivers": "\n\n".join(_drivers()),
         "plan": _keys(keys_of(PlanFile)),
         "steps": _keys(keys_of(StepTable)),
@@ -79,7 +84,7 @@ def _sections() -> Iterator[str]:
     common = [each for each in keys_of(Section) if each.name != "kind"]
     yield "Every kind takes these keys."
     yield _keys(common)
-    for kind, model in SECTIONS.items():
+    for kind, model in SECTIONS.built_in.items():
         yield f'### `kind = "{kind}"`'
         yield summary_of(model)
         yield _keys(each for each in keys_of(model) if each.name != "kind" and each not in common)

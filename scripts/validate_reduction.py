@@ -17,12 +17,19 @@ from heatrig.simulation import Simulation
 from heatrig.simulation.steady import settled_point
 from instruments.clock import VirtualClock
 from procedures.plans.model import load_plan
+from reduction.arrays import station_lengths
 from reduction.presentation.presenter import Presenter
 from reduction.properties import air
 from scripts.monte_carlo import draw, uncertain_rig
 from scripts.sample_rigs import ALL, BTU_PER_HR_IN2_F, SCHEY, TUBE, scheys_point
 
 CASES = Path(__file__).parents[1] / "tests" / "reduction" / "cases"
+EXPERIMENTS = Path(__file__).with_name("experiments")
+STEAM_TUBE_H = {
+    "readings.csv": (55.73, 76.75, 87.84, 96.38, 105.87, 106.09),
+    "enhanced.csv": tuple(1.1 * K for K in (48.372, 76.296, 93.542, 102.308, 111.203, 115.711)),
+}
+"""Its authors' coefficients, W/(m² K), moved from the outer area to the inner one."""
 
 
 def cases() -> None:
@@ -38,6 +45,54 @@ def cases() -> None:
         }
         balance = errors.pop("balance")
         print(f"{folder.name} | {len(rows) * len(rows[0])} | {max(errors.values()):.4f} | {balance:.3f}")
+
+
+def experiment(name: str, table: str = "readings.csv"):
+    """The rig, and its SI readings."""
+    rig = load_rig(EXPERIMENTS / name / "rig.toml")
+    columns, raw, statuses = match_channels(read_table(EXPERIMENTS / name / table), rig)
+    return rig, Converter(rig, columns).convert(raw, statuses)[0]
+
+
+def steam_tube() -> None:
+    print("table | our Re | their h | ours | difference, % | with their density and cp, %")
+    points = {}
+    for table, theirs in STEAM_TUBE_H.items():
+        rig, values = experiment("steam-tube", table)
+        points[table] = [rig.reducer().evaluate(row) for row in values]
+        for point, row, h in zip(points[table], values, theirs, strict=True):
+            ours, bulk = point.results["h"], point.results["T_bulk"]
+            celsius, inlet = bulk - 273.15, row[rig.index["T_in"]]
+            density = 1e-5 * celsius**2 - 4.5e-3 * celsius + 1.2916
+            alike = ours * math.sqrt(density / air.density(inlet)) * bulk / inlet * 1005 / air.cp(bulk)
+            differences = f"{100 * (ours / h - 1):+.1f} | {100 * (alike / h - 1):+.2f}"
+            print(f"{table} | {point.results['Re_bulk']:,.0f} | {h:.2f} | {ours:.2f} | {differences}")
+    plain, enhanced = points.values()
+    print(
+        "Nu/Nu0:",
+        *(f"{each['Nu_bulk'].ratio:.2f}" for each in rig.reducer().changes(enhanced, plain) if each),
+    )
+
+
+def flat_plate() -> None:
+    rig, (values,) = experiment("flat-plate")
+    results = rig.reducer().evaluate(values).results
+    keys = (
+        "Q_supplied",
+        "T_wall",
+        "Re_film",
+        "h",
+        "Nu_film",
+        "deviation_plate_laminar",
+        "deviation_plate_turbulent",
+    )
+    print({key: round(results[key], 3) for key in keys})
+    (local,) = Presenter(rig.reducer()).profiles(values)[-1].series
+    lengths = station_lengths(local.x - rig.section.unheated_length, rig.section.length)
+    print(f"mean of the local h, by length | {np.average(local.y, weights=lengths):.2f}")
+    glowing = replace(rig, section=rig.section.model_copy(update={"emissivity": 0.7}))
+    print(f"radiated at an emissivity of 0.7, W | {glowing.reducer().reduce(values)['Q_radiation'][0]:.3f}")
+    print(f"k at the film | {air.conductivity(results['T_film']):.5f}")
 
 
 def properties() -> None:
@@ -147,6 +202,6 @@ def monte_carlo() -> None:
 
 
 if __name__ == "__main__":
-    for check in (cases, properties, schey, grele, model_tube, method, monte_carlo):
+    for check in (cases, steam_tube, flat_plate, properties, schey, grele, model_tube, method, monte_carlo):
         print(f"\n{check.__name__}")
         check()

@@ -133,6 +133,26 @@ class AirSupply:
         return choked * _unchoking(rest, resistance * choked / supply)
 
 
+class Pump(AirSupply):
+    """A pump or a blower whose speed sets the flow, with the lags of a valve. It stops dead when it fails."""
+
+    def __init__(self, max_flow: float) -> None:
+        super().__init__(max_flow, 0.0)
+        self._resistance = 0.0
+
+    def pressure(self, room_pressure: float) -> float:
+        """At the flow meter, which lies between it and the section."""
+        return room_pressure + self._resistance * self.flow
+
+    def _passed(self, opening: float, room_pressure: float, resistance: float) -> float:
+        self._resistance = resistance
+        return (
+            0.0
+            if self.lost
+            else self.max_flow * self.wander.value * opening * (_LINEAR + (1 - _LINEAR) * opening)
+        )
+
+
 def _unchoking(rest: float, load: float) -> float:
     """The share u of the choked flow that passes, when the pressure ratio is r = rest + load u.
 

@@ -185,6 +185,11 @@ class Bench:
         match role:
             case "mass_flow":
                 return parts.air.flow
+            case "volume_flow":
+                fluid, at_meter = self.model.fluid, self.true_value("meter_temperature", place)
+                return parts.air.flow / float(
+                    fluid.density(*fluid.nearest(at_meter, self.model.inlet_pressure()))
+                )
             case "heater_power":
                 return self.heater_power()
             case "heater_voltage":

@@ -17,6 +17,7 @@ class Typical(NamedTuple):
 TYPICAL = {
     "temperature": Typical(noise=0.05, offset=0.3),
     "mass_flow": Typical(relative_noise=0.002),
+    "volume_flow": Typical(relative_noise=0.002),
     "speed": Typical(relative_noise=0.002),
     "power": Typical(relative_noise=0.001),
     "voltage": Typical(relative_noise=0.0007),

@@ -7,7 +7,8 @@ import math
 from collections.abc import Sequence
 from itertools import pairwise
 
-from reduction.properties import air
+from reduction.properties.air import AIR
+from reduction.properties.fluids import Fluid
 
 ICE_POINT = 273.15
 
@@ -18,24 +19,38 @@ def transmitter_signal(reading: float, ends: tuple[float, float], signal_ends: t
     return signal_ends[0] + min(max(share, -0.012), 1.031) * (signal_ends[1] - signal_ends[0])
 
 
-def float_reading(flow: float, density: float, scale_density: float) -> float:
+def float_reading(
+    flow: float, density: float, scale_density: float, float_density: float = math.inf
+) -> float:
     """The mass flow printed beside a rotameter's float.
 
-    The float rises until the annulus round it makes its drag, (W/A)^2/rho, equal to its weight. So the
-    height shows W/sqrt(rho), and the scale was printed for `scale_density`.
+    The float rises until the annulus round it makes its drag, (W/A)^2/rho, equal to its weight less
+    its buoyancy. So the height shows W/sqrt(rho (1 - rho/rho_float)), and
+    the scale was printed for `scale_density`.
     """
-    return flow * math.sqrt(scale_density / density)
+    return flow * math.sqrt(
+        scale_density * (1 - scale_density / float_density) / (density * (1 - density / float_density))
+    )
 
 
 def orifice_head(
-    flow: float, pressure: float, temperature: float, pipe: float, bore: float, nozzle: bool, taps: str
+    flow: float,
+    pressure: float,
+    temperature: float,
+    pipe: float,
+    bore: float,
+    nozzle: bool,
+    taps: str,
+    fluid: Fluid = AIR,
 ) -> float:
-    """The head of an ISO 5167 orifice or long-radius nozzle, up to half the upstream pressure."""
+    """The head of an ISO 5167 orifice or long-radius nozzle, for a gas up to half the upstream pressure."""
     from fluids import flow_meter
 
     if flow <= 0:
         return 0.0
-    density, viscosity = air.density(temperature, pressure), air.viscosity(temperature, pressure)
+    density, viscosity = (
+        each(*fluid.nearest(temperature, pressure)) for each in (fluid.density, fluid.viscosity)
+    )
     # The coefficients' formulas run wild in laminar flow, so they are held at Re = 1,000.
     turbulent = max(flow, 1000 * math.pi * pipe * viscosity / 4)
     if nozzle:
@@ -45,18 +60,35 @@ def orifice_head(
     expansibility = flow_meter.nozzle_expansibility if nozzle else flow_meter.orifice_expansibility
     speed = flow / (discharge * density * math.pi / 4 * bore**2)
     head = incompressible = density * speed**2 / 2 * (1 - (bore / pipe) ** 4)
+    if fluid.is_liquid:
+        return float(head)
+    gamma = 1.4 if fluid.is_air else fluid.gamma(temperature, pressure)
     for _ in range(12 if head > 1e-6 * pressure else 0):
         downstream = pressure - min(head, pressure / 2)
-        head = incompressible / expansibility(pipe, bore, pressure, downstream, 1.4) ** 2
+        head = incompressible / expansibility(pipe, bore, pressure, downstream, gamma) ** 2
     return float(min(head, pressure / 2))
 
 
-def pitot_head(flow: float, pressure: float, temperature: float, pipe: float, coefficient: float) -> float:
+def velocity_head(flow: float, density: float, area: float) -> float:
+    """rho V^2/2 of a flow through this area."""
+    return density * (flow / (density * area)) ** 2 / 2
+
+
+def pitot_head(
+    flow: float, pressure: float, temperature: float, pipe: float, coefficient: float, fluid: Fluid = AIR
+) -> float:
     """Total less static pressure at a probe where the speed is the pipe's mean over `coefficient`."""
-    per_kelvin = flow * air.R / (coefficient * math.pi / 4 * pipe**2 * pressure)
-    # The speed is per_kelvin t, and t = T - speed^2/(2 cp) with cp = 3.5 R.
-    static = 2 * temperature / (1 + math.sqrt(1 + 4 * per_kelvin**2 * temperature / (7 * air.R)))
-    return float(pressure * ((temperature / static) ** 3.5 - 1))
+    area = coefficient * math.pi / 4 * pipe**2
+    if fluid.is_liquid:
+        return velocity_head(flow, fluid.density(*fluid.nearest(temperature, pressure)), area)
+    R = fluid.R
+    cp, per_kelvin = (
+        3.5 * R if fluid.is_air else fluid.cp(temperature, pressure),
+        flow * R / (area * pressure),
+    )
+    # The speed is per_kelvin t, and t = T - speed^2/(2 cp).
+    static = 2 * temperature / (1 + math.sqrt(1 + 2 * per_kelvin**2 * temperature / cp))
+    return float(pressure * ((temperature / static) ** (cp / R) - 1))
 
 
 def thermocouple_volts(letter: str, hot: float, cold: float) -> float:

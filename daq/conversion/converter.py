@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,8 +12,9 @@ from daq.errors import FileProblems, Problem
 from daq.records import CALIBRATED, Calibration, Column, Floats, Status
 from daq.rig import Channel, Rig
 from daq.rig.routes import Route, RouteError, route
+from daq.rig.sensors import FlowMeter
 from reduction.formula import Formula
-from reduction.properties import air
+from reduction.properties.fluids import ATMOSPHERE
 from reduction.units.parsing import difference_of, dimension_of, is_gauge, linear
 
 Statuses = NDArray[np.uint8]
@@ -81,7 +83,9 @@ class Converter:
 
     def _plan(self, channel: Channel, column: Column | None) -> None:
         index = self._rig.index[channel.name]
-        if column and _holds_final_value(channel, column):
+        if channel.is_constant:
+            self._plan_constant(index, channel.constant())
+        elif column and _holds_final_value(channel, column):
             self._plan_final_value(index, channel, column)
         elif channel.is_computed:
             if channel.formula:
@@ -155,9 +159,11 @@ class Converter:
         elif channel.rotameter:
             self._plan_rotameter(index, channel, steps)
         elif element := channel.orifice or channel.pitot:
-            self._map(index, flow_meters.head_meter(element), element.pressure, element.temperature)
+            self._meter(index, flow_meters.head_meter(element, self._rig.fluid), element)
         elif channel.standard and channel.reading_dimension(unit) == "volume_flow":
-            density = air.density(channel.standard.temperature, channel.standard.pressure)
+            density = self._rig.fluid.standard_density(
+                channel.standard.temperature, channel.standard.pressure
+            )
             self._map(index, lambda volume: volume * density)
         # A home-made instrument may give -999 for no reading. Those that give kelvins know better.
         is_absolute = channel.dimension == "temperature" or (channel.dimension == "pressure" and channel.role)
@@ -171,19 +177,24 @@ class Converter:
             self._stages.append(
                 lambda sheet: sheet.share_of_scale.update({index: sheet.values[:, index] / top})
             )
-        to_mass = 1.0
         if channel.reading_dimension(steps.unit) == "volume_flow":
-            standard = channel.standard
-            conditions = (standard.temperature, standard.pressure) if standard else None
-            to_mass = air.density(*(conditions or (meter.scale_temperature, meter.scale_pressure)))
-        self._map(
-            index,
-            lambda reading, pressure, temperature: flow_meters.rotameter(
-                meter, reading * to_mass, pressure, temperature
-            ),
-            meter.pressure,
-            meter.temperature,
-        )
+            density = meter.density_of_a_volume(self._rig.fluid, channel.standard)
+            self._map(index, lambda volume: volume * density)
+        self._meter(index, partial(flow_meters.rotameter, meter, self._rig.fluid), meter)
+
+    def _meter(self, index: int, flow: Callable[[Floats, Floats, Floats], Floats], meter: FlowMeter) -> None:
+        """`flow` takes the reading, the pressure and the temperature."""
+        if meter.pressure:
+            self._map(index, flow, meter.pressure, meter.temperature)
+            return
+        fluid = self._rig.fluid
+
+        def of_a_liquid(reading: Floats, temperature: Floats) -> Floats:
+            return flow(
+                reading, fluid.nearest(temperature, np.full_like(reading, ATMOSPHERE))[1], temperature
+            )
+
+        self._map(index, of_a_liquid, meter.temperature)
 
     def _plan_thermocouple(self, index: int, letter: str, cold_junction: str | None) -> None:
         def convert(sheet: _Sheet) -> None:
@@ -197,6 +208,12 @@ class Converter:
             )
 
         self._stages.append(convert)
+
+    def _plan_constant(self, index: int, value: float) -> None:
+        def fill(sheet: _Sheet) -> None:
+            sheet.values[:, index], sheet.statuses[:, index] = value, Status.GOOD
+
+        self._stages.append(fill)
 
     def _plan_formula(self, index: int, formula: Formula) -> None:
         places = {name: self._rig.index[name] for name in formula.names}
@@ -267,7 +284,14 @@ def _holds_final_value(channel: Channel, column: Column) -> bool:
     """As in heatrig's own exports, or where another logger has already scaled a transmitter."""
     if column.instrument == CALIBRATED or channel.is_computed:
         return True
-    scaled = channel.transmitter or channel.thermocouple or channel.shunt or channel.orifice or channel.pitot
+    scaled = (
+        channel.transmitter
+        or channel.thermocouple
+        or channel.shunt
+        or channel.orifice
+        or channel.pitot
+        or channel.pulse_meter
+    )
     found = dimension_of(column.unit or channel.unit or "") or ""
     is_signal = found == "voltage" or (found == "current" and not channel.shunt)
     return bool(scaled) and not is_signal and difference_of(found) == difference_of(channel.dimension)

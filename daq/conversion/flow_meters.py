@@ -1,4 +1,4 @@
-"""The mass flow of air from what a flow meter shows. All in SI, with absolute pressures."""
+"""The mass flow from what a flow meter shows. All in SI, with absolute pressures."""
 
 import math
 from collections.abc import Callable
@@ -8,19 +8,24 @@ import numpy as np
 
 from daq.records import Floats
 from daq.rig.sensors import Orifice, Pitot, Rotameter
-from reduction.properties import air
+from reduction.arrays import Real
+from reduction.properties.fluids import Fluid
 
-_GAMMA = 1.4
 _AT_REST = 0.01
 """The share of its scale below which a float shows no flow."""
 
 
-def rotameter(meter: Rotameter, indicated: Floats, pressure: Floats, temperature: Floats) -> Floats:
-    """W = W_indicated sqrt((p/p_scale)(T_scale/T)), in kg/s.
+def rotameter(
+    meter: Rotameter, fluid: Fluid, indicated: Floats, pressure: Floats, temperature: Floats
+) -> Floats:
+    """W = W_indicated sqrt(rho (rho_float - rho)/(rho_scale (rho_float - rho_scale))), in kg/s.
 
-    The float sits where its drag, which goes as rho V², equals its weight. Good from about 10 % of the scale.
+    The float sits where its drag, which goes as rho V², equals its weight less its buoyancy. Good from about
+    10 % of the scale, and for a liquid not much more viscous than that of the scale.
     """
-    return indicated * np.sqrt(pressure / meter.scale_pressure * meter.scale_temperature / temperature)
+    density, printed = fluid.density(temperature, pressure), meter.printed_density(fluid)
+    lift = (meter.float_density - density) / (meter.float_density - printed) if meter.float_density else 1.0
+    return np.asarray(indicated * np.sqrt(density / printed * lift))
 
 
 def choose_from_bank(flows: Floats, shares: Floats) -> Floats:
@@ -28,32 +33,48 @@ def choose_from_bank(flows: Floats, shares: Floats) -> Floats:
     usable = np.isfinite(flows) & (shares <= 1.0)
     ranks = np.where(usable, shares, -np.inf)
     rows, best = np.arange(len(flows)), ranks.argmax(axis=1)
-    # With its meter dead, the air may be in another branch: a reading near zero then proves nothing.
+    # With its meter dead, the flow may be in another branch: a reading near zero then proves nothing.
     doubtful = (ranks[rows, best] < _AT_REST) & ~usable.all(axis=1)
     return np.where(doubtful, np.nan, flows[rows, best])
 
 
-def head_meter(element: Orifice | Pitot) -> Callable[[Floats, Floats, Floats], Floats]:
+def head_meter(element: Orifice | Pitot, fluid: Fluid) -> Callable[[Floats, Floats, Floats], Floats]:
     """The function from (head, pressure, temperature) to mass flow."""
     if isinstance(element, Pitot):
-        return partial(_pitot, element)
-    return lambda *columns: np.array([_orifice(element, *row) for row in zip(*columns, strict=True)])
+        area = element.coefficient * math.pi / 4 * element.pipe_diameter**2
+        return partial(_bernoulli if fluid.is_liquid else _pitot, area, fluid)
+    if element.discharge_coefficient:
+        area = element.discharge_coefficient * math.pi / 4 * element.bore**2 / math.sqrt(1 - element.beta**4)
+        return partial(_bernoulli, area, fluid)
+    return lambda *columns: np.array([_orifice(element, fluid, *row) for row in zip(*columns, strict=True)])
 
 
-def _pitot(probe: Pitot, head: Floats, pressure: Floats, temperature: Floats) -> Floats:
-    """W = C A p M sqrt(gamma/(R t)), with M² = 5 ((1 + head/p)^(2/7) - 1) and t = T/(1 + M²/5). Subsonic."""
-    heating = (1 + np.maximum(head, 0.0) / pressure) ** (1 - 1 / _GAMMA)
-    mach = np.sqrt(2 / (_GAMMA - 1) * (heating - 1))
-    area = math.pi / 4 * probe.pipe_diameter**2
-    flow: Floats = probe.coefficient * area * pressure * mach
-    return np.where(mach < 1, flow * np.sqrt(_GAMMA * heating / (air.R * temperature)), np.nan)
+def _bernoulli(area: float, fluid: Fluid, head: Floats, pressure: Floats, temperature: Floats) -> Floats:
+    """W = A sqrt(2 rho head) for an effective area A, with rho upstream and no expansibility factor."""
+    return np.asarray(area * np.sqrt(2 * fluid.density(temperature, pressure) * np.maximum(head, 0.0)))
 
 
-def _orifice(element: Orifice, head: float, pressure: float, temperature: float) -> float:
-    """ISO 5167 by the `fluids` package, for a head under a quarter of the upstream pressure."""
+def _isentropic_exponent(fluid: Fluid, temperature: Real, pressure: Real) -> Real:
+    return 1.4 if fluid.is_air else fluid.gamma(temperature, pressure)
+
+
+def _pitot(area: float, fluid: Fluid, head: Floats, pressure: Floats, temperature: Floats) -> Floats:
+    """W = A p M sqrt(gamma/(R t)), with T/t = (1 + head/p)^(1 - 1/gamma) = 1 + (gamma - 1) M²/2. Subsonic."""
+    gamma = _isentropic_exponent(fluid, temperature, pressure)
+    heating = (1 + np.maximum(head, 0.0) / pressure) ** (1 - 1 / gamma)
+    mach = np.sqrt(2 / (gamma - 1) * (heating - 1))
+    return np.where(
+        mach < 1, area * pressure * mach * np.sqrt(gamma * heating / (fluid.R * temperature)), np.nan
+    )
+
+
+def _orifice(element: Orifice, fluid: Fluid, head: float, pressure: float, temperature: float) -> float:
+    """ISO 5167 by the `fluids` package. A gas's head must be under a quarter of the upstream pressure."""
     from fluids.flow_meter import ISO_5167_ORIFICE, LONG_RADIUS_NOZZLE, differential_pressure_meter_solver
 
-    if not (head <= pressure / 4 and temperature > 0):
+    assert element.pipe_diameter
+    liquid = fluid.is_liquid
+    if not (head <= (math.inf if liquid else pressure / 4) and temperature > 0):
         return math.nan
     # Below this the discharge coefficients, fitted to turbulent flow, have no solution.
     if head < 1.0:
@@ -62,11 +83,12 @@ def _orifice(element: Orifice, head: float, pressure: float, temperature: float)
         flow = differential_pressure_meter_solver(
             D=element.pipe_diameter,
             D2=element.bore,
-            P1=float(pressure),
-            P2=float(pressure - head),
-            rho=float(air.density(temperature, pressure)),
-            mu=float(air.viscosity(temperature, pressure)),
-            k=_GAMMA,
+            P1=float(pressure + head * liquid),
+            P2=float(pressure - head * (not liquid)),
+            rho=float(fluid.density(temperature, pressure)),
+            mu=float(fluid.viscosity(temperature, pressure)),
+            k=1.0 if liquid else float(_isentropic_exponent(fluid, temperature, pressure)),
+            epsilon_specified=1.0 if liquid else None,
             meter_type=ISO_5167_ORIFICE if element.type == "orifice" else LONG_RADIUS_NOZZLE,
             taps=element.taps,
         )

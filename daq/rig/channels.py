@@ -9,9 +9,10 @@ from pydantic import Field, field_validator, model_validator
 from daq.conversion.transducers import between, pressure_mark
 from daq.rig.sensors import (
     ChannelCalibration,
-    GasMeter,
+    FlowMeter,
     Orifice,
     Pitot,
+    PulseMeter,
     Rotameter,
     StandardConditions,
     Thermocouple,
@@ -36,7 +37,8 @@ from reduction.units.parsing import (
 )
 
 _PLUS = re.compile(r"(?<![0-9.][eE])\+")
-_SENSOR_KEYS = ("transmitter", "thermocouple", "shunt")
+_LEADING_NUMBER = re.compile(r"^\s*[-+−]?[\d.,]+(?:[eE][-+]?\d+)?")
+_SENSOR_KEYS = ("transmitter", "thermocouple", "shunt", "pulse_meter")
 _VALUE_KEYS = ("rotameter", "orifice", "pitot", "relative_to")
 
 
@@ -71,6 +73,8 @@ class ChannelTable(Table):
     """For a pressure. A gauge reading has the `ambient_pressure` channel added to it."""
     relative_to: str | None = None
     """For a thermocouple that reads a difference: the temperature channel to add to it."""
+    value: str | float | None = None
+    """A constant in place of a reading, such as "101.3 kPa" for a barometer that nobody reads."""
     formula: str | None = None
     """An expression in other channels, all in SI."""
     shunt: Resistance | None = None
@@ -79,12 +83,14 @@ class ChannelTable(Table):
     """For a 4-20 mA or voltage transmitter."""
     thermocouple: Thermocouple | None = None
     """For a thermocouple read as a voltage."""
+    pulse_meter: PulseMeter | None = None
+    """For a volume flow that is read as a rate of pulses."""
     calibration: ChannelCalibration | None = None
     """A correction, and its certificate."""
     standard: StandardConditions | None = None
     """For a flow in scfm, SLPM or the like."""
     rotameter: Rotameter | None = None
-    """Corrects a rotameter's scale for the air's pressure and temperature."""
+    """Corrects a rotameter's scale for the fluid's density and the float's."""
     orifice: Orifice | None = None
     """Turns the pressure difference of an orifice or nozzle into a mass flow."""
     pitot: Pitot | None = None
@@ -109,17 +115,26 @@ class ChannelTable(Table):
     @model_validator(mode="after")
     def _one_of_each(self) -> Self:
         for keys in (
-            ("instrument", "manual", "formula", "bank"),
+            ("instrument", "manual", "formula", "bank", "value"),
             _SENSOR_KEYS,
             _VALUE_KEYS,
             ("thermocouple", "relative_to"),
             *(
                 (computed, key)
-                for computed in ("formula", "bank")
+                for computed in ("formula", "bank", "value")
                 for key in (*_SENSOR_KEYS, *_VALUE_KEYS, "calibration", "standard")
             ),
         ):
-            if len(given := [key for key in keys if getattr(self, key)]) > 1:
+            if (
+                len(
+                    given := [
+                        key
+                        for key in keys
+                        if getattr(self, key) or (key == "value" and self.value is not None)
+                    ]
+                )
+                > 1
+            ):
                 raise KeyFault(given[1], f"{given[0]} and {given[1]} cannot go together")
         if self.manual and self.unit is None:
             raise KeyFault("unit", "a manual channel needs the unit that it is typed in", absent=True)
@@ -156,12 +171,24 @@ class Channel(ChannelTable):
         return self.label or self.name
 
     @property
-    def meter(self) -> GasMeter | None:
+    def meter(self) -> FlowMeter | None:
         return self.rotameter or self.orifice or self.pitot
 
     @property
     def is_computed(self) -> bool:
-        return bool(self.formula or self.bank)
+        return bool(self.formula or self.bank or self.is_constant)
+
+    @property
+    def is_constant(self) -> bool:
+        return self.value is not None
+
+    def constant(self) -> float:
+        """Its `value` in SI. Raises ValueError."""
+        number, unit = split_quantity(str(self.value))
+        scale, offset = self.reading_to_si(unit or self.unit or "")
+        if self.is_gauge(unit):
+            raise ValueError(f"{unit!r} is a gauge pressure, and a constant must be absolute")
+        return number * scale + offset
 
     @property
     def reading_unit(self) -> str | None:
@@ -170,6 +197,10 @@ class Channel(ChannelTable):
             return self.calibration.unit
         if self.transmitter:
             return self.transmitter.unit
+        if self.pulse_meter:
+            return self.pulse_meter.unit
+        if isinstance(self.value, str) and (written := _LEADING_NUMBER.sub("", self.value).strip()):
+            return written
         return None if self.thermocouple or self.shunt else self.unit
 
     @cached_property
@@ -204,6 +235,11 @@ class Channel(ChannelTable):
                 return "volume_flow"
             raise ValueError(
                 f'{unit!r} is a volume: say at what conditions, with standard = {{ temperature = "70 degF" }}'
+                ", or use the role volume_flow"
+            )
+        if self.dimension == "volume_flow" and self.role and is_standard_volume(unit):
+            raise ValueError(
+                f"{unit!r} is a standard volume: use the role mass_flow, with a `standard` table"
             )
         return self.dimension
 
@@ -259,7 +295,8 @@ class Channel(ChannelTable):
         needs: dict[str, str | None] = dict.fromkeys(Formula(self.formula).names if self.formula else ())
         needs |= dict.fromkeys(self.bank or (), "mass_flow")
         if self.meter:
-            needs |= {self.meter.pressure: "pressure", self.meter.temperature: "temperature"}
+            needs |= {self.meter.pressure: "pressure"} if self.meter.pressure else {}
+            needs[self.meter.temperature] = "temperature"
         if self.thermocouple and self.thermocouple.cold_junction:
             needs[self.thermocouple.cold_junction] = "temperature"
         if self.relative_to:

@@ -24,6 +24,7 @@ _NAME = re.compile(r"\S(?:[^\x00-\x1f]{0,78}\S)?")
 _GIVES = {
     **dict.fromkeys(("rotameter", "orifice", "pitot", "bank", "standard"), "mass_flow"),
     **dict.fromkeys(("thermocouple", "relative_to"), "temperature"),
+    "pulse_meter": "volume_flow",
 }
 _NARROWEST = 0.002
 """A range that is less than this share of its output's span is a slip of units, such as mA for A."""
@@ -41,7 +42,11 @@ def check_channels(rig: Rig, faulty: Collection[str]) -> list[Problem]:
     problems = [
         problem
         for channel in rig.channels.values()
-        for problem in (*_about_neighbours(rig, channel, faulty), *_about_units(channel))
+        for problem in (
+            *_about_neighbours(rig, channel, faulty),
+            *_about_units(channel),
+            *_about_meter(rig, channel),
+        )
     ]
     try:
         rig.conversion_order()
@@ -69,9 +74,30 @@ def _about_neighbours(rig: Rig, channel: Channel, faulty: Collection[str]) -> It
     if not (channel.is_gauge(channel.reading_unit or "") or channel.is_gauge(channel.unit or "")):
         return
     if channel.is_computed:
-        yield Problem(key, "a formula's pressures are absolute already, so it cannot be gauge")
+        yield Problem(
+            key, "a constant's or a formula's pressures are absolute already, so it cannot be gauge"
+        )
     elif not (barometers or faulty):
         yield Problem(key, "a gauge pressure needs a barometer: give a channel the role ambient_pressure")
+
+
+def _about_meter(rig: Rig, channel: Channel) -> Iterator[Problem]:
+    """The keys that a flow meter needs for this fluid."""
+    meter, liquid = channel.meter, rig.fluid.is_liquid
+    if not meter:
+        return
+    key = ("channels", channel.name, type(meter).__name__.lower())
+    needed = [] if liquid else ["pressure"]
+    if scale := channel.rotameter:
+        printed = [] if scale.scale_density else ["scale_pressure", "scale_temperature"]
+        needed += ["float_density"] if liquid else printed
+        if liquid and scale.float_density and scale.float_density <= scale.printed_density(rig.fluid):
+            yield Problem((*key, "float_density"), "the float must be denser than the liquid of its scale")
+    for name in needed:
+        if getattr(meter, name) is None:
+            yield Problem(
+                (*key, name), f"this key is needed for a {'liquid' if liquid else 'gas'}", "missing_key"
+            )
 
 
 def _has_a_scale(channel: Channel) -> bool:
@@ -102,7 +128,9 @@ def _about_units(channel: Channel) -> Iterator[Problem]:
         and (channel.is_computed or channel.instrument_unit)
     ):
         yield from _attempt((*key, "unit"), partial(channel.reading_to_si, channel.unit))
-    if channel.is_computed:
+    if channel.is_constant:
+        yield from _attempt((*key, "value"), channel.constant)
+    elif channel.is_computed:
         yield from _attempt((*key, "range"), partial(channel.range_in, si_unit(channel.dimension)))
     elif (unit := _signal_unit(channel)) is not None:
         try:
@@ -188,6 +216,17 @@ def resolve_limits(
     return limits
 
 
+def boiling_limit(rig: Rig, results: Mapping[str, ResultInfo]) -> dict[str, Limit]:
+    """A heated liquid trips before its wall boils, unless the rig has its own limit on boiling_margin."""
+    watched = (
+        "boiling_margin" in results and rig.with_role("wall_temperature") and rig.output_with_role("heater")
+    )
+    if not watched or any(limit.of == "boiling_margin" for limit in rig.limits.values()):
+        return {}
+    name = "boiling" if "boiling" not in rig.limits else "boiling (default)"
+    return {name: Limit(name, "boiling_margin", "temperature_difference", warn_below=15.0, trip_below=10.0)}
+
+
 def check_outputs(rig: Rig, faulty: Collection[str]) -> list[Problem]:
     problems = []
     for group in (("steam_valve",), AIR_ROLES, ("back_pressure_valve",), ("preheater", "bath")):
@@ -264,7 +303,7 @@ def protects_the_wall(rig: Rig, limit: Limit) -> bool:
     """Whether the limit trips on the temperature of something that the heater heats."""
     if limit.dimension != "temperature" or limit.rate or limit.trip_above is None:
         return False
-    roles = {rig.channels[name].role for name in limit.channels}
+    roles = {rig.channels[name].role for name in limit.channels if not rig.channels[name].is_constant}
     return (
         bool(roles & _HEATED) or None in roles or limit.of in ("T_wall", "T_wall_max", "T_surface", "T_base")
     )

@@ -10,9 +10,17 @@ from typing import Any, TypeVar
 from pydantic import BaseModel
 
 from daq.errors import FileProblems, Problem
+from daq.paths import home
 from daq.records import CALIBRATED
 from daq.rig.channels import Channel, ChannelTable
-from daq.rig.checks import check_channels, check_outputs, check_protection, check_signals, resolve_limits
+from daq.rig.checks import (
+    boiling_limit,
+    check_channels,
+    check_outputs,
+    check_protection,
+    check_signals,
+    resolve_limits,
+)
 from daq.rig.groups import MOST_CHANNELS, expand_group
 from daq.rig.limits import LimitTable
 from daq.rig.model import Instrument, InstrumentTable, NoticesTable, Rig, ScanTable
@@ -22,9 +30,14 @@ from instruments.clock import VirtualClock
 from instruments.driver import BaseDriver
 from instruments.errors import SetupError
 from instruments.registry import DriverSpec, build_drivers, driver_class
+from reduction.plug_ins import PlugInError
+from reduction.properties.air import AIR
+from reduction.properties.choice import FluidTable
+from reduction.properties.fluids import Fluid
 from reduction.sections import SECTIONS, Options, Section
 from reduction.sections.base import SensorError
 from reduction.units.parsing import Table
+from reduction.user_formulas import CorrelationTable, FormulaError, ResultTable
 
 _MOST_PROBLEMS = 30
 _Wired = TypeVar("_Wired", Channel, Output)
@@ -37,6 +50,8 @@ class RigFile(Table):
     """Shown on every record. Stored calibrations belong to the rig of this name."""
     scan: ScanTable = ScanTable()
     """How often the instruments are read."""
+    fluid: FluidTable = FluidTable()
+    """What flows: air, unless this says otherwise."""
     section: dict[str, Any] | None = None
     """The test section. With none, the rig only logs."""
     reduction: dict[str, Any] = {}  # noqa: RUF012
@@ -51,6 +66,10 @@ class RigFile(Table):
     """A table for each heater, valve or fan."""
     limits: dict[str, LimitTable] = {}  # noqa: RUF012
     """A table for each limit."""
+    results: dict[str, ResultTable] = {}  # noqa: RUF012
+    """A table for each result of your own."""
+    correlations: dict[str, CorrelationTable] = {}  # noqa: RUF012
+    """A table for each correlation of your own."""
     notices: NoticesTable = NoticesTable()
     """Where to send word of a trip, a finish or a needed hand."""
     simulation: dict[str, Any] = {}  # noqa: RUF012
@@ -104,6 +123,7 @@ class _Builder:
         section = self._section(file.section) if file.section is not None else None
         options = validate(Options, file.reduction, ("reduction",), problems)
         problems[:] = [_in_wrong_table(problem) or problem for problem in problems]
+        fluid = self._fluid(options)
         for name, table in file.instruments.items():
             self._instrument(name, table)
         tables = self._channel_tables()
@@ -129,8 +149,11 @@ class _Builder:
             scan=file.scan,
             notices=file.notices,
             simulation=file.simulation,
+            fluid=fluid or AIR,
+            results=file.results,
+            correlations=file.correlations,
         )
-        if not tables or not self._knows_every_name:
+        if not (tables and fluid and self._knows_every_name):
             return rig
         faulty = channels.keys() - rig.channels.keys()
         problems += _by_group(check_channels(rig, faulty), {name: key for name, (key, _) in tables.items()})
@@ -144,13 +167,25 @@ class _Builder:
                 results = rig.reducer().results
             except SensorError as error:
                 problems.append(Problem(("channels", error.sensor, error.key), error.problem))
+            except FormulaError as error:
+                problems.append(Problem(error.key, error.problem))
             except ValueError as error:
                 problems.append(Problem(("channels",), str(error)))
         limits = resolve_limits(rig, self._file.limits, results, problems)
         rig = dataclasses.replace(rig, limits=limits)
         if len(limits) == len(self._file.limits) and not any(each.key[0] == "limits" for each in problems):
             problems += check_protection(rig)
-        return rig
+        return dataclasses.replace(rig, limits=limits | boiling_limit(rig, results or {}))
+
+    def _fluid(self, options: Options | None) -> Fluid | None:
+        try:
+            fluid = self._file.fluid.build(_fluid_cache)
+        except ValueError as error:
+            self._problems.append(Problem(("fluid", "name"), str(error)))
+            return None
+        if options and options.air != "modern" and not fluid.is_air:
+            self._problems.append(Problem(("reduction", "air"), f"it does not apply to {fluid.noun}"))
+        return fluid
 
     def _drivers(self) -> dict[str, BaseDriver]:
         faults: dict[str, str] = {}
@@ -162,7 +197,11 @@ class _Builder:
     def _section(self, table: dict[str, Any]) -> Section | None:
         kind = table.get("kind")
         if isinstance(kind, str) and kind in SECTIONS:
-            return validate(SECTIONS[kind], table, ("section",), self._problems)
+            try:
+                return validate(SECTIONS[kind], table, ("section",), self._problems)
+            except PlugInError as error:
+                self._problems.append(Problem(("section", "kind"), str(error)))
+                return None
         fault = "this key is needed" if kind is None else f"unknown kind {kind!r}"
         self._problems.append(Problem(("section", "kind"), f"{fault}; {suggest(str(kind), SECTIONS)}"))
         return None
@@ -252,12 +291,16 @@ class _Builder:
         return any(keys.keys() <= {f.alias or n for n, f in each.model_fields.items()} for each in models)
 
 
+def _fluid_cache() -> Path:
+    return home("fluids")
+
+
 def _in_wrong_table(problem: Problem) -> Problem | None:
     """[section] and [reduction] are easily taken for each other."""
     match problem.key:
         case ("section", name) if name in Options.model_fields:
             home = "reduction"
-        case ("reduction", name) if any(name in kind.model_fields for kind in SECTIONS.values()):
+        case ("reduction", name) if any(name in kind.model_fields for kind in SECTIONS.built_in.values()):
             home = "section"
         case _:
             return None

@@ -2,22 +2,27 @@
 
 import datetime
 import graphlib
-from collections.abc import Iterable
-from dataclasses import dataclass
-from functools import cached_property
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 from typing import Annotated, Any
 
 from pydantic import Field
 
-from daq.records import Calibration
+from daq.records import Calibration, Floats
 from daq.rig.channels import Channel
 from daq.rig.limits import Limit
 from daq.rig.outputs import RUNAWAY_MARGIN, Output
 from instruments.registry import DriverSpec
+from reduction.properties.air import AIR
+from reduction.properties.fluids import ATMOSPHERE, Fluid
 from reduction.reducer import Reducer
 from reduction.roles import Sensor
 from reduction.sections import Options, Section
+from reduction.units.message import Message, message
 from reduction.units.parsing import Duration, Table, TemperatureDifference, dimension_of, linear
+from reduction.user_formulas import CorrelationTable, ResultTable
 
 _HELD_BY_DEFAULT = {
     "heater": "wall_temperature",
@@ -76,6 +81,9 @@ class Rig:
     scan: ScanTable
     notices: NoticesTable
     simulation: dict[str, Any]
+    fluid: Fluid = AIR
+    results: dict[str, ResultTable] = field(default_factory=dict)
+    correlations: dict[str, CorrelationTable] = field(default_factory=dict)
 
     def title_of(self, name: str) -> str:
         """A channel's or an output's label. Any other name stays as it is."""
@@ -97,7 +105,7 @@ class Rig:
         if self.section and self.section.air_is_speed:
             return True
         fan = self.output_with_role("fan")
-        flows = self.with_role("mass_flow") or (fan and fan.max_flow)
+        flows = self.with_role("mass_flow") or self.with_role("volume_flow") or (fan and fan.max_flow)
         return not flows and bool(self.with_role("pitot_head") or self.with_role("air_speed") or fan)
 
     def senses(self, output: Output) -> list[str]:
@@ -120,7 +128,7 @@ class Rig:
 
     @cached_property
     def air_channels(self) -> list[str]:
-        roles = ("pitot_head", "air_speed") if self.is_tunnel else ("mass_flow",)
+        roles = ("pitot_head", "air_speed") if self.is_tunnel else ("mass_flow", "volume_flow")
         return [name for role in roles for name in self.with_role(role)]
 
     @cached_property
@@ -130,8 +138,8 @@ class Rig:
         )
 
     def reads_by_itself(self, names: Iterable[str]) -> bool:
-        """Whether there are such channels, and none of them waits for a person."""
-        channels = [self.channels[name] for name in names]
+        """Whether there are such channels, and none of them waits for a person. Constants do not count."""
+        channels = [self.channels[name] for name in names if not self.channels[name].is_constant]
         return bool(channels) and all(
             self.reads_by_itself(channel.depends_on) if channel.is_computed else bool(channel.instrument)
             for channel in channels
@@ -155,7 +163,32 @@ class Rig:
         stored: dict[str, Any] = {
             each.kind: each.data for each in calibrations if not each.data.get("incomplete")
         }
-        return Reducer(self.section, self.options, sensors, stored)
+        checks = [
+            partial(self._orifice_flags, channel)
+            for channel in self.channels.values()
+            if channel.orifice and not channel.orifice.discharge_coefficient
+        ]
+        return Reducer(
+            self.section,
+            self.options,
+            sensors,
+            stored,
+            fluid=self.fluid,
+            results=self.results,
+            correlations=self.correlations,
+            checks=checks,
+        )
+
+    def _orifice_flags(self, channel: Channel, values: Floats) -> Iterator[Message]:
+        meter, flow = channel.orifice, values[self.index[channel.name]]
+        assert meter and meter.pipe_diameter
+        pressure = values[self.index[meter.pressure]] if meter.pressure else ATMOSPHERE
+        viscosity = self.fluid.viscosity(values[self.index[meter.temperature]], pressure)
+        if flow > 0 and (
+            faults := list(meter.beyond_iso_5167(4 * flow / (math.pi * meter.pipe_diameter * viscosity)))
+        ):
+            template = "{name} is outside the limits of ISO 5167: {faults}. State its discharge_coefficient."
+            yield message("beyond_iso_5167", template, name=channel.name, faults="; ".join(faults))
 
     def conversion_order(self) -> list[str]:
         """The channels, each after those that it uses. Raises graphlib.CycleError."""

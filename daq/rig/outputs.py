@@ -20,12 +20,12 @@ from reduction.units.parsing import (
 )
 
 OutputRole = Literal[
-    "heater", "guard_heater", "preheater", "bath", "steam_valve", "air_valve", "fan", "back_pressure_valve",
-    "heartbeat",
+    "heater", "guard_heater", "preheater", "bath", "steam_valve", "air_valve", "fan", "pump",
+    "back_pressure_valve", "heartbeat",
 ]  # fmt: skip
 ELECTRIC_ROLES: tuple[OutputRole, ...] = ("heater", "guard_heater", "preheater")
 HEAT_ROLES: tuple[OutputRole, ...] = (*ELECTRIC_ROLES, "bath", "steam_valve")
-AIR_ROLES: tuple[OutputRole, ...] = ("air_valve", "fan")
+AIR_ROLES: tuple[OutputRole, ...] = ("air_valve", "fan", "pump")
 RUNAWAY_MARGIN = 4.5
 
 
@@ -69,7 +69,7 @@ class OutputTable(Table):
     watchdog: Duration = 10.0
     """The delay of the supply's own watchdog, where it has one. "0 s" leaves it unarmed."""
     max_flow: Annotated[MassFlow, Field(gt=0)] | None = None
-    """A valve's or a blower's flow at level 1, roughly."""
+    """A valve's, a blower's or a pump's mass flow at level 1, roughly."""
     max_speed: Annotated[Speed, Field(gt=0)] | None = None
     """A wind tunnel's air speed at level 1, roughly."""
     max_mach: float = Field(0.75, gt=0.05, lt=1)
@@ -89,6 +89,7 @@ class OutputTable(Table):
             "heater": "max_power",
             "guard_heater": "max_power",
             "air_valve": "max_flow",
+            "pump": "max_flow",
             "preheater": "max_power",
         }
         if self.role in needed and getattr(self, needed[self.role]) is None:

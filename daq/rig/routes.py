@@ -13,6 +13,7 @@ from reduction.units.parsing import dimension_of, is_gauge, linear, split_quanti
 Linear = tuple[float, float]
 """(scale, offset)"""
 _SAME = (1.0, 0.0)
+_HERTZ = {"": 1.0, "Hz": 1.0, "hz": 1.0, "HZ": 1.0, "1/s": 1.0, "kHz": 1e3, "1/min": 1 / 60}
 _OFTEN_NOT_SI = ("temperature", "pressure", "mass_flow")
 
 
@@ -100,6 +101,10 @@ def _through_sensor(channel: Channel, unit: str) -> tuple[Linear, str]:
         return _electrical(channel, "transmitter", unit, needed, transmitter.shunt), transmitter.unit
     if channel.thermocouple:
         return _electrical(channel, "thermocouple", unit, "voltage", None), "K"
+    if meter := channel.pulse_meter:
+        if unit not in _HERTZ:
+            raise RouteError(("pulse_meter",), f'it needs a rate of pulses, not {unit}; give unit = "Hz"')
+        return (_HERTZ[unit] / meter.k_factor, 0.0), meter.unit
     if channel.shunt:
         return _electrical(channel, "shunt", unit, "voltage", channel.shunt), "A"
     return _SAME, unit

@@ -1,19 +1,24 @@
 """How a channel's signal becomes a value: its transmitter, calibration and flow-meter tables."""
 
 import datetime
+import math
 import re
+from collections.abc import Iterator
 from functools import cached_property
 from itertools import pairwise
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from reduction.properties.fluids import Fluid
 from reduction.units.parsing import (
+    KeyFault,
     Length,
     Pressure,
     Resistance,
     Table,
     Temperature,
+    in_units,
     linear,
     parse_number,
     split_quantity,
@@ -22,6 +27,8 @@ from reduction.units.parsing import (
 _SIGNAL = re.compile(
     r"\s*([-−]?\d+(?:[.,]\d+)?)\s*(?:-|–|to|\.{2,3}|…)\s*\+?(\d+(?:[.,]\d+)?)\s*(mA|mV|V)\s*"
 )
+_WATER_AT_20_C = 998.2
+_Density = Annotated[float, Field(gt=0), in_units("density")]
 PositiveLength = Annotated[Length, Field(gt=0)]
 
 
@@ -132,44 +139,108 @@ class StandardConditions(Table):
     """Absolute."""
 
 
-class GasMeter(Table):
-    pressure: str
-    """The channel with the gas's pressure at the meter (upstream, for an orifice)."""
+class PulseMeter(Table):
+    """A turbine, paddle or gear meter. The channel's signal is the rate of its pulses, in Hz."""
+
+    k_factor: float = Field(gt=0)
+    """Pulses for each unit of volume."""
+    per: Literal["mL", "L", "m^3", "gal", "ft^3"] = "L"
+    """That unit. The gallon is the US one."""
+
+    @property
+    def unit(self) -> str:
+        """Of a rate of pulses over the K-factor."""
+        return f"{self.per}/s"
+
+
+class FlowMeter(Table):
+    pressure: str | None = None
+    """The channel with the pressure at the meter (upstream, for an orifice). A liquid can do without."""
     temperature: str
-    """The channel with the gas's temperature at the meter."""
+    """The channel with the temperature at the meter."""
 
 
-class Rotameter(GasMeter):
-    """A variable-area meter for air. Its scale is right only at the conditions printed on it."""
+class Rotameter(FlowMeter):
+    """A variable-area meter. Its scale is right only for the fluid and the conditions printed on it."""
 
-    scale_pressure: Pressure
-    """The absolute pressure printed on the scale."""
-    scale_temperature: Temperature
-    """The temperature printed on the scale."""
+    scale_pressure: Pressure | None = None
+    """For a gas: the absolute pressure printed on the scale."""
+    scale_temperature: Temperature | None = None
+    """For a gas: the temperature printed on the scale."""
+    scale_density: _Density | None = None
+    """Of the fluid that the scale was printed for. By default the rig's own gas, or water at 20 °C."""
+    float_density: _Density | None = None
+    """For a liquid: the density of the float, such as "8020 kg/m^3" for stainless steel."""
     full_scale: str | None = None
     """The top of the scale. By default the top of its calibration table, transmitter or `range`."""
 
+    def printed_density(self, fluid: Fluid) -> float:
+        if self.scale_density or fluid.is_liquid:
+            return self.scale_density or _WATER_AT_20_C
+        assert self.scale_pressure and self.scale_temperature
+        return float(fluid.standard_density(self.scale_temperature, self.scale_pressure))
 
-class Orifice(GasMeter):
-    """An ISO 5167 meter in a pipe. The channel's reading is its pressure difference."""
+    def density_of_a_volume(self, fluid: Fluid, standard: StandardConditions | None) -> float:
+        """What turns a scale in volumes into one in mass. A standard volume is of the scale's own gas."""
+        if not standard or fluid.is_liquid:
+            return self.printed_density(fluid)
+        pressure, temperature = (
+            self.scale_pressure or standard.pressure,
+            self.scale_temperature or standard.temperature,
+        )
+        return self.printed_density(fluid) * standard.pressure / pressure * temperature / standard.temperature
+
+
+class Orifice(FlowMeter):
+    """An orifice or a nozzle in a pipe. The channel's reading is its pressure difference."""
 
     type: Literal["orifice", "long-radius-nozzle"] = "orifice"
     """The kind of element."""
-    pipe_diameter: PositiveLength
-    """The pipe's bore."""
+    pipe_diameter: PositiveLength | None = None
+    """The pipe's bore. With a discharge_coefficient it may be left out, and then counts as very wide."""
     bore: PositiveLength
     """The diameter of the hole or throat."""
     taps: Literal["corner", "flange", "D"] = "flange"
     """Where an orifice's pressures are taken."""
+    discharge_coefficient: float | None = Field(None, gt=0, le=1.2)
+    """From the maker or a calibration. Without it, the coefficient is that of ISO 5167."""
 
     @model_validator(mode="after")
     def _fits_the_pipe(self) -> Self:
-        if self.bore >= self.pipe_diameter:
-            raise ValueError("the bore must be smaller than the pipe")
+        if not (self.pipe_diameter or self.discharge_coefficient):
+            raise KeyFault("pipe_diameter", "give its pipe_diameter, or a discharge_coefficient", absent=True)
+        if self.beta >= 1:
+            raise KeyFault("bore", "the bore must be smaller than the pipe")
         return self
 
+    @property
+    def beta(self) -> float:
+        return self.bore / (self.pipe_diameter or math.inf)
 
-class Pitot(GasMeter):
+    def beyond_iso_5167(self, reynolds: float) -> Iterator[str]:
+        """The limits of use of ISO 5167-2 and -3 that it breaks. `reynolds` is the pipe's."""
+        assert self.pipe_diameter
+        pipe, beta = 1e3 * self.pipe_diameter, self.beta
+        if self.type != "orifice":
+            limits = {"pipe": (50, 630), "beta": (0.2, 0.8), "Re": (1e4, 1e7)}
+        else:
+            least = 170 * beta**2 * pipe if self.taps == "flange" else 16_000 * beta**2 * (beta > 0.56)
+            limits = {"bore": (12.5, math.inf), "pipe": (50, 1000), "beta": (0.1, 0.75)}
+            limits["Re"] = (max(5000, least), math.inf)
+        found = {
+            "bore": ("its bore", 1e3 * self.bore, "{:.4g} mm"),
+            "pipe": ("its pipe", pipe, "{:.4g} mm"),
+            "beta": ("bore over pipe", beta, "{:.2f}"),
+            "Re": ("the pipe's Re", reynolds, "{:,.0f}"),
+        }
+        for key, (low, high) in limits.items():
+            name, value, form = found[key]
+            if value < low * (1 - 1e-9) or value > high * (1 + 1e-9):
+                side, edge = ("below", low) if value < low else ("above", high)
+                yield f"{name} is {form.format(value)}, {side} {form.format(edge)}"
+
+
+class Pitot(FlowMeter):
     """A pitot-static tube in a pipe. The channel's reading is its head."""
 
     pipe_diameter: PositiveLength

@@ -50,7 +50,11 @@ def channel_places(table: Table, rig: Rig) -> dict[str, int]:
     for rule in rules:
         taken = set(places.values())
         for name, channel in rig.channels.items():
-            if name in places or (channel.is_computed and rule is not _exactly and rule is not rules[1]):
+            if (
+                name in places
+                or channel.is_constant
+                or (channel.is_computed and rule is not _exactly and rule is not rules[1])
+            ):
                 continue
             found = [place for place in rule(table, channel) if place not in taken]
             rival = next((other for other, place in places.items() if found == [place]), None)

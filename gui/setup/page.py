@@ -128,7 +128,9 @@ class SetupPage(QWidget):
                 panes.FormsPane(rig, preferences, first, guide(self.bar.examples)), rig, ("name", "scan")
             ),
             "Section": Part(
-                panes.FormsPane(rig, preferences, {"Test section": ("section",)}), rig, ("section",)
+                panes.FormsPane(rig, preferences, {"Test section": ("section",), "Fluid": ("fluid",)}),
+                rig,
+                ("section", "fluid"),
             ),
             "Instruments": Part(panes.instruments_pane(context, rig, self.test), rig, ("instruments",)),
             "Channels": Part(
@@ -138,6 +140,7 @@ class SetupPage(QWidget):
             ),
             "Outputs": Part(panes.outputs_pane(context, rig), rig, ("outputs",)),
             "Limits": Part(panes.limits_pane(context, rig), rig, ("limits",)),
+            "Own results": Part(panes.formulas_pane(context, rig), rig, ("results", "correlations")),
             "Rig settings": Part(panes.FormsPane(rig, preferences, of_rig), rig, ("reduction", "notices")),
             "Plan": Part(panes.steps_pane(context, plan, self.points), plan, ("steps",)),
             "Plan settings": Part(panes.FormsPane(plan, preferences, of_plan), plan, plan_tables),

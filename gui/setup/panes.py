@@ -131,7 +131,11 @@ def channels_pane(
     def source(key: Key) -> Cell:
         table = draft.document.table(key)
         return Cell(
-            "by hand" if table.get("manual") else "computed" if {"formula", "bank"} & set(table) else "",
+            "by hand"
+            if table.get("manual")
+            else "computed"
+            if {"formula", "bank", "value"} & set(table)
+            else "",
             "muted",
         )
 
@@ -182,16 +186,23 @@ def outputs_pane(context: Context, draft: Draft) -> EntryPane:
         Column("Signal range", ("range",)),
         Column("At full level", ("max_power", "max_flow", "max_speed")),
     )
-    about = "The heater, valves and fan that a plan sets. A heater needs a temperature limit."
+    about = "The heaters, valves, fan or pump that a plan sets. A heater needs a temperature limit."
     return EntryPane(draft, context.preferences, {"outputs": "output"}, columns, about)
 
 
 def limits_pane(context: Context, draft: Draft) -> EntryPane:
     levels = (Column(level.replace("_", " ").capitalize(), (level,)) for level in LEVELS)
-    about = "A trip switches the heater off and leaves the air on, until a person resets it."
+    about = "A trip switches the heater off and leaves the flow on, until a person resets it."
     return EntryPane(
         draft, context.preferences, {"limits": "limit"}, (Column("Watches", ("of",)), *levels), about
     )
+
+
+def formulas_pane(context: Context, draft: Draft) -> EntryPane:
+    columns = (Column("Predicts", ("of",)), Column("Formula", ("formula",)))
+    about = "Results and correlations of your own, as formulas in the built-in results and the channels."
+    kinds = {"results": "result", "correlations": "correlation"}
+    return EntryPane(draft, context.preferences, kinds, columns, about)
 
 
 def steps_pane(context: Context, draft: Draft, points: QWidget) -> EntryPane:

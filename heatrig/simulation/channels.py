@@ -19,12 +19,13 @@ from simulators.sensors import TYPICAL, SensorError, Typical
 
 _ON_THE_WALL = ("wall_temperature", "corner_temperature")
 _ON_THE_SECTION = (*_ON_THE_WALL, "fin_temperature", "guard_temperature", "margin_temperature")
-_METERED = ("mass_flow", "air_speed", "pitot_head", "heater_power")
+_METERED = ("mass_flow", "volume_flow", "air_speed", "pitot_head", "heater_power")
 _DRIFT = -2 / 60
 _BY_DIMENSION = {
     "temperature": "ambient_temperature",
     "pressure": "ambient_pressure",
     "mass_flow": "mass_flow",
+    "volume_flow": "volume_flow",
 }
 _BURNT_OUT_VOLTS = 0.1
 """What a voltage input's burn-out current drives an open thermocouple to."""
@@ -60,7 +61,9 @@ class Sensors:
         self._paths, problems = {}, []
         for name, unit in units.items():
             try:
-                self._paths[name] = signal_path(channels[name], unit, self._truths.__getitem__, barometer)
+                self._paths[name] = signal_path(
+                    channels[name], unit, self._truths.__getitem__, barometer, rig.fluid
+                )
             except ValueError as error:
                 problems.append(Problem(("channels", name), str(error)))
         if problems:
@@ -205,7 +208,7 @@ class Sensors:
         if channel.dimension == "temperature" and temperature_noise is not None:
             typical = typical._replace(noise=temperature_noise)
         elif flow_noise is not None and (
-            channel.dimension in ("mass_flow", "speed") or channel.role == "pitot_head"
+            channel.dimension in ("mass_flow", "volume_flow", "speed") or channel.role == "pitot_head"
         ):
             # A head goes as the square of the speed.
             typical = typical._replace(relative_noise=flow_noise * (2 if channel.role == "pitot_head" else 1))

@@ -4,13 +4,13 @@ import math
 from dataclasses import replace
 from itertools import pairwise
 
-from daq.rig import Output, Rig
+from daq.rig import AIR_ROLES, Output, Rig
 from heatrig.simulation.sections import build_model
 from heatrig.simulation.settings import SimulationSettings
 from instruments.clock import Clock
 from reduction.properties.air import ATMOSPHERE
 from reduction.units.parsing import linear
-from simulators.actuators import AirSupply, Heater
+from simulators.actuators import AirSupply, Heater, Pump
 from simulators.bench import Bench, Fittings
 from simulators.conditioners import Bath, Preheater
 from simulators.flaws import Flaws, Linkage, Wander
@@ -21,6 +21,7 @@ MAINS_VOLTAGE = 230.0
 SUPPLY_PRESSURE = 700e3
 TYPICAL_SPEED = 30.0
 TYPICAL_RISE = 80.0
+TYPICAL_LIQUID_RISE = 25.0
 PREHEATER_CAPACITY = 0.06
 """J/K for each watt, of an open-coil air heater and its liner."""
 
@@ -38,7 +39,7 @@ def build_bench(rig: Rig, settings: SimulationSettings, clock: Clock, seed: int)
         room_pressure=room.pressure(0.0),
     )
     model = build_model(rig, settings, cold, seed)
-    valves, fans = rig.outputs_with_role("air_valve"), rig.outputs_with_role("fan")
+    valves, fans = rig.outputs_with_role("air_valve"), rig.outputs_with_role("fan", "pump")
     flow = 0.0 if model.in_tunnel else model.typical_flow if settings.flow is None else settings.flow
     speed = 0.0 if not model.in_tunnel else TYPICAL_SPEED if settings.speed is None else settings.speed
 
@@ -48,6 +49,8 @@ def build_bench(rig: Rig, settings: SimulationSettings, clock: Clock, seed: int)
     if controlled := bool(valves and valves[0].signal_dimension == "mass_flow"):
         max_flow = max(valves[0].signal_ends)
     air = AirSupply(max_flow, settings.supply_pressure or _supply_pressure(rig), controlled)
+    if rig.fluid.is_liquid or (fans and not model.in_tunnel):
+        air = Pump(max_flow)
     if not (valves or fans):
         air.start_at(flow, cold.room_pressure, model.settled(replace(cold, flow=flow)).resistance_to_air())
 
@@ -55,7 +58,10 @@ def build_bench(rig: Rig, settings: SimulationSettings, clock: Clock, seed: int)
     if not heaters:
         power = 0.0 if model.steam_heated or rig.outputs_with_role("steam_valve") else settings.power
         if power is None:
-            warm = model.settled(replace(cold, flow=flow, speed=speed), cold.inlet_temperature + TYPICAL_RISE)
+            warm = model.settled(
+                replace(cold, flow=flow, speed=speed),
+                cold.inlet_temperature + (TYPICAL_LIQUID_RISE if rig.fluid.is_liquid else TYPICAL_RISE),
+            )
             power = warm.conditions.power
         most = max(power, 1.0)
         heaters = [Heater(most, settings.heater_voltage or _full_voltage(most, model), sets="power")]
@@ -123,7 +129,7 @@ def _full_voltage(max_power: float, model: ThermalModel) -> float:
 
 
 def _supply_pressure(rig: Rig) -> float:
-    names = [channel.meter.pressure for channel in rig.channels.values() if channel.meter]
+    names = [each.meter.pressure for each in rig.channels.values() if each.meter and each.meter.pressure]
     for channel in (rig.channels[name] for name in names + rig.with_role("meter_pressure")):
         unit = channel.reading_unit or ""
         ends = channel.transmitter.ends if channel.transmitter else channel.range_in(unit)
@@ -171,5 +177,5 @@ class Controls:
             parts.back_pressure_level = level
         elif role == "fan" and self._in_tunnel:
             parts.fan_level = parts.flaws.linkage.opening(level)
-        elif role in ("air_valve", "fan"):
+        elif role in AIR_ROLES:
             parts.air.level = parts.flaws.linkage.opening(level)

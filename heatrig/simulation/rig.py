@@ -244,7 +244,9 @@ class Simulation:
     def _bench_fault(self, fault: Fault) -> Callable[[], None]:
         def act() -> None:
             parts = self._bench.fittings
-            parts.air.lost = fault.name == "loss-of-air" or (parts.air.lost and fault.name != "repair")
+            parts.air.lost = fault.name in ("loss-of-air", "loss-of-flow") or (
+                parts.air.lost and fault.name != "repair"
+            )
             parts.air.stuck = fault.name == "stuck-valve" or (parts.air.stuck and fault.name != "repair")
             if fault.name in ("heater-stuck-on", "repair"):
                 named = [self._controls.heaters[fault.target]] if fault.target else parts.heaters

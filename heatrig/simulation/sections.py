@@ -11,18 +11,22 @@ from daq.errors import InputError
 from daq.rig import Rig
 from heatrig.simulation.settings import SimulationSettings
 from reduction import sections
+from reduction.plug_ins import PlugInError, Registry
 from reduction.properties.metals import MATERIALS, Material
 from reduction.sections.metal import Metal
 from simulators.models.base import Conditions, ThermalModel
 from simulators.models.block import BlockModel
-from simulators.models.duct import Duct, DuctModel
+from simulators.models.duct import Duct, DuctModel, Lagging
 from simulators.models.finned import FinnedCylinder
 from simulators.models.muff import MuffModel
 from simulators.models.plate import Plate, PlateModel
+from simulators.models.rod import RodModel
 from simulators.models.tunnel import TunnelCylinderModel
 
 
-class _Order(NamedTuple):
+class Order(NamedTuple):
+    """What the builder of a model is told, beside its section."""
+
     rig: Rig
     settings: SimulationSettings
     cold: Conditions
@@ -35,7 +39,15 @@ def build_model(rig: Rig, settings: SimulationSettings, cold: Conditions, seed: 
     if rig.section.kind not in BUILDERS:
         raise InputError(f"{rig.source}: a section of kind {rig.section.kind!r} has no model to simulate it")
     section, factor = _as_built(rig.section, seed) if settings.errors == "stated" else (rig.section, 1.0)
-    return BUILDERS[section.kind](section, _Order(rig, settings, cold, factor))
+    try:
+        model = BUILDERS[section.kind](section, Order(rig, settings, cold, factor))
+    except PlugInError as error:
+        raise InputError(f"{rig.source}: {error}") from None
+    if model.fluid.noun != rig.fluid.noun:
+        raise InputError(
+            f"{rig.source}: a section of kind {section.kind!r} can be simulated only in {model.fluid.noun}"
+        )
+    return model
 
 
 def _as_built(section: Any, seed: int) -> tuple[Any, float]:
@@ -47,6 +59,9 @@ def _as_built(section: Any, seed: int) -> tuple[Any, float]:
             factor = max(
                 1 + deviate * (relative + absolute / _material(_metal_of(section)).conductivity(400.0)), 0.1
             )
+        elif key == "insulation" and section.insulation:
+            conductivity = section.insulation.conductivity * max(1 + deviate * relative, 0.1)
+            sizes[key] = section.insulation.model_copy(update={"conductivity": conductivity})
         elif isinstance(nominal := getattr(section, key), float):
             sizes[key] = max(nominal + deviate * (absolute + relative * nominal), 0.1 * nominal)
     return section.model_copy(update=sizes), factor
@@ -77,32 +92,49 @@ def _material(metal: Metal, factor: float = 1.0, usual: str = "inconel-600") -> 
     )
 
 
-def _duct(section: sections.Duct, order: _Order) -> ThermalModel:
+def _duct(section: sections.Duct, order: Order) -> ThermalModel:
     geometry = section.geometry()
     if not geometry.wall_thickness:
         geometry = replace(geometry, wall_thickness=min(geometry.hydraulic_diameter / 14, 0.002))
     metal = _material(section.metal, order.conductivity_factor)
-    return DuctModel(Duct(geometry, metal, section.heating, section.tap_distance), order.cold)
-
-
-def _muff(section: sections.Muff, order: _Order) -> ThermalModel:
-    metal = _material(section.fins.metal, order.conductivity_factor)
-    return MuffModel(FinnedCylinder(section.fins.geometry(), metal, section.steam), order.cold)
-
-
-def _tunnel_cylinder(section: sections.TunnelCylinder, order: _Order) -> ThermalModel:
-    cylinder = FinnedCylinder(
-        section.fins.geometry(), _material(section.fins.metal, order.conductivity_factor)
+    stated = section.insulation
+    lagging = (
+        Lagging(stated.conductivity, stated.inner_diameter / 2, stated.outer_diameter / 2) if stated else None
     )
-    guards = len(order.rig.outputs_with_role("guard_heater"))
-    model = TunnelCylinderModel(cylinder, order.cold, guards, order.settings.baffle)
+    fluid, pressure = order.rig.fluid, order.settings.loop_pressure
+    return DuctModel(
+        Duct(geometry, metal, section.heating, section.tap_distance, fluid, pressure, lagging), order.cold
+    )
+
+
+def _muff(section: sections.Muff, order: Order) -> ThermalModel:
+    metal = _material(section.fins.metal, order.conductivity_factor)
+    return MuffModel(
+        FinnedCylinder(section.fins.geometry(), metal, section.steam, order.rig.fluid), order.cold
+    )
+
+
+def _tunnel_cylinder(section: sections.TunnelCylinder, order: Order) -> ThermalModel:
+    model: ThermalModel
+    if section.is_bare:
+        model = RodModel(section.base_diameter, section.height, section.emissivity, order.cold)
+    else:
+        metal = _material(section.fins.metal, order.conductivity_factor)
+        cylinder = FinnedCylinder(section.fins.geometry(), metal, emissivity=section.emissivity)
+        guards = len(order.rig.outputs_with_role("guard_heater"))
+        model = TunnelCylinderModel(cylinder, order.cold, guards, order.settings.baffle)
     model.open_jet = section.air_measured_in == "stream"
     return model
 
 
-def _plate(section: sections.Plate, order: _Order) -> ThermalModel:
+def _plate(section: sections.Plate, order: Order) -> ThermalModel:
     metal = _material(section.metal, order.conductivity_factor, usual="copper")
-    model = PlateModel(Plate(section.geometry(), metal), order.cold)
+    model = PlateModel(
+        Plate(
+            section.geometry(), metal, section.unheated_length, section.emissivity, section.back_conductance
+        ),
+        order.cold,
+    )
     model.open_jet = section.air_measured_in == "stream"
     return model
 
@@ -115,15 +147,20 @@ def _block(rig: Rig, cold: Conditions) -> ThermalModel:
         max((output.max_flow for output in outputs if output.max_flow), default=0.03),
         max((output.max_speed for output in outputs if output.max_speed), default=30.0),
     )
+    model.fluid = rig.fluid
     model.in_tunnel = bool(
         rig.outputs_with_role("fan") or rig.with_role("air_speed") or rig.with_role("pitot_head")
     )
     return model
 
 
-BUILDERS: dict[str, Callable[[Any, _Order], ThermalModel]] = {
-    "duct": _duct,
-    "muff": _muff,
-    "tunnel_cylinder": _tunnel_cylinder,
-    "plate": _plate,
-}
+BUILDERS: Registry[Callable[[Any, Order], ThermalModel]] = Registry(
+    "heatrig.section_models",
+    None,
+    {
+        "duct": _duct,
+        "muff": _muff,
+        "tunnel_cylinder": _tunnel_cylinder,
+        "plate": _plate,
+    },
+)

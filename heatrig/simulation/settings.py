@@ -34,6 +34,8 @@ class SimulationSettings(Table):
     """The typical error of a wall thermocouple at the heater's full voltage."""
     supply_pressure: Pressure | None = Field(None, ge=105_000, le=2e6)
     """Absolute, at the flow meter. By default 80 % of its transmitter's range, or else 700 kPa."""
+    loop_pressure: Pressure | None = Field(None, ge=20_000, le=2e7)
+    """Absolute, at the outlet of a duct of liquid. By default the liquid runs out into the room."""
     heater_voltage: Annotated[float, Field(gt=0), in_units("voltage")] | None = None
     """Across the heater at full power, where its output is only a control signal."""
     power: Power | None = Field(None, ge=0)

@@ -1,10 +1,11 @@
 """A channel's path from the true quantity to the signal at its instrument, as its rig file describes it."""
 
+import math
 from collections.abc import Callable
 
 from daq.rig import Channel
 from daq.rig.sensors import ChannelCalibration
-from reduction.properties import air
+from reduction.properties.fluids import Fluid
 from reduction.units.parsing import difference_of, dimension_of, linear, parse_quantity
 from simulators import transducers
 
@@ -17,17 +18,19 @@ def is_gauge(channel: Channel) -> bool:
 
 
 def signal_path(
-    channel: Channel, terminal_unit: str, truth_of: Callable[[str], Truth], barometer: Truth
+    channel: Channel, terminal_unit: str, truth_of: Callable[[str], Truth], barometer: Truth, fluid: Fluid
 ) -> _Stage:
     """From the channel's value in SI (a difference, if it reads one) to a number in `terminal_unit`."""
     own_unit = terminal_unit
     if channel.transmitter:
         own_unit = channel.transmitter.unit
+    elif channel.pulse_meter:
+        own_unit = channel.pulse_meter.unit
     elif channel.thermocouple or channel.shunt:
         own_unit = "K" if channel.thermocouple else "A"
     reading_unit = (channel.reading_unit if channel.calibration else None) or own_unit
 
-    stages = _to_reading(channel, reading_unit, truth_of, barometer)
+    stages = _to_reading(channel, reading_unit, truth_of, barometer, fluid)
     if is_gauge(channel) or channel.relative_to:
         scale, offset = linear(reading_unit, difference_of(channel.dimension))
     else:
@@ -49,29 +52,34 @@ def signal_path(
 
 
 def _to_reading(
-    channel: Channel, unit: str, truth_of: Callable[[str], Truth], barometer: Truth
+    channel: Channel, unit: str, truth_of: Callable[[str], Truth], barometer: Truth, fluid: Fluid
 ) -> list[_Stage]:
     """Still in SI: a gauge pressure, a float's height, a meter's head or a standard volume."""
     if is_gauge(channel):
         return [lambda absolute: absolute - barometer()]
     stages: list[_Stage] = []
-    volume_density = (
-        air.density(channel.standard.temperature, channel.standard.pressure) if channel.standard else 0
-    )
-    if channel.meter:
-        pressure, temperature = truth_of(channel.meter.pressure), truth_of(channel.meter.temperature)
+    standard = channel.standard
+    volume_density = fluid.standard_density(standard.temperature, standard.pressure) if standard else 0
+    if meter := channel.meter:
+        pressure = truth_of(meter.pressure) if meter.pressure else barometer
+        temperature = truth_of(meter.temperature)
+
+    def density() -> float:
+        return float(fluid.density(*fluid.nearest(temperature(), pressure())))
+
     if rotameter := channel.rotameter:
-        printed = air.density(rotameter.scale_temperature, rotameter.scale_pressure)
-        volume_density = volume_density or printed
-        stages.append(
-            lambda flow: transducers.float_reading(flow, air.density(temperature(), pressure()), printed)
-        )
-    elif orifice := channel.orifice:
-        element = (orifice.pipe_diameter, orifice.bore, orifice.type != "orifice", orifice.taps)
-        return [lambda flow: transducers.orifice_head(flow, pressure(), temperature(), *element)]
+        printed, heavy = rotameter.printed_density(fluid), rotameter.float_density or math.inf
+        volume_density = rotameter.density_of_a_volume(fluid, standard)
+        stages.append(lambda flow: transducers.float_reading(flow, density(), printed, heavy))
+    elif (orifice := channel.orifice) and orifice.discharge_coefficient:
+        jet = orifice.discharge_coefficient * math.pi / 4 * orifice.bore**2
+        return [lambda flow: transducers.velocity_head(flow, density(), jet) * (1 - orifice.beta**4)]
+    elif orifice:
+        element = (orifice.pipe_diameter or math.inf, orifice.bore, orifice.type != "orifice", orifice.taps)
+        return [lambda flow: transducers.orifice_head(flow, pressure(), temperature(), *element, fluid)]
     elif pitot := channel.pitot:
         probe = (pitot.pipe_diameter, pitot.coefficient)
-        return [lambda flow: transducers.pitot_head(flow, pressure(), temperature(), *probe)]
+        return [lambda flow: transducers.pitot_head(flow, pressure(), temperature(), *probe, fluid)]
     if channel.dimension == "mass_flow" and channel.reading_dimension(unit) == "volume_flow":
         stages.append(lambda flow: flow / volume_density)
     return stages
@@ -107,6 +115,9 @@ def _to_terminals(channel: Channel, unit: str, truth_of: Callable[[str], Truth])
             lambda hot: transducers.thermocouple_volts(thermocouple.type, hot, cold()),
             _convert("V", unit),
         ]
+    if meter := channel.pulse_meter:
+        per_hertz = {"kHz": 1e-3, "1/min": 60.0}.get(unit, 1.0)
+        return [lambda volume: volume * meter.k_factor * per_hertz]
     if resistance := channel.shunt:
         return [lambda current: current * resistance, _convert("V", unit)]
     return []

@@ -13,7 +13,6 @@ import numpy as np
 from reduction.arrays import Real
 from reduction.properties.fluids import ATMOSPHERE as ATMOSPHERE
 from reduction.properties.fluids import Fluid, Properties
-from reduction.properties.steam import latent_heat as latent_heat
 from reduction.properties.steam import saturation_pressure
 from reduction.units.message import Message, Quantity, message
 

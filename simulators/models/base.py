@@ -9,12 +9,14 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from reduction.properties import air
+from reduction.properties.air import AIR
+from reduction.properties.fluids import Fluid
 from simulators.models.network import Array
 
 ROOM_TEMPERATURE = 295.0
 STEAM_TEMPERATURE = 378.0
 LEAST_FLOW = 1e-9
-AIR_VISCOSITY = 1.9e-5
+STEFAN_BOLTZMANN = 5.670374e-8
 CONDENSING_FILM = 10_000.0
 """W/(m^2 K), steam condensing on a vertical metal wall."""
 STILL_AIR_FILM = 10.0
@@ -61,6 +63,7 @@ class ThermalModel(ABC):
     open_jet = False
     """The tunnel blows into the room and its thermometer is in the stream. Else it draws from the room."""
     steam_heated = False
+    fluid: Fluid = AIR
     typical_flow = 0.01
     """kg/s, for a rig that does not say what passes."""
 
@@ -131,6 +134,17 @@ class ThermalModel(ABC):
                 conditions = replace(conditions, power=conditions.power * scale, guard_powers=guards)
             model.temperatures = after
         raise ArithmeticError("the model does not settle under these conditions")
+
+
+def typical_viscosity(fluid: Fluid) -> float:
+    return (
+        1.9e-5 if fluid.is_air else float(fluid.viscosity(*fluid.nearest(ROOM_TEMPERATURE, air.ATMOSPHERE)))
+    )
+
+
+def radiant_film(emissivity: float, surface: Array, room: float) -> Array:
+    """W/(m^2 K), such that this times (surface - room) is what a grey surface radiates."""
+    return emissivity * STEFAN_BOLTZMANN * (surface**2 + room**2) * (surface + room)
 
 
 def mean_air_temperature(inlet: float, outlet: float, steam_wall: float | None) -> float:

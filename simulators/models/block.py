@@ -27,7 +27,9 @@ class BlockModel(ThermalModel):
     def step(self, dt: float, conditions: Conditions) -> None:
         self.conditions = now = conditions
         cooling = self._full * max(now.flow / self._max_flow, now.speed / self._max_speed) ** 0.8
-        stream = now.flow * 1007.0
+        stream = now.flow * float(
+            self.fluid.cp(*self.fluid.nearest(now.inlet_temperature, now.room_pressure))
+        )
         share = -math.expm1(-cooling / stream) if stream > 0 else 0.0
         if now.speed == 0:
             cooling = share * stream

@@ -1,16 +1,18 @@
-"""A heated duct with its flanges, insulation and outlet mixing tank, and the air marched along it."""
+"""A heated duct with its flanges, insulation and outlet mixing tank, and the fluid marched along it."""
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from reduction.geometry import DuctGeometry
-from reduction.properties import air
+from reduction.properties.air import AIR
+from reduction.properties.fluids import Fluid
 from reduction.properties.metals import Material
+from reduction.properties.steam import latent_heat
 from simulators.models import gas, laws
 from simulators.models.base import (
-    AIR_VISCOSITY,
     CONDENSING_FILM,
     LEAST_FLOW,
     STEAM_TEMPERATURE,
@@ -20,8 +22,9 @@ from simulators.models.base import (
     ThermalModel,
     coefficient,
     mean_air_temperature,
+    typical_viscosity,
 )
-from simulators.models.duct_mesh import SHAPES, axial_nodes, cut_perimeter, wall_path
+from simulators.models.duct_mesh import axial_nodes, cut_perimeter, shape_constants, wall_path
 from simulators.models.network import Array, Network, cell_edges, march_air
 from simulators.models.tank import MixingTank
 
@@ -40,6 +43,14 @@ GRELE_LENGTH = 24 / 0.402
 """Diameters, of the tube on which the turbulent laws were measured."""
 
 
+class Lagging(NamedTuple):
+    """Insulation that a rig file describes, in place of the ceramic fibre. Its sensors are at these radii."""
+
+    conductivity: float
+    inner_radius: float
+    outer_radius: float
+
+
 @dataclass(frozen=True)
 class Duct:
     geometry: DuctGeometry
@@ -47,22 +58,29 @@ class Duct:
     heating: str = "wall"
     """"wall" (its own resistance), "outside" (a wrapped heater) or "steam"."""
     tap_distance: float | None = None
+    fluid: Fluid = AIR
+    loop_pressure: float | None = None
+    """At the outlet of a liquid's closed loop. With none, it runs out into the room."""
+    lagging: Lagging | None = None
 
 
 class DuctModel(ThermalModel):
     """Nodes run flange, then for each station the wall's strips and the insulation's shells, then flange.
 
     A wall node holds the outer surface's temperature. The drop through the wall is in series with the film.
+    The fluid in the duct stores no heat, so with a liquid the wall answers faster than a real one would.
     """
 
     resolution = 0.5
 
     def __init__(self, duct: Duct, conditions: Conditions) -> None:
-        self.duct = duct
+        self.duct, self.fluid = duct, duct.fluid
         geometry = duct.geometry
         self.steam_heated = duct.heating == "steam"
-        self.typical_flow = 30_000 * AIR_VISCOSITY * geometry.perimeter / 4
-        self._shape = SHAPES[geometry.shape]
+        self.typical_flow = (
+            30_000 * typical_viscosity(duct.fluid) * geometry.area / geometry.hydraulic_diameter
+        )
+        self._shape = shape_constants(geometry)
         self._strips = strips = cut_perimeter(geometry)
         self.x = axial_nodes(geometry.length)
         self._edges = cell_edges(self.x)
@@ -111,15 +129,25 @@ class DuctModel(ThermalModel):
     def _lag_with_fibre(self, lengths: Array) -> None:
         geometry = self.duct.geometry
         inside = geometry.perimeter / (2 * math.pi) + geometry.wall_thickness
-        faces = np.geomspace(inside, inside + INSULATION_THICKNESS, INSULATION_SHELLS + 1)
+        lagging, outside = self.duct.lagging, inside + INSULATION_THICKNESS
+        self._fibre_conductivity = INSULATION_CONDUCTIVITY
+        if lagging:
+            outside = max(lagging.outer_radius, 1.1 * inside)
+            self._fibre_conductivity = (INSULATION_CONDUCTIVITY[0], (lagging.conductivity,) * 2)
+        faces = np.geomspace(inside, outside, INSULATION_SHELLS + 1)
+        self._ln_radii = np.log([inside, *np.sqrt(faces[1:] * faces[:-1]), outside])
         per_shell = 2 * math.pi * lengths[:, None] / math.log(faces[1] / faces[0])
         self._into_fibre = 2 * per_shell * self._round_share
+        if geometry.core_is_heated:
+            # The stream is all round an inner wall, which loses heat only at its ends.
+            self._into_fibre = 0 * self._into_fibre
         self._through_fibre = per_shell
         self._fixed_capacity = np.full(self._network.size, FLANGE_CAPACITY)
         self._fixed_capacity[self._shells] = INSULATION_HEAT * math.pi * np.outer(lengths, np.diff(faces**2))
         film = STILL_AIR_FILM * 2 * math.pi * faces[-1] * lengths
         self._to_room = np.zeros(self._network.size)
-        last_half_shell = 2 * per_shell[:, 0] * INSULATION_CONDUCTIVITY[1][0]
+        last_half_shell = 2 * per_shell[:, 0] * self._fibre_conductivity[1][0]
+        self._surface_share = last_half_shell / (last_half_shell + film)
         self._to_room[self._shells[:, -1]] = 1 / (1 / film + 1 / last_half_shell)
         self._to_room[[0, -1]] = FLANGE_LOSS
 
@@ -128,7 +156,7 @@ class DuctModel(ThermalModel):
         start, metal = self.temperatures, self.duct.material
         wall, fibre = start[self._wall], start[self._shells]
         k = metal.conductivity(wall)
-        k_fibre = np.interp(fibre, *INSULATION_CONDUCTIVITY)
+        k_fibre = np.interp(fibre, *self._fibre_conductivity)
         links = [
             self._along * (k[:-1] + k[1:]) / 2,
             self._around * k[:, 1:],
@@ -187,6 +215,7 @@ class DuctModel(ThermalModel):
             self._entrance,
             self._distance,
             self._shape.laminar,
+            self.fluid,
         )
         films = self._areas / (
             1 / (self.conditions.h_ratio * local.h[:, None] * self._strips.h_factors) + self._path / k
@@ -203,25 +232,53 @@ class DuctModel(ThermalModel):
 
     def _find_pressures(self) -> tuple[float, float, float]:
         """In the plenum and at the two taps. Found when asked for, as the heat hardly depends on them."""
+        if self._pressures is None and self.fluid.is_liquid:
+            self._pressures = self._liquid_pressures()
         if self._pressures is None:
             now, area = self.conditions, self.duct.geometry.area
             tank = gas.pressure_before_valve(
-                now.flow, self._tank.air, now.room_pressure, area, now.back_pressure_level
+                now.flow, self._tank.air, now.room_pressure, area, now.back_pressure_level, self.fluid.R
             )
             self._pressures = (tank, tank, tank)
             if self._laws is not None:
                 lengths = 4 * self._laws.friction * self._diameters
-                faces, plenum = gas.march_pressure(now.flow / area, tank, self._air, self._laws.cp, lengths)
+                faces, plenum = gas.march_pressure(
+                    now.flow / area, tank, self._air, self._laws.cp, lengths, self.fluid.R
+                )
                 first, second = np.interp(self._taps, self._edges, faces).tolist()
                 self._pressures = (plenum, first, second)
             self._mean_pressure = (self._pressures[1] + self._pressures[2]) / 2
         return self._pressures
+
+    def _liquid_pressures(self) -> tuple[float, float, float]:
+        now, fluid = self.conditions, self.fluid
+        self._mean_pressure = outlet = self.duct.loop_pressure or now.room_pressure
+        if self._laws is None:
+            return outlet, outlet, outlet
+        density = fluid.density(*fluid.nearest((self._air[1:] + self._air[:-1]) / 2, outlet))
+        heads = (now.flow / self.duct.geometry.area) ** 2 / (2 * density)
+        drops = np.concatenate([[0.0], np.cumsum(4 * self._laws.friction * self._diameters * heads)])
+        first, second = np.interp(self._taps, self._edges, outlet + drops[-1] - drops).tolist()
+        return float(outlet + drops[-1] + heads[0]), first, second
+
+    def _in_the_lagging(self, inner: bool, x: float | None) -> float:
+        shells, room = self.temperatures[self._shells], self.conditions.room_temperature
+        surface = room + (shells[:, -1] - room) * self._surface_share
+        rings = np.vstack([self._outer @ self._round_share, shells.T, surface])
+        across = [np.interp(self.x[-1] / 2 if x is None else x, self.x, ring) for ring in rings]
+        lagging = self.duct.lagging
+        if not lagging:
+            return float(across[0 if inner else -1])
+        radius = lagging.inner_radius if inner else lagging.outer_radius
+        return float(np.interp(math.log(radius), self._ln_radii, across))
 
     def read(self, role: str, place: Place) -> float | None:
         match role:
             case "wall_temperature" | "corner_temperature":
                 profile = self._outer[:, 0 if role == "wall_temperature" else self._strips.corner]
                 return float(np.interp(self.x[-1] / 2 if place.x is None else place.x, self.x, profile))
+            case "insulation_inner_temperature" | "insulation_outer_temperature":
+                return self._in_the_lagging("inner" in role, place.x)
             case "outlet_temperature":
                 return self._tank.air
             case "plenum_pressure":
@@ -235,7 +292,7 @@ class DuctModel(ThermalModel):
             case "condensate_flow":
                 films = self.conditions.steam * CONDENSING_FILM * self._areas
                 heat = max(float((films * (STEAM_TEMPERATURE - self._outer)).sum()), 0.0)
-                return float(heat / air.latent_heat(STEAM_TEMPERATURE))
+                return float(heat / latent_heat(STEAM_TEMPERATURE))
         return None
 
     def mean_wall(self) -> float:

@@ -26,6 +26,22 @@ SHAPES = {
     "rectangle": ShapeConstants(4, 0.3, 1.0, (5.74, 19.07)),
 }
 
+# Inner over outer diameter, and the developed Nusselt number with the inner or the outer wall alone at even
+# flux (Incropera and DeWitt, table 8.3).
+_ANNULI = (
+    (0.05, 0.1, 0.2, 0.4, 0.6, 0.8, 1.0),
+    (17.81, 11.91, 8.499, 6.583, 5.912, 5.58, 5.385),
+    (4.792, 4.834, 4.833, 4.979, 5.099, 5.24, 5.385),
+)
+
+
+def shape_constants(geometry: DuctGeometry) -> ShapeConstants:
+    if geometry.shape != "annulus":
+        return SHAPES[geometry.shape]
+    r = geometry.core / geometry.size
+    nusselt = float(np.interp(r, _ANNULI[0], _ANNULI[1 if geometry.core_is_heated else 2]))
+    return ShapeConstants(0, 0.0, 1.0, (nusselt, 16 * (1 - r) ** 2 / (1 + r**2 + (1 - r**2) / math.log(r))))
+
 
 class Perimeter(NamedTuple):
     """Strips from a midwall (the first) round a corner. Each stands for all its mirror images too."""
@@ -44,7 +60,7 @@ def axial_nodes(length: float, count: int = 33) -> Array:
 
 
 def cut_perimeter(geometry: DuctGeometry) -> Perimeter:
-    shape = SHAPES[geometry.shape]
+    shape = shape_constants(geometry)
     if not shape.corners:
         return Perimeter(np.array([geometry.perimeter]), np.ones(1), np.empty(0), 0)
     # Distances from the corner: negative towards the middle of the long wall.
@@ -67,6 +83,6 @@ def wall_path(geometry: DuctGeometry, made_in_wall: bool, shells: int = 200) -> 
     """(outer - inner wall temperature) k/flux, in metres, summed shell by shell through the wall."""
     thickness = geometry.wall_thickness
     depth = (np.arange(shells) + 0.5) * thickness / shells
-    widening = 1 + depth * (2 * math.pi / geometry.perimeter if geometry.shape == "round" else 0.0)
+    widening = 1 + depth * ((geometry.radius_ratio - 1) / thickness if geometry.is_circular else 0.0)
     made_outside = 1 - (np.cumsum(widening) - widening / 2) / widening.sum() if made_in_wall else 1.0
     return float(np.sum(made_outside / widening) * thickness / shells)

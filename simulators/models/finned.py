@@ -7,9 +7,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from reduction.geometry import FinnedCylinderGeometry
-from reduction.properties import air
+from reduction.properties.air import AIR
+from reduction.properties.fluids import Fluid
 from reduction.properties.metals import Material
-from simulators.models.base import CONDENSING_FILM, STEAM_TEMPERATURE, Conditions, Place, ThermalModel
+from reduction.properties.steam import latent_heat
+from simulators.models.base import (
+    CONDENSING_FILM,
+    STEAM_TEMPERATURE,
+    Conditions,
+    Place,
+    ThermalModel,
+    radiant_film,
+)
 from simulators.models.network import Array, Network, cell_edges
 
 SECTORS = 13
@@ -32,6 +41,8 @@ class FinnedCylinder:
     geometry: FinnedCylinderGeometry
     material: Material
     steam: bool = False
+    fluid: Fluid = AIR
+    emissivity: float = 0.0
 
 
 class FinnedModel(ThermalModel):
@@ -48,7 +59,7 @@ class FinnedModel(ThermalModel):
         heights: Sequence[float],
         open_ends: Sequence[int],
     ) -> None:
-        self.cylinder, self.steam_heated = cylinder, cylinder.steam
+        self.cylinder, self.steam_heated, self.fluid = cylinder, cylinder.steam, cylinder.fluid
         geometry = cylinder.geometry
         self.angles = np.linspace(0.0, math.pi, SECTORS)
         self._turn = np.diff(cell_edges(self.angles)) / math.pi
@@ -115,6 +126,12 @@ class FinnedModel(ThermalModel):
         sink[self._metal] = cooling
         source[self._metal] = cooling * air_temperatures[:, None, None]
         source[self._core] = np.outer(self._turn, powers)
+        if self.cylinder.emissivity:
+            # The gaps between the fins are cavities, which radiate at about the base's temperature.
+            envelope = self._base_areas * self.radii[-1] / self.radii[0]
+            glow = envelope * radiant_film(self.cylinder.emissivity, start[..., 0], now.room_temperature)
+            sink[self._base] += glow
+            source[self._base] += glow * now.room_temperature
         steam = now.steam * CONDENSING_FILM * self._base_areas
         sink[self._base] += steam
         source[self._base] += steam * STEAM_TEMPERATURE
@@ -126,7 +143,7 @@ class FinnedModel(ThermalModel):
         if role == "condensate_flow":
             films = self.conditions.steam * CONDENSING_FILM * self._base_areas
             heat = max(float((films * (STEAM_TEMPERATURE - self.temperatures[self._base])).sum()), 0.0)
-            return float(heat / air.latent_heat(STEAM_TEMPERATURE))
+            return float(heat / latent_heat(STEAM_TEMPERATURE))
         if role == "wall_temperature":
             return self._at_angle(self.temperatures[self._base[:, 0]], place.angle)
         if role == "fin_temperature":

@@ -1,11 +1,12 @@
-"""Compressible flow of air: through a duct, a back-pressure valve, and a wind tunnel's throat."""
+"""Compressible flow of a gas: through a duct, a back-pressure valve, and a wind tunnel's throat."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from reduction.properties.air import R, moist_density
+from reduction.properties.air import R as AIR_R
+from reduction.properties.air import moist_density
 from simulators.models.base import Conditions
 from simulators.models.network import Array
 
@@ -17,7 +18,12 @@ VALVE_RANGEABILITY = 20.0
 
 
 def pressure_before_valve(
-    flow: float, temperature: float, room_pressure: float, flow_area: float, level: float | None
+    flow: float,
+    temperature: float,
+    room_pressure: float,
+    flow_area: float,
+    level: float | None,
+    R: float = AIR_R,
 ) -> float:
     """The tank pressure that drives `flow` out to the room through an isentropic throat, choked or not."""
     if level is None:
@@ -32,7 +38,12 @@ def pressure_before_valve(
 
 
 def march_pressure(
-    mass_velocity: float, tank_pressure: float, totals: Array, cp: Array, friction_lengths: Array
+    mass_velocity: float,
+    tank_pressure: float,
+    totals: Array,
+    cp: Array,
+    friction_lengths: Array,
+    R: float = AIR_R,
 ) -> tuple[Array, float]:
     """Static pressure at each face, and the total pressure at the entrance.
 
@@ -74,7 +85,7 @@ class Throat(NamedTuple):
 def throat(conditions: Conditions, open_jet: bool) -> Throat:
     """A tunnel's stream: drawn from the room without loss, or blown into it as an open jet."""
     total, room = conditions.inlet_temperature, conditions.room_pressure
-    static = total - conditions.speed**2 / (7 * R)
+    static = total - conditions.speed**2 / (7 * AIR_R)
     expansion = (static / total) ** 3.5
     pressure = room if open_jet else room * expansion
     density = float(moist_density(total, room, conditions.humidity)) * pressure / room * total / static

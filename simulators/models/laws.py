@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reduction.properties import air
+from reduction.properties.air import AIR
+from reduction.properties.fluids import Fluid
 from simulators.models.network import Array
 
 LAMINAR_BELOW = 2300.0
@@ -14,7 +15,7 @@ TURBULENT_ABOVE = 10_000.0
 class LocalLaws(NamedTuple):
     h: Array
     friction: Array
-    """Fanning's factor on the air's own density, were the air at its total temperature."""
+    """Fanning's factor on the fluid's own density, were a gas at its total temperature."""
     cp: Array
 
 
@@ -36,6 +37,7 @@ def duct_laws(
     entrance: Array,
     distance: Array,
     laminar: tuple[float, float],
+    fluid: Fluid = AIR,
 ) -> LocalLaws:
     """h and f of each cell, `distance` diameters from the entrance.
 
@@ -43,18 +45,33 @@ def duct_laws(
     temperature (Lowdermilk and Grele's equations 12 and 14), times `entrance`. Laminar: the developed
     Nusselt number and f Re given in `laminar`, the first joined by cubes to Leveque's
     1.302 (Re Pr D/x)^(1/3). The two are blended linearly in the bulk Reynolds number from 2,300 to 10,000.
+
+    A turbulent liquid obeys Gnielinski's law with Filonenko's f, on bulk properties, times (Pr/Pr_wall)^0.11
+    and (mu_wall/mu)^0.25. Its laminar h is times (mu/mu_wall)^0.14. Neither buoyancy nor boiling is modelled.
     """
     cells = len(bulk)
-    cp, viscosity, conductivity, prandtl = air.properties(np.concatenate([surface, bulk]), pressure)
+    cp, viscosity, conductivity, prandtl = fluid.properties(
+        *fluid.nearest(np.concatenate([surface, bulk]), pressure)
+    )
     plain = mass_velocity * diameter / viscosity
     reynolds = plain[cells:]
     cooling = bulk / surface
     modified = plain[:cells] * cooling
     analogy = 0.023 * entrance * modified**-0.2
     h = analogy * modified * prandtl[:cells] ** 0.4 * conductivity[:cells] / diameter
-    friction = 2 * analogy * cooling
+    friction, thinning = 2 * analogy * cooling, np.ones(cells)
+    if fluid.is_liquid:
+        Re, Pr, thinning = (
+            np.maximum(reynolds, LAMINAR_BELOW),
+            prandtl[cells:],
+            viscosity[cells:] / viscosity[:cells],
+        )
+        half_f = (0.79 * np.log(Re) - 1.64) ** -2 / 8
+        nusselt = half_f * (Re - 1000) * Pr / (1 + 12.7 * np.sqrt(half_f) * (Pr ** (2 / 3) - 1))
+        h = nusselt * (Pr / prandtl[:cells]) ** 0.11 * entrance * conductivity[cells:] / diameter
+        friction = 2 * half_f * thinning**-0.25
     if reynolds.min() < TURBULENT_ABOVE:
-        nusselt = np.cbrt(laminar[0] ** 3 + 1.302**3 * reynolds * prandtl[cells:] / distance)
+        nusselt = np.cbrt(laminar[0] ** 3 + 1.302**3 * reynolds * prandtl[cells:] / distance) * thinning**0.14
         laminar_h, laminar_friction = nusselt * conductivity[cells:] / diameter, laminar[1] / reynolds
         share = np.clip((reynolds - LAMINAR_BELOW) / (TURBULENT_ABOVE - LAMINAR_BELOW), 0.0, 1.0)
         h = laminar_h + share * np.maximum(h - laminar_h, 0.0)

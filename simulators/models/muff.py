@@ -4,15 +4,14 @@ import math
 
 import numpy as np
 
-from reduction.properties import air
 from simulators.models import gas, laws
 from simulators.models.base import (
-    AIR_VISCOSITY,
     LEAST_FLOW,
     Conditions,
     Place,
     coefficient,
     mean_air_temperature,
+    typical_viscosity,
 )
 from simulators.models.finned import SECTORS, FinnedCylinder, FinnedModel
 from simulators.models.network import cell_edges, march_air
@@ -26,7 +25,9 @@ class MuffModel(FinnedModel):
     def __init__(self, cylinder: FinnedCylinder, conditions: Conditions) -> None:
         geometry = cylinder.geometry
         super().__init__(cylinder, conditions, [geometry.height], [2])
-        self.typical_flow = 8000 * AIR_VISCOSITY * geometry.flow_area / geometry.hydraulic_diameter
+        self.typical_flow = (
+            8000 * typical_viscosity(self.fluid) * geometry.flow_area / geometry.hydraulic_diameter
+        )
         diameters = geometry.flow_length / geometry.hydraulic_diameter
         self._entrance = laws.entrance_factors(cell_edges(self.angles) / math.pi * diameters, diameters)
         room = conditions.room_temperature
@@ -38,11 +39,15 @@ class MuffModel(FinnedModel):
         self.conditions = conditions
         geometry, flow = self.cylinder.geometry, max(conditions.flow, LEAST_FLOW)
         bulk = float(self._air[0] + self._air[-1]) / 2
-        cp, viscosity, _, _ = air.properties(bulk, sum(self._pressures) / 2)
+        fluid = self.fluid
+        state = fluid.nearest(bulk, sum(self._pressures) / 2)
+        cp, viscosity, _, prandtl = fluid.properties(*state)
         G = flow / geometry.flow_area
         reynolds = G * geometry.hydraulic_diameter / viscosity
         films = self._areas * (laws.fin_passage_stanton(reynolds) * G * cp * self._entrance)[:, None, None]
         films = films * conditions.h_ratio
+        if not fluid.is_air:
+            films = films * (0.7 / prandtl) ** (2 / 3)
         totals = films.sum(axis=(1, 2))
         effectiveness = -np.expm1(-totals / (flow * cp))
         weights = films / totals[:, None, None]
@@ -59,14 +64,18 @@ class MuffModel(FinnedModel):
         self._heat_to_air = flow * cp * float(self._air[-1] - self._air[0])
         self._tank = self._tank.after(dt, flow, cp, float(self._air[-1]), conditions.room_temperature)
 
-        outlet = gas.pressure_before_valve(
-            flow, self._tank.air, conditions.room_pressure, geometry.flow_area, conditions.back_pressure_level
-        )
         friction = (
             4 * laws.fin_passage_friction(reynolds) * geometry.flow_length / geometry.hydraulic_diameter
         )
+        room = conditions.room_pressure
+        if fluid.is_liquid:
+            self._pressures = (room + (friction + JACKET_LOSS) * G**2 / (2 * fluid.density(*state)), room)
+            return
+        outlet = gas.pressure_before_valve(
+            flow, self._tank.air, room, geometry.flow_area, conditions.back_pressure_level, fluid.R
+        )
         heads = friction + JACKET_LOSS + 2 * float(self._air[-1] - self._air[0]) / bulk
-        self._pressures = (math.sqrt(outlet**2 + max(heads, 0.0) * G**2 * air.R * bulk), outlet)
+        self._pressures = (math.sqrt(outlet**2 + max(heads, 0.0) * G**2 * fluid.R * bulk), outlet)
 
     def read(self, role: str, place: Place) -> float | None:
         match role:

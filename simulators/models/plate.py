@@ -7,7 +7,7 @@ import numpy as np
 from reduction.geometry import PlateGeometry
 from reduction.properties.metals import Material
 from simulators.models import gas, laws
-from simulators.models.base import STILL_AIR_FILM, Conditions, Place, ThermalModel, coefficient
+from simulators.models.base import STILL_AIR_FILM, Conditions, Place, ThermalModel, coefficient, radiant_film
 from simulators.models.network import Network, cell_edges
 
 STATIONS = 13
@@ -29,6 +29,11 @@ REPORT_LENGTH = 0.1524
 class Plate:
     geometry: PlateGeometry
     material: Material
+    unheated_length: float = 0.0
+    """It only moves the origin of x: the boundary layer is still taken to start with the heating."""
+    emissivity: float = 0.0
+    back_conductance: float = 0.0
+    """W/K through the back, whose far side is at the room's temperature."""
 
 
 class PlateModel(ThermalModel):
@@ -104,6 +109,10 @@ class PlateModel(ThermalModel):
         sink[self._margin] = self._rim * np.cbrt(forced**3 + STILL_AIR_FILM**3)
         sink[self._board] = BOARD_CONTACT * self._rim
         source = sink * self._stream
+        glow = radiant_film(self.plate.emissivity, start[:, 0], conditions.room_temperature)
+        to_room = self._share * (glow * self.plate.geometry.base_area + self.plate.back_conductance)
+        sink[self._base] += to_room
+        source[self._base] += to_room * conditions.room_temperature
         source[self._core] = conditions.power * self._share
         self.temperatures = self._network.step(
             self.temperatures, dt, capacity, links + self._fixed_links, sink, source
@@ -117,10 +126,16 @@ class PlateModel(ThermalModel):
             "fin_temperature": self._metal[:, -1],
             "margin_temperature": self._margin,
         }
+        if role == "back_temperature":
+            return self.conditions.room_temperature
         if role not in rows:
             return None
         row = self.temperatures[rows[role]]
-        return float(row @ self._share if place.x is None else np.interp(place.x, self.x, row))
+        return float(
+            row @ self._share
+            if place.x is None
+            else np.interp(place.x - self.plate.unheated_length, self.x, row)
+        )
 
     def mean_wall(self) -> float:
         return float(self.temperatures[self._base] @ self._share)

@@ -1,33 +1,54 @@
-"""The rod of docs/new-section.md, registered as that page says and taken through the engine."""
+"""The sphere of docs/new-section.md, installed as that page says and taken through the engine."""
 
 import re
-import runpy
+import sys
+import tomllib
 from pathlib import Path
 
 import pytest
 
+from daq.errors import InputError
 from daq.rig import load_rig
-from heatrig.simulation.sections import BUILDERS
 from procedures.plans.model import load_plan
-from reduction.sections import SECTIONS
+from reduction.presentation.presenter import Presenter
 from tests.heatrig.test_example_runs import run_first_point
 
 PAGE = Path(__file__).parents[2] / "docs" / "new-section.md"
 
 
-def test_the_pages_rod_needs_only_its_two_registry_rows(cli, tmp_path, monkeypatch):
-    blocks = re.findall(r"```\w+\n(.*?)```", PAGE.read_text(encoding="utf-8"), re.DOTALL)
-    reduction, simulation, row, rig, plan = blocks
-    files = {"rod.py": f"{reduction}\n{simulation}\nROW = {{{row}}}", "rig.toml": rig, "plan.toml": plan}
+@pytest.fixture
+def package(tmp_path, monkeypatch):
+    """The files that pip would install, with the page's rig and plan beside them."""
+    project, *code, rig, plan = re.findall(r"```\w+\n(.*?)```", PAGE.read_text(encoding="utf-8"), re.DOTALL)
+    groups = tomllib.loads(project)["project"]["entry-points"]
+    (tmp_path / "heatrig_sphere-1.0.dist-info").mkdir()
+    files = {
+        "heatrig_sphere-1.0.dist-info/METADATA": "Name: heatrig-sphere\nVersion: 1.0\n",
+        "heatrig_sphere-1.0.dist-info/entry_points.txt": "".join(
+            f"[{group}]\nsphere = {entries['sphere']}\n" for group, entries in groups.items()
+        ),
+        "heatrig_sphere.py": "\n".join(code),
+        "rig.toml": rig,
+        "plan.toml": plan,
+    }
     for name, text in files.items():
         (tmp_path / name).write_text(text, encoding="utf-8")
-    code = runpy.run_path(str(tmp_path / "rod.py"))
-    monkeypatch.setitem(SECTIONS.built_in, "rod", code["Rod"])
-    monkeypatch.setitem(BUILDERS, "rod", code["ROW"]["rod"])
+    monkeypatch.syspath_prepend(tmp_path)
+    yield tmp_path
+    sys.modules.pop("heatrig_sphere", None)
 
-    database = tmp_path / "runs.db"
-    point = run_first_point(load_rig(tmp_path / "rig.toml"), load_plan(tmp_path / "plan.toml"), database)
-    # Hilpert's line at 40 m/s and a film of 334 K, with the properties from a printed table.
-    assert point.results["h"] == pytest.approx(0.193 * (0.48 / 19.3e-6) ** 0.618 * 0.889 * 2.4, rel=0.03)
-    assert "section.length" in point.budget["h"]
+
+def test_the_pages_sphere_comes_from_its_own_package(cli, package):
+    rig, database = load_rig(package / "rig.toml"), package / "runs.db"
+    point = run_first_point(rig, load_plan(package / "plan.toml"), database)
+    # McAdams's correlation at 40 m/s and a film of 334 K, with the properties from a printed table.
+    assert point.results["h"] == pytest.approx(0.37 * (1.2 / 19.3e-6) ** 0.6 * 0.0288 / 0.03, rel=0.03)
+    assert "section.diameter" in point.budget["h"]
     assert "Nu_film" in cli("export", database)[1]
+    assert Presenter(rig.reducer()).figures([point])[0].series[0].y == [point.results["Nu_film"]]
+
+
+def test_a_plug_in_that_does_not_load_is_named(package):
+    (package / "heatrig_sphere.py").write_text("import nothing_of_the_kind")
+    with pytest.raises(InputError, match=r"section.kind: the plug-in 'sphere' .* did not load: No module"):
+        load_rig(package / "rig.toml")

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
-from pydantic import ValidationError
 
 from daq.errors import FileProblems, Problem
 from daq.rig import Rig, parse_rig
@@ -130,7 +129,7 @@ def missing_roles(rig: Document) -> list[Lack]:
     try:
         section = SECTIONS[str(table.get("kind"))].model_validate(table)
         options = Options.model_validate(rig.table(("reduction",)))
-    except (KeyError, ValidationError):
+    except (KeyError, ValueError):
         return []
     roles = {str(keys.get("role")) for _, keys in channel_tables(rig).values()} & set(ROLES)
     with np.errstate(all="ignore"):

@@ -15,9 +15,11 @@ from daq.rig.toml import Key
 from gui.setup.model.document import Document
 from gui.setup.model.keys import KeyInfo, Shape, keys_of, summary_of
 from procedures.plans.model import PlanFile, StepTable
+from reduction.plug_ins import PlugInError
 from reduction.roles import ROLES
 from reduction.sections import SECTIONS, Options, Section
 from reduction.units.parsing import difference_of
+from reduction.user_formulas import CorrelationTable, ResultTable
 
 GROUP_KEYS = (
     KeyInfo(
@@ -33,6 +35,7 @@ NAMING_CHANNELS = ("relative_to", "bank", "senses", "cold_junction", "pressure",
 
 # Only what a form folds away is listed, so that the keys of a new driver or section all show.
 _SELDOM = {
+    "fluid": {"table", "boiling_point"},
     "section": {"thermal_mass", "loss_curve", "wall_conductivity_table", "fin_conductivity_table"},
     "instruments": {
         "timeout", "data_bits", "parity", "stop_bits", "flow_control", "terminator", "visa_library",
@@ -40,7 +43,7 @@ _SELDOM = {
     "channels": {
         "x", "angle", "radius", "column", "range", "reference", "relative_to", "formula", "shunt", "bank",
         "transmitter", "thermocouple", "calibration", "standard", "rotameter", "orifice", "pitot",
-        "input_range",
+        "input_range", "value", "pulse_meter",
     },
     "outputs": {
         "max_power", "law", "no_flow_power", "senses", "heat_capacity", "watchdog", "max_flow", "max_speed",
@@ -57,6 +60,8 @@ _USUAL_FOR_ROLE = {
     "heater": {"max_power", "law"},
     "guard_heater": {"max_power", "law", "senses"},
     "air_valve": {"max_flow"},
+    "pump": {"max_flow"},
+    "volume_flow": {"pulse_meter"},
     "preheater": {"max_power", "law"},
     "fan": {"max_speed", "max_flow"},
     "back_pressure_valve": {"max_mach"},
@@ -64,6 +69,7 @@ _USUAL_FOR_ROLE = {
 _FIRST_OF_AN_OUTPUT = ("instrument", "manual", "range", "max_power", "max_flow", "max_speed")
 _USUAL_FOR_SHAPE = {
     "round": {"diameter"},
+    "annulus": {"diameter", "inner_diameter", "heated_wall"},
     "square": {"side", "corner_share"},
     "triangle": {"side", "corner_share"},
     "rectangle": {"width", "gap", "corner_share"},
@@ -94,6 +100,10 @@ def rig_keys(document: Document, key: Key) -> list[KeyInfo]:
         case "outputs":
             keys = _wired_keys(document, table, keys_of(OutputTable), "Output")
             keys.sort(key=lambda each: not (each.required or each.name in _FIRST_OF_AN_OUTPUT))
+        case "results":
+            keys = list(keys_of(ResultTable))
+        case "correlations":
+            keys = list(keys_of(CorrelationTable))
         case "limits":
             keys = _limit_keys(document, table)
         case _:
@@ -132,8 +142,11 @@ def _driver_named(name: object) -> Any:
 
 
 def _section_keys(table: Mapping[str, Any]) -> list[KeyInfo]:
-    model = SECTIONS.get(str(table.get("kind")))
-    kinds = (f"{name}: {summary_of(each)}" for name, each in SECTIONS.items())
+    try:
+        model = SECTIONS.get(str(table.get("kind")))
+    except PlugInError:
+        model = None
+    kinds = (f"{name}: {summary_of(each)}" for name, each in SECTIONS.built_in.items())
     about = summary_of(model) if model else "\n\n".join(["With none, the rig only logs.", *kinds])
     kind = KeyInfo("kind", Shape("choice", choices=tuple(SECTIONS)), about)
     if model is None:

@@ -1,9 +1,11 @@
+import json
 import math
 
 import pytest
 from pytest import approx
 
 from daq.records import Status
+from scripts.sample_rigs import WATER_ROWS
 from tests.daq.wiring import convert, faults_of, rig_of, rig_text
 
 GAS = ('p = { role = "meter_pressure", unit = "kPa" }', 'T = { role = "meter_temperature", unit = "degC" }')
@@ -130,3 +132,108 @@ def test_a_pitot_tube_meets_bernoulli_when_slow_and_the_isentropic_tables_when_f
     assert flow(keys, 1e5 / 0.84302 - 1e5) == approx(expected, rel=1e-4)
     assert flow(keys, -1) == 0
     assert flow(keys, 1e5) is Status.MISSING
+
+
+WATER = f'[fluid]\nname = "water"\ntable = {json.dumps(WATER_ROWS)}\nboiling_point = "373 K"\n'
+
+
+def water_flow(keys, reading, role="mass_flow"):
+    """At 340 K, where the table's density is 979.4 kg/m³."""
+    rig = rig_of(f'flow = {{ role = "{role}", {keys} }}', GAS[1], rest=WATER)
+    return convert(rig, flow=reading, T=66.85)["flow"]
+
+
+def test_a_stated_discharge_coefficient_is_used_as_it_stands():
+    keys = f'unit = "kPa", orifice = {{ {AT}, bore = "17 mm", discharge_coefficient = 0.65'
+    plain = 0.65 * math.pi / 4 * 0.017**2 * math.sqrt(2 * 100e3 / (R * 293.15) * 3000)
+    assert flow(keys + " }", 3) == approx(plain)
+    assert flow(keys + ', pipe_diameter = "34 mm" }', 3) == approx(plain / math.sqrt(15 / 16))
+    assert flow(keys + " }", -0.001) == 0
+
+
+@pytest.mark.parametrize(
+    ("keys", "mass_flow", "words"),
+    [
+        ('pipe_diameter = "100 mm", bore = "50 mm"', 0.1, None),
+        (
+            'pipe_diameter = "20 mm", bore = "17 mm"',
+            0.1,
+            "pipe is 20 mm, below 50 mm; bore over pipe is 0.85, above",
+        ),
+        ('pipe_diameter = "100 mm", bore = "12 mm"', 0.1, "bore is 12 mm, below 12.5 mm"),
+        ('pipe_diameter = "100 mm", bore = "70 mm"', 0.01, "below 8,330"),
+        ('pipe_diameter = "100 mm", bore = "70 mm", taps = "corner"', 0.01, "below 7,840"),
+        ('pipe_diameter = "100 mm", bore = "50 mm", type = "long-radius-nozzle"', 0.01, "below 10,000"),
+        ('pipe_diameter = "20 mm", bore = "17 mm", discharge_coefficient = 0.65', 0.001, None),
+    ],
+)
+def test_a_meter_outside_iso_5167_is_flagged_unless_its_coefficient_is_stated(keys, mass_flow, words):
+    rig = rig_of(f'flow = {{ role = "mass_flow", unit = "kPa", orifice = {{ {AT}, {keys} }} }}', *GAS)
+    flags = [flag for flag in rig.reducer().evaluate([mass_flow, 1e5, 293.15]).flags if "ISO 5167" in flag]
+    assert [words in flag for flag in flags] == ([True] if words else [])
+
+
+def test_a_liquids_orifice_has_no_expansibility():
+    """With corner taps at β 0.5 and Re 300,000, C is 0.605."""
+    sizes = 'pipe_diameter = "100 mm", bore = "50 mm", taps = "corner"'
+    got = water_flow(
+        f'unit = "kPa", orifice = {{ temperature = "T", {sizes} }}',
+        40,
+    )
+    ideal = math.pi / 4 * 0.05**2 * math.sqrt(2 * 979.4 * 40e3 / (15 / 16))
+    assert got == approx(0.605 * ideal, rel=0.002)
+
+
+def test_a_liquids_rotameter_is_corrected_for_its_float():
+    got = water_flow('unit = "L/min", rotameter = { temperature = "T", float_density = "2.5 g/cm^3" }', 6)
+    assert got == approx(1e-4 * 979.4 * math.sqrt((2500 - 979.4) * 998.2 / ((2500 - 998.2) * 979.4)))
+
+
+def test_an_air_rotameter_can_serve_another_gas():
+    rows = [
+        [f"{T} K", f"{101325 / 2077.1 / T} kg/m^3", "5193 J/kg/K", "2e-5 Pa*s", "0.15 W/m/K"]
+        for T in (250, 400)
+    ]
+    meter = f'unit = "L/min", rotameter = {{ {AT}, scale_density = "1.2 kg/m^3" }}'
+    rig = rig_of(
+        f'flow = {{ role = "mass_flow", {meter} }}',
+        *GAS,
+        rest=f'[fluid]\nphase = "gas"\ntable = {json.dumps(rows)}',
+    )
+    assert convert(rig, flow=60, p=100, T=20)["flow"] == approx(1e-3 * math.sqrt(1.2 * 1e5 / 2077.1 / 293.15))
+
+
+@pytest.mark.parametrize(
+    ("unit", "reading", "per", "litres"), [("Hz", 45, "L", 0.1), ("kHz", 0.45, "gal", 3.7854)]
+)
+def test_a_pulse_meter_gives_a_volume_flow(unit, reading, per, litres):
+    keys = f'unit = "{unit}", pulse_meter = {{ k_factor = 450, per = "{per}" }}'
+    assert water_flow(keys, reading, "volume_flow") == approx(litres / 1000, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("keys", "rest", "words"),
+    [
+        (
+            'role = "mass_flow", unit = "L/min", rotameter = { temperature = "T" }',
+            WATER,
+            "float_density: this key",
+        ),
+        (
+            'role = "mass_flow", unit = "Pa", pitot = { temperature = "T", pipe_diameter = "1 in" }',
+            "",
+            "for a gas",
+        ),
+        (
+            f'role = "mass_flow", unit = "Pa", orifice = {{ {AT}, bore = "1 in" }}',
+            "",
+            "or a discharge_coefficient",
+        ),
+        ('role = "volume_flow", unit = "V", pulse_meter = { k_factor = 1 }', "", "rate of pulses"),
+        ('role = "volume_flow", unit = "SLPM"', "", "standard volume"),
+        ('role = "mass_flow", unit = "L/min"', WATER, "role volume_flow"),
+    ],
+)
+def test_a_meter_that_does_not_suit_its_fluid_is_refused(keys, rest, words):
+    (fault,) = faults_of(rig_text(f"flow = {{ {keys} }}", *GAS, rest=rest))
+    assert words in fault
