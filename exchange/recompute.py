@@ -3,16 +3,19 @@
 import difflib
 import math
 import time
+from bisect import bisect_left
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
 
 from daq.conversion.converter import Converter
+from daq.conversion.gauges import typed_reading
 from daq.errors import InputError, some
 from daq.points import make_point
-from daq.records import Calibration, Point
+from daq.records import Calibration, Point, Status
 from daq.rig import Rig
+from daq.rig.toml import suggest
 from db.database import Revision, RunInUse
 from exchange.runs import StoredRun, columns_under
 
@@ -47,6 +50,8 @@ class Recomputation:
     calibrations: tuple[Calibration, ...]
     points: list[Point]
     warnings: tuple[str, ...]
+    note: str = ""
+    """The reason for the revision, unless `save` is given one."""
 
     @cached_property
     def changes(self) -> list[Change]:
@@ -83,7 +88,9 @@ class Recomputation:
         if self.is_unchanged:
             return self.run.revision.number
         number = self.run.info.revision + 1
-        revision = Revision(number, self.rig.text, self.calibrations, software_version, time.time(), note)
+        revision = Revision(
+            number, self.rig.text, self.calibrations, software_version, time.time(), note or self.note
+        )
         self.run.database.add_revision(self.run.info.id, revision, self.points)
         return number
 
@@ -129,22 +136,75 @@ def recompute(run: StoredRun, rig: Rig, *, newest_calibrations: bool = False) ->
                 f"{database.name} holds no calibration from a {kind} run of {run.header.rig_name!r}."
             )
 
+    absent = [name for name in measured if name not in stored_names]
+    points = _reduce_again(run, run.points, rig, calibrations)
+    return Recomputation(run, rig, calibrations, points, tuple(_warnings(run, rig, absent)))
+
+
+def correct_reading(run: StoredRun, number: int, channel: str, typed: str) -> Recomputation:
+    """Put right a reading by eye of this point, and of any others that the same entry stood for."""
+    rig, where = run.rig, f"{run.database.name}, run {run.info.id}"
+    if run.info.outcome == "running":
+        raise RunInUse(f"{where} is still running. Correct the reading once it has ended.")
+    gauges = (
+        {key: each for each in rig.channels.values() if each.manual for key in (each.title, each.name)}
+        if rig
+        else {}
+    )
+    if rig is None or channel not in gauges:
+        raise InputError(
+            f"{where}: {channel!r} is no channel that is read by eye; {suggest(channel, gauges)}"
+        )
+    if (point := next((each for each in run.points if each.number == number), None)) is None:
+        raise InputError(f"{where} has no point {number}.")
+    gauge = gauges[channel]
+    value = typed_reading(gauge, typed)
+    entered = [
+        entry.elapsed
+        for entry in run.log
+        if entry.message and entry.code == "read_by_eye" and entry.message.values["channel"] == gauge.name
+    ]
+    flag = f"{gauge.title} was mistyped, and has been corrected."
+
+    def corrected(old: Point) -> Point:
+        # A log of format 1 has no codes, and so does not tell which points shared an entry.
+        shared = entered and bisect_left(entered, old.elapsed) == bisect_left(entered, point.elapsed)
+        if not (shared or old is point):
+            return old
+        corrections, flags = old.evidence.corrections | {gauge.name: value}, (*old.evidence.flags, flag)
+        return replace(
+            old, evidence=replace(old.evidence, corrections=corrections, flags=tuple(dict.fromkeys(flags)))
+        )
+
+    marked, calibrations = [corrected(old) for old in run.points], run.revision.calibrations
+    numbers = [str(new.number) for new, old in zip(marked, run.points, strict=True) if new is not old]
+    note = f"{gauge.title} corrected to {value:g} {gauge.unit} in point{'s' * (len(numbers) > 1)} {some(numbers)}"
+    return Recomputation(run, rig, calibrations, _reduce_again(run, marked, rig, calibrations), (), note)
+
+
+def _reduce_again(
+    run: StoredRun, olds: Sequence[Point], rig: Rig, calibrations: Sequence[Calibration]
+) -> list[Point]:
+    database, columns = run.database, columns_under(rig, run.header)
     converter, reducer = Converter(rig, columns, calibrations), rig.reducer(calibrations)
     points = []
-    for old in run.points:
+    for old in olds:
         block = database.scans(run.info, old.first_scan, old.last_scan)
         if not len(block):
             raise InputError(
                 f"{database.name}: the scans of point {old.number} of run {run.info.id} are missing."
             )
-        values, _ = converter.convert(block.raw, block.statuses)
+        raw, statuses = block.raw.copy(), block.statuses.copy()
+        for place, column in enumerate(columns):
+            if column.name in old.evidence.corrections:
+                raw[:, place], statuses[:, place] = old.evidence.corrections[column.name], Status.GOOD
+        values, _ = converter.convert(raw, statuses)
         new = make_point(
             rig, reducer, block, values, old.step,
             label=old.label, targets=old.targets, drift=old.drift, evidence=old.evidence,
         )  # fmt: skip
         points.append(replace(new, number=old.number, excluded=old.excluded))
-    absent = [name for name in measured if name not in stored_names]
-    return Recomputation(run, rig, calibrations, points, tuple(_warnings(run, rig, absent)))
+    return points
 
 
 def _warnings(run: StoredRun, rig: Rig, absent: Sequence[str]) -> Iterator[str]:

@@ -104,6 +104,13 @@ class StoredRun:
         headings = ((column, heading(column.name)) for column in self.header.columns if self.header.source)
         return {column.name: found.label for column, found in headings if found.unit == column.unit != ""}
 
+    def title_of(self, name: str) -> str:
+        """A channel's label. A column headed "inlet (degC)" is shown in other units, and so loses its own."""
+        if self.rig and (name in self.rig.channels or name in self.rig.outputs):
+            return self.rig.title_of(name)
+        converted = any(each.name == name and each.dimension != "number" for each in self.channels)
+        return self.stems.get(name, name) if converted else name
+
     def values(self, point: Point) -> Floats:
         """A point's mean readings in the order of the rig's channels, as the reducer takes them."""
         readings = (point.readings.get(name) for name in self._rig_channels)

@@ -1,6 +1,6 @@
 """What the window, the command line and scripts can tell the engine."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from daq.control import Targets
@@ -46,10 +46,13 @@ class Note:
 
 @dataclass(frozen=True)
 class Answer:
-    """To the prompt with this id. `value` is as typed: a number in the prompt's unit, or with a unit."""
+    """To the prompt with this id. A reading is as typed: a number in its gauge's unit, or with a unit."""
 
     prompt: int
     value: str = ""
+    """The first gauge's reading. The others are then asked for in a new prompt."""
+    values: dict[str, str] = field(default_factory=dict)
+    """Or else readings by channel. None is taken unless all will do."""
     command: Literal["answer"] = "answer"
 
 

@@ -41,20 +41,36 @@ class Health:
 
 
 @dataclass(frozen=True)
-class Prompt:
-    """A person must read a channel (answer in `unit`), or set an output (answer with no value)."""
+class Gauge:
+    """A channel that is read by eye. Its numbers are in `unit`, which is that of its dial."""
 
-    id: int
-    kind: Literal["read", "set"]
     name: str
-    text: str
+    label: str
     unit: str = ""
     low: float | None = None
     high: float | None = None
+    last: float | None = None
+    """What was entered the time before."""
     suggestion: float | None = None
     """On a simulated rig, what the eye would see."""
+
+
+@dataclass(frozen=True)
+class Prompt:
+    """A person must read some gauges, or else set an output."""
+
+    id: int
+    message: Message
+    gauges: tuple[Gauge, ...] = ()
+    output: str | None = None
     level: float | None = None
-    """For "set": the level from 0 to 1 that is expected to do it."""
+    """The output's level, from 0 to 1, that is expected to do it."""
+    shows: str | None = None
+    """A channel whose live value the person needs in order to set the output."""
+
+    @property
+    def text(self) -> str:
+        return self.message.text()
 
 
 @dataclass(frozen=True)

@@ -1,17 +1,16 @@
 """What the driven run needs a person to see, on every page: alarms, prompts and a lost engine."""
 
-from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QApplication, QLineEdit, QPlainTextEdit, QWidget
+from PySide6.QtWidgets import QApplication, QWidget
 
 from gui.context import Context
+from gui.control.prompts import PromptBanner
 from gui.run.session import Session, is_tripped
+from gui.run.subject import Subject
 from gui.theme import Tone
-from gui.widgets.basic import Banner, Label, button, column, set_tone
-from gui.widgets.dialogs import LONGEST_TEXT
-from procedures.commands import Action, Answer
-from procedures.events import Frame, Prompt
+from gui.widgets.basic import Banner, button, column, set_tone
+from procedures.commands import Action
+from procedures.events import Frame
 from reduction.units.display import UnitSystem
-from reduction.units.parsing import UnitError, split_quantity
 
 _PREFIXES = {"danger": "DANGER", "trip": "TRIPPED", "warning": "Warning"}
 _MOST_ALARMS = 3
@@ -19,58 +18,6 @@ _NO_ENGINE = {
     "silent": "The engine is not answering. If this goes on, switch the heater off by hand.",
     "lost": "The engine was lost. Check at the rig that the heater is off. What it had logged is kept.",
 }
-
-
-class PromptBanner(Banner):
-    answered = Signal(object)
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.label.setProperty("look", "heading")
-        self._prompt: Prompt | None = None
-        self.hint = Label(tone="muted")
-        self.edit = QLineEdit(maxLength=LONGEST_TEXT)
-        self.edit.setFixedWidth(140)
-        self.edit.returnPressed.connect(self._answer)
-        self._unit = Label()
-        self.done = button("Enter", self._answer, "primary")
-        for tool in (self.hint, self.edit, self._unit, self.done):
-            self.tools.addWidget(tool)
-
-    def ask(self, prompt: Prompt | None) -> None:
-        if prompt == self._prompt:
-            return
-        self._prompt = prompt
-        self.say(prompt.text if prompt else "", "warning")
-        if prompt is None:
-            return
-        reading = prompt.kind == "read"
-        self.edit.setVisible(reading)
-        self.edit.setText("" if prompt.suggestion is None else f"{prompt.suggestion:g}")
-        self.edit.setAccessibleName(prompt.text)
-        self._unit.setText(prompt.unit)
-        self.done.setText("Enter" if reading else "Done")
-        hints = [f"{prompt.low:g} to {prompt.high:g}"] if prompt.low is not None else []
-        hints += [] if prompt.suggestion is None else ["filled in from the simulated gauge"]
-        self._mark("; ".join(hints), "muted")
-        if reading and not isinstance(QApplication.focusWidget(), QLineEdit | QPlainTextEdit):
-            self.edit.setFocus()
-        self.edit.selectAll()
-
-    def _mark(self, hint: str, tone: Tone) -> None:
-        self.hint.say(hint, tone)
-        set_tone(self.edit, tone)
-
-    def _answer(self) -> None:
-        if self._prompt is None:
-            return
-        try:
-            if self._prompt.kind == "read":
-                split_quantity(self.edit.text())
-        except UnitError as error:
-            self._mark(str(error), "danger")
-        else:
-            self.answered.emit(Answer(self._prompt.id, self.edit.text()))
 
 
 class Alerts(QWidget):
@@ -91,7 +38,7 @@ class Alerts(QWidget):
         )
         self.alarm.tools.addWidget(self.reset)
         self.alarm.tools.addWidget(self.resume)
-        self.prompt = PromptBanner()
+        self.prompt = PromptBanner(context.preferences, session.subject)
         self.prompt.answered.connect(session.send)
         self.setLayout(column(self.alarm, self.prompt, gap=0))
         session.changed.connect(self.refresh)
@@ -100,12 +47,12 @@ class Alerts(QWidget):
 
     def refresh(self) -> None:
         session, frame = self._session, self._session.frame
-        text, tone = _alarms(frame, self._preferences.units) if frame else self._absence()
+        text, tone = _alarms(frame, self._preferences.units, session.subject) if frame else self._absence()
         self.alarm.say(text, tone)
         set_tone(self.alarm.label, "danger" if tone == "danger" else "plain")
         self.reset.setVisible(bool(frame and is_tripped(frame)))
         self.resume.setVisible(session.state == "lost" or session.outcome == "interrupted")
-        self.prompt.ask(frame.prompt if frame else None)
+        self.prompt.ask(frame)
         demands: set[object] = {tone} if text and tone == "danger" else set()
         demands |= {frame.prompt.id} if frame and frame.prompt else set()
         if demands - self._demands and session.state != "ended":
@@ -122,8 +69,10 @@ class Alerts(QWidget):
         return _NO_ENGINE.get(session.state, ""), "danger"
 
 
-def _alarms(frame: Frame, units: UnitSystem) -> tuple[str, Tone]:
-    lines = [f"{_PREFIXES[alarm.level]}: {alarm.message.text(units)}" for alarm in frame.alarms]
+def _alarms(frame: Frame, units: UnitSystem, subject: Subject) -> tuple[str, Tone]:
+    lines = [
+        f"{_PREFIXES[alarm.level]}: {alarm.message.text(units, subject.title_of)}" for alarm in frame.alarms
+    ]
     told = " ".join(lines)
     lines += [
         f"Warning: {name}: {each.fault}"

@@ -6,9 +6,10 @@ from functools import partial
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QMenu
 
+from exchange.traces import MOST_LANES, lanes_of
 from exchange.trend import Trend
 from gui.background import Job, in_background
-from gui.plots.strip import MOST_LANES, StripChart, first_choice, lanes_of
+from gui.plots.strip import StripChart
 from gui.preferences import Preferences
 from gui.run.reading import read_trend
 from gui.run.session import Session
@@ -35,7 +36,7 @@ class ChartCard(Card):
         self._setting = f"charts/{subject.name}"
         kept = preferences.text(self._setting).splitlines()
         labels = [trace.label for trace in subject.traces]
-        self.chosen = [labels.index(label) for label in kept if label in labels] or first_choice(subject)
+        self.chosen = [labels.index(label) for label in kept if label in labels] or subject.first_choice()
         self.chart.choose(self.chosen)
         self.chart.moved.connect(self._hold)
         self.chart.pointed.connect(self._show_cursor)

@@ -107,7 +107,7 @@ class Panels(QTabWidget):
             self.log.set_rows(
                 [
                     Row(
-                        (format_clock(e.elapsed), e.kind, e.told(units)),
+                        (format_clock(e.elapsed), e.kind, e.told(units, session.subject.title_of)),
                         _LOG_TONES.get(e.kind, "plain"),
                     )
                     for e in log[::-1]
@@ -123,7 +123,12 @@ class Panels(QTabWidget):
             tip = f"{health.identity}\n{state}"
             rows.append(Row((name, state, last), "danger" if health.fault else "plain", tip))
         for name, level in frame.levels.items() if frame else ():
-            rows.append(Row((name, f"output at {format_fixed(100 * level, 1)} %", ""), "muted"))
+            rows.append(
+                Row(
+                    (self._session.subject.title_of(name), f"output at {format_fixed(100 * level, 1)} %", ""),
+                    "muted",
+                )
+            )
         self.instruments.set_rows(rows)
 
     def _fill_channels(self) -> None:

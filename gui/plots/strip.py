@@ -8,41 +8,18 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
 from daq.records import Floats, LogEntry
+from exchange.traces import MOST_LANES, Trace, lanes_of
 from exchange.trend import Trend
 from gui.plots.lane import MARK_TONES, Lane
 from gui.plots.legend import Key, Legend, ValueLegend
 from gui.preferences import Preferences
-from gui.run.subject import Subject, Trace
 from gui.widgets.basic import column, row
 from reduction.units.display import (
     format_number,
 )
 
-MOST_LANES = 4
 _AXIS_HEIGHT = 34
 _LONGEST_LABEL = 22
-
-
-def first_choice(subject: Subject, *, brief: bool = False) -> list[int]:
-    """The traces to show before anyone has chosen: wall and air, and the heat-transfer coefficient."""
-    results, traces = subject.charted_results, subject.traces
-    if not results or not subject.reducer:
-        return [place for place, trace in enumerate(traces) if trace.dimension == traces[0].dimension][:6]
-    roles = [trace.role for trace in traces]
-    walls, airs = ("T_wall", "T_wall_max"), ("outlet_temperature", "inlet_temperature")
-    most = 1 if brief else 2
-    return [
-        *(results.index(key) for key in walls[:most] if key in results),
-        *[roles.index(role) for role in airs if role in roles][:most],
-        *(results.index(key) for key in (subject.reducer.h_key,) if key in results),
-    ]
-
-
-def lanes_of(traces: Sequence[Trace], chosen: Sequence[int]) -> list[list[int]]:
-    lanes: dict[str, list[int]] = {}
-    for place in chosen:
-        lanes.setdefault(traces[place].lane, []).append(place)
-    return list(lanes.values())
 
 
 def _name(trace: Trace) -> str:

@@ -1,5 +1,6 @@
 """Reading and amending stored runs. Everything here blocks, and is called in the background."""
 
+from importlib.metadata import version
 from pathlib import Path
 from typing import NamedTuple
 
@@ -7,7 +8,8 @@ from daq.errors import InputError
 from daq.paths import home
 from daq.records import LogEntry, Point
 from db.database import Database, RunInfo
-from exchange.runs import open_run
+from exchange.recompute import correct_reading
+from exchange.runs import StoredRun, open_run
 from exchange.trend import Trend
 from gui.run.subject import Subject
 from procedures.engine.request import RunRequest
@@ -53,6 +55,12 @@ def list_runs(location: str) -> list[RunInfo]:
 def exclude_point(subject: Subject, number: int, reason: str | None) -> None:
     with Database(subject.database, "write") as database:
         database.exclude_point(subject.run_id, number, reason)
+
+
+def correct_entry(subject: Subject, number: int, channel: str, typed: str) -> None:
+    with Database(subject.database, "write") as database:
+        corrected = correct_reading(StoredRun(database, subject.run_id), number, channel, typed)
+        corrected.save(version("heatrig"))
 
 
 def add_note(subject: Subject, text: str) -> None:

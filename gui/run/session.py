@@ -143,6 +143,9 @@ class Session(QObject):
         """With no reason, the point is taken back."""
         self._amend(partial(reading.exclude_point, self.subject, number, reason))
 
+    def correct(self, number: int, channel: str, typed: str) -> None:
+        self._amend(partial(reading.correct_entry, self.subject, number, channel, typed))
+
     def close(self) -> None:
         """Detach. The run goes on."""
         self._timer.stop()

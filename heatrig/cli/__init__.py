@@ -26,6 +26,7 @@ COMMANDS = {
     "export": "write a run's points or scans as a table",
     "report": "write a run record as HTML or PDF",
     "recompute": "reduce stored readings again under a corrected rig file",
+    "correct": "put right a reading that was mistyped, as a new revision",
     "sync": "copy runs to a PostgreSQL archive",
     "backup": "copy a database into one whole file, also during a run",
     "drivers": "list the instrument drivers",

@@ -14,7 +14,7 @@ def run_in_terminal(request: RunRequest, units: UnitSystem, jsonl: bool = False)
     job = make_job(request)
     rig, plan = job.rig, job.plan
     by_hand = any(c.manual for c in rig.channels.values()) or any(o.manual for o in rig.outputs.values())
-    asker = Asker()
+    asker = Asker(units)
     printer = Printer(JsonLines() if jsonl else Narrator(rig, plan, units), asker, scans=jsonl)
     try:
         session = Session(job, printer.hear, wants_frames=by_hand or not jsonl)

@@ -17,6 +17,7 @@ from rich.table import Column
 from daq.errors import counted
 from daq.records import Message, Point
 from daq.rig import Rig
+from heatrig.cli.printing import printable
 from procedures.commands import Answer, Command
 from procedures.events import (
     Event,
@@ -24,6 +25,7 @@ from procedures.events import (
     Frame,
     Logged,
     PointRecorded,
+    Prompt,
     Refused,
     ScanCommitted,
     Started,
@@ -151,7 +153,7 @@ class Narrator:
                     bell = "\a" if entry.kind in ("danger", "trip") and self._console.is_terminal else ""
                     tag = f"{entry.kind.upper()}: " if entry.kind in ("trip", "warning") else ""
                     self._say(
-                        f"{format_clock(entry.elapsed)}  {tag}{entry.told(self._units)}",
+                        f"{format_clock(entry.elapsed)}  {tag}{entry.told(self._units, self._rig.title_of)}",
                         _STYLES.get(entry.kind, "dim"),
                     )
                     print(bell, end="")
@@ -211,7 +213,8 @@ class Narrator:
 class Asker:
     """Puts the engine's prompts on standard error, and takes a line of standard input as each answer."""
 
-    def __init__(self) -> None:
+    def __init__(self, units: UnitSystem = "si") -> None:
+        self._units = units
         self.send: Callable[[Command], None] = lambda _: None
         self._prompts: queue.SimpleQueue[int] = queue.SimpleQueue()
         self._open: tuple[int, str] | None = None
@@ -220,20 +223,27 @@ class Asker:
 
     def show(self, event: Event) -> None:
         if isinstance(event, Frame) and (prompt := event.prompt) and prompt.id != (self._open or (0,))[0]:
-            limits = f" ({prompt.low:g} to {prompt.high:g})" if prompt.low is not None else ""
-            seen = f" [it shows {prompt.suggestion:g}]" if prompt.suggestion is not None else ""
-            self._open = (
-                prompt.id,
-                f"{prompt.text}{limits}{seen}: "
-                if prompt.kind == "read"
-                else f"{prompt.text}, then press Enter: ",
-            )
+            self._open = prompt.id, self._question(prompt)
             self._ask()
         elif isinstance(event, Refused) and self._open and self._typed_for == self._open[0]:
             self._ask()
 
     def close(self) -> None:
         """The reader is a daemon, and ends with the process."""
+
+    def _question(self, prompt: Prompt) -> str:
+        """Gauges are asked for one at a time, a line to each."""
+        if not prompt.gauges:
+            return f"{printable(prompt.message.text(self._units))}, then press Enter: "
+        gauge = prompt.gauges[0]
+        parts = (
+            f"Read {printable(gauge.label)}",
+            gauge.unit and f"in {gauge.unit}",
+            gauge.low is not None and f"({gauge.low:g} to {gauge.high:g})",
+            gauge.last is not None and f"[last time {gauge.last:g}]",
+            gauge.suggestion is not None and f"[it shows {gauge.suggestion:g}]",
+        )
+        return " ".join(part for part in parts if part) + ": "
 
     def _ask(self) -> None:
         assert self._open

@@ -178,7 +178,7 @@ class Engine:
             if simulation and not self._attended:
                 self._obey(simulated_answer(self._prompt))
             else:
-                self._log("hand", verbatim("prompt", prompt.text))
+                self._log("hand", message("prompt", "{what}", what=prompt.message))
                 self._frame(now=True)
 
     def _attend_until(self, until: float, tasks: Sequence[Task[Any]] | None = None) -> None:
@@ -251,11 +251,11 @@ class Engine:
                 sequencer.requeue(step)
             case Note(text):
                 self._log("note", verbatim("note", text))
-            case Answer(prompt_id, value):
+            case Answer():
                 prompt = self._bench.prompts.prompt
-                self._bench.prompts.answer(prompt_id, value)
-                if self._simulation and prompt and prompt.level is not None:
-                    self._simulation.set_by_hand(prompt.name, prompt.level)
+                self._bench.prompts.answer(command)
+                if self._simulation and prompt and prompt.output and prompt.level is not None:
+                    self._simulation.set_by_hand(prompt.output, prompt.level)
             case Inject(fault):
                 if not self._simulation:
                     raise Refusal(

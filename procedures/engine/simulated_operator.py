@@ -4,7 +4,7 @@ import dataclasses
 from typing import Protocol
 
 from procedures.commands import Answer
-from procedures.events import Prompt
+from procedures.events import Gauge, Prompt
 
 
 class SimulatedRig(Protocol):
@@ -18,13 +18,14 @@ class SimulatedRig(Protocol):
 
 
 def with_suggestion(prompt: Prompt, simulation: SimulatedRig) -> Prompt:
-    if prompt.kind == "set":
-        return prompt
-    seen = simulation.read_by_eye(prompt.name)
-    if prompt.low is not None and prompt.high is not None:
-        seen = min(max(seen, prompt.low), prompt.high)
-    return dataclasses.replace(prompt, suggestion=float(f"{seen:.6g}"))
+    def read(gauge: Gauge) -> Gauge:
+        seen = simulation.read_by_eye(gauge.name)
+        if gauge.low is not None and gauge.high is not None:
+            seen = min(max(seen, gauge.low), gauge.high)
+        return dataclasses.replace(gauge, suggestion=float(f"{seen:.6g}"))
+
+    return dataclasses.replace(prompt, gauges=tuple(map(read, prompt.gauges)))
 
 
 def simulated_answer(prompt: Prompt) -> Answer:
-    return Answer(prompt.id, "" if prompt.suggestion is None else repr(prompt.suggestion))
+    return Answer(prompt.id, values={gauge.name: repr(gauge.suggestion) for gauge in prompt.gauges})

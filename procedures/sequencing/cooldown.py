@@ -8,7 +8,6 @@ from procedures.events import Phase
 from procedures.sequencing import manual
 from procedures.sequencing.bench import Bench
 from procedures.sequencing.prompts import Steps
-from reduction.units.display import format_quantity
 from reduction.units.message import Quantity, message
 
 _STAY_COOL = 10.0
@@ -30,7 +29,8 @@ def keep_air_on(bench: Bench, more: bool) -> Steps:
         controller.aim(Targets(speed=air) if bench.rig.is_tunnel else Targets(flow=air), bench.seen)
         yield from manual.turn_heat_off(bench, "Turn {name} off now, and leave the air on")
         if starting and controller.air_output.manual:
-            yield from bench.prompts.set(controller.air_output, controller.air.level, "Turn the air on")
+            what = message("air_on_by_hand", "Turn the air on")
+            yield from bench.prompts.set(controller.air_output, controller.air.level, what)
     else:
         yield from manual.turn_heat_off(bench, "Turn {name} off now, and leave the air on")
 
@@ -52,7 +52,7 @@ def until_cool(bench: Bench, phase: Phase, least: float = _STAY_COOL) -> Generat
         if seen.elapsed - began > cooldown.timeout or seen.elapsed - blowing_at > _NO_AIR_PATIENCE:
             return False
         if phase == "cooling":
-            bench.show(phase, f"Cooling to below {format_quantity(cooldown.below, 'temperature')}")
+            bench.show(phase, "Cooling, with the air on")
         yield
     return True
 
@@ -77,9 +77,8 @@ def cool_down(bench: Bench, heat_is_off: Callable[[], bool]) -> Generator[None, 
         controller.aim(Targets(), bench.seen)
         if controller.air_output.manual:
             if bench.prompts.levels[controller.air_output.name]:
-                yield from bench.prompts.set(
-                    controller.air_output, 0.0, "The section is cool: turn the air off"
-                )
+                what = message("air_off_by_hand", "The section is cool: turn the air off")
+                yield from bench.prompts.set(controller.air_output, 0.0, what)
             return True
         # Air keeps a thin wall cool while its insulation is still hot, and that heat then soaks back.
         bench.show("cooling", "Air off: watching that the wall stays cool")

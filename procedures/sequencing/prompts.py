@@ -1,16 +1,13 @@
 """Operator prompts: asking for a reading by eye, or for an output to be set by hand."""
 
 import itertools
-import math
 from collections.abc import Callable, Generator, Iterable
 
-from daq.conversion.transducers import between
-from daq.errors import InputError
+from daq.conversion.gauges import typed_reading
 from daq.rig import Channel, Output, Rig
-from procedures.commands import Refusal
-from procedures.events import Prompt
+from procedures.commands import Answer, Refusal
+from procedures.events import Gauge, Prompt
 from reduction.units.message import Message, message
-from reduction.units.parsing import split_quantity
 
 Steps = Generator[None, None, None]
 """A procedure that takes time. It yields to wait for the next scan."""
@@ -36,57 +33,54 @@ class OperatorPrompts:
         return any(level > 0 and self._rig.outputs[name].heats for name, level in self.levels.items())
 
     def read(self, channels: Iterable[Channel]) -> Steps:
-        for channel in channels:
-            unit = channel.unit or ""
-            low, high = channel.range_in(unit) or (None, None)
-            text = f"Read {channel.name}" + (f" in {unit}" if unit else "")
-            yield from self._ask(Prompt(next(self._ids), "read", channel.name, text, unit, low, high))
+        """All in one prompt."""
+        if gauges := tuple(map(self._gauge, channels)):
+            yield from self._ask(self._form(gauges))
 
-    def set(self, output: Output, level: float, text: str) -> Steps:
+    def set(self, output: Output, level: float, what: Message, shows: str | None = None) -> Steps:
         # From the moment of asking, heat may be on before anyone says so.
         self.levels[output.name] = max(level, self.levels[output.name])
-        yield from self._ask(Prompt(next(self._ids), "set", output.name, text, level=level))
+        yield from self._ask(Prompt(next(self._ids), what, output=output.name, level=level, shows=shows))
 
     def withdraw(self) -> None:
         self.prompt = None
 
-    def answer(self, prompt_id: int, typed: str) -> None:
+    def answer(self, answer: Answer) -> None:
         """Raises InputError, and leaves the prompt open, if the answer will not do."""
         prompt = self.prompt
-        if prompt is None or prompt.id != prompt_id:
+        if prompt is None or prompt.id != answer.prompt:
             raise Refusal(message("prompt_closed", "that question is no longer open"))
-        if prompt.kind == "read":
-            value = _typed_reading(prompt, typed)
-            self._enter(prompt.name, value)
-            self.readings[prompt.name] = value
+        if prompt.output:
+            self.levels[prompt.output] = prompt.level or 0.0
+            done = message(
+                "set_by_hand", "Done by hand: {prompt}", output=prompt.output, prompt=prompt.message
+            )
+            self._log("info", done)
+            self.prompt = None
+            return
+        typed, channels = answer.values or {prompt.gauges[0].name: answer.value}, self._rig.channels
+        given = [gauge for gauge in prompt.gauges if gauge.name in typed]
+        readings = [typed_reading(channels[gauge.name], typed[gauge.name]) for gauge in given]
+        for gauge, value in zip(given, readings, strict=True):
+            self._enter(gauge.name, value)
+            self.readings[gauge.name] = value
             template = "{channel} read by eye: {value} {unit}"
             self._log(
-                "info", message("read_by_eye", template, channel=prompt.name, value=value, unit=prompt.unit)
+                "info", message("read_by_eye", template, channel=gauge.name, value=value, unit=gauge.unit)
             )
-        else:
-            self.levels[prompt.name] = prompt.level or 0.0
-            self._log(
-                "info",
-                message("set_by_hand", "Done by hand: {prompt}", output=prompt.name, prompt=prompt.text),
-            )
-        self.prompt = None
+        rest = tuple(gauge for gauge in prompt.gauges if gauge not in given)
+        self.prompt = self._form(rest) if rest else None
+
+    def _gauge(self, channel: Channel) -> Gauge:
+        unit = channel.unit or ""
+        low, high = channel.range_in(unit) or (None, None)
+        return Gauge(channel.name, channel.title, unit, low, high, self.readings.get(channel.name))
+
+    def _form(self, gauges: tuple[Gauge, ...]) -> Prompt:
+        what = message("read_gauges", "Read {gauges}", gauges=tuple(gauge.label for gauge in gauges))
+        return Prompt(next(self._ids), what, gauges)
 
     def _ask(self, prompt: Prompt) -> Steps:
         self.prompt = prompt
-        while self.prompt is prompt:
+        while self.prompt:
             yield
-
-
-def _typed_reading(prompt: Prompt, typed: str) -> float:
-    try:
-        number, unit = split_quantity(typed)
-        scale, offset = between(unit, prompt.unit)
-    except ValueError as error:
-        raise InputError(f"{prompt.name}: {error}") from None
-    value = number * scale + offset
-    low, high = (
-        (-math.inf, math.inf) if prompt.low is None or prompt.high is None else (prompt.low, prompt.high)
-    )
-    if not low <= value <= high:
-        raise InputError(f"{prompt.name}: {value:g} is outside its range, {low:g} to {high:g} {prompt.unit}")
-    return value

@@ -1,11 +1,12 @@
 """What the program has to say, as a code and values. Programs read those, and people read the sentence."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
 from reduction.units.display import UnitSystem, format_quantity
 
+_NAMING = ("channel", "channels", "output", "outputs", "sensor", "sensors", "of")
 _FIELD = re.compile(r"\{(\w+)\}")
 
 
@@ -30,8 +31,14 @@ class Message:
     template: str
     values: "dict[str, Value | tuple[Value, ...]]" = field(default_factory=dict)
 
-    def text(self, units: UnitSystem = "si") -> str:
-        return _FIELD.sub(lambda name: _shown(self.values.get(name[1], name[0]), units), self.template)
+    def text(self, units: UnitSystem = "si", title_of: Callable[[str], str] = str) -> str:
+        """`title_of` gives the label of a channel or an output, for the values that name one."""
+
+        def fill(field: re.Match[str]) -> str:
+            value = self.values.get(field[1], field[0])
+            return _shown(value, units, title_of, is_name=field[1] in _NAMING)
+
+        return _FIELD.sub(fill, self.template)
 
     def plain_values(self) -> dict[str, object]:
         """For JSON: a quantity is its SI number."""
@@ -59,16 +66,20 @@ def retold(texts: Iterable[str], messages: Iterable[Message], units: UnitSystem)
     return tuple(told.get(text, text) for text in texts)
 
 
-def _shown(value: Value | tuple[Value, ...], units: UnitSystem) -> str:
+def _shown(
+    value: Value | tuple[Value, ...], units: UnitSystem, title_of: Callable[[str], str], is_name: bool
+) -> str:
     match value:
         case Quantity(si, dimension, digits):
             return format_quantity(si, dimension, units, digits)
         case Message():
-            return value.text(units)
+            return value.text(units, title_of)
         case tuple():
-            return ", ".join(_shown(each, units) for each in value)
+            return ", ".join(_shown(each, units, title_of, is_name) for each in value)
         case float():
             return f"{value:g}"
+        case str() if is_name:
+            return title_of(value)
     return "" if value is None else str(value)
 
 

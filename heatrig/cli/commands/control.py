@@ -59,6 +59,7 @@ def _tell(engine: EngineHandle, action: str, text: str) -> str:
                     return "; ".join(
                         (
                             event.message,
+                            *([event.prompt.text] if event.prompt else []),
                             *(alarm.message.text() for alarm in event.alarms if alarm.name != "trip"),
                         )
                     )

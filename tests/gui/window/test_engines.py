@@ -70,23 +70,21 @@ def test_a_trip_its_reset_and_an_emergency_stop(window, until):
     until(lambda: [e.kind for e in session.log if e.kind in ("trip", "reset")] == ["trip", "reset", "trip"])
 
 
-def test_a_manual_reading(window, until):
+def test_gauges_are_read_in_one_form_that_outlasts_new_frames(window, until):
     session = start(window, until, "manual-tube")
     banner = window.alerts.prompt
-    while True:
-        until(lambda: session.frame and session.frame.prompt)
-        prompt = session.frame.prompt
-        if prompt.name == "barometer":
-            break
-        click(banner, "Enter" if prompt.kind == "read" else "Done")
-        until(lambda asked=prompt: session.frame and session.frame.prompt != asked)
-
-    type_in(banner.edit, "75\r")
-    until(lambda: "outside its range, 650 to 800" in window.notice.label.text())
+    until(lambda: list(banner.edits) == ["barometer", "p_meter"])
+    prompt, count = session.frame.prompt, session.frame.count
+    type_in(banner.edits["barometer"], "75\r")
+    type_in(banner.edits["p_meter"], "12\r")
+    assert banner.hint.text() == "Barometer: 75 is outside its range, 650 to 800 mmHg"
+    type_in(banner.edits["barometer"], "750,5")
+    until(lambda: session.frame.count > count + 2)
     assert session.frame.prompt == prompt
-    type_in(banner.edit, "750,5\r")
+    click(banner, "Enter")
     place = session.subject.rig.index["barometer"]
     until(lambda: session.frame.values[place] == pytest.approx(750.5 * 133.3224, rel=1e-6))
+    until(lambda: banner.label.text().endswith(" scfm"))
     assert not window.notice.isVisible()
 
 

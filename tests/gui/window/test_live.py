@@ -9,9 +9,10 @@ from daq.control import Targets
 from daq.equilibrium import Condition, Settling
 from daq.errors import HeatrigError
 from daq.records import LogEntry, verbatim
-from procedures.commands import Action, Answer, Hold, Note
+from procedures.commands import Action, Hold, Note
 from procedures.engine.request import RunRequest
 from procedures.events import Alarm, Finished, Health, Logged, Prompt
+from reduction.units.message import verbatim
 from tests.gui.window.doubles import cells, click, frame, question, questions, scan, store_run, type_in
 
 
@@ -112,18 +113,6 @@ def test_keys_drive_the_run_and_the_stop_key_works_under_a_modal_dialog(qtbot, w
     dialog.reject()
 
 
-def test_a_reading_that_is_no_number_is_not_sent_and_typing_outlasts_new_frames(window, engine):
-    prompt = Prompt(7, "read", "flow", "Read flow", "g/s")
-    engine.say(frame(prompt=prompt))
-    banner = window.alerts.prompt
-    type_in(banner.edit, "x\r")
-    assert "does not start with a number" in banner.hint.text()
-    type_in(banner.edit, "4,2")
-    engine.say(frame(prompt=prompt, count=2))
-    click(banner, "Enter")
-    assert engine.sent == [Answer(7, "4,2")]
-
-
 def test_stopping_never_cuts_short_a_cool_down_that_began_meanwhile(window, engine):
     click(window, "Stop…")
     engine.say(frame(phase="cooling", step=None))
@@ -197,7 +186,7 @@ def test_every_view_fits_a_small_laptop(window, engine):
     engine.say(
         frame(
             alarms=(Alarm("wall", "trip", verbatim("limit_trip", "TW2 is too hot")),),
-            prompt=Prompt(1, "set", "air", "Turn it"),
+            prompt=Prompt(1, verbatim("set", "Turn it"), output="air"),
         )
     )
     for page in ("live", "results", "start"):

@@ -1,0 +1,66 @@
+"""Channels that are read by eye: from what a person types to a reading, and from a value back to the dial."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from daq.conversion.converter import Converter
+from daq.conversion.transducers import between, si_unit
+from daq.errors import InputError
+from daq.records import CALIBRATED, Column, Floats
+from daq.rig import Channel, Rig
+from reduction.units.parsing import split_quantity
+
+_ROOM = {"pressure": 101_325.0, "temperature": 293.15}
+_MARKS = 2001
+
+
+def typed_reading(channel: Channel, typed: str) -> float:
+    """In the channel's own unit, though another may be typed. Raises InputError."""
+    unit = channel.unit or ""
+    try:
+        number, given = split_quantity(typed)
+        scale, offset = between(given, unit)
+    except ValueError as error:
+        raise InputError(f"{channel.title}: {error}") from None
+    value = number * scale + offset
+    low, high = channel.range_in(unit) or (-math.inf, math.inf)
+    if not low <= value <= high:
+        raise InputError(
+            f"{channel.title}: {value:g} is outside its range, {low:g} to {high:g} {unit}".rstrip()
+        )
+    return value
+
+
+def gauges_behind(rig: Rig, channel: Channel) -> Iterator[Channel]:
+    """The other gauges that a channel's value is worked out from, such as a rotameter's pressure gauge."""
+    names = list(channel.depends_on)
+    if channel.is_gauge(channel.unit or ""):
+        names += rig.with_role("ambient_pressure")[:1]
+    for other in (rig.channels[name] for name in names if name != channel.name):
+        yield from gauges_behind(rig, other)
+        if other.manual:
+            yield other
+
+
+def dial_reading(rig: Rig, gauge: Channel, wanted: float, values: Floats) -> float | None:
+    """What the gauge shows when its value is `wanted`, with the other channels at `values`.
+
+    None if that is off its scale. A pressure or temperature that is not yet known is taken to be the room's.
+    """
+    span = gauge.range_in(gauge.unit or "")
+    marks = np.linspace(*span, _MARKS) if span else np.geomspace(1e-6, 1e6, _MARKS)
+    columns = [
+        Column(name, gauge.unit or "") if each is gauge else Column(name, si_unit(each.dimension), CALIBRATED)
+        for name, each in rig.channels.items()
+    ]
+    usual = [_ROOM.get(each.dimension, math.nan) for each in rig.channels.values()]
+    raw, place = np.tile(np.where(np.isfinite(values), values, usual), (_MARKS, 1)), rig.index[gauge.name]
+    raw[:, place] = marks
+    found = Converter(rig, columns).convert(raw)[0][:, place]
+    known = np.flatnonzero(np.isfinite(found))
+    rising = known[np.argsort(found[known])]
+    if not len(known) or not found[rising[0]] <= wanted <= found[rising[-1]]:
+        return None
+    return float(np.interp(wanted, found[rising], marks[rising]))

@@ -1,0 +1,151 @@
+// Asks for the run's status twice a second, and draws it. Texts are only ever set as text, never as markup.
+"use strict";
+
+const STATUS_MS = 500, TRENDS_MS = 3000, STALE_MS = 4000;
+const key = new URLSearchParams(location.search).get("key");
+const byId = (id) => document.getElementById(id);
+const shown = new Map();
+let heardAt = Date.now(), status = {}, span = "1 h", trends = null;
+
+function element(tag, text = "", className = "", children = []) {
+  const made = Object.assign(document.createElement(tag), { textContent: text, className });
+  made.append(...children);
+  return made;
+}
+
+function shape(tag, attributes, text = "") {
+  const made = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);
+  made.textContent = text;
+  return made;
+}
+
+// Only what has changed is replaced, so that a selection stays and an alarm is announced once.
+function fill(id, items, make) {
+  const content = JSON.stringify(items ?? []);
+  if (shown.get(id) !== content) byId(id).replaceChildren(...(items ?? []).map(make));
+  shown.set(id, content);
+}
+
+const address = (path, query = {}) => `${path}?${new URLSearchParams({ key, ...query })}`;
+
+async function get(path, query) {
+  const response = await fetch(address(path, query), { signal: AbortSignal.timeout(STALE_MS) });
+  if (!response.ok) throw new Error(response.status);
+  return response.json();
+}
+
+function showStatus() {
+  const tableRow = (cells) => element("tr", "", "", cells.map((cell) => element("td", cell)));
+  for (const name of ["title", "doing", "time"]) byId(name).textContent = status[name] ?? "";
+  byId("readouts-of").textContent = status.readoutsOf ?? "";
+  fill("alarms", status.alarms, (alarm) => element("p", alarm.text, `banner ${alarm.level}`));
+  fill("readouts", status.readouts, ([label, value, interval, unit]) =>
+    element("div", "", "card", [element("div", label, "muted"), element("b", value), ` ${unit}`,
+      element("div", interval || "\u00a0", "muted")]));
+  for (const name of ["channels", "points", "log"]) fill(name, status[name], tableRow);
+  fill("spans", status.spans.map((name) => [name, name === span]), spanButton);
+  document.body.classList.toggle("plain", !status.points?.length);
+  byId("results").hidden = !status.readouts?.length;
+  byId("point-card").hidden = !status.points?.length;
+  if (status.figure !== shown.get("figure")) {
+    shown.set("figure", status.figure);
+    if (status.figure) byId("figure").src = address("figure.svg", { version: status.figure });
+    else byId("figure").hidden = true;
+  }
+}
+
+function spanButton([name, chosen]) {
+  const button = element("button", name);
+  button.setAttribute("aria-pressed", chosen);
+  button.onclick = () => {
+    span = name;
+    showStatus();
+    fetchTrends().catch(() => {});
+  };
+  return button;
+}
+
+// It runs on its own timer, so the page turns stale even if no answer ever comes.
+function showFreshness() {
+  const silence = Date.now() - heardAt, cutOff = silence > STALE_MS;
+  const since = new Date(heardAt).toLocaleTimeString();
+  const why = cutOff ? `Nothing has come from the rig's computer since ${since}.` : status.stale;
+  const text = why ? `NOT LIVE. ${why}` : "";
+  if (byId("stale").textContent !== text) byId("stale").textContent = text;
+  byId("stale").hidden = !why;
+  document.body.classList.toggle("stale", Boolean(why));
+  const state = cutOff ? "No connection" : status.state ?? "Connecting";
+  byId("state").textContent = state;
+  document.title = `${state}: ${status.title ?? "heatrig"}`;
+}
+
+function roundSteps(low, high, most, steps) {
+  const step = steps.find((each) => (high - low) / each <= most) ?? steps.at(-1), found = [];
+  for (let at = Math.ceil(low / step); at * step <= high && found.length < 20; at++) found.push(at * step);
+  return found;
+}
+
+function clock(seconds) {
+  const two = (number) => String(Math.floor(number) % 60).padStart(2, "0");
+  return `${Math.floor(seconds / 3600)}:${two(seconds / 60)}:${two(seconds)}`;
+}
+
+function drawLane(lane, width) {
+  const height = 140, left = 48, right = width - 6, bottom = height - 18;
+  const all = lane.lines.flatMap((line) => line.values).filter((value) => value !== null).sort((a, b) => a - b);
+  // A quotient such as h shoots far off while its divisor passes through zero.
+  const skip = lane.wild ? Math.floor(all.length * 0.03) : 0;
+  const least = all[skip] ?? 0, most = all.at(-1 - skip) ?? 1, margin = (most - least || Math.abs(most) || 1) * 0.08;
+  const low = least - margin, high = most + margin, end = Math.max(trends.end, trends.start + 1);
+  const x = (time) => left + (right - left) * Math.max(time - trends.start, 0) / (end - trends.start);
+  const y = (value) => Math.min(Math.max(bottom * (high - value) / (high - low), 0), bottom);
+  const svg = shape("svg", { width, height, role: "img", "aria-label": lane.title });
+  const power = 10 ** Math.floor(Math.log10((high - low) / 5));
+  for (const value of roundSteps(low, high, 5, [1, 2, 5, 10].map((each) => each * power))) {
+    svg.append(shape("line", { x1: left, x2: right, y1: y(value), y2: y(value) }));
+    const label = Number(value.toPrecision(8));
+    svg.append(shape("text", { x: left - 5, y: Math.max(y(value) + 4, 9), "text-anchor": "end" }, label));
+  }
+  const spacings = [5, 15, 30, 60, 120, 300, 600, 1800, 3600, 7200, 21600, 86400, 604800];
+  for (const time of roundSteps(trends.start, end, width / 90, spacings)) {
+    svg.append(shape("text", { x: Math.min(x(time), right - 18), y: height - 4, "text-anchor": "middle" }, clock(time)));
+  }
+  lane.lines.forEach(({ values }, place) => {
+    const moves = values.map((value, at) => value === null ? "" :
+      `${at && values[at - 1] !== null ? "L" : "M"}${x(trends.time[at]).toFixed(1)} ${y(value).toFixed(1)}`);
+    svg.append(shape("path", { d: moves.join(""), class: `line-${place % 6}` }));
+  });
+  const names = lane.lines.map((line, place) => element("span", line.label, `line-${place % 6}`));
+  return element("div", "", "", [element("div", "", "legend", [element("b", lane.unit), ...names]), svg]);
+}
+
+function showTrends() {
+  const box = byId("trends");
+  if (trends) box.replaceChildren(...trends.lanes.map((lane) => drawLane(lane, box.clientWidth)));
+}
+
+async function fetchStatus() {
+  status = await get("status");
+  heardAt = Date.now();
+  showStatus();
+  showFreshness();
+}
+
+async function fetchTrends() {
+  trends = await get("trends", { span });
+  showTrends();
+}
+
+// A failure needs no word of its own: it shows as silence.
+function repeat(work, pause) {
+  work().catch(() => {}).finally(() => setTimeout(() => repeat(work, pause), pause));
+}
+
+byId("figure").onload = () => { byId("figure").hidden = false; };
+byId("figure").onerror = () => { byId("figure").hidden = true; };
+addEventListener("resize", showTrends);
+document.addEventListener("visibilitychange", showFreshness);
+setInterval(showFreshness, STATUS_MS);
+repeat(fetchStatus, STATUS_MS);
+repeat(fetchTrends, TRENDS_MS);
