@@ -7,18 +7,19 @@ from bisect import bisect_left
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, cast
 
 from daq.conversion.converter import Converter
 from daq.conversion.gauges import typed_reading
 from daq.errors import InputError, some
 from daq.points import make_point
-from daq.records import Calibration, Point, Status
+from daq.records import Calibration, Message, Point, Status, message
 from daq.rig import Rig
 from daq.rig.toml import suggest
 from db.database import Revision, RunInUse
 from exchange.runs import StoredRun, columns_under
 
+_CORRECTED = "entry_corrected"
 # Below this a difference is rounding, as between two computers' libraries.
 _SAME_WITHIN = 1e-9
 
@@ -164,22 +165,30 @@ def correct_reading(run: StoredRun, number: int, channel: str, typed: str) -> Re
         for entry in run.log
         if entry.message and entry.code == "read_by_eye" and entry.message.values["channel"] == gauge.name
     ]
-    flag = f"{gauge.title} was mistyped, and has been corrected."
+    template = "{gauge} was mistyped, and has been corrected to {value} {unit}."
+    flag = message(_CORRECTED, template, gauge=gauge.title, channel=gauge.name, value=value, unit=gauge.unit)
 
     def corrected(old: Point) -> Point:
         # A log of format 1 has no codes, and so does not tell which points shared an entry.
         shared = entered and bisect_left(entered, old.elapsed) == bisect_left(entered, point.elapsed)
         if not (shared or old is point):
             return old
-        corrections, flags = old.evidence.corrections | {gauge.name: value}, (*old.evidence.flags, flag)
-        return replace(
-            old, evidence=replace(old.evidence, corrections=corrections, flags=tuple(dict.fromkeys(flags)))
-        )
+        flags, messages = old.evidence.flags, old.evidence.flag_messages
+        outdated = {each.text() for each in _corrections(old) if each.values["channel"] == gauge.name}
+        flags = (*(text for text in flags if text not in outdated), flag.text())
+        messages = (*(each for each in messages if each.text() not in outdated), flag)
+        return replace(old, evidence=replace(old.evidence, flags=flags, flag_messages=messages))
 
     marked, calibrations = [corrected(old) for old in run.points], run.revision.calibrations
     numbers = [str(new.number) for new, old in zip(marked, run.points, strict=True) if new is not old]
-    note = f"{gauge.title} corrected to {value:g} {gauge.unit} in point{'s' * (len(numbers) > 1)} {some(numbers)}"
+    which = f"point{'s' * (len(numbers) > 1)} {some(numbers)}"
+    note = f"{gauge.title} corrected to {value:g} {gauge.unit} in {which}"
     return Recomputation(run, rig, calibrations, _reduce_again(run, marked, rig, calibrations), (), note)
+
+
+def _corrections(point: Point) -> list[Message]:
+    """They are kept as flags of the point, and so hold in every later revision."""
+    return [each for each in point.evidence.flag_messages if each.code == _CORRECTED]
 
 
 def _reduce_again(
@@ -195,9 +204,9 @@ def _reduce_again(
                 f"{database.name}: the scans of point {old.number} of run {run.info.id} are missing."
             )
         raw, statuses = block.raw.copy(), block.statuses.copy()
-        for place, column in enumerate(columns):
-            if column.name in old.evidence.corrections:
-                raw[:, place], statuses[:, place] = old.evidence.corrections[column.name], Status.GOOD
+        for correction in _corrections(old):
+            place = [column.name for column in columns].index(str(correction.values["channel"]))
+            raw[:, place], statuses[:, place] = cast(float, correction.values["value"]), Status.GOOD
         values, _ = converter.convert(raw, statuses)
         new = make_point(
             rig, reducer, block, values, old.step,

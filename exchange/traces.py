@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from daq.records import Floats
+from daq.records import Floats, LogEntry
 from daq.rig import Rig
 from exchange.runs import StoredRun
 from reduction.reducer import Reducer
+from reduction.units.display import UnitSystem
 
 MOST_LANES = 4
 _FIRST_IN_A_LANE = 6
@@ -76,6 +77,9 @@ class Charted:
 
     def title_of(self, name: str) -> str:
         return self.rig.title_of(name) if self.rig else name
+
+    def told(self, entry: LogEntry, units: UnitSystem) -> str:
+        return entry.message.text(units, self.title_of) if entry.message else entry.text
 
     @cached_property
     def charted_results(self) -> tuple[str, ...]:

@@ -37,8 +37,8 @@ class Stored:
     @property
     def version(self) -> str:
         """Changes whenever the figure of the points would."""
-        excluded = [point.number for point in self.run.points if point.excluded is not None]
-        return f"{self.run.info.uuid}-{self.run.revision.number}-{len(self.run.points)}-{hash(tuple(excluded))}"
+        excluded = hash(tuple(point.excluded is None for point in self.run.points))
+        return f"{self.run.info.uuid}-{self.run.revision.number}-{excluded}"
 
 
 class Follower:
@@ -134,7 +134,8 @@ class Follower:
         for lane in lanes_of(traces, range(len(traces))):
             unit, first = display(traces[lane[0]].dimension, self.units), traces[lane[0]]
             lines = [
-                {"label": traces[place].label, "values": _plain(unit.to_user(values[:, place]))} for place in lane
+                {"label": traces[place].label, "values": _plain(unit.to_user(values[:, place]))}
+                for place in lane
             ]
             lanes.append({"title": first.lane, "unit": unit.label, "wild": first.wild, "lines": lines})
         return {"start": start, "end": trend.end, "time": times.round(3).tolist(), "lanes": lanes}

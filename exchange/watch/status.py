@@ -7,7 +7,14 @@ from typing import Any
 
 from daq.records import Message
 from exchange.watch.follower import Follower, Stored
-from reduction.units.display import UnitSystem, format_clock, format_duration, format_interval, measurement_parts
+from reduction.units.display import (
+    UnitSystem,
+    display,
+    format_clock,
+    format_duration,
+    format_interval,
+    measurement_parts,
+)
 
 SILENCE = 4.0
 """Seconds. An engine tells its state at least once a second."""
@@ -41,7 +48,11 @@ def status(follower: Follower, live: Live | None) -> dict[str, Any]:
     info, going = run.info, run.info.outcome == "running"
     live = live if going else None
     stale = _why_stale(follower, stored, live)
-    alarms = [(level, said.text(units, title_of)) for level, said in live.alarms] if live else _logged_alarms(stored, units)
+    alarms = (
+        [(level, said.text(units, title_of)) for level, said in live.alarms]
+        if live
+        else _logged_alarms(stored, units)
+    )
     doing = live.doing.text(units) if live else info.reason
     to_go = f", about {format_duration(live.to_go)} to go" if live and live.to_go is not None else ""
     return {
@@ -58,7 +69,7 @@ def status(follower: Follower, live: Live | None) -> dict[str, Any]:
         "points": _points(stored, units),
         "figure": stored.version if run.points and run.rig and run.rig.section else "",
         "log": [
-            [format_clock(entry.elapsed), entry.kind, entry.told(units, title_of)]
+            [format_clock(entry.elapsed), entry.kind, stored.charted.told(entry, units)]
             for entry in run.log[: -_LOG_SHOWN - 1 : -1]
         ],
     }
@@ -89,12 +100,12 @@ def _why_stale(follower: Follower, stored: Stored, live: Live | None) -> str:
 
 def _logged_alarms(stored: Stored, units: UnitSystem) -> list[tuple[str, str]]:
     """With no engine to ask, as when another account runs it: what the log has had since the last reset."""
-    alarms = []
+    alarms: list[tuple[str, str]] = []
     for entry in stored.run.log:
         if entry.kind == "reset":
             alarms.clear()
         elif entry.kind in ("trip", "danger"):
-            alarms.append((entry.kind, entry.told(units, stored.charted.title_of)))
+            alarms.append((entry.kind, stored.charted.told(entry, units)))
     return alarms[-3:]
 
 
@@ -134,7 +145,7 @@ def _points(stored: Stored, units: UnitSystem) -> list[list[str]]:
     if not (reducer and run.points):
         return []
     infos = {key: reducer.results[key] for key in reducer.headline}
-    headings = [f"{info.symbol}\n{measurement_parts(None, None, info.dimension, units)[2]}" for info in infos.values()]
+    headings = [f"{info.symbol}\n{display(info.dimension, units).label}" for info in infos.values()]
     rows = [["Point", *headings]]
     for point in run.points[: -_POINTS_SHOWN - 1 : -1]:
         cells = (

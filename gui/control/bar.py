@@ -17,24 +17,14 @@ from gui.theme import OUTCOME_TONES, Tone
 from gui.widgets.basic import ElidedLabel, Label, button, column, row, tooltip
 from gui.widgets.dialogs import Question, TextQuestion, combo
 from procedures.commands import Action, ActionName, Hold, Inject
-from procedures.events import Frame, Phase
+from procedures.events import PHASE_NAMES, Frame, Phase
 from procedures.plans.model import describe_targets
 from reduction.units.display import (
     format_clock,
     format_duration,
 )
 
-_PHASES: dict[Phase, tuple[str, Tone]] = {
-    "air": ("Air coming up", "accent"),
-    "approach": ("Approaching", "accent"),
-    "settling": ("Settling", "accent"),
-    "averaging": ("Averaging", "good"),
-    "calibrating": ("Calibrating", "accent"),
-    "hand": ("Needs you", "warning"),
-    "holding": ("Holding", "muted"),
-    "cooling": ("Cooling", "accent"),
-    "tripped": ("Tripped", "danger"),
-}
+_TONES: dict[Phase, Tone] = {"averaging": "good", "hand": "warning", "holding": "muted", "tripped": "danger"}
 
 
 class PlanProgress(QWidget):
@@ -128,7 +118,7 @@ class RunBar(QFrame):
 
     def _describe(self, frame: Frame) -> None:
         plan = self._session.subject.plan
-        name, tone = _PHASES[frame.phase]
+        name, tone = PHASE_NAMES[frame.phase], _TONES.get(frame.phase, "accent")
         if frame.phase == "holding" and frame.paused and frame.step:
             name, tone = "Paused", "warning"
         self.phase.say(name, tone)

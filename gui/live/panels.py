@@ -107,7 +107,7 @@ class Panels(QTabWidget):
             self.log.set_rows(
                 [
                     Row(
-                        (format_clock(e.elapsed), e.kind, e.told(units, session.subject.title_of)),
+                        (format_clock(e.elapsed), e.kind, session.subject.told(e, units)),
                         _LOG_TONES.get(e.kind, "plain"),
                     )
                     for e in log[::-1]

@@ -8,7 +8,7 @@ from daq.records import Point
 from exchange.trend import Trend
 from gui.background import Job, in_background
 from gui.plots.figure import FigureView
-from gui.plots.strip import StripChart, first_choice
+from gui.plots.strip import StripChart
 from gui.preferences import Preferences
 from gui.run.reading import read_trend
 from gui.run.session import Session, Snapshot
@@ -40,6 +40,12 @@ class PointCard(Card):
             "Exclude…", self._exclude, tip="Leave it out of fits and figures; nothing is deleted"
         )
         self.again = button("Take again", self._take_again, tip="Queue its step after the others")
+        self.correct = button(
+            "Correct…", self._correct, tip="Correct a mistyped reading, once the run has ended"
+        )
+        rig = session.subject.rig
+        self._gauges = {each.title: name for name, each in rig.channels.items() if each.manual} if rig else {}
+        self.header.addWidget(self.correct)
         self.header.addWidget(self.exclude)
         self.header.addWidget(self.again)
         self.results = TextTable(preferences, ("Result", ">Value", "95 %", ""), empty=_NO_POINT).wrapped()
@@ -54,7 +60,7 @@ class PointCard(Card):
         self._budget_of.setMinimumWidth(120)
         self._budget_of.currentIndexChanged.connect(self._fill_budget)
         self._settling = StripChart(preferences, session.subject.traces, narrow=True)
-        self._settling.choose(first_choice(session.subject, brief=True))
+        self._settling.choose(session.subject.first_choice(brief=True))
         self._verdict = Label(look="small", tone="muted", wrap=True)
         self._profiles = [FigureView(preferences), FigureView(preferences)]
         for title, parts in (
@@ -87,6 +93,8 @@ class PointCard(Card):
     def _fill(self) -> None:
         point, subject = self.point, self._session.subject
         self.exclude.setEnabled(point is not None)
+        self.correct.setVisible(bool(self._gauges))
+        self.correct.setEnabled(point is not None and not self._session.attached)
         self.again.setVisible(self._session.attached)
         self.again.setEnabled(bool(point and point.step))
         self.tabs.tabBar().setEnabled(point is not None)
@@ -113,9 +121,9 @@ class PointCard(Card):
         )
         self.readings.set_rows(
             [
-                self._row(name, point.readings[name], point.scatter.get(name), dimension)
-                for name, dimension, *_ in subject.channels
-                if name in point.readings
+                self._row(each.label, point.readings[each.name], point.scatter.get(each.name), each.dimension)
+                for each in subject.channels
+                if each.name in point.readings
             ]
         )
         figures = Presenter(self._reducer).profiles(Snapshot.of_point(subject, point).values)
@@ -175,6 +183,22 @@ class PointCard(Card):
             TextQuestion(self, f"Exclude point {point.number}", text, "Exclude", exclude).show()
         else:
             exclude(None)
+
+    def _correct(self) -> None:
+        assert self.point and self._session.subject.rig
+        number, channels = self.point.number, self._session.subject.rig.channels
+        gauge = combo({f"{title}, in {channels[name].unit}": name for title, name in self._gauges.items()})
+        gauge.setAccessibleName("Gauge")
+        question = TextQuestion(
+            self,
+            f"Correct a reading of point {number}",
+            "Choose the gauge, and type what it really showed. The run gets a new revision, and what was "
+            "typed before stays in its record.",
+            "Correct",
+            lambda typed: self._session.correct(number, gauge.currentData(), typed),
+        )
+        question.form.insertRow(0, gauge)
+        question.show()
 
     def _take_again(self) -> None:
         if self.point:

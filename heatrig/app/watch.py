@@ -83,7 +83,7 @@ def _live(frame: Frame) -> Live:
 
 def serve(location: str, host: str, port: int, units: UnitSystem, listening: Callable[[str], object]) -> None:
     """Until the process is ended. `listening` is given the page's address."""
-    from waitress import create_server
+    from waitress.server import create_server
 
     from exchange.watch.site import make_site
 
@@ -134,8 +134,9 @@ def _listen(host: str, port: int) -> socket.socket:
     try:
         return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except (OSError, OverflowError, UnicodeError) as error:
+        cause = getattr(error, "strerror", None) or error
         raise InputError(
-            f"the page cannot be served on {host}, port {port} ({getattr(error, 'strerror', None) or error}). "
+            f"the page cannot be served on {host}, port {port} ({cause}). "
             "Give one of this computer's addresses, and a port that is free."
         ) from None
 

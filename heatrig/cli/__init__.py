@@ -17,6 +17,7 @@ COMMANDS = {
     "gui": "open the window on a rig, or on a run in progress",
     "run": "run a plan without the window",
     "control": "pause, skip, stop or annotate a run in progress",
+    "watch": "serve a read-only web page of a run, for a desk or a phone",
     "dry-run": "try a plan on the simulated rig: how long it takes and what cannot be reached",
     "simulate": "serve a rig's instruments on loopback ports and pseudo-terminals",
     "reduce": "reduce a table of steady readings",

@@ -33,7 +33,7 @@ def add_run_options(parser: argparse.ArgumentParser, default_speed: str) -> None
     add_units_option(parser)
 
 
-def add_units_option(parser: argparse.ArgumentParser, *, logged: bool = False) -> None:
+def add_units_option(parser: argparse.ArgumentParser, *, default: str = "si", logged: bool = False) -> None:
     def units(text: str) -> str:
         from reduction.units.display import join_system, split_system
 
@@ -45,7 +45,7 @@ def add_units_option(parser: argparse.ArgumentParser, *, logged: bool = False) -
     parser.add_argument(
         "--units",
         type=units,
-        default="si",
+        default=default,
         metavar="metric|si|us" + "|logged" * logged,
-        help="default: si. Add a choice for a quantity like this: metric,pressure=bar",
+        help=f"default: {default}. Add a choice for a quantity like this: metric,pressure=bar",
     )

@@ -151,9 +151,12 @@ class Narrator:
             case Logged(entry):
                 if entry.kind != "hand":
                     bell = "\a" if entry.kind in ("danger", "trip") and self._console.is_terminal else ""
+                    text = (
+                        entry.message.text(self._units, self._rig.title_of) if entry.message else entry.text
+                    )
                     tag = f"{entry.kind.upper()}: " if entry.kind in ("trip", "warning") else ""
                     self._say(
-                        f"{format_clock(entry.elapsed)}  {tag}{entry.told(self._units, self._rig.title_of)}",
+                        f"{format_clock(entry.elapsed)}  {tag}{text}",
                         _STYLES.get(entry.kind, "dim"),
                     )
                     print(bell, end="")

@@ -26,7 +26,9 @@ class Page(NamedTuple):
 def published_page(database: str, url: str) -> Iterator[None]:
     path = home("pages") / f"{_name(database)}-{os.getpid()}.json"
     draft = path.with_suffix(".new")
-    with os.fdopen(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600), "w", encoding="utf-8") as file:
+    with os.fdopen(
+        os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600), "w", encoding="utf-8"
+    ) as file:
         json.dump(Page(url, os.getpid(), own_birth()), file)
     draft.replace(path)
     try:

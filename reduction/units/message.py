@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from reduction.units.display import UnitSystem, format_quantity
 
-_NAMING = ("channel", "channels", "output", "outputs", "sensor", "sensors", "of")
+_NAMING = ("channel", "channels", "output", "outputs", "sensor", "sensors", "of", "name")
 _FIELD = re.compile(r"\{(\w+)\}")
 
 

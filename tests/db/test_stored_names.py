@@ -17,7 +17,7 @@ CONDITION = {
 EVIDENCE = {
     "steady": False, "holding": "h", "waited": 1.0, "steady_after": 2.0, "last_to_settle": "flow",
     "conditions": [CONDITION], "unread": ["power"], "started_scan": 3, "flags": ["early"],
-    "calibration": "heat_loss", "chosen": "named", "flag_messages": [], "corrections": {"flow": 6.5},
+    "calibration": "heat_loss", "chosen": "named", "flag_messages": [],
 }  # fmt: skip
 MESSAGE = {"code": "a", "template": "{b}", "values": {"b": {"si": 1.0, "dimension": "power", "digits": 3}}}
 

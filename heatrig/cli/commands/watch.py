@@ -25,7 +25,7 @@ def run(args: argparse.Namespace) -> int:
     from heatrig.app.watch import serve
 
     def announce(url: str) -> None:
-        text = f"The run can be watched at {url}\nAnyone with this address can read it. Ctrl-C stops the page."
+        text = f"The run can be watched at {url}\nAnyone with that address can read it. Ctrl-C stops it."
         print(json.dumps({"url": url}) if args.format == "json" else text, flush=True)
 
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))

@@ -12,7 +12,6 @@ from daq.records import LogEntry, verbatim
 from procedures.commands import Action, Hold, Note
 from procedures.engine.request import RunRequest
 from procedures.events import Alarm, Finished, Health, Logged, Prompt
-from reduction.units.message import verbatim
 from tests.gui.window.doubles import cells, click, frame, question, questions, scan, store_run, type_in
 
 

@@ -62,7 +62,7 @@ def test_a_reading_is_checked_converted_and_stored_with_its_time(tmp_path):
 
 
 def test_the_air_is_asked_for_on_the_rotameters_own_scale(tmp_path):
-    person = Person(barometer=["760"], p_meter=["14.7"])
+    person = Person(p_meter=["14.7"])
     play(tmp_path, PLAN, [(8, Quit("the test is over"))], RIG, person, attended=True)
     asked = re.fullmatch(r"Adjust Needle valve until Rotameter reads (\S+) scfm", person.asked[1])
     # 4 g/s is 7.06 scfm at 1.2 kg/m³, and at twice the pressure of its scale a rotameter reads √2 less.
@@ -96,7 +96,7 @@ def test_a_mistyped_entry_is_corrected_in_every_point_that_it_stood_for(tmp_path
         pytest.approx(970.86, abs=0.01),
     ]
     assert now[0]["Re_bulk"] > 1.01 * typed[0]["Re_bulk"]
-    assert "Barometer was mistyped, and has been corrected." in now[1]["flags"]
+    assert "Barometer was mistyped, and has been corrected to 756 mmHg." in now[1]["flags"]
 
 
 def test_a_trip_asks_for_the_variac_and_an_ending_warns_that_it_may_be_on(tmp_path):
