@@ -91,7 +91,7 @@ class FluidTable(Table):
 
 def _noun(name: str, liquid: bool) -> str:
     bare = name.rpartition("::")[2]
-    if re.fullmatch("[A-Za-z][a-z]{3,}", bare):
+    if re.fullmatch("[A-Za-z]{4,}", bare):
         return bare.lower()
     if re.match("MEG|MPG|AEG|APG", bare):
         return "coolant"
