@@ -65,7 +65,7 @@ class SetPointsQuestion(Question):
         airs, heats = {}, {}
         if rig.outputs_with_role(*AIR_ROLES):
             through = {"Mass flow": "flow", f"Reynolds number, {self._basis}": "reynolds"}
-            airs = {"Air speed": "speed"} if rig.is_tunnel else through
+            airs = {rig.fluid.worded("{Fluid} speed"): "speed"} if rig.is_tunnel else through
         if rig.outputs_with_role("heater"):
             heats = {"Heater power": "power", "Wall temperature": "wall_temperature"}
         if rig.outputs_with_role("steam_valve"):
@@ -73,7 +73,7 @@ class SetPointsQuestion(Question):
         held = now.numbers() | {"steam": float(now.steam)}
         self.air, self.heat = _Choice(preferences, airs, held), _Choice(preferences, heats, held)
         self.refusal = Banner()
-        self.form.addRow("&Air", self.air)
+        self.form.addRow("&Flow", self.air)
         self.form.addRow("&Heat", self.heat)
         self.form.addRow(self.refusal)
         for choice in (self.air, self.heat):

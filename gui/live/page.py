@@ -72,7 +72,7 @@ class LivePage(QWidget):
         left: QWidget = self.charts
         if rig and rig.section and reducer:
             self.drawing = RigDrawing(preferences, Presenter(reducer).sketch(), rig.index)
-            self.balance = BalanceBars(preferences, reducer.results)
+            self.balance = BalanceBars(preferences, reducer)
             upper = splitter(_ACROSS, (self._frame_drawing(self.drawing), 520), (self.profile, 380))
             lower = splitter(_ACROSS, (self.charts, 705), (Card("Heat balance", self.balance), 195))
             left = splitter(_DOWN, (upper, 270), (lower, 260))

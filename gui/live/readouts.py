@@ -1,7 +1,5 @@
 """The large read-outs, and the heat balance."""
 
-from collections.abc import Mapping
-
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter, QPaintEvent
 from PySide6.QtWidgets import QFrame, QWidget
@@ -10,6 +8,7 @@ from gui.plots.canvas import small_font
 from gui.preferences import Preferences
 from gui.run.session import Snapshot
 from gui.widgets.basic import tooltip
+from reduction.reducer import Reducer
 from reduction.results import ResultInfo
 from reduction.units.display import (
     UNKNOWN,
@@ -71,20 +70,35 @@ class Readout(QFrame):
             painter.drawText(12, baseline, self.value)
 
 
-class BalanceBars(QWidget):
-    """Heat in, beside what the air takes and what is lost.
+_LOSSES = {
+    "Q_room": "Room",
+    "Q_insulation": "Insulation",
+    "Q_ends": "Ends",
+    "Q_tank": "Tank",
+    "Q_back": "Back",
+    "Q_radiation": "Radiated",
+}
 
-    Without an outlet thermocouple the air's is the rest.
+
+class BalanceBars(QWidget):
+    """Heat in, beside what the fluid takes and what is lost.
+
+    Without an outlet thermocouple the fluid's is the rest.
     """
 
-    def __init__(self, preferences: Preferences, results: Mapping[str, ResultInfo]) -> None:
+    def __init__(self, preferences: Preferences, reducer: Reducer) -> None:
         super().__init__()
-        self._preferences = preferences
+        self._preferences, results = preferences, reducer.results
         air, self._out = ("Q_air", "out") if "Q_air" in results else ("Q_net", "out, inferred")
-        terms = (("Q_supplied", "Supplied"), (air, "To the air"), ("Q_loss", "Lost"))
+        losses = [(key, _LOSSES.get(key, info.symbol)) for key, info in reducer.section.losses().items()]
+        terms = [
+            ("Q_supplied", "Supplied"),
+            (air, f"To the {reducer.fluid.noun}"),
+            *(losses or [("Q_loss", "Lost")]),
+        ]
         self._terms = [(key, label) for key, label in terms if key in results]
         self.heats: dict[str, float | None] = {}
-        self.setMinimumSize(130, 90)
+        self.setMinimumSize(130, 36 + 18 * len(self._terms))
 
     def refresh(self, snapshot: Snapshot | None) -> None:
         self.heats = {label: snapshot.results.get(key) if snapshot else None for key, label in self._terms}
@@ -92,7 +106,7 @@ class BalanceBars(QWidget):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         theme, unit = self._preferences.theme, self._preferences.display("power")
-        colours = (theme.series[1], theme.series[0], theme.faint)
+        colours = (theme.series[1], theme.series[0], theme.faint, *theme.series[2:])
         sizes = [max(heat or 0.0, 0.0) for heat in self.heats.values()]
         line, width = 18, self.width()
         floor = self.height() - line * (len(sizes) + 1) - 4
@@ -102,7 +116,7 @@ class BalanceBars(QWidget):
             stacked = 0.0
             for place, (label, heat) in enumerate(self.heats.items()):
                 left, height = width * (0.55 if place else 0.15), sizes[place] * scale
-                colour = QColor(colours[place])
+                colour = QColor(colours[place % len(colours)])
                 painter.fillRect(QRectF(left, floor - stacked - height, 0.3 * width, height), colour)
                 stacked += height if place else 0.0
                 room = QRectF(14, floor + 4 + line * (place + 1), width - 14, line)

@@ -128,7 +128,7 @@ class SetupPage(QWidget):
                 panes.FormsPane(rig, preferences, first, guide(self.bar.examples)), rig, ("name", "scan")
             ),
             "Section": Part(
-                panes.FormsPane(rig, preferences, {"Test section": ("section",), "Fluid": ("fluid",)}),
+                panes.FormsPane(rig, preferences, {"Fluid": ("fluid",), "Test section": ("section",)}),
                 rig,
                 ("section", "fluid"),
             ),

@@ -28,7 +28,7 @@ def quit_on_signals(session: Session) -> Iterator[None]:
         del reasons[signal.SIGHUP]
 
     def end_run(cause: str) -> None:
-        session.send(Quit(f"ended by {cause}; the air is left as it was"))
+        session.send(Quit(f"ended by {cause}; the flow is left as it was"))
 
     def quit_(number: int, _: object) -> None:
         end_run(reasons[number])

@@ -11,8 +11,8 @@ _UNDERSHOOT_TIME = 30.0
 
 
 class FlowWatch:
-    def __init__(self, dimension: str) -> None:
-        self._dimension = dimension
+    def __init__(self, dimension: str, fluid: str = "air") -> None:
+        self._dimension, self._fluid = dimension, fluid
         self._established = self._before = math.nan
         self._read_at = self._lowered_at = -math.inf
 
@@ -28,13 +28,14 @@ class FlowWatch:
         if flow < least:
             return message(
                 "loss_of_flow",
-                "loss of air: it fell from {before} to {now} while heating",
+                "loss of {fluid}: it fell from {before} to {now} while heating",
+                fluid=self._fluid,
                 before=Quantity(self._established, self._dimension),
                 now=Quantity(flow, self._dimension),
             )
         if elapsed - self._read_at > _BLIND_GRACE:
-            template = "the air has had no good reading for {seconds} s while heating"
-            return message("flow_unread", template, seconds=_BLIND_GRACE)
+            template = "the {fluid} has had no good reading for {seconds} s while heating"
+            return message("flow_unread", template, fluid=self._fluid, seconds=_BLIND_GRACE)
         return None
 
     def _follow(self, elapsed: float, flow: float, set_point: float) -> None:

@@ -72,7 +72,7 @@ def _act(why: str, orders: Orders, rig: Rig, devices: dict[str, Device], runtime
             f"{why}. THE WATCHDOG PROCESS COULD NOT CONFIRM {', '.join(still_on)} OFF: cut the power by hand."
         )
     else:
-        reason = f"{why}. The watchdog switched the heater off and left the air on."
+        reason = f"{why}. The watchdog switched the heater off and left the {rig.fluid.noun} on."
     notifier.send("trip", "was interrupted", reason)
     _record(orders, reason)
     notifier.close()

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from daq.records import Calibration, Point
+from daq.records import Calibration, Floats, Point
 from procedures.plans.model import CalibrationKind, Step
 from procedures.sequencing.bench import Bench
 from procedures.sequencing.prompts import Steps
-from reduction.analysis.calibration import fit_heat_loss, fit_margin, repeat_spread
+from reduction.analysis.calibration import fit_margin, repeat_spread
 from reduction.results import Evaluation
 from reduction.units.display import format_quantity
 from reduction.units.message import message
@@ -93,9 +93,24 @@ def _store(bench: Bench, kind: CalibrationKind, data: _Data, summary: str) -> No
 
 
 def _heat_loss(bench: Bench, points: Sequence[Point], before: _Data) -> tuple[_Data, str]:
-    data = fit_heat_loss(points)
+    data = bench.reducer.calibrate_heat_loss(points, _rows(bench, points))
     pairs = zip(data["measured_loss"], data["measured_excess"], strict=True)
-    return data, ", ".join(f"{loss:.4g} W at {excess:.4g} K above the room" for loss, excess in pairs)
+    summary = ", ".join(f"{loss:.4g} W at {excess:.4g} K above the room" for loss, excess in pairs)
+    if "end_conductance" in data:
+        summary = "; ".join(filter(None, (summary, f"the ends conduct {data['end_conductance']:.3g} W/K")))
+    return data, summary
+
+
+def _tank_loss(bench: Bench, points: Sequence[Point], before: _Data) -> tuple[_Data, str]:
+    data = bench.reducer.calibrate_tank_loss(_rows(bench, points))
+    spread = data["relative_uncertainty"]
+    return data, f"{data['conductance']:.3g} W/K, with a standard uncertainty of {100 * spread:.0f} %"
+
+
+def _rows(bench: Bench, points: Sequence[Point]) -> Floats:
+    return np.array(
+        [[point.readings.get(name) for name in bench.rig.channels] for point in points], dtype=float
+    )
 
 
 def _margin(bench: Bench, points: Sequence[Point], before: _Data) -> tuple[_Data, str]:
@@ -117,7 +132,7 @@ def _thermocouple_offsets(bench: Bench, points: Sequence[Point], before: _Data) 
     names = [name for place in _IN_THE_STREAM for name in bench.rig.with_role(f"{place}_temperature")]
     readings = _mean_readings(points, [name for name in names if not bench.rig.channels[name].is_computed])
     if len(readings) < 2:
-        raise ValueError("it needs at least two good thermocouples on the section or in its air")
+        raise ValueError("it needs at least two good thermocouples on the section or in its flow")
     common = statistics.fmean(readings.values())
     offsets = {name: reading - common for name, reading in readings.items()}
     worst = max(offsets, key=lambda name: abs(offsets[name]))
@@ -146,7 +161,7 @@ def _pressure_zero(bench: Bench, points: Sequence[Point], before: _Data) -> tupl
         raise ValueError("it needs a pressure difference, or two pressures that can be compared")
     for name, offset in offsets.items():
         if abs(offset) > _MOST_ZERO:
-            raise ValueError(f"{name} is off by {offset / 1000:.3g} kPa: is the air really off?")
+            raise ValueError(f"{name} is off by {offset / 1000:.3g} kPa: is the flow really off?")
     return _added(before, offsets), ", ".join(f"{name} {offset:+.4g} Pa" for name, offset in offsets.items())
 
 

@@ -15,6 +15,7 @@ from exchange.report.quantities import stated
 from exchange.report.text import words
 from exchange.runs import StoredRun
 from reduction.presentation.presenter import Presenter
+from reduction.properties.fluids import Fluid
 from reduction.sections import Section
 from reduction.units.display import UnitSystem, format_number, format_quantity
 from reduction.units.parsing import difference_of
@@ -26,7 +27,9 @@ def settings(table: BaseModel, units: UnitSystem) -> dict[str, str]:
     found = {}
     for key, value in table:
         dimensions = re.findall(r'"dimension": "(\w+)"', json.dumps(schema[key])) or ["number"]
-        if value is not None and not isinstance(value, dict):
+        if isinstance(value, BaseModel):
+            found[key] = "; ".join(f"{words(k).lower()} {text}" for k, text in settings(value, units).items())
+        elif value is not None and not isinstance(value, dict):
             found[key] = _setting(value, dimensions, units)
     return found
 
@@ -69,7 +72,10 @@ def add_rig(document: Document, run: StoredRun) -> None:
         ("Quantity", "Value", "95 % interval"),
         _section_rows(section, document.units),
     )
-    options = settings(run.rig.options, document.units)
+    options, fluid = settings(run.rig.options, document.units), run.reducer.fluid
+    if not fluid.is_air:
+        del options["air"]
+    _add_fluid(document, fluid)
     fields = type(run.rig.options).model_fields
     document.table(
         "Choices in the reduction.",
@@ -79,6 +85,15 @@ def add_rig(document: Document, run: StoredRun) -> None:
             for key, value in options.items()
         ),
     )
+
+
+def _add_fluid(document: Document, fluid: Fluid) -> None:
+    errors = [
+        f"{words(key).lower()} {stated(0, share, 'number', document.units)}"
+        for key, share in fluid.errors.items()
+    ]
+    known = f"Their 95 % intervals are: {', '.join(errors)}." if errors else "They count as exact."
+    document.say(f"The fluid is {fluid.noun}, and its properties come from {fluid.source}. {known}")
 
 
 def add_instruments(document: Document, run: StoredRun) -> None:
@@ -143,12 +158,13 @@ def _source(channel: Channel) -> str:
         *wiring,
         channel.manual and "read by eye",
         channel.column and f"column {channel.column}",
+        channel.value is not None and "a constant",
         channel.formula and f"= {channel.formula}",
         channel.bank and f"the highest on its scale of {', '.join(channel.bank)}",
         transmitter and f"{transmitter.signal} for {' to '.join(transmitter.range)}",
         channel.thermocouple and f"type {channel.thermocouple.type} thermocouple",
         channel.shunt and f"across {format_number(channel.shunt)} ohm",
-        channel.meter and type(channel.meter).__name__.lower(),
+        channel.meter and re.sub(r"\B(?=[A-Z])", " ", type(channel.meter).__name__).lower(),
         channel.relative_to and f"added to {channel.relative_to}",
         channel.reference == "gauge" and "gauge",
         calibration and "calibrated",

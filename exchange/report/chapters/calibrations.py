@@ -85,6 +85,8 @@ def _found(calibration: Calibration, units: UnitSystem) -> str:
     data = calibration.data
     if data.get("incomplete"):
         return "incomplete, and not used until its second run is done"
+    if "conductance" in data:
+        return _conductance(data["conductance"], data["relative_uncertainty"], units)
     if calibration.kind in _CURVES:
         (x, x_dimension), (y, y_dimension) = _CURVES[calibration.kind]
         pairs = zip(data[y], data[x], strict=True)
@@ -93,12 +95,21 @@ def _found(calibration: Calibration, units: UnitSystem) -> str:
             for b, a in pairs
         )
         relative = data.get("relative_uncertainty")
-        return curve + (f" ({stated(0, relative, 'number', units)} at 95 %)" if relative else "")
+        curve += f" ({stated(0, relative, 'number', units)} at 95 %)" if relative and curve else ""
+        if "end_conductance" not in data:
+            return curve
+        ends = _conductance(data["end_conductance"], data["end_uncertainty"], units)
+        return "; ".join(filter(None, (curve, f"at the ends {ends}")))
     key, dimension, per = _BY_CHANNEL[calibration.kind]
     errors = (
         f"{name} {format_quantity(error, dimension, units, 3)}{per}" for name, error in data[key].items()
     )
     return "; ".join(errors) or "nothing that stands out from the noise"
+
+
+def _conductance(value: float, relative: float, units: UnitSystem) -> str:
+    interval = stated(0, relative, "number", units)
+    return f"{format_quantity(value, 'conductance', units, 3)} ({interval} at 95 %)"
 
 
 def _figure(calibration: Calibration, run: StoredRun) -> Figure | None:
@@ -108,7 +119,7 @@ def _figure(calibration: Calibration, run: StoredRun) -> Figure | None:
     xs, ys = np.array(calibration.data[x]), np.array(calibration.data[y])
     if calibration.kind == "margin":
         error = COVERAGE * calibration.data.get("relative_uncertainty", 0.0) * ys
-        axes = Axis("Air speed", x_dimension), Axis("Margin coefficient", y_dimension)
+        axes = Axis("Stream speed", x_dimension), Axis("Margin coefficient", y_dimension)
         return Figure("margin", "The margin's coefficient", *axes, (Series("found", xs, ys, 0 * xs, error),))
     steps = [point for point in run.points if point.evidence.calibration == "heat_loss"]
     figure = Plotter(steps, {}).figure(
@@ -117,4 +128,4 @@ def _figure(calibration: Calibration, run: StoredRun) -> Figure | None:
         ("wall_above_room", Axis("Mean wall less room", x_dimension)),
         ("Q_supplied", Axis("Heat lost", y_dimension)),
     )
-    return replace(figure, curves=(Curve("stored curve", xs, ys),))
+    return replace(figure, curves=(Curve("stored curve", xs, ys),) * bool(len(xs)))

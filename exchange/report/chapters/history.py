@@ -27,15 +27,16 @@ _RESULTS = {
     "T_wall_max": "hottest wall",
     "T_wall": "mean wall",
     "Q_supplied": "heat supplied",
-    "speed": "air speed",
+    "speed": "{fluid} speed",
 }
 _ROLES = {
-    "outlet_temperature": "outlet air",
-    "inlet_temperature": "inlet air",
+    "outlet_temperature": "outlet {fluid}",
+    "inlet_temperature": "inlet {fluid}",
     "guard_temperature": "guard rings",
     "steam_temperature": "steam",
     "ambient_temperature": "room",
-    "mass_flow": "air flow",
+    "mass_flow": "{fluid} flow",
+    "volume_flow": "{fluid} flow",
 }
 _AXES = {"number": "reading", "pressure_difference": "pressure"}
 _MOST_PANELS, _MOST_LINES, _MOST_LABELS = 4, 10, 30
@@ -99,14 +100,15 @@ def _shown(channel: ChannelInfo, units: UnitSystem) -> Display:
 def _rig_lines(run: StoredRun, units: UnitSystem) -> list[_Line]:
     if not (run.rig and run.reducer and any(channel.role for channel in run.rig.channels.values())):
         return []
-    names, lines = run.reducer.results, []
+    names, worded, lines = run.reducer.results, run.reducer.fluid.worded, []
     for key, label in _RESULTS.items():
         if key in names:
-            lines.append(_Line(label, names[key].dimension, display(names[key].dimension, units), key))
+            dimension = names[key].dimension
+            lines.append(_Line(worded(label), dimension, display(dimension, units), key))
     for role, label in _ROLES.items():
         if places := [run.rig.index[name] for name in run.rig.with_role(role)]:
             dimension = run.channels[places[0]].dimension
-            lines.append(_Line(label, dimension, display(dimension, units), places))
+            lines.append(_Line(worded(label), dimension, display(dimension, units), places))
     return lines
 
 

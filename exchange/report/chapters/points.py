@@ -66,7 +66,7 @@ def add_results(
         if channels := run.rig.with_role(role):
             readings = [[v for n in channels if (v := point.readings.get(n)) is not None] for point in points]
             dimension = run.rig.channels[channels[0]].dimension
-            headings.append(heading(role.split("_")[role == "mass_flow"].capitalize(), dimension, units))
+            headings.append(heading(role.split("_")[role.endswith("_flow")].capitalize(), dimension, units))
             means = [sum(each) / len(each) if each else None for each in readings]
             columns.append([bare(mean, dimension, units, zeros=True) for mean in means])
     shown = [key for key in dict.fromkeys(keys) if key in names and known(points, key)]

@@ -24,14 +24,17 @@ def add(document: Document, run: StoredRun, figures: Sequence[Figure]) -> None:
     if run.rig and run.rig.section is None:
         document.say("The rig file has no [section], so there are temperatures and power but no h or f.")
     conditions = [key for key in ("Q_supplied", "Q", "T_wall", "T_wall_max") if key not in reducer.headline]
-    roles = ("mass_flow", "inlet_temperature", "outlet_temperature")
+    roles = ("mass_flow", "volume_flow", "inlet_temperature", "outlet_temperature")
     points.add_results(document, run, measured, "Conditions", conditions, roles)
     points.add_results(document, run, measured, "Results", reducer.headline)
+    if losses := reducer.section.losses():
+        terms = ("Q_supplied", *losses, "Q_air" if "Q_air" in reducer.results else "Q_net")
+        points.add_results(document, run, measured, "Where the heat goes", terms)
     own = [each for each in reducer.correlations if each.source == reducer.correlations[0].source]
     plotted = [key for correlation in own for key in (correlation.x, correlation.y)]
     plotted += [reducer.section.baseline_axis, *reducer.section.baseline_keys]
     further = [key for key in dict.fromkeys(plotted) if key not in reducer.headline]
-    points.add_results(document, run, measured, "Further results, on the reports' bases", further[:5])
+    points.add_results(document, run, measured, "Further results, on the correlations' bases", further[:5])
     points.add_flags(document, measured)
     if figures[1:]:
         document.heading("Figures")

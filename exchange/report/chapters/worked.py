@@ -39,10 +39,11 @@ def add(document: Document, run: StoredRun, point: Point) -> None:
     if not (steps := Presenter(run.reducer).worked(values)):
         return
     document.chapter(f"Point {point.number} worked through")
+    fluid = run.reducer.fluid
+    gas = "" if fluid.is_liquid else f", and {fluid.R:.6g} J/(kg·K) is the gas constant of {fluid.noun}"
     document.say(
         "The arithmetic is in SI base units, to six digits, so that each line can be checked with a "
-        "calculator. Temperatures and pressures are absolute, "
-        "and 287.05 J/(kg·K) is the gas constant of air."
+        f"calculator. Temperatures and pressures are absolute{gas}."
     )
     if changed := _changed(run, point):
         document.say(

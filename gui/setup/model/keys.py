@@ -48,10 +48,13 @@ class KeyInfo:
     """As the model holds it, so a quantity is in SI."""
     seldom: bool = False
     """A form folds it away until it is asked for or has a value."""
+    title: str = ""
+    """Its label, where its name means something else in other tables."""
 
     @property
     def label(self) -> str:
-        return _LABELS.get(self.name) or (self.name[:1].upper() + self.name[1:]).replace("_", " ")
+        plain = (self.name[:1].upper() + self.name[1:]).replace("_", " ")
+        return self.title or _LABELS.get(self.name) or plain
 
     def shaped(self, **changes: Any) -> "KeyInfo":
         return replace(self, shape=replace(self.shape, **changes))

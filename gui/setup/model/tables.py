@@ -17,7 +17,9 @@ from gui.setup.model.keys import KeyInfo, Shape, keys_of, summary_of
 from procedures.plans.model import PlanFile, StepTable
 from reduction.plug_ins import PlugInError
 from reduction.roles import ROLES
-from reduction.sections import SECTIONS, Options, Section
+from reduction.sections import SECTIONS, Options
+from reduction.sections.passage import Passage
+from reduction.sections.tunnel import Tunnel
 from reduction.units.parsing import difference_of
 from reduction.user_formulas import CorrelationTable, ResultTable
 
@@ -67,6 +69,7 @@ _USUAL_FOR_ROLE = {
     "back_pressure_valve": {"max_mach"},
 }
 _FIRST_OF_AN_OUTPUT = ("instrument", "manual", "range", "max_power", "max_flow", "max_speed")
+_AFTER_DIMENSIONS = {*Passage.model_fields, *Tunnel.model_fields}
 _USUAL_FOR_SHAPE = {
     "round": {"diameter"},
     "annulus": {"diameter", "inner_diameter", "heated_wall"},
@@ -103,7 +106,9 @@ def rig_keys(document: Document, key: Key) -> list[KeyInfo]:
         case "results":
             keys = list(keys_of(ResultTable))
         case "correlations":
-            keys = list(keys_of(CorrelationTable))
+            keys = [
+                replace(each, title="Predicts" * (each.name == "of")) for each in keys_of(CorrelationTable)
+            ]
         case "limits":
             keys = _limit_keys(document, table)
         case _:
@@ -161,7 +166,7 @@ def _section_keys(table: Mapping[str, Any]) -> list[KeyInfo]:
     if not (own["uncertainty"].shape.keys or "uncertainty" in table):
         del own["uncertainty"]
     del own["kind"]
-    return [kind, *sorted(own.values(), key=lambda each: each.name in Section.model_fields)]
+    return [kind, *sorted(own.values(), key=lambda each: each.name in _AFTER_DIMENSIONS)]
 
 
 def _instrument_keys(table: Mapping[str, Any]) -> list[KeyInfo]:
