@@ -149,6 +149,11 @@ def _api() -> Iterator[str]:
         yield from _described(name, getattr(heatrig, name))
     for name in ("points", "readings", "scans"):
         yield from _described(f"Run.{name}", getattr(heatrig.Run, name))
+    yield from _described("start", heatrig.start)
+    yield from _described("attach", heatrig.attach)
+    for name, method in vars(heatrig.LiveRun).items():
+        if not name.startswith("_"):
+            yield from _described(f"LiveRun.{name}", method)
 
 
 def _described(name: str, thing: Callable[..., object]) -> Iterator[str]:

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from daq.rig import Rig
     from procedures.engine.request import RunRequest
     from procedures.ipc import EngineClient
+    from procedures.ipc.pages import Page
     from procedures.plans.model import Plan
 
 
@@ -76,6 +77,12 @@ class Services(Protocol):
 
     def ports(self) -> Sequence[str]:
         """This computer's serial ports, as a rig file's `resource` names them."""
+
+    def addresses(self) -> Sequence[str]:
+        """This computer's addresses on its networks. It does not block."""
+
+    def serve_page(self, database: str, host: str, units: str) -> "Page":
+        """Starts the web page of a database, in a process that outlasts the window."""
 
     def faults(self) -> Mapping[str, str]:
         """Each fault that a simulated rig can be given, and what it does."""

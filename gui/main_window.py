@@ -9,7 +9,7 @@ from collections.abc import Callable
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
-from PySide6.QtCore import QSize, Qt
+from PySide6.QtCore import QMargins, QPoint, QRect, QSize, Qt
 from PySide6.QtGui import QAction, QCloseEvent, QKeySequence, QShortcut
 from PySide6.QtWidgets import QDialog, QMainWindow, QStackedWidget, QWidget
 
@@ -31,6 +31,9 @@ if TYPE_CHECKING:
     from procedures.ipc import EngineHandle
 
 _RUN_PAGES = ("live", "results")
+_FIRST_SIZE = QSize(1440, 860)
+_FRAME = QMargins(4, 38, 4, 4)
+"""The most that a desktop's title bar and borders take."""
 
 
 class MainWindow(QMainWindow):
@@ -69,10 +72,19 @@ class MainWindow(QMainWindow):
         navigator.browse.connect(self._browse)
         navigator.notify.connect(self._notify)
         if not self.restoreGeometry(preferences.state("geometry")):
-            self.resize(self.screen().availableSize().boundedTo(QSize(1440, 860)))
+            self.resize(_FIRST_SIZE)
+        self.fit_within(self.screen().availableGeometry())
         self._name_run()
         self.page("start")
         self._stack.setFocus()
+
+    def fit_within(self, free: QRect) -> None:
+        """With its frame, whose size is not known until it has been shown."""
+        room = free.marginsRemoved(_FRAME)
+        if not (self.isMaximized() or room.contains(self.geometry())):
+            placed = QRect(QPoint(), self.size().boundedTo(room.size()))
+            placed.moveCenter(room.center())
+            self.setGeometry(placed)
 
     @cached_property
     def keeper(self) -> "RunKeeper":
@@ -155,7 +167,7 @@ class MainWindow(QMainWindow):
     def _bind_keys(self) -> None:
         preferences = self.context.preferences
         keys: dict[str, Callable[[], object]] = {
-            "Ctrl+U": lambda: preferences.set_units("us" if preferences.units == "si" else "si"),
+            "Ctrl+U": preferences.next_system,
             "Ctrl+T": lambda: preferences.set_dark(not preferences.dark),
             "Ctrl+Q": self.close,
         }

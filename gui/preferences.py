@@ -10,7 +10,16 @@ from PySide6.QtWidgets import QSplitter
 
 from daq.paths import home
 from gui.theme import DARK, LIGHT, Theme
-from reduction.units.display import Display, UnitSystem, display, format_quantity
+from reduction.units.display import (
+    SYSTEMS,
+    Display,
+    UnitSystem,
+    display,
+    format_quantity,
+    join_system,
+    split_system,
+)
+from reduction.units.parsing import UnitError
 
 Recent = Literal["rigs", "databases"]
 _MOST_RECENT = 8
@@ -24,7 +33,13 @@ class Preferences(QObject):
     def __init__(self) -> None:
         super().__init__()
         self._store = QSettings(str(home() / "window.ini"), QSettings.Format.IniFormat, self)
-        self.units: UnitSystem = "us" if self.text("units") == "us" else "si"
+        # Someone who has used the window without ever choosing has been reading SI.
+        self.units: UnitSystem = self.text("units", "si" if self._store.allKeys() else "metric")
+        try:
+            self.system_and_choices()
+        except UnitError:
+            self.units = "metric"
+        self.remember("units", self.units)
         system_is_dark = QGuiApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
         self.dark = self.text("theme", "dark" if system_is_dark else "light") == "dark"
 
@@ -37,6 +52,24 @@ class Preferences(QObject):
             self.units = units
             self.remember("units", units)
             self.units_changed.emit()
+
+    def system_and_choices(self) -> tuple[str, dict[str, str]]:
+        return split_system(self.units)
+
+    def set_system(self, name: str) -> None:
+        """The units that were chosen for single quantities are kept with each system."""
+        self.set_units(self.text(f"unit choices/{name}", name))
+
+    def next_system(self) -> None:
+        self.set_system(SYSTEMS[(SYSTEMS.index(self.system_and_choices()[0]) + 1) % len(SYSTEMS)])
+
+    def choose_unit(self, dimension: str, unit: str) -> None:
+        name, chosen = self.system_and_choices()
+        chosen.pop(dimension, None)
+        if unit != display(dimension, join_system(name, chosen)).label:
+            chosen[dimension] = unit
+        self.remember(f"unit choices/{name}", units := join_system(name, chosen))
+        self.set_units(units)
 
     def set_dark(self, dark: bool) -> None:
         if dark != self.dark:

@@ -16,6 +16,9 @@ if TYPE_CHECKING:
     from heatrig.api import read_run as read_run
     from heatrig.api import reduce as reduce
     from heatrig.api import run_plan as run_plan
+    from heatrig.live import LiveRun as LiveRun
+    from heatrig.live import attach as attach
+    from heatrig.live import start as start
     from instruments.driver import BaseDriver as BaseDriver
     from instruments.errors import InstrumentError as InstrumentError
     from instruments.errors import Refused as Refused
@@ -37,10 +40,12 @@ _HOMES = {
     "InstrumentError": "instruments.errors",
     "Keys": "instruments.settings",
     "LinkSettings": "instruments.settings",
+    "LiveRun": "heatrig.live",
     "Reading": "instruments.readings",
     "Refused": "instruments.errors",
     "Run": "heatrig.api",
     "Status": "instruments.readings",
+    "attach": "heatrig.live",
     "example": "heatrig.api",
     "load_plan": "procedures.plans.model",
     "load_rig": "daq.rig",
@@ -48,6 +53,7 @@ _HOMES = {
     "read_table": "exchange.tables",
     "reduce": "heatrig.api",
     "run_plan": "heatrig.api",
+    "start": "heatrig.live",
 }
 __all__ = list(_HOMES)
 

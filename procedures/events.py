@@ -145,6 +145,8 @@ class Frame:
     alarms: tuple[Alarm, ...] = ()
     health: dict[str, Health] = field(default_factory=dict)
     prompt: Prompt | None = None
+    on_target: bool = True
+    """Whether the air and the heat have come as near to their targets as they will."""
     event: Literal["frame"] = "frame"
 
 

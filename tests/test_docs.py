@@ -85,7 +85,9 @@ def test_the_tutorial_up_to_the_bench(cli, tmp_path, monkeypatch):
 
 def test_the_python_examples(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    outcome = doctest.testfile(str(PAGES["python-api.md"]), module_relative=False, encoding="utf-8")
+    outcome = doctest.testfile(
+        str(PAGES["python-api.md"]), module_relative=False, encoding="utf-8", optionflags=doctest.ELLIPSIS
+    )
     assert (outcome.failed, outcome.attempted > 10) == (0, True)
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from daq.records import Calibration, Floats
 from daq.rig.channels import Channel
@@ -20,6 +20,7 @@ from reduction.properties.fluids import ATMOSPHERE, Fluid
 from reduction.reducer import Reducer
 from reduction.roles import Sensor
 from reduction.sections import Options, Section
+from reduction.units.display import UnitSystem, split_system
 from reduction.units.message import Message, message
 from reduction.units.parsing import Duration, Table, TemperatureDifference, dimension_of, linear
 from reduction.user_formulas import CorrelationTable, ResultTable
@@ -44,6 +45,16 @@ class NoticesTable(Table):
     """Apprise URLs. The rig file is stored with each run, so write a secret one as "env:VARIABLE"."""
     on: tuple[Annotated[str, Field(pattern="^(trip|finish|hand)$")], ...] = ("trip", "finish", "hand")
     """Which of "trip", "finish" and "hand" (a person is needed) are sent."""
+    link: bool = False
+    """Whether to add the address of the run's web page, with its key, while `heatrig watch` serves one."""
+    units: UnitSystem = "si"
+    """Those of the notices: "metric", "si" or "us"."""
+
+    @field_validator("units")
+    @classmethod
+    def _known_units(cls, units: UnitSystem) -> UnitSystem:
+        split_system(units)
+        return units
 
 
 class InstrumentTable(Table):

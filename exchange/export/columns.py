@@ -38,7 +38,8 @@ def unit_for(dimension: str, system: UnitSystem) -> Display:
 
 
 def channel_unit(channel: ChannelInfo, system: UnitSystem) -> Display:
-    if system == "si" or channel.dimension == "number":
+    plain = split_system(system)[0] == "si" and not chosen_unit(channel.dimension, system)
+    if plain or channel.dimension == "number":
         return Display(channel.unit, 1.0, 0.0)
     unit = unit_for(channel.dimension, system)
     return as_gauge(unit) if is_gauge(channel.unit) else unit

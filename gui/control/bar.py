@@ -11,6 +11,7 @@ from daq.control import Targets
 from gui.background import in_background
 from gui.context import Context
 from gui.control.setpoints import SetPointsQuestion
+from gui.control.watching import WatchDialog
 from gui.preferences import Preferences
 from gui.run.session import Session, is_tripped
 from gui.theme import OUTCOME_TONES, Tone
@@ -79,13 +80,14 @@ class RunBar(QFrame):
             "Set-points…", self._ask_set_points, "F8", "Pause the plan and set by hand"
         )
         self.note = self._control("Note…", self._ask_note, "F9", "Add a note to the log, with its time")
+        self.watch = button("Watch…", self._offer_page, tip="Follow the run from a desk or a phone")
         self.fault = button("Fault…", self._fetch_faults, tip="Give the simulated rig a fault")
         self.stop = button("Stop…", self._ask_stop, tip="Heat off, cool down and end the run")
         self.export = button("Export and report…", self.export_asked.emit, "primary")
         self._controls = (self.pause, self.skip, self.record, self.set_points, self.fault, self.stop)
         words = row(self.doing, self.times)
         words.setStretch(0, 1)
-        tools = row(*self._controls[:4], self.note, *self._controls[4:], self.export, gap=4)
+        tools = row(*self._controls[:4], self.note, self.watch, *self._controls[4:], self.export, gap=4)
         layout = row(self.phase, column(words, self._progress, gap=4), tools, gap=14)
         layout.setStretch(1, 1)
         layout.setContentsMargins(12, 7, 8, 7)
@@ -103,7 +105,12 @@ class RunBar(QFrame):
         session, frame = self._session, self._session.frame
         for control in self._controls:
             control.setVisible(session.attached and (control is not self.fault or session.subject.simulated))
+        rig, plan = session.subject.rig, session.subject.plan
+        if rig and not rig.outputs and not (plan and plan.steps):
+            for control in (self.pause, self.skip, self.set_points):
+                control.hide()
         self.export.setVisible(session.state == "ended")
+        self.watch.setVisible(session.attached)
         going = frame is not None and frame.step is not None
         self.pause.setText("Continue" if frame and frame.paused else "Pause")
         self.pause.setEnabled(going or bool(frame and frame.paused and not is_tripped(frame)))
@@ -121,6 +128,8 @@ class RunBar(QFrame):
         name, tone = PHASE_NAMES[frame.phase], _TONES.get(frame.phase, "accent")
         if frame.phase == "holding" and frame.paused and frame.step:
             name, tone = "Paused", "warning"
+        elif frame.phase == "holding" and not (frame.paused or frame.queue):
+            name = "Logging"
         self.phase.say(name, tone)
         targets = describe_targets(frame.targets, self._context.preferences.units)
         if is_tripped(frame):
@@ -132,6 +141,8 @@ class RunBar(QFrame):
                 f"Step {frame.step} of {len(plan.steps)}: {targets}"
                 if frame.step and plan
                 else f"By hand: {targets}"
+                if frame.targets.numbers() or frame.targets.steam
+                else "Every scan is being stored"
             )
         self.phase.setToolTip(tooltip(frame.message))
         to_go = "" if frame.plan_eta is None else f", about {format_duration(frame.plan_eta)} to go"
@@ -176,6 +187,9 @@ class RunBar(QFrame):
         TextQuestion(
             self, "Note", "It goes into the run's log with its time.", "Add note", self._session.add_note
         ).show()
+
+    def _offer_page(self) -> None:
+        WatchDialog(self, self._context, self._session.subject.database).show()
 
     def _ask_stop(self) -> None:
         if self._session.is_cooling:

@@ -11,6 +11,7 @@ from exchange.runs import open_run
 from gui.context import Context
 from gui.history.task import Task, file_stem, labelled, menu_of
 from gui.widgets.basic import Label, button
+from reduction.units.display import describe_system
 
 if TYPE_CHECKING:
     from exchange.report.writing import Paper
@@ -35,7 +36,7 @@ class _Writing(Task):
 
     def refresh(self) -> None:
         super().refresh()
-        self.units.setText(f"{self.context.preferences.units.upper()}, by the switch at the top")
+        self.units.setText(f"{describe_system(self.context.preferences.units)}, as chosen at the top")
 
 
 class ExportTask(_Writing):

@@ -1,7 +1,7 @@
 """The drawing of the rig, with each sensor in its place and coloured by its temperature."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import chain
 from typing import NamedTuple
 
@@ -107,9 +107,16 @@ class _Backdrop(NamedTuple):
 
 
 class RigDrawing(QWidget):
-    def __init__(self, preferences: Preferences, sketch: Sketch, index: Mapping[str, int]) -> None:
+    def __init__(
+        self,
+        preferences: Preferences,
+        sketch: Sketch,
+        index: Mapping[str, int],
+        title_of: Callable[[str], str] = str,
+    ) -> None:
         super().__init__()
         self._preferences, self._sketch = preferences, sketch
+        self._title_of = title_of
         self._columns = [index[place.name] for place in sketch.places]
         self._read = False
         self._names = False
@@ -166,7 +173,7 @@ class RigDrawing(QWidget):
 
     def _texts(self) -> list[str]:
         if self._named:
-            return [place.name for place in self._sketch.places]
+            return [self._title_of(place.name)[:16] for place in self._sketch.places]
         shown = self._preferences.display("temperature").to_user(self.temperatures).tolist()
         return ["bad" if math.isnan(value) else format_fixed(value, 0) for value in shown]
 
@@ -238,7 +245,7 @@ class RigDrawing(QWidget):
             return super().event(event)
         markers = self._backdrop.fitted.markers if self._backdrop else []
         lines = [
-            f"{place.name}: {self._preferences.format(value, 'temperature', 5)}"
+            f"{self._title_of(place.name)}: {self._preferences.format(value, 'temperature', 5)}"
             for place, value, at in zip(
                 self._sketch.places, self.temperatures.tolist(), markers, strict=False
             )

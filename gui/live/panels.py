@@ -38,8 +38,11 @@ class Panels(QTabWidget):
         self.channels = TextTable(preferences, ("Channel", "Role", ">Value", ""), 1, "No readings")
         self.flags = TextTable(preferences, ("About the present results",), 0, "Nothing is flagged").wrapped()
         subject = session.subject
+        needless: list[TextTable] = []
         if subject.rig and subject.rig.section:
             self.addTab(self.figure, "Points")
+        elif subject.rig:
+            needless = [self.flags] if subject.plan and subject.plan.steps else [self.flags, self.plan]
         for table, title, fill in (
             (self.plan, "Plan", self._fill_plan),
             (self.log, "Log", self._fill_log),
@@ -47,9 +50,11 @@ class Panels(QTabWidget):
             (self.channels, "Channels", self._fill_channels),
             (self.flags, "Flags", self._fill_flags),
         ):
-            if subject.rig or table is self.log:
+            if (subject.rig or table is self.log) and table not in needless:
                 self.addTab(table, title)
                 self._fillers[table] = fill
+        if needless:
+            self.setCurrentWidget(self.channels)
         self.currentChanged.connect(self.refresh)
         figures.changed.connect(self._draw_figure)
         self._draw_figure()

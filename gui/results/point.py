@@ -145,7 +145,7 @@ class PointCard(Card):
             [
                 Row(
                     (
-                        name,
+                        self._session.subject.title_of(name),
                         format_number(COVERAGE * part / unit.scale, 2, zeros=True),
                         unit.label,
                         f"{100 * part**2 / variance:.1f} %",

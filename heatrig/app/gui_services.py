@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from gui.context import CheckReport, Example, Rehearsal
     from gui.main_window import MainWindow
     from procedures.ipc import EngineClient, EngineHandle
+    from procedures.ipc.pages import Page
     from procedures.plans.model import Plan
 
 
@@ -57,6 +58,16 @@ class WindowServices:
         from instruments.links.listing import serial_ports
 
         return [port.stable_name or port.resource for port in serial_ports()]
+
+    def addresses(self) -> list[str]:
+        from procedures.ipc.pages import own_addresses
+
+        return own_addresses()
+
+    def serve_page(self, database: str, host: str, units: str) -> "Page":
+        from heatrig.app.launch import launch_page
+
+        return launch_page(database, host, units)
 
     def faults(self) -> Mapping[str, str]:
         from heatrig.simulation import FAULTS

@@ -1,5 +1,6 @@
 """Starting an engine in a process of its own, which goes on whatever becomes of its starter."""
 
+import contextlib
 import dataclasses
 import json
 import secrets
@@ -18,6 +19,7 @@ from procedures.safety.detached import start_detached
 
 if TYPE_CHECKING:
     from procedures.ipc import EngineClient
+    from procedures.ipc.pages import Page
 
 DEMO_SPEED = 60.0
 
@@ -54,6 +56,22 @@ def launch(request: RunRequest) -> "EngineClient":
             errors.seek(0)
             message = errors.read().decode(errors="replace").strip().removeprefix("heatrig: ")
             raise (InputError if status == 2 else HeatrigError)(message or "the engine ended as it started")
+
+
+def launch_page(database: str, host: str, units: str) -> "Page":
+    """Waits until `heatrig watch` listens."""
+    from procedures.ipc.pages import find_page
+
+    with tempfile.TemporaryFile() as errors:
+        options = f"--db={database}", f"--host={host}", f"--units={units}"
+        process = start_detached("heatrig", "watch", *options, stderr=errors)
+        while (page := find_page(database)) is None:
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                process.wait(0.1)
+                errors.seek(0)
+                raise HeatrigError(errors.read().decode(errors="replace").strip() or "the page did not start")
+    threading.Thread(target=process.wait, daemon=True).start()
+    return page
 
 
 def _serve(token: str) -> int:

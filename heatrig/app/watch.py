@@ -3,7 +3,6 @@
 import contextlib
 import dataclasses
 import functools
-import ipaddress
 import logging
 import secrets
 import socket
@@ -21,7 +20,7 @@ from exchange.watch.follower import Follower
 from exchange.watch.status import Live, status
 from procedures.events import PHASE_NAMES, Frame
 from procedures.ipc import EngineClient, EngineHandle, running_engines
-from procedures.ipc.pages import published_page
+from procedures.ipc.pages import own_addresses, published_page
 from procedures.plans.model import targets_message
 from reduction.units.display import UnitSystem
 from reduction.units.message import message, verbatim
@@ -110,18 +109,6 @@ def serve(location: str, host: str, port: int, units: UnitSystem, listening: Cal
         with published_page(location, url):
             listening(url)
             server.run()
-
-
-def own_addresses() -> list[str]:
-    """This computer's IPv4 addresses on its networks, found without sending anything."""
-    states = psutil.net_if_stats()
-    found = (
-        ipaddress.ip_address(each.address)
-        for name, addresses in psutil.net_if_addrs().items()
-        for each in addresses
-        if each.family == socket.AF_INET and name in states and states[name].isup
-    )
-    return [str(address) for address in found if not (address.is_loopback or address.is_link_local)]
 
 
 def _reachable_name(host: str) -> str:

@@ -68,6 +68,7 @@ def make_frame(
             name: Health(device.identity, device.fault, _age(device, now)) for name, device in devices.items()
         },
         prompt=prompt,
+        on_target=bench.phase in ("settling", "averaging", "holding") and not bench.controller.off_target,
     )
 
 

@@ -1,12 +1,16 @@
 """How the window and an engine's notices find the web page of a database: a file in the private folder."""
 
 import hashlib
+import ipaddress
 import json
 import os
+import socket
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
+
+import psutil
 
 from daq.paths import home
 from procedures.ipc.handles import find_process, own_birth
@@ -54,3 +58,15 @@ def find_page(database: str) -> Page | None:
 
 def _name(database: str) -> str:
     return hashlib.sha256(os.fsencode(Path(database).expanduser().resolve())).hexdigest()[:16]
+
+
+def own_addresses() -> list[str]:
+    """This computer's IPv4 addresses on its networks, found without sending anything."""
+    states = psutil.net_if_stats()
+    found = (
+        ipaddress.ip_address(each.address)
+        for name, addresses in psutil.net_if_addrs().items()
+        for each in addresses
+        if each.family == socket.AF_INET and name in states and states[name].isup
+    )
+    return [str(address) for address in found if not (address.is_loopback or address.is_link_local)]

@@ -6,8 +6,10 @@ import threading
 from collections.abc import Callable
 
 from daq.errors import InputError
+from daq.records import Message
 from daq.rig import Rig
-from procedures.events import Event, Finished, Logged, Tripped
+from procedures.events import Event, Finished, Logged, Started, Tripped
+from procedures.ipc.pages import find_page
 
 _MOST_AT_ONCE = 8
 _PATIENCE = 15.0
@@ -19,6 +21,7 @@ class Notifier:
     def __init__(self, rig: Rig, failed: Callable[[str], None]) -> None:
         self._rig, self._failed = rig, failed
         self._urls = [_resolve(rig, url) for url in rig.notices.urls]
+        self._database = ""
         self._sending: list[threading.Thread] = []
         if self._urls and not importlib.util.find_spec("apprise"):
             raise InputError(
@@ -27,15 +30,20 @@ class Notifier:
 
     def hear(self, event: Event) -> None:
         match event:
+            case Started():
+                self._database = event.database
             case Tripped():
-                self.send("trip", "has tripped", event.reason)
+                self.send("trip", "has tripped", self._told(event.message))
             case Logged(entry) if entry.kind == "danger":
-                self.send("trip", "NEEDS SOMEONE NOW", entry.text)
+                self.send("trip", "NEEDS SOMEONE NOW", self._told(entry.message, entry.text))
             case Logged(entry) if entry.kind == "hand":
-                self.send("hand", "needs its operator", entry.text)
+                self.send("hand", "needs its operator", self._told(entry.message, entry.text))
             case Finished(outcome, reason, points):
                 topic = "trip" if outcome == "failed" and "trip" in self._rig.notices.on else "finish"
                 self.send(topic, f"run {outcome}", f"{points} points were recorded. {reason}".strip())
+
+    def _told(self, said: Message | None, otherwise: str = "") -> str:
+        return said.text(self._rig.notices.units, self._rig.title_of) if said else otherwise
 
     def send(self, topic: str, title: str, body: str) -> None:
         if not self._urls or topic not in self._rig.notices.on:
@@ -56,6 +64,8 @@ class Notifier:
     def _deliver(self, title: str, body: str) -> None:
         import apprise
 
+        if self._rig.notices.link and (page := find_page(self._database)):
+            body = f"{body}\n{page.url}"
         for number, url in enumerate(self._urls, start=1):
             try:
                 service = apprise.Apprise()

@@ -13,7 +13,21 @@ if TYPE_CHECKING:
 
 UnitSystem = str
 """One of `SYSTEMS`, and after it any units chosen for single quantities: "metric,pressure=bar"."""
-SYSTEMS = ("metric", "si", "us")
+SYSTEM_NAMES = {"metric": "Metric", "si": "SI", "us": "US"}
+SYSTEMS = tuple(SYSTEM_NAMES)
+USUAL_UNITS = {
+    "temperature": ("°C", "K", "°F", "°R"),
+    "pressure": ("kPa", "bar", "mbar", "psia", "mmHg", "inHg"),
+    "pressure_difference": ("Pa", "kPa", "mbar", "psi", "mmH2O", "inH2O"),
+    "mass_flow": ("g/s", "kg/s", "kg/h", "lb/hr", "lb/min"),
+    "volume_flow": ("L/min", "m³/h", "ft³/min"),
+    "speed": ("m/s", "km/h", "ft/s", "mph"),
+    "power": ("W", "kW", "Btu/hr"),
+    "length": ("mm", "m", "in"),
+    "heat_transfer_coefficient": ("W/(m²·K)", "kW/(m²·K)", "Btu/(hr·ft²·°F)"),
+    "heat_flux": ("W/m²", "kW/m²", "Btu/(hr·ft²)"),
+}
+"""Those that a menu offers. Any other that fits its quantity may be chosen too."""
 UNKNOWN = "–"
 
 _Numbers = TypeVar("_Numbers", float, "Floats")
@@ -50,6 +64,12 @@ def split_system(units: UnitSystem) -> tuple[str, dict[str, str]]:
 
 def join_system(name: str, chosen: Mapping[str, str]) -> UnitSystem:
     return ",".join([name, *(f"{dimension}={unit}" for dimension, unit in chosen.items())])
+
+
+def describe_system(units: UnitSystem) -> str:
+    """Such as "Metric, with bar and kg/h"."""
+    name, chosen = split_system(units)
+    return SYSTEM_NAMES[name] + (f", with {' and '.join(chosen.values())}" if chosen else "")
 
 
 def chosen_unit(dimension: str, units: UnitSystem) -> str | None:

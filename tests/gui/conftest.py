@@ -9,5 +9,6 @@ from heatrig.app.gui_services import WindowServices
 @pytest.fixture
 def context(qapp):
     preferences = Preferences()
+    preferences.set_units("si")
     apply_theme(preferences.theme)
     return Context(preferences, WindowServices(), Navigator())

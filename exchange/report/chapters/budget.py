@@ -30,7 +30,7 @@ def gathered(rig: Rig, parts: dict[str, float]) -> dict[str, float]:
     for name, part in parts.items():
         if channel := rig.channels.get(name):
             if channel.role:
-                which = name if counts[channel.role] == 1 else f"{counts[channel.role]} channels"
+                which = channel.title if counts[channel.role] == 1 else f"{counts[channel.role]} channels"
                 name = f"{channel.role.replace('_', ' ')} ({which})"
         elif name.startswith("section."):
             name = name.removeprefix("section.").replace("_", " ")
@@ -92,7 +92,7 @@ def _add_figure(document: Document, run: StoredRun, key: str) -> None:
     parts = {name: scale * np.array([budget.get(name, 0.0) for budget in budgets]) for name in names}
     largest = sorted(parts, key=lambda name: -parts[name].max())[:_PLOTTED_INPUTS]
     lines = {"all together": scale * np.array([point.uncertainties[key] for point in shown])}
-    lines |= {name: parts[name] for name in largest}
+    lines |= {run.title_of(name): parts[name] for name in largest}
     series = tuple(Series(name, numbers, y, 0 * y, 0 * y, joined=True) for name, y in lines.items())
     figure = Figure("budget", "", Axis("Point"), Axis(f"95 % interval of {symbol}", "ratio"), series)
     caption = notation(f"The 95 % interval of {symbol} at each point, and the inputs that add most to it.")

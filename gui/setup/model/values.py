@@ -8,7 +8,7 @@ from typing import Any
 
 from gui.setup.model.keys import KeyInfo, Shape
 from gui.setup.model.statements import inline
-from reduction.units.display import UnitSystem, display, format_quantity
+from reduction.units.display import UnitSystem, chosen_unit, display, format_quantity, split_system
 from reduction.units.parsing import DIMENSIONS, UnitError, linear, parse_number, split_quantity
 
 _SEPARATOR = re.compile(r"[;\t\n]|,(?!\d)|(?<![\d\s]),")
@@ -79,8 +79,7 @@ def from_text(text: str, shape: Shape, system: UnitSystem = "si", before: object
 
 
 def usual_unit(shape: Shape, system: UnitSystem) -> str:
-    units = DIMENSIONS.get(shape.dimension)
-    return "" if units is None else units.us if system == "us" else units.si
+    return display(shape.dimension, system).label if shape.dimension in DIMENSIONS else ""
 
 
 def unit_of(value: object) -> str:
@@ -211,7 +210,7 @@ def _listed(text: str, shape: Shape, system: UnitSystem, before: object) -> Any:
 
 
 def in_system(value: Any, shape: Shape, system: UnitSystem) -> Any:
-    """With each quantity of the other system converted. "15 kW" and "60 degC" are SI as they are."""
+    """With each quantity of the other system converted. "15 kW" is metric and SI as it is."""
     return _mapped(value, shape, lambda text, dimension: _converted(text, dimension, system))
 
 
@@ -241,11 +240,13 @@ def _converted(text: str, dimension: str, system: UnitSystem) -> str:
     units = DIMENSIONS[dimension]
     try:
         number, unit = split_quantity(text)
-        if units.si == units.us or bool(_US_UNIT.search(unit)) == (system == "us"):
+        shown, (name, _) = display(dimension, system), split_system(system)
+        of_this_system = units.si == units.us or bool(_US_UNIT.search(unit)) == (name == "us")
+        insisted_on = chosen_unit(dimension, system) or (name, dimension) == ("metric", "temperature")
+        if linear(unit, dimension) == shown[1:] or (of_this_system and not insisted_on):
             return text
         scale, offset = linear(unit, dimension)
     except UnitError:  # its fault is shown beside it, and names it as written
         return text
-    shown = display(dimension, system)
     rounded = float(f"{shown.to_user(number * scale + offset):.5g}")
     return f"{round(rounded, 10):z.12g} {shown.label}"

@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    rig, plan = _load(args.rig, args.plan)
+    rig, plan = _load(args.rig, args.plan, args.units)
     report = check_rig(rig, args.simulate)
     if args.format == "json":
         found = {key: getattr(report, key) for key in ("instruments", "channels", "statuses")}
@@ -46,7 +46,7 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _load(rig_path: str, plan_path: str | None) -> tuple[Rig, Plan | None]:
+def _load(rig_path: str, plan_path: str | None, units: UnitSystem) -> tuple[Rig, Plan | None]:
     """The faults of both files are reported together."""
     faults, rig, plan = [], None, None
     try:
@@ -59,7 +59,7 @@ def _load(rig_path: str, plan_path: str | None) -> tuple[Rig, Plan | None]:
         faults.append(str(error))
     if faults or rig is None:
         raise InputError("\n".join(faults))
-    if plan and (problems := check_plan(rig, plan)):
+    if plan and (problems := check_plan(rig, plan, units)):
         raise FileProblems(plan.source, problems)
     return rig, plan
 
@@ -77,5 +77,11 @@ def _print(rig: Rig, report: CheckReport, units: UnitSystem) -> None:
     for name, channel in rig.channels.items():
         value = report.channels[name]
         shown = format_quantity(value, report.dimensions[name], units, 5)
-        rows.append((name, channel.role or "", report.statuses[name] if value is None else shown))
+        rows.append(
+            (
+                f"{channel.label} ({name})" if channel.label else name,
+                channel.role or "",
+                report.statuses[name] if value is None else shown,
+            )
+        )
     print_table(("Channel", "Role", "Reading"), rows)
