@@ -265,7 +265,7 @@ class MainWindow(QMainWindow):
         if request.simulate:
             self.start_run(request)
         else:
-            text = "Resuming the run switches the air and the heat on again."
+            text = "Resuming the run switches the flow and the heat on again."
             Question(self, "Is the rig ready?", text, {"Resume": partial(self.start_run, request)}).show()
 
     def _edit_rig(self, path: str) -> None:

@@ -35,7 +35,7 @@ class TopBar(QFrame):
         self.theme = Switch(["Light", "Dark"])
         self.theme.setToolTip("Theme (Ctrl+T)")
         self.theme.chosen.connect(lambda index: preferences.set_dark(bool(index)))
-        tip = "Switches the heat off at once, and leaves the air on"
+        tip = "Switches the heat off at once, and leaves the flow on"
         self.emergency_stop = button(f"EMERGENCY STOP  {STOP_KEY}", lambda: None, "stop", tip)
         parts = (self.pages, self.run_name, self.simulated, units, self.theme, self.emergency_stop)
         layout = row(Label("heatrig", "title"), *parts, gap=12)

@@ -14,7 +14,7 @@ Phase = Literal[
 """Air comes up; heat approaches its target; all settles; a window is averaged. "hand" waits for a person,
 and "holding" keeps the set-points while paused or with no plan."""
 PHASE_NAMES: dict[Phase, str] = {
-    "air": "Air coming up",
+    "air": "Flow coming up",
     "approach": "Approaching",
     "settling": "Settling",
     "averaging": "Averaging",

@@ -194,10 +194,12 @@ class RunBar(QFrame):
     def _ask_stop(self) -> None:
         if self._session.is_cooling:
             title, verb = "End the cool-down?", "End now"
-            text = "The heat is off. The run ends at once, with the air left on and nothing watching the rig."
+            text = (
+                "The heat is off. The run ends at once, with the flow left on and nothing watching the rig."
+            )
         else:
             title, verb = "Stop the run?", "Stop the run"
-            text = "The heat goes off, and the air stays on until the section has cooled."
+            text = "The heat goes off, and the flow stays on until the section has cooled."
         Question(self, title, text, {verb: partial(self._stop, self._session.is_cooling)}).show()
 
     def _stop(self, was_cooling: bool) -> None:
