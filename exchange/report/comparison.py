@@ -171,7 +171,7 @@ def _add_overlays(document: Document, runs: Sequence[StoredRun]) -> None:
     if overlays:
         document.chapter("Figures")
     for place, (key, drawn) in enumerate(overlays.items()):
-        # A line that depends on the section, as on its fin pitch, is drawn in the colour of each run.
+        # A correlation that depends on the section, as on its fin pitch, is drawn in the colour of each run.
         lines = [spanning[id(run), key] for run, _ in drawn]
         common = [line for line in lines[0] if all(_among(line, others) for others in lines)]
         layers = {
