@@ -11,7 +11,7 @@ from daq.rig import load_rig
 from heatrig import examples
 from heatrig.app.jobs import make_job
 from heatrig.simulation import FAULTS
-from heatrig.simulation.faults import SENSOR_FAULTS
+from heatrig.simulation.faults import FOR_COMMISSIONING, SENSOR_FAULTS
 from procedures.commands import Action
 from procedures.engine.request import RunRequest
 from procedures.engine.session import Session
@@ -95,7 +95,9 @@ class Saboteur:
             self._break_something(now + self._chance.uniform(0, 1.5))
 
     def _break_something(self, at):
-        name = self._chance.choice([name for name in FAULTS if name not in ("repair", *SENSOR_FAULTS)])
+        name = self._chance.choice(
+            [name for name in FAULTS if name not in ("repair", *SENSOR_FAULTS, *FOR_COMMISSIONING)]
+        )
         seconds = self._chance.uniform(0.2, 20)
         if name in _LASTING:
             fault, target = name, None

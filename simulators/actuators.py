@@ -47,6 +47,8 @@ class Heater:
     stuck: bool = False
     """A stuck heater's level can rise but not fall."""
     mains: Wander = field(default_factory=Wander)
+    connected: bool = True
+    """False while a contactor in series with it is open."""
 
     def set(self, level: float) -> None:
         self.asked = level
@@ -67,7 +69,7 @@ class Heater:
 
     def power(self, ratio: float = 1.0) -> float:
         share = self.level if self.sets == "power" else self.level**2
-        return self._full_power(ratio) * share * self.mains.value**2
+        return self._full_power(ratio) * share * self.mains.value**2 * self.connected
 
     def voltage(self, ratio: float = 1.0) -> float:
         return math.sqrt(self.power(ratio) * self.resistance(ratio))

@@ -24,21 +24,26 @@ _PATIENCE = 0.5
 @contextmanager
 def claim(devices: Mapping[str, Device]) -> Iterator[None]:
     """Raises HeatrigError if another heatrig, of any user of this PC, has one of these instruments."""
-    folder = Path(os.environ.get("PROGRAMDATA") or tempfile.gettempdir())
     with ExitStack() as held:
         for bus, name in {device.bus: name for name, device in devices.items()}.items():
-            digest = hashlib.sha256(_canonical(bus).encode()).hexdigest()[:20]
-            path = folder / f"heatrig-{digest}.lock"
-            try:
-                descriptor = _open(path)
-            except OSError as error:
-                raise HeatrigError(f"{name} ({bus}) cannot be locked: {path}: {error.strerror}") from None
-            held.callback(os.close, descriptor)
-            if not _lock(descriptor):
-                raise HeatrigError(
-                    f"{name} ({bus}) is in use by another heatrig; `heatrig gui` attaches to its run"
-                )
+            held.enter_context(claim_port(bus, f"{name} ({bus})"))
         yield
+
+
+@contextmanager
+def claim_port(bus: str, label: str) -> Iterator[None]:
+    digest = hashlib.sha256(_canonical(bus).encode()).hexdigest()[:20]
+    path = Path(os.environ.get("PROGRAMDATA") or tempfile.gettempdir()) / f"heatrig-{digest}.lock"
+    try:
+        descriptor = _open(path)
+    except OSError as error:
+        raise HeatrigError(f"{label} cannot be locked: {path}: {error.strerror}") from None
+    try:
+        if not _lock(descriptor):
+            raise HeatrigError(f"{label} is in use by another heatrig; `heatrig gui` attaches to its run")
+        yield
+    finally:
+        os.close(descriptor)
 
 
 def _open(path: Path) -> int:

@@ -8,7 +8,7 @@ from typing import Any
 
 from daq.acquisition.devices import OFF_BELOW, Device, DeviceError
 from daq.acquisition.runtime import Runtime, Task, wait_for
-from daq.rig import Output, Rig
+from daq.rig import AIR_ROLES, Output, Rig
 from instruments.driver import BaseDriver
 
 _READ_BACK_TOLERANCE = 0.01
@@ -45,9 +45,10 @@ class Actuators:
     def __init__(self, rig: Rig, devices: Mapping[str, Device], runtime: Runtime) -> None:
         self._rig, self._runtime, self._devices = rig, runtime, devices
         # Heat first: when both go down, the heat goes before the air.
-        outputs = sorted(rig.outputs.values(), key=lambda output: not output.heats)
+        outputs = sorted(rig.outputs.values(), key=lambda output: not output.is_cut_on_a_trip)
         self._slots = [_Slot(output, devices[output.instrument]) for output in outputs if output.instrument]
-        self._heaters = [slot for slot in self._slots if slot.output.heats]
+        self._heaters = [slot for slot in self._slots if slot.output.is_cut_on_a_trip]
+        """And the contactors in series with them."""
         self._cut = False
 
     @property
@@ -71,7 +72,9 @@ class Actuators:
     @property
     def may_be_heating(self) -> bool:
         return any(
-            not slot.confirmed_off and max(slot.sent, slot.level) > OFF_BELOW for slot in self._heaters
+            not slot.confirmed_off and max(slot.sent, slot.level) > OFF_BELOW
+            for slot in self._heaters
+            if slot.output.heats
         )
 
     def read_levels(self) -> None:
@@ -92,7 +95,7 @@ class Actuators:
                 slot, partial(slot.device.arm_watchdog, self._watchdog_delay(slot))
             )
             for slot in self._heaters
-            if slot.output.watchdog and not self._also_drives_air(slot.device)
+            if slot.output.watchdog and self._aim_watchdog(slot.device)
         }
         if not wait_for(self._runtime, list(tasks.values()), _SETTLING_SECONDS):
             raise DeviceError("a heater's supply does not answer")
@@ -111,14 +114,15 @@ class Actuators:
             output = slot.output
             if slot.task:
                 continue
-            if output.heats and self._cut:
+            if output.is_cut_on_a_trip and self._cut:
                 if slot.confirmed_off:
                     slot.task = self._submit(slot, partial(slot.device.use, partial(_read, output)))
                 continue
-            level = _limited(output, slot.sent, demands.get(output.name, slot.sent), seconds)
+            demand = 1.0 if output.role == "contactor" else demands.get(output.name, slot.sent)
+            level = _limited(output, slot.sent, demand, seconds)
             changed = abs(level - slot.sent) > _RESOLUTION or (level == 0 and slot.sent > 0)
             # Asking a heater on every scan also feeds its supply's watchdog.
-            if changed or output.heats or slot.fault or now - slot.confirmed_at > _CHECK_EVERY:
+            if changed or output.is_cut_on_a_trip or slot.fault or now - slot.confirmed_at > _CHECK_EVERY:
                 slot.sent = level if changed else slot.sent
                 slot.confirmed_off = False
                 action = partial(self._set, slot, slot.sent, changed)
@@ -146,7 +150,7 @@ class Actuators:
                 self._harvest(slot, slot.task)
             if (
                 self._cut
-                and slot.output.heats
+                and slot.output.is_cut_on_a_trip
                 and not (slot.task or slot.confirmed_off)
                 and now >= slot.retry_at
             ):
@@ -172,12 +176,12 @@ class Actuators:
 
     def _set(self, slot: _Slot, level: float, changed: bool, driver: BaseDriver) -> float:
         output = slot.output
-        if output.heats or not changed:
+        if output.is_cut_on_a_trip or not changed:
             found = _read(output, driver)
-            if output.heats and slot.energised > 2 * _READ_BACK_TOLERANCE and found < OFF_BELOW:
+            if output.is_cut_on_a_trip and slot.energised > 2 * _READ_BACK_TOLERANCE and found < OFF_BELOW:
                 slot.dropped_out = True
             # These are tested on the bus's own thread, so that no waiting job can undo a cut.
-            if output.heats and (self._cut or slot.dropped_out):
+            if output.is_cut_on_a_trip and (self._cut or slot.dropped_out):
                 return found
             if not changed and abs(found - level) <= _READ_BACK_TOLERANCE / 2:
                 return found
@@ -200,7 +204,7 @@ class Actuators:
 
     def _harvest(self, slot: _Slot, task: Task[float]) -> None:
         was_off = slot.confirmed_off
-        must_be_off = self._cut and slot.output.heats
+        must_be_off = self._cut and slot.output.is_cut_on_a_trip
         slot.task, switched_off, slot.switching_off = None, slot.switching_off, False
         try:
             slot.level = task.result()
@@ -222,9 +226,13 @@ class Actuators:
     def _watchdog_delay(self, slot: _Slot) -> float:
         return max(slot.output.watchdog, 3 * self._rig.scan.interval)
 
-    def _also_drives_air(self, device: Device) -> bool:
-        """A watchdog cuts all of a supply's outputs, and must never shut the air."""
-        return any(slot.device is device and slot.output.role in ("air_valve", "fan") for slot in self._slots)
+    def _aim_watchdog(self, device: Device) -> bool:
+        """Whether it can be armed. It must never shut the air, and most cut all their outputs."""
+        outputs = [slot.output for slot in self._slots if slot.device is device]
+        off_signals = {output.name: output.signal(0.0) for output in outputs if output.is_cut_on_a_trip}
+        return device.driver.watch_only(off_signals) or not any(
+            output.role in AIR_ROLES for output in outputs
+        )
 
 
 def _read(output: Output, driver: BaseDriver) -> float:
@@ -234,9 +242,13 @@ def _read(output: Output, driver: BaseDriver) -> float:
 def _limited(output: Output, present: float, demand: float, seconds: float) -> float:
     """Clamped and ramped. A demand that is not a number turns heat off and leaves the rest alone."""
     if not math.isfinite(demand):
-        return 0.0 if output.heats else present
+        return 0.0 if output.is_cut_on_a_trip else present
     demand = min(max(demand, 0.0), 1.0)
-    if output.role == "heartbeat" or not output.ramp or (output.heats and demand < present):
+    if (
+        output.role in ("heartbeat", "contactor")
+        or not output.ramp
+        or (output.is_cut_on_a_trip and demand < present)
+    ):
         return demand
     step = seconds / output.ramp
     return min(max(demand, present - step), present + step)

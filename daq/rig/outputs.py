@@ -21,7 +21,7 @@ from reduction.units.parsing import (
 
 OutputRole = Literal[
     "heater", "guard_heater", "preheater", "bath", "steam_valve", "air_valve", "fan", "pump",
-    "back_pressure_valve", "heartbeat",
+    "back_pressure_valve", "heartbeat", "contactor",
 ]  # fmt: skip
 ELECTRIC_ROLES: tuple[OutputRole, ...] = ("heater", "guard_heater", "preheater")
 HEAT_ROLES: tuple[OutputRole, ...] = (*ELECTRIC_ROLES, "bath", "steam_valve")
@@ -35,7 +35,10 @@ class OutputTable(Table):
     label: str | None = Field(None, min_length=1, max_length=80)
     """What people call it, such as "Needle valve". Prompts, the window and the record show this."""
     role: OutputRole
-    """What it does. A back-pressure valve is wide open at level 0; a heartbeat toggles on every scan."""
+    """What it does. A back-pressure valve is wide open at level 0; a heartbeat toggles on every scan.
+
+    A contactor is a relay in series with the heaters. It is closed, at level 1, until the heat is cut.
+    """
     instrument: str | None = None
     """The instrument that drives it."""
     manual: bool = False
@@ -79,6 +82,8 @@ class OutputTable(Table):
     def _complete(self) -> Self:
         if self.manual == bool(self.instrument):
             raise KeyFault("instrument", "give an instrument, or manual = true", absent=not self.manual)
+        if self.role == "contactor" and self.manual:
+            raise ValueError("a contactor needs an instrument to open it")
         if self.instrument and not self.range:
             raise KeyFault(
                 "range",
@@ -131,6 +136,10 @@ class Output(OutputTable):
     @property
     def heats(self) -> bool:
         return self.role in HEAT_ROLES
+
+    @property
+    def is_cut_on_a_trip(self) -> bool:
+        return self.heats or self.role == "contactor"
 
     @property
     def no_flow_cap(self) -> float:

@@ -11,6 +11,7 @@ from gui.preferences import Preferences
 from gui.run.subject import Subject
 from gui.widgets.basic import Banner, ElidedLabel, Label, button, clear, column, row, set_tone
 from procedures.commands import Answer
+from procedures.commissioning import AWAITED, CONSENT
 from procedures.events import Frame, Gauge, Prompt
 
 _MOST_ACROSS = 5
@@ -32,12 +33,19 @@ class PromptBanner(Banner):
         self.tools.addLayout(self._form)
         self.tools.addWidget(self.hint)
         self.tools.addWidget(self.done)
+        self.skip = button("Skip", self._skip)
+        self.tools.addWidget(self.skip)
 
     def ask(self, frame: Frame | None) -> None:
         prompt = frame.prompt if frame else None
         if prompt != self._prompt:
             self._prompt = prompt
             self._lay_out(prompt.gauges if prompt else ())
+            code = prompt.message.code if prompt else ""
+            self.skip.setVisible(code in (CONSENT, AWAITED))
+            self.done.setVisible(code != AWAITED)
+            if code == CONSENT:
+                self.done.setText("Go on")
         if not (frame and prompt):
             self.say("")
         elif prompt.gauges:
@@ -89,8 +97,15 @@ class PromptBanner(Banner):
         self.hint.say(text, "danger" if wrong else "plain")
         self.hint.setVisible(bool(text))
 
+    def _skip(self) -> None:
+        if self._prompt:
+            self.answered.emit(Answer(self._prompt.id, "n"))
+
     def _answer(self) -> None:
         if self._prompt is None or self._rig is None:
+            return
+        if self._prompt.message.code == CONSENT:
+            self.answered.emit(Answer(self._prompt.id, "y"))
             return
         for name, edit in self.edits.items():
             try:

@@ -17,7 +17,7 @@ def run_in_terminal(request: RunRequest, units: UnitSystem, jsonl: bool = False)
     asker = Asker(units)
     printer = Printer(JsonLines() if jsonl else Narrator(rig, plan, units), asker, scans=jsonl)
     try:
-        session = Session(job, printer.hear, wants_frames=by_hand or not jsonl)
+        session = Session(job, printer.hear, wants_frames=by_hand or request.commission or not jsonl)
         asker.send = session.send
         with quit_on_signals(session):
             finished = session.run()

@@ -19,6 +19,7 @@ from daq.records import Message, Point
 from daq.rig import Rig
 from heatrig.cli.printing import printable
 from procedures.commands import Answer, Command
+from procedures.commissioning import AWAITED, CONSENT
 from procedures.events import (
     Event,
     Finished,
@@ -237,7 +238,10 @@ class Asker:
     def _question(self, prompt: Prompt) -> str:
         """Gauges are asked for one at a time, a line to each."""
         if not prompt.gauges:
-            return f"{printable(prompt.message.text(self._units))}, then press Enter: "
+            how = {CONSENT: ". Go on? [y/n] ", AWAITED: " (n skips it): "}
+            return printable(prompt.message.text(self._units)) + how.get(
+                prompt.message.code, ", then press Enter: "
+            )
         gauge = prompt.gauges[0]
         parts = (
             f"Read {printable(gauge.label)}",

@@ -27,6 +27,7 @@ _BY_DIMENSION = {
     "mass_flow": "mass_flow",
     "volume_flow": "volume_flow",
 }
+_TOUCH_KELVINS, _TOUCH_SECONDS = 8.0, 10.0
 _BURNT_OUT_VOLTS = 0.1
 """What a voltage input's burn-out current drives an open thermocouple to."""
 
@@ -39,6 +40,7 @@ class Sensors:
     ) -> None:
         self._rig, self._bench, self._settings, self._seed = rig, bench, settings, seed
         self.units = dict(units)
+        self._touches: dict[str, tuple[float, float]] = {}
         self.broken: set[str] = set()
         """Transmitters and millivolt thermocouples whose wire is open."""
         channels = {name: _with_unit(channel, units.get(name, "")) for name, channel in rig.channels.items()}
@@ -122,6 +124,19 @@ class Sensors:
                         fault
                     ]
 
+    def swap(self, one: str, other: str) -> None:
+        self._swapped |= {one: self._swapped.get(other, other), other: self._swapped.get(one, one)}
+
+    def touch(self, name: str, seconds: float | None) -> None:
+        now = self._bench.elapsed
+        self._touches = {each: (start, min(end, now)) for each, (start, end) in self._touches.items()}
+        self._touches[name] = now, now + (seconds or _TOUCH_SECONDS)
+
+    def _warmth(self, name: str) -> float:
+        """What a finger adds: the bead follows it with a lag, and cools more slowly when it is let go."""
+        (start, end), now = self._touches[name], self._bench.elapsed
+        return -_TOUCH_KELVINS * math.expm1((start - min(now, end)) / 1.5) * math.exp(min(end - now, 0) / 6)
+
     def mend(self) -> None:
         self.broken.clear()
         self._swapped = {}
@@ -134,7 +149,9 @@ class Sensors:
 
     def _reading(self, channel: Channel, probe: Probe) -> float:
         name, room = channel.name, self._bench.model.conditions.room_temperature
-        value = probe.feel(self._truths[self._swapped.get(name, name)](), room, self._bench.elapsed)
+        bead = self._swapped.get(name, name)
+        truth = self._truths[bead]() + (self._warmth(bead) if bead in self._touches else 0.0)
+        value = probe.feel(truth, room, self._bench.elapsed)
         if channel.relative_to:
             value -= self._truths[channel.relative_to]()
         if name in self._banks:

@@ -35,7 +35,11 @@ OF_ALL_SENSORS = (
     "readings-freeze",
     "inlet-outlet-swapped",
 )
-FAULTS = RIG_FAULTS | SENSOR_FAULTS | INSTRUMENT_FAULTS | {"repair": "every fault ends"}
+FOR_COMMISSIONING = {
+    "swapped-thermocouples": "two thermocouples, written like TW01+TW02, are on each other's inputs",
+    "finger": "a finger warms a thermocouple, until it is put on another or has been there for a while",
+}
+FAULTS = RIG_FAULTS | SENSOR_FAULTS | FOR_COMMISSIONING | INSTRUMENT_FAULTS | {"repair": "every fault ends"}
 
 _NAME = re.compile("|".join(name.replace("-", "[-_ ]") for name in FAULTS), re.IGNORECASE)
 

@@ -154,6 +154,7 @@ class Controls:
         }
         if isinstance(self._parts.conditioner, Preheater):
             self.heaters[rig.outputs_with_role("preheater")[0].name] = self._parts.conditioner.heater
+        self._contactors: dict[str, bool] = {}
         for output in rig.outputs.values():
             self.set(output.name, output.level(0.0) if output.instrument else 0.0)
 
@@ -171,6 +172,10 @@ class Controls:
             self.heaters[name].set(level)
         elif role == "bath" and isinstance(parts.conditioner, Bath):
             parts.conditioner.set_point = self._rig.outputs[name].signal(level)
+        elif role == "contactor":
+            self._contactors[name] = level >= 0.5
+            for heater in self.heaters.values():
+                heater.connected = all(self._contactors.values())
         elif role == "steam_valve":
             parts.steam_level = level
         elif role == "back_pressure_valve":

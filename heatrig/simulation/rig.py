@@ -11,7 +11,14 @@ from daq.errors import InputError
 from daq.rig import ELECTRIC_ROLES, Channel, Instrument, Rig
 from daq.rig.toml import suggest
 from heatrig.simulation.channels import Sensors
-from heatrig.simulation.faults import OF_ALL_SENSORS, RIG_FAULTS, SENSOR_FAULTS, Fault, parse_fault
+from heatrig.simulation.faults import (
+    FOR_COMMISSIONING,
+    OF_ALL_SENSORS,
+    RIG_FAULTS,
+    SENSOR_FAULTS,
+    Fault,
+    parse_fault,
+)
 from heatrig.simulation.fittings import Controls, build_bench
 from heatrig.simulation.settings import read_settings
 from heatrig.simulation.signals import is_gauge
@@ -218,6 +225,8 @@ class Simulation:
             choices = [name for emulator in self.emulators.values() for name in emulator.thermocouples()]
             choices += [name for name in self.sensors.units if channels[name].thermocouple]
             kind = "thermocouple"
+        elif fault.name in FOR_COMMISSIONING:
+            return self._thermometers(fault)
         elif fault.name == "open-loop":
             choices, kind = [name for name in self.sensors.units if channels[name].transmitter], "transmitter"
         elif fault.name == "heater-stuck-on" and fault.target:
@@ -241,6 +250,22 @@ class Simulation:
             )
         return fault.target or self._chance.choice(choices)
 
+    def _thermometers(self, fault: Fault) -> str:
+        count = 1 if fault.name == "finger" else 2
+        choices = [name for name in self.sensors.units if self.rig.channels[name].dimension == "temperature"]
+        names = (
+            fault.target.split("+")
+            if fault.target
+            else self._chance.sample(choices, min(count, len(choices)))
+        )
+        for name in set(names) - set(choices):
+            raise InputError(f"{fault.name}: there is no thermocouple {name!r}; {suggest(name, choices)}")
+        if not len(names) == len(set(names)) == count:
+            raise InputError(
+                f"{fault.name} needs {'one thermocouple' if count == 1 else 'two, like TW01+TW02'}"
+            )
+        return "+".join(names)
+
     def _bench_fault(self, fault: Fault) -> Callable[[], None]:
         def act() -> None:
             parts = self._bench.fittings
@@ -255,6 +280,10 @@ class Simulation:
                     heater.set(heater.asked)
             if fault.name == "repair":
                 self.sensors.mend()
+            elif fault.name == "finger":
+                self.sensors.touch(fault.target or "", fault.seconds)
+            elif fault.name in FOR_COMMISSIONING:
+                self.sensors.swap(*(fault.target or "").split("+"))
             elif fault.name in SENSOR_FAULTS:
                 self.sensors.strike(fault.name, fault.target)
             elif fault.name.startswith("open-") and fault.target and not self._scanner_of(fault.target):
@@ -270,7 +299,7 @@ class Simulation:
             elif fault.name == "open-thermocouple":
                 if scanner := self._scanner_of(fault.target or ""):
                     scanner.inject(fault.name, fault.target)
-            elif fault.name not in RIG_FAULTS | SENSOR_FAULTS:
+            elif fault.name not in RIG_FAULTS | SENSOR_FAULTS | FOR_COMMISSIONING:
                 self.emulators[fault.target or ""].inject(fault.name, seconds=fault.seconds)
 
         return act

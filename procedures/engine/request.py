@@ -23,3 +23,7 @@ class RunRequest:
     """Someone is at the window: a trip waits to be reset, and a simulated rig's prompts are theirs."""
     listed: bool = True
     """Whether windows and `heatrig control` can find the run. A dry run is nobody else's business."""
+    commission: bool = False
+    """Take the steps of commissioning, and not a plan."""
+    consented: bool = False
+    """In commissioning, take each step without asking, and skip those that need a person."""

@@ -10,7 +10,7 @@ from benchmarks.safety_live import LiveRig, has_gone, kill_and_resume, seconds_u
 from heatrig import examples
 from tests.procedures.rigs import RIG, WARM, plan_of
 
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="it needs pseudo-terminals and POSIX signals")
+POSIX = sys.platform != "win32"
 FOR_EVER = plan_of(WARM, hold="1 hr")
 
 
@@ -29,7 +29,7 @@ def heating(live):
 
 def test_a_point_through_sockets_and_a_pseudo_terminal(live):
     text = live.rig.read_text(encoding="utf-8")
-    assert ("/dev/" in text, "::SOCKET" in text) == (True, True)
+    assert (("/dev/" if POSIX else "socket://") in text, "::SOCKET" in text) == (True, True)
     engine = live.start(plan_of(WARM, hold="2 s", average="2 s"))
     seconds_until(lambda: engine.said("point", "step"), 100)
     assert engine.ended() == (0, "")
@@ -51,12 +51,13 @@ def test_the_watchdog_ends_a_frozen_engine_and_a_dead_watchdog_is_replaced(live)
     watchdog.kill()
     seconds_until(lambda: any("another has been started" in text for text in engine.said("log", "text")))
     watchdog = engine.watchdog()
-    engine.process.suspend()
+    engine.engine().suspend()
     seconds_until(lambda: has_gone(watchdog))
-    assert (live.power(), live.flow() > 0.01, engine.ended()[0]) == (0, True, -signal.SIGKILL)
+    assert (live.power(), live.flow() > 0.01, engine.ended()[0] != 0) == (0, True, True)
     assert "The engine froze" in live.run().reason
 
 
+@pytest.mark.skipif(not POSIX, reason="test_windows.py has what Windows does in place of signals")
 @pytest.mark.parametrize(
     ("name", "reason"), [("SIGINT", "Ctrl-C"), ("SIGTERM", "termination"), ("SIGHUP", "closed terminal")]
 )
