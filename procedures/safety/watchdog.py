@@ -132,7 +132,7 @@ def _switch_heat_off(
     heaters = [
         (output, devices[output.instrument])
         for output in rig.outputs.values()
-        if output.heats and output.instrument
+        if output.is_cut_on_a_trip and output.instrument
     ]
     tasks = {
         output.name: runtime.submit(device.bus, lambda pair=(output, device): insist(*pair))  # type: ignore[misc]
