@@ -31,6 +31,8 @@ def test_the_audit_finds_a_lost_scan_a_late_reply_and_a_doubled_point(tmp_path, 
     def watch(event, session):
         if isinstance(event, Started):
             witness.watch(session.job.simulated.simulation)
+            # Until its next update the analyzer holds a sample from before the witness came.
+            session.job.runtime.clock.sleep(0.25)
 
     played = play(tmp_path, plan_of(WARM + "\nrepeat = 2", hold="1 s"), listen=watch)
     scans = [event.count for event in played.of(ScanCommitted)]
