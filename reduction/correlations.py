@@ -30,6 +30,8 @@ class Correlation:
     ranges: Mapping[str, tuple[float, float]]
     air: Literal["modern", "sqrt-k"] | None = None
     """The law of air's conductivity that the correlation goes with, if it depends on one."""
+    laminar: bool = False
+    """Whether it gives Nu in laminar flow, in place of its section's first correlation."""
 
     @property
     def result_key(self) -> str:
@@ -244,9 +246,10 @@ CORRELATIONS: dict[str, Correlation] = {correlation.key: correlation for correla
     Correlation("sieder_tate", "Sieder-Tate", "Nu = 0.027 Re^0.8 Pr^(1/3) (μ/μ_wall)^0.14", _HT,
         "Re_bulk", "Nu_bulk", _sieder_tate, _TURBULENT | {"Pr_bulk": (0.7, 16_700.0)}),
     Correlation("sieder_tate_laminar", "Sieder-Tate, laminar", "Nu = 1.86 (Re Pr D/L)^(1/3) (μ/μ_wall)^0.14",
-        _HT, "Re_bulk", "Nu_bulk", _sieder_tate_laminar, _LAMINAR | {"Pr_bulk": (0.7, 16_700.0)}),
+        _HT, "Re_bulk", "Nu_bulk", _sieder_tate_laminar, _LAMINAR | {"Pr_bulk": (0.7, 16_700.0)},
+        laminar=True),
     Correlation("shah", "Shah, developing laminar", "Shah's local Nu at even flux, times (μ/μ_wall)^0.14",
-        "Shah and London", "Re_bulk", "Nu_bulk", _shah, _LAMINAR),
+        "Shah and London", "Re_bulk", "Nu_bulk", _shah, _LAMINAR, laminar=True),
     Correlation("churchill_bernstein", "Churchill-Bernstein", "Nu of a cylinder in cross-flow, at the film",
         _HT, "Re_film", "Nu_film", _churchill_bernstein, {"Re_film": (1.0, 1e7)}),
     Correlation("plate_laminar", "Laminar plate", "Nu_x = 0.453 Re_x^0.5 Pr^(1/3)/[1 − (ξ/x)^0.75]^(1/3)",
