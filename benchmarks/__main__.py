@@ -14,6 +14,7 @@ NAMES = (
     "peers",
     "loop",
     "ticks",
+    "viewers",
     "startup",
     "window",
     "week",

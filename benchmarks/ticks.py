@@ -4,7 +4,6 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +11,7 @@ import numpy as np
 from benchmarks.wide_rig import wide_job
 from daq.acquisition.runtime import ThreadedRuntime
 from daq.acquisition.scanner import Scanner
-from procedures.engine.loop import Quit
+from procedures.engine.loop import Engine, Quit
 from procedures.engine.request import RunRequest
 from procedures.engine.session import Session
 from procedures.events import Frame, Started
@@ -20,22 +19,34 @@ from procedures.events import Frame, Started
 SCANS, INTERVAL = 900, 0.1
 
 
-def main():
+def open_window(database):
+    return [subprocess.Popen([sys.executable, "-m", "heatrig", "gui", "--db", database])]
+
+
+def main(attach=open_window):
+    """`attach` starts the processes that look at the run."""
     starts, frames, windows, begin = [], [], [], Scanner.begin
 
+    ticks, awaited, attend = [], [], Engine._attend_until
+
     def timed_begin(scanner, **options):
-        starts.append(time.perf_counter())
+        starts.append(session.job.runtime.clock.now())
+        ticks.append(awaited[-1] if awaited else starts[-1])
         if len(starts) == SCANS:
             session.send(Quit("enough"))
         return begin(scanner, **options)
 
+    def noted_wait(engine, until, tasks=None):
+        awaited[:] = [until]
+        return attend(engine, until, tasks)
+
     def hear(event):
         if isinstance(event, Started):
-            windows.append(subprocess.Popen([sys.executable, "-m", "heatrig", "gui", "--db", event.database]))
+            windows.extend(attach(event.database))
         elif isinstance(event, Frame):  # made only while a client is attached
             frames.append(event.count)
 
-    Scanner.begin = timed_begin
+    Scanner.begin, Engine._attend_until = timed_begin, noted_wait
     if sys.platform == "linux" and "DISPLAY" not in os.environ:
         os.environ.update(QT_QPA_PLATFORM="offscreen", QT_LOGGING_RULES="default.warning=false")
     with tempfile.TemporaryDirectory() as folder:
@@ -43,16 +54,13 @@ def main():
         request = RunRequest("", None, str(Path(folder) / "run.db"), simulate=True)
         session = Session(wide_job(request, ThreadedRuntime()), hear)
         finished = session.run()
-        windows[0].kill()
-        windows[0].wait()
+        for process in windows:
+            process.kill()
+            process.wait()
     assert finished.reason == "enough", finished.reason
-    assert frames[0] < SCANS / 10 < SCANS - 10 < frames[-1], "the window was not attached throughout"
-    # A tick that is missed altogether is not caught up: the next is counted from the late scan.
-    late, tick = [], starts[1]
-    for start in starts[2:]:
-        tick += INTERVAL
-        late.append(1000 * abs(start - tick))
-        tick = start if start - tick > INTERVAL / 2 else tick
+    assert frames[0] < SCANS / 10 < SCANS - 10 < frames[-1], "nothing was attached throughout"
+    # A scan is due an interval after the tick before it. An overrun counts as late, and moves the ticks.
+    late = [1000 * (start - tick - INTERVAL) for tick, start in zip(ticks[1:], starts[2:], strict=False)]
     print(
         f"{len(late)} scans of 64 channels at 10 Hz: {100 * np.mean(np.array(late) < 10):.1f} % start within "
         f"10 ms of their tick; median {np.median(late):.2f} ms, "

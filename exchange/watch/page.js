@@ -143,7 +143,7 @@ function repeat(work, pause) {
 }
 
 byId("figure").onload = () => { byId("figure").hidden = false; };
-byId("figure").onerror = () => { byId("figure").hidden = true; };
+byId("figure").onerror = () => setTimeout(() => shown.delete("figure"), TRENDS_MS);
 addEventListener("resize", showTrends);
 document.addEventListener("visibilitychange", showFreshness);
 setInterval(showFreshness, STATUS_MS);

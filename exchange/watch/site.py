@@ -1,6 +1,7 @@
 """The page's routes. Each answers only GET, and only with the key."""
 
 import hmac
+import threading
 from collections.abc import Callable
 from importlib.resources import files
 from typing import Any
@@ -9,6 +10,7 @@ from flask import Flask, Response, abort, jsonify, request
 
 from exchange.watch.follower import SPANS, Follower
 
+THREADS = 8
 _FILES = {"page.js": "text/javascript", "page.css": "text/css"}
 _HEADERS = {
     "Cache-Control": "no-store",
@@ -25,6 +27,7 @@ _POLICY_WITHOUT_SCRIPTS = "default-src 'none'; style-src 'unsafe-inline'; frame-
 def make_site(follower: Follower, status: Callable[[], dict[str, Any]], key: str) -> Flask:
     """`key` must be safe in a URL as it is."""
     site = Flask(__name__, static_folder=None)
+    waiting = threading.BoundedSemaphore(THREADS // 2)
 
     @site.before_request
     def admit() -> Response | None:
@@ -37,6 +40,18 @@ def make_site(follower: Follower, status: Callable[[], dict[str, Any]], key: str
         response.headers.update(_HEADERS)
         response.headers.setdefault("Content-Security-Policy", _POLICY)
         return response
+
+    def slowly(make: Callable[[], str | bytes | None], kind: str) -> Response:
+        """Those who wait for a drawing must not take every thread, or nobody would hear of a trip."""
+        if not waiting.acquire(blocking=False):
+            return Response("It is being drawn…\n", 503, {"Refresh": "2"}, mimetype="text/plain")
+        try:
+            content = make()
+        finally:
+            waiting.release()
+        if content is None:
+            abort(404)
+        return Response(content, mimetype=kind, headers={"Content-Security-Policy": _POLICY_WITHOUT_SCRIPTS})
 
     @site.get("/")
     def page() -> str:
@@ -57,20 +72,14 @@ def make_site(follower: Follower, status: Callable[[], dict[str, Any]], key: str
 
     @site.get("/figure.svg")
     def figure() -> Response:
-        return _inert(follower.figure(), "image/svg+xml")
+        return slowly(follower.figure, "image/svg+xml")
 
     @site.get("/record")
     def record() -> Response:
-        return _inert(follower.record(), "text/html")
+        return slowly(follower.record, "text/html")
 
     return site
 
 
 def _text(name: str) -> str:
     return files(__package__).joinpath(name).read_text(encoding="utf-8")
-
-
-def _inert(content: str | bytes | None, kind: str) -> Response:
-    if content is None:
-        abort(404)
-    return Response(content, mimetype=kind, headers={"Content-Security-Policy": _POLICY_WITHOUT_SCRIPTS})

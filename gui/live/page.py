@@ -10,7 +10,7 @@ from gui.live.charts import ChartCard
 from gui.live.drawing import RigDrawing
 from gui.live.equilibrium import EquilibriumCard
 from gui.live.panels import Panels
-from gui.live.readouts import BalanceBars, Readout
+from gui.live.readouts import BalanceBars, ChannelReadout, Readout
 from gui.plots.figure import FigureView
 from gui.preferences import Preferences
 from gui.run.figures import Figures
@@ -20,6 +20,7 @@ from reduction.presentation.presenter import Presenter
 
 PROFILE_INTERVAL = 0.9
 """Seconds. A profile is reduced here, with its uncertainties, and changes slowly."""
+_MOST_CHANNEL_READOUTS = 6
 _ACROSS, _DOWN = Qt.Orientation.Horizontal, Qt.Orientation.Vertical
 
 
@@ -58,11 +59,13 @@ class LivePage(QWidget):
         super().__init__()
         self._session = session
         rig, reducer = session.subject.rig, session.subject.reducer
-        self.readouts = (
-            {key: Readout(preferences, key, reducer.results[key]) for key in reducer.headline}
-            if reducer
-            else {}
-        )
+        subject, only_logs = session.subject, not (rig and rig.section)
+        self.readouts: dict[str, Readout] = {}
+        if reducer and not only_logs:
+            self.readouts = {key: Readout(preferences, key, reducer.results[key]) for key in reducer.headline}
+        elif rig:
+            first = list(enumerate(subject.channels))[:_MOST_CHANNEL_READOUTS]
+            self.readouts = {each.name: ChannelReadout(preferences, place, each) for place, each in first}
         self.charts = ChartCard(preferences, session)
         self.panels = Panels(preferences, session, figures)
         self.equilibrium = EquilibriumCard(preferences, session)
@@ -71,7 +74,7 @@ class LivePage(QWidget):
         self.balance: BalanceBars | None = None
         left: QWidget = self.charts
         if rig and rig.section and reducer:
-            self.drawing = RigDrawing(preferences, Presenter(reducer).sketch(), rig.index)
+            self.drawing = RigDrawing(preferences, Presenter(reducer).sketch(), rig.index, rig.title_of)
             self.balance = BalanceBars(preferences, reducer)
             upper = splitter(_ACROSS, (self._frame_drawing(self.drawing), 520), (self.profile, 380))
             lower = splitter(_ACROSS, (self.charts, 705), (Card("Heat balance", self.balance), 195))
@@ -79,7 +82,7 @@ class LivePage(QWidget):
             for key, each in (("upper", upper), ("lower", lower), ("left", left)):
                 preferences.keep_sizes(f"live/{key}", each)
         right = splitter(_DOWN, (self.equilibrium, 270), (Card("", self.panels), 260))
-        self.equilibrium.setVisible(rig is not None)
+        self.equilibrium.setVisible(not only_logs or bool(subject.plan and subject.plan.steps))
         whole = splitter(_ACROSS, (left, 905), (right, 437))
         preferences.keep_sizes("live/right", right)
         preferences.keep_sizes("live/whole", whole)
@@ -120,4 +123,4 @@ class LivePage(QWidget):
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         for readout in self.readouts.values():
-            readout.setFixedHeight(max(84, self.window().height() // 8))
+            readout.setFixedHeight(max(76, self.window().height() // 8))

@@ -1,9 +1,12 @@
 """The large read-outs, and the heat balance."""
 
+import math
+
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter, QPaintEvent
 from PySide6.QtWidgets import QFrame, QWidget
 
+from exchange.traces import Trace
 from gui.plots.canvas import small_font
 from gui.preferences import Preferences
 from gui.run.session import Snapshot
@@ -78,6 +81,21 @@ _LOSSES = {
     "Q_back": "Back",
     "Q_radiation": "Radiated",
 }
+
+
+class ChannelReadout(Readout):
+    """For a rig that only logs."""
+
+    def __init__(self, preferences: Preferences, place: int, channel: Trace) -> None:
+        super().__init__(preferences, channel.name, ResultInfo(channel.label, "", channel.dimension))
+        self._place = place
+
+    def refresh(self, snapshot: Snapshot | None, live: bool) -> None:
+        if snapshot:
+            value = float(snapshot.values[self._place])
+            results = {self._key: value if math.isfinite(value) else None}
+            snapshot = snapshot._replace(results=results, uncertainties={}, flags=())
+        super().refresh(snapshot, live)
 
 
 class BalanceBars(QWidget):

@@ -26,7 +26,7 @@ from reduction.units.display import UnitSystem
 from reduction.units.message import message, verbatim
 
 _LOOK_SECONDS = 0.5
-_THREADS, _MOST_CONNECTIONS = 8, 200
+_MOST_CONNECTIONS = 200
 
 
 class Listener:
@@ -84,7 +84,7 @@ def serve(location: str, host: str, port: int, units: UnitSystem, listening: Cal
     """Until the process is ended. `listening` is given the page's address."""
     from waitress.server import create_server
 
-    from exchange.watch.site import make_site
+    from exchange.watch.site import THREADS, make_site
 
     _yield_to_the_engine()
     with Database(location) as database, _listen(host, port) as listener_socket:
@@ -102,7 +102,7 @@ def serve(location: str, host: str, port: int, units: UnitSystem, listening: Cal
         site = make_site(follower, lambda: shared_status(int(time.monotonic() * 5)), key)
         logging.getLogger("waitress").setLevel(logging.ERROR)
         server = create_server(
-            site, sockets=[listener_socket], threads=_THREADS, connection_limit=_MOST_CONNECTIONS,
+            site, sockets=[listener_socket], threads=THREADS, connection_limit=_MOST_CONNECTIONS,
             max_request_body_size=1024, channel_timeout=30, ident="heatrig",
         )  # fmt: skip
         url = f"http://{_reachable_name(host)}:{listener_socket.getsockname()[1]}/?key={key}"

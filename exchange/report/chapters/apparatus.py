@@ -121,7 +121,7 @@ def add_instruments(document: Document, run: StoredRun) -> None:
         ("Channel", "Role", "Place", "Source", "95 % interval"),
         (
             (
-                name,
+                f"{channel.label} ({name})" if channel.label else name,
                 (channel.role or "").replace("_", " "),
                 place(channel, units),
                 _source(channel),

@@ -19,7 +19,6 @@ from exchange.report.figures import images
 from exchange.report.figures.thinning import Envelope, Trace
 from exchange.report.text import Text, shortened
 from exchange.runs import ChannelInfo, StoredRun
-from exchange.tables.headings import heading
 from reduction.units.display import Display, UnitSystem, display, format_number
 from reduction.units.parsing import is_gauge
 
@@ -68,7 +67,7 @@ def add(document: Document, run: StoredRun) -> None:
     if not run.info.scan_count:
         document.say("The run has no scans.")
         return
-    lines = _rig_lines(run, document.units) or _channel_lines(run.channels, document.units)
+    lines = _rig_lines(run, document.units) or _channel_lines(run, document.units)
     history = _read(run, lines)
     panels: dict[tuple[str, str], list[tuple[_Line, Trace]]] = defaultdict(list)
     for line, trace in zip(lines, history.traces, strict=True):
@@ -112,11 +111,13 @@ def _rig_lines(run: StoredRun, units: UnitSystem) -> list[_Line]:
     return lines
 
 
-def _channel_lines(channels: Sequence[ChannelInfo], units: UnitSystem) -> list[_Line]:
+def _channel_lines(run: StoredRun, units: UnitSystem) -> list[_Line]:
     """With no roles to go by: the first channels of each unit, temperatures first."""
     by_unit = defaultdict(list)
-    for place, channel in sorted(enumerate(channels), key=lambda each: each[1].dimension != "temperature"):
-        label = channel.name if channel.dimension == "number" else heading(channel.name).label
+    for place, channel in sorted(
+        enumerate(run.channels), key=lambda each: each[1].dimension != "temperature"
+    ):
+        label = run.title_of(channel.name)
         line = _Line(shortened(label, 36), channel.dimension, _shown(channel, units), [place])
         by_unit[channel.dimension, channel.unit].append(line)
     return [line for lines in list(by_unit.values())[:_MOST_PANELS] for line in lines[:_MOST_LINES]]
@@ -165,7 +166,7 @@ def _add_channels(document: Document, run: StoredRun, history: History) -> None:
             shown = _shown(channel, document.units)
             rows.append(
                 (
-                    channel.name,
+                    run.title_of(channel.name),
                     shown.label,
                     *(format_number(shown.to_user(float(end)), 5) for end in ends),
                     bad,

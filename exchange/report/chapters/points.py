@@ -170,7 +170,7 @@ def add_readings(document: Document, run: StoredRun) -> None:
         points = run.points[start : start + across]
         rows = [
             (
-                shortened(name, 40),
+                shortened(run.title_of(name), 40),
                 own_unit if dimension == "number" else unit(dimension, units),
                 *(bare(point.readings.get(name), dimension, units, 5, zeros=True) for point in points),
             )

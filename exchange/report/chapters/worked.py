@@ -12,7 +12,7 @@ from exchange.report.text import notation
 from exchange.runs import StoredRun
 from reduction.presentation.presenter import Presenter
 from reduction.presentation.worked import six_digits
-from reduction.units.display import UNKNOWN, UnitSystem, format_quantity
+from reduction.units.display import UNKNOWN, UnitSystem, display, format_quantity
 from reduction.units.parsing import DIMENSIONS, difference_of
 
 
@@ -70,7 +70,7 @@ def add(document: Document, run: StoredRun, point: Point) -> None:
             results.add_figure(document, figure, of=f" at point {point.number}")
     document.table(
         f"From the readings to the results of point {point.number}.",
-        ("Quantity", "Working", "Value", "In US units"),
+        ("Quantity", "Working", "Value", "In this record's units"),
         (
             (
                 notation(step.title),
@@ -116,9 +116,8 @@ def _in_si(value: float | None, dimension: str) -> str:
 
 
 def _converted(value: float, dimension: str, units: UnitSystem) -> str:
-    return (
-        format_quantity(value, dimension, units, 5) if units == "us" and DIMENSIONS[dimension].inside else ""
-    )
+    differs = units != "si" and display(dimension, units).label != DIMENSIONS[dimension].inside
+    return format_quantity(value, dimension, units, 5) if differs and DIMENSIONS[dimension].inside else ""
 
 
 def _changed(run: StoredRun, point: Point) -> list[str]:
