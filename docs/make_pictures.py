@@ -2,12 +2,13 @@
 
     python docs/make_pictures.py
 
-It takes about three minutes, needs no display, and touches none of your own runs or settings.
+It takes about four minutes, needs Chromium but no display, and touches none of your own runs or settings.
 """
 
 import contextlib
 import dataclasses
 import os
+import subprocess
 import tempfile
 import time
 from pathlib import Path
@@ -30,6 +31,11 @@ from procedures.ipc import running_engines
 FOLDER = Path(__file__).resolve().with_name("pictures")
 SIZE = (1366, 768)
 PATIENCE = 600.0
+CHROMIUM = (
+    "--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
+    "--disable-component-update", "--disable-sync", "--hide-scrollbars",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+)  # fmt: skip
 
 
 def wait(seconds):
@@ -47,10 +53,25 @@ def wait_until(condition):
 
 
 def take(window, name, settle=1.5):
-    """With 256 colours, which look the same in a third of the bytes."""
     wait(settle)
     path = FOLDER / f"{name}.png"
     window.grab().save(str(path))
+    shrink(path)
+
+
+def take_page(services, database):
+    page, path = services.serve_page(database, "127.0.0.1", "metric"), FOLDER / "page.png"
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as profile:
+        root = ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
+        options = f"--user-data-dir={profile}", f"--screenshot={path}", "--window-size=1280,800"
+        command = ["chromium", *CHROMIUM, *root, *options, "--virtual-time-budget=2500", page.url]
+        subprocess.run(command, check=True, capture_output=True, timeout=120)
+    page.stop()
+    shrink(path)
+
+
+def shrink(path):
+    """With 256 colours, which look the same in a third of the bytes."""
     with Image.open(path) as image:
         small = image.convert("RGB").quantize(
             256, Image.Quantize.MAXCOVERAGE, kmeans=1, dither=Image.Dither.NONE
@@ -88,6 +109,7 @@ def photograph(window):
         wait(1.5)
         wait_until(lambda: forecasting(session, 9))
         take(window, "live", 0)
+        take_page(window.context.services, session.subject.database)
         wait_until(lambda: session.state == "ended")
         window.page("results").point.tabs.setCurrentIndex(3)
         take(window, "results")
@@ -97,12 +119,22 @@ def photograph(window):
         wait_until(lambda: forecasting(session, 3))
         take(window, "cylinder", 0)
     preferences.set_dark(False)
-    preferences.set_units("si")
+    preferences.set_units("metric")
     with running(window, "muff", 120.0) as session:
         wait_until(lambda: forecasting(session, 2))
         session.send(Inject("loss-of-air"))
         wait_until(window.alerts.reset.isVisible)
         take(window, "trip")
+    with running(window, "manual-tube", 120.0) as session:
+        banner = window.alerts.prompt
+        while not (session.points and len(banner.edits) > 1):
+            wait(0.5)
+            if banner.isVisible() and not (session.points and len(banner.edits) > 1):
+                banner.done.click()
+        take(window, "prompt")
+        # A hand-set run does not end until its last prompts are answered.
+        (answering := QTimer(banner, interval=500)).timeout.connect(banner.done.click)
+        answering.start()
     window.page("start")
     take(window, "start", 4)
     history = window.page("history")

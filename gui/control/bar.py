@@ -66,7 +66,7 @@ class RunBar(QFrame):
         self.setProperty("look", "card")
         self._context, self._session = context, session
         self.phase = Label(look="title")
-        self.phase.setMinimumWidth(150)
+        self.phase.setMinimumWidth(205)
         self.doing = ElidedLabel()
         self.times = Label(look="small", tone="muted")
         self._progress = PlanProgress(context.preferences, session)
@@ -85,12 +85,15 @@ class RunBar(QFrame):
         self.stop = button("Stop…", self._ask_stop, tip="Heat off, cool down and end the run")
         self.export = button("Export and report…", self.export_asked.emit, "primary")
         self._controls = (self.pause, self.skip, self.record, self.set_points, self.fault, self.stop)
-        words = row(self.doing, self.times)
-        words.setStretch(0, 1)
         tools = row(*self._controls[:4], self.note, self.watch, *self._controls[4:], self.export, gap=4)
-        layout = row(self.phase, column(words, self._progress, gap=4), tools, gap=14)
+        layout = row(
+            column(self.phase, self.times, gap=0),
+            column(None, self.doing, self._progress, None, gap=4),
+            tools,
+            gap=14,
+        )
         layout.setStretch(1, 1)
-        layout.setContentsMargins(12, 7, 8, 7)
+        layout.setContentsMargins(12, 3, 8, 3)
         self.setLayout(layout)
         for signal in (session.changed, session.points_changed, context.preferences.units_changed):
             signal.connect(self.refresh)

@@ -1,9 +1,17 @@
+import contextlib
+import dataclasses
+
+import psutil
 import pytest
 
 from gui.application import apply_theme
 from gui.context import Context, Navigator
+from gui.main_window import MainWindow
 from gui.preferences import Preferences
 from heatrig.app.gui_services import WindowServices
+from procedures.engine.request import RunRequest
+from procedures.ipc import running_engines
+from tests.gui.doubles import ScriptedEngine, frame, store_run
 
 
 @pytest.fixture
@@ -12,3 +20,45 @@ def context(qapp):
     preferences.set_units("si")
     apply_theme(preferences.theme)
     return Context(preferences, WindowServices(), Navigator())
+
+
+@pytest.fixture
+def open_window(qtbot, context):
+    """Opens windows. Afterwards they are closed with no question, and this test's engines are ended."""
+    windows = []
+
+    def open_():
+        # As a second program would, a second window hears nothing of the first one's pages.
+        own = dataclasses.replace(context, navigator=Navigator()) if windows else context
+        windows.append(window := MainWindow(own))
+        window.resize(1366, 700)
+        window.show()
+        return window
+
+    yield open_
+    for window in windows:
+        window.keeper.leave()
+        window.hide()
+        window.deleteLater()
+    for handle in running_engines():
+        with contextlib.suppress(psutil.NoSuchProcess):
+            psutil.Process(handle.pid).terminate()
+    qtbot.waitUntil(lambda: not running_engines(), timeout=30_000)
+
+
+@pytest.fixture
+def window(open_window):
+    return open_window()
+
+
+@pytest.fixture
+def engine(qtbot, window, tmp_path, monkeypatch):
+    """A scripted engine that the window is attached to, and that has sent one frame."""
+    path = tmp_path / "runs.db"
+    scripted = ScriptedEngine(path, store_run(path))
+    monkeypatch.setattr(window.context.services, "launch", lambda request: scripted)
+    window.start_run(RunRequest("rig.toml", None, str(path)))
+    qtbot.waitUntil(lambda: window.session is not None, timeout=30_000)
+    scripted.session = window.session
+    scripted.say(frame())
+    return scripted

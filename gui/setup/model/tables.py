@@ -45,7 +45,7 @@ _SELDOM = {
     "channels": {
         "x", "angle", "radius", "column", "range", "reference", "relative_to", "formula", "shunt", "bank",
         "transmitter", "thermocouple", "calibration", "standard", "rotameter", "orifice", "pitot",
-        "input_range", "value", "pulse_meter",
+        "input_range", "value", "pulse_meter", "wires", "r25", "beta", "steinhart_hart",
     },
     "outputs": {
         "max_power", "law", "no_flow_power", "senses", "heat_capacity", "watchdog", "max_flow", "max_speed",

@@ -49,7 +49,9 @@ def test_the_worked_point_goes_from_its_readings_to_its_h(lab):
     )
     assert step["Working"].endswith(f"= {heat:g}/({area:g} \u00d7 {excess:g})")
     assert float(step["Value"].split()[0]) == approx(heat / area / excess, rel=1e-5)
-    assert float(step["In US units"].split()[0]) == approx(true_h(flow) / BTU_COEFFICIENT, rel=0.002)
+    assert float(step["In this record's units"].split()[0]) == approx(
+        true_h(flow) / BTU_COEFFICIENT, rel=0.002
+    )
 
 
 def test_bad_readings_are_counted(lab):

@@ -1,9 +1,9 @@
 import pytest
 
 from gui.setup import SetupPage
+from tests.gui.conftest import open_window as open_window
+from tests.gui.conftest import window as window
 from tests.gui.hands import no_waiting_on_dialogs as no_waiting_on_dialogs
-from tests.gui.window.conftest import open_window as open_window
-from tests.gui.window.conftest import window as window
 
 RIG = """\
 # Bench 2, by the window.

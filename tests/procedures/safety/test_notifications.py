@@ -8,8 +8,10 @@ import pytest
 from daq.errors import InputError
 from daq.records import LogEntry, verbatim
 from daq.rig import parse_rig
-from procedures.events import Finished, Logged, Tripped
+from procedures.events import Finished, Logged, Started, Tripped
+from procedures.ipc.pages import published_page
 from procedures.safety.notifications import Notifier
+from reduction.units.message import Quantity, message
 
 
 @pytest.fixture
@@ -74,3 +76,16 @@ def test_a_missing_secret_is_refused_before_the_run(monkeypatch):
     monkeypatch.delenv("LAB_CHAT", raising=False)
     with pytest.raises(InputError, match="LAB_CHAT is not set"):
         Notifier(rig_with(), pytest.fail)
+
+
+def test_a_notice_is_in_the_chosen_units_and_links_to_the_page_only_if_asked(chat, tmp_path):
+    chat.gate.set()
+    database, url = str(tmp_path / "runs.db"), "http://127.0.0.1:1/?key=k"
+    hot = message("limit_trip", "{name} is {value}", name="T", value=Quantity(373.15, "temperature"))
+    for keys, body in (("", "T is 373.1 K"), ('\nlink = true\nunits = "metric"', f"T is 100 °C\n{url}")):
+        notifier = Notifier(rig_with('["trip"]' + keys), pytest.fail)
+        with published_page(database, url):
+            notifier.hear(Started(1, 1, database, "", "", False, 1.0))
+            notifier.hear(Tripped(hot, 1.0))
+            notifier.close()
+        assert chat.posts.get(timeout=30)["message"].replace("\r", "") == body

@@ -1,7 +1,7 @@
 """The live view and the controls, against a scripted engine."""
 
 import pytest
-from PySide6.QtCore import QPoint, Qt
+from PySide6.QtCore import QPoint, QRect, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QDialog
 
@@ -12,7 +12,7 @@ from daq.records import LogEntry, verbatim
 from procedures.commands import Action, Hold, Note
 from procedures.engine.request import RunRequest
 from procedures.events import Alarm, Finished, Health, Logged, Prompt
-from tests.gui.window.doubles import cells, click, frame, question, questions, scan, store_run, type_in
+from tests.gui.doubles import cells, click, frame, question, questions, scan, store_run, type_in
 
 
 def test_read_outs_give_95_per_cent_intervals_in_either_system(window, engine):
@@ -182,17 +182,41 @@ def test_an_engine_that_cannot_start_says_why(qtbot, window, monkeypatch):
 
 
 def test_every_view_fits_a_small_laptop(window, engine):
+    window.resize(1280, 640)
     engine.say(
         frame(
             alarms=(Alarm("wall", "trip", verbatim("limit_trip", "TW2 is too hot")),),
             prompt=Prompt(1, verbatim("set", "Turn it"), output="air"),
         )
     )
-    for page in ("live", "results", "start"):
+    for page in ("live", "results", "start", "setup", "history"):
         window.page(page)
         window.grab()
         assert window.minimumSizeHint().boundedTo(window.size()) == window.minimumSizeHint()
-    assert window.size().toTuple() == (1366, 700)
+    assert window.size().toTuple() == (1280, 640)
+
+
+def test_the_window_opens_within_the_screens_free_area(window):
+    window.resize(1440, 860)
+    window.fit_within(free := QRect(0, 0, 1366, 728))
+    assert free.contains(window.geometry().adjusted(0, -31, 0, 0))  # with a title bar
+    assert window.height() > 640
+
+
+def test_each_quantity_can_have_its_own_unit_which_stays_with_its_system(window, engine):
+    preferences, readout = window.context.preferences, window.run_view.live.readouts["h"]
+    preferences.set_system("metric")
+    in_watts = float(readout.value)
+    window.top.unit_menu.aboutToShow.emit()
+    (menu,) = [
+        each.menu() for each in window.top.unit_menu.actions() if each.text().startswith("Heat transfer")
+    ]
+    menu.actions()[1].trigger()
+    assert (float(readout.value), readout.unit) == (pytest.approx(in_watts / 1000, rel=1e-3), "kW/(m²·K)")
+    preferences.set_system("us")
+    assert readout.unit == "Btu/(hr·ft²·°F)"
+    preferences.set_system("metric")
+    assert (readout.unit, preferences.format(293.15, "temperature")) == ("kW/(m²·K)", "20 °C")
 
 
 def test_the_profile_shows_with_the_first_frame(window, engine):

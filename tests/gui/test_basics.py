@@ -109,3 +109,10 @@ def test_the_window_opens_before_the_heavy_libraries_are_imported():
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
     assert "gui.start" in loaded.split()
     assert not {"numpy", "pint", "pyqtgraph", "sqlalchemy"} & set(loaded.split())
+
+
+def test_a_new_user_reads_metric_and_an_earlier_one_keeps_si(qapp, tmp_path, monkeypatch):
+    assert Preferences().units == Preferences().units == "metric"
+    (tmp_path / "window.ini").write_text("[General]\ntheme=dark\n")
+    monkeypatch.setenv("HEATRIG_HOME", str(tmp_path))
+    assert Preferences().units == "si"

@@ -15,7 +15,7 @@ from gui.run.reading import resume_request
 from procedures.commands import Requeue
 from procedures.events import PointRecorded
 from tests.db.records import block
-from tests.gui.window.doubles import PLAN, RIG, buttons, cells, click, question, store_run, type_in
+from tests.gui.doubles import PLAN, RIG, buttons, cells, click, question, store_run, type_in
 
 FLOWS = (0.005, 0.01, 0.02, 0.04)
 

@@ -9,10 +9,12 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QComboBox
 
 from db.database import Database
+from gui.control.watching import WatchDialog
 from gui.widgets.basic import Banner
 from heatrig.app.gui_services import find_engine
 from procedures.ipc import running_engines
-from tests.gui.window.doubles import click, question, questions, type_in
+from procedures.ipc.pages import find_page
+from tests.gui.doubles import click, question, questions, type_in
 
 
 @pytest.fixture
@@ -125,3 +127,32 @@ def test_closing_attaching_again_losing_the_engine_and_resuming(open_window, unt
     until(lambda: not second.isVisible() and not running_engines())
     with Database(handle.database) as database:
         assert [run.outcome for run in database.runs()] == ["stopped"]
+
+
+def test_a_rig_that_only_logs_shows_its_channels_and_offers_its_page(window, until, tmp_path):
+    (tmp_path / "rig.toml").write_text("""
+        instruments.scanner = { driver = "keysight-34970a", resource = "COM3" }
+        channels.oven = { label = "Top <shelf>", instrument = "scanner", input = 101, sensor = "K" }
+        """)
+    window.context.preferences.set_units("metric")
+    window.start_run(window.context.services.rehearsal_request(str(tmp_path / "rig.toml"), None))
+    until(lambda: window.running and window.running.frame)
+    live, bar = window.run_view.live, window.run_view.bar
+    (readout,) = live.readouts.values()
+    assert (readout.accessibleName(), readout.unit, 15 < float(readout.value) < 30) == (
+        "Top <shelf>",
+        "°C",
+        True,
+    )
+    assert not (live.equilibrium.isVisible() or bar.set_points.isVisible())
+
+    click(bar, "Watch…")
+    dialog = window.findChild(WatchDialog)
+    click(dialog, "Start the page")
+    until(lambda: dialog.page)
+    try:
+        assert dialog.address.text().startswith("http://127.0.0.1:")
+        assert dialog.code.pixmap().width() > 150
+    finally:
+        click(dialog, "Stop the page")
+    until(lambda: find_page(window.running.subject.database) is None)
