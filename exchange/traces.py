@@ -12,6 +12,7 @@ from daq.rig import Rig
 from exchange.runs import StoredRun
 from reduction.reducer import Reducer
 from reduction.units.display import UnitSystem
+from reduction.units.message import retold
 
 MOST_LANES = 4
 _FIRST_IN_A_LANE = 6
@@ -122,3 +123,9 @@ class Charted:
             *[roles.index(role) for role in airs if role in roles][:most],
             *(results.index(key) for key in (self.reducer.h_key,) if key in results),
         ]
+
+
+def ending_reason(reason: str, log: Sequence[LogEntry], units: UnitSystem) -> str:
+    """A run's reason for ending is stored in SI. Where it is a trip, the log can tell it in other units."""
+    trips = (entry.message for entry in log if entry.kind == "trip" and entry.message)
+    return retold([reason], trips, units)[0]

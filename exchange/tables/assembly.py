@@ -85,21 +85,28 @@ def _names_sensors(field: Field) -> bool:
 
 
 def _with_unit_columns(fields: Sequence[Field], notes: Notes) -> list[Field]:
-    """Meters and hand-held loggers write each reading's unit in a column beside it."""
-    kept: list[Field] = []
-    for field in fields:
-        if (
-            kept
-            and not kept[-1].column.unit
-            and field.kind == "words"
-            and "unit" in loosely(field.column.name)
-        ):
-            tidied = {cell: tidy_unit(cell) for cell in set(field.cells())}
-            if any(tidied.values()) and all(map(looks_like_unit, filter(None, tidied.values()))):
-                kept[-1] = _in_one_unit(kept[-1], [tidied[cell] for cell in field.cells()], notes)
-                continue
-        kept.append(field)
-    return kept
+    """Meters and hand-held loggers write each reading's unit in a column beside it, most often after it."""
+    kept: dict[int, Field] = dict(enumerate(fields))
+    for place, field in enumerate(fields):
+        if field.kind != "words" or "unit" not in loosely(field.column.name):
+            continue
+        tidied = {cell: tidy_unit(cell) for cell in set(field.cells())}
+        units = [tidied[cell] for cell in field.cells()]
+        commonest = Counter(filter(None, units)).most_common(1)
+        bare = [
+            at
+            for at, each in kept.items()
+            if each.kind == "numbers" and not each.column.unit and not _counts_rows(each)
+        ]
+        owner = bare[0] if len(bare) == 1 else next((at for at in (place - 1, place + 1) if at in bare), None)
+        if owner is not None and commonest and looks_like_unit(commonest[0][0]):
+            kept[owner] = _in_one_unit(kept[owner], units, notes)
+            del kept[place]
+    return list(kept.values())
+
+
+def _counts_rows(field: Field) -> bool:
+    return is_counter(field.column) and bool((np.diff(field.numbers) == 1).all())
 
 
 def _in_one_unit(field: Field, units: list[str], notes: Notes) -> Field:
@@ -113,7 +120,9 @@ def _in_one_unit(field: Field, units: list[str], notes: Notes) -> Field:
             numbers[rows] = (numbers[rows] * scale + offset - usual_offset) / usual_scale
         else:
             numbers[rows], statuses[rows] = np.nan, Status.FAULT
-            notes.add(f"{field.column.name!r} is in {usual}, so its readings in {unit} are marked as faults")
+            notes.add(
+                f"{field.column.name!r} is in {usual}, so its readings in {unit[:40]} are marked as faults"
+            )
     return replace(field, column=field.column._replace(unit=usual), numbers=numbers, statuses=statuses)
 
 

@@ -91,7 +91,7 @@ def looks_like_unit(text: str) -> bool:
 
 def tidy_unit(text: str) -> str:
     """A unit without its brackets, and with a degree sign for what code pages have made of one."""
-    text = text.strip()
+    text = " ".join(text.split())
     if bracketed := _BRACKETS.fullmatch(text):
         text = bracketed[bracketed.lastindex or 0].strip()
     if not text.isascii() and len(text) <= _LONGEST_UNIT:

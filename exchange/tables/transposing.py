@@ -1,5 +1,6 @@
 """A table with a row for each channel and a column for each point, as lab sheets are often laid out."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import islice, zip_longest
 
@@ -21,6 +22,9 @@ def is_transposed(head: Sequence[Row], channels: Sequence[str]) -> bool:
         for row, shape in zip(head, shapes, strict=True)
         if shape.startswith(WORD) and NUMBER in shape
     ]
+    # A channel has only one row.
+    names = Counter(cells[0] for cells in labelled)
+    labelled = [cells for cells in labelled if names[cells[0]] == 1]
     wanted = {loosely(name) for name in channels}
 
     def is_channel(cell: str) -> bool:
@@ -32,7 +36,10 @@ def is_transposed(head: Sequence[Row], channels: Sequence[str]) -> bool:
     if wanted and not any(is_channel(cell) for row in head for cell in row.cells[1:] if row.cells[0].strip()):
         return sum(is_channel(cells[0]) for cells in labelled) >= 2
     # Settings above a table have units too, so nearly every row must be such a one, with several readings.
-    down = sum(any(map(has_unit, cells[:2])) and kinds(cells).count(NUMBER) > 1 for cells in labelled)
+    down = sum(
+        (looks_like_unit(heading(cells[0]).unit) or has_unit(cells[1])) and kinds(cells).count(NUMBER) > 1
+        for cells in labelled
+    )
     along = any(sum(map(has_unit, row.cells)) > 1 for row in head)
     return not along and down >= max(2, 0.6 * sum(NUMBER in shape for shape in shapes))
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from daq.records import Message
+from exchange.traces import ending_reason
 from exchange.watch.follower import Follower, Stored
 from reduction.units.display import (
     UnitSystem,
@@ -53,7 +54,7 @@ def status(follower: Follower, live: Live | None) -> dict[str, Any]:
         if live
         else _logged_alarms(stored, units)
     )
-    doing = live.doing.text(units) if live else info.reason
+    doing = live.doing.text(units) if live else ending_reason(info.reason, run.log, units)
     to_go = f", about {format_duration(live.to_go)} to go" if live and live.to_go is not None else ""
     return {
         "title": run.title,

@@ -11,6 +11,7 @@ from gui.widgets.basic import Banner, button, column, set_tone
 from procedures.commands import Action
 from procedures.events import Frame
 from reduction.units.display import UnitSystem
+from reduction.units.message import Message
 
 _PREFIXES = {"danger": "DANGER", "trip": "TRIPPED", "warning": "Warning"}
 _MOST_ALARMS = 3
@@ -42,6 +43,7 @@ class Alerts(QWidget):
         self.prompt.answered.connect(session.send)
         self.setLayout(column(self.alarm, self.prompt, gap=0))
         session.changed.connect(self.refresh)
+        session.refused.connect(self._say_refused)
         context.preferences.units_changed.connect(self.refresh)
         self.refresh()
 
@@ -60,12 +62,17 @@ class Alerts(QWidget):
             QApplication.alert(self.window())
         self._demands = demands
 
+    def _say_refused(self, why: Message) -> None:
+        self._session.complained.emit(
+            f"Refused: {why.text(self._preferences.units, self._session.subject.title_of)}"
+        )
+
     def _absence(self) -> tuple[str, Tone]:
         session = self._session
         if session.outcome == "interrupted":
             return "This run was interrupted. It can go on from the point that it had in hand.", "warning"
         if session.outcome in ("failed", "tripped"):
-            return f"The run {session.outcome}: {session.reason}", "danger"
+            return f"The run {session.outcome}: {session.told_reason(self._preferences.units)}", "danger"
         return _NO_ENGINE.get(session.state, ""), "danger"
 
 

@@ -161,8 +161,8 @@ class RunBar(QFrame):
                 if session.points
                 else "No points were recorded."
             )
-            reason = session.reason[:1].upper() + session.reason[1:]
-            self.doing.setText(f"{shown} {reason}")
+            reason = session.told_reason(self._context.preferences.units)
+            self.doing.setText(f"{shown} {reason[:1].upper()}{reason[1:]}")
         elif session.state == "live":
             self.phase.say("Starting", "muted")
             self.doing.setText("Waiting for the first scan")

@@ -11,7 +11,7 @@ from gui.plots.canvas import Canvas, Line, limits, pen, small_font
 from gui.plots.legend import Key
 from gui.theme import Theme, Tone
 from gui.widgets.basic import tooltip
-from reduction.units.display import format_clock
+from reduction.units.display import UnitSystem, format_clock
 
 MARK_TONES: dict[str, Tone] = {"step": "muted", "note": "accent", "gap": "warning", "trip": "danger"}
 """The kinds of log entry that are marked, the most important last."""
@@ -35,6 +35,7 @@ class Lane(Canvas):
     def __init__(self, theme: Theme) -> None:
         super().__init__("clock")
         self.marks: Sequence[LogEntry] = ()
+        self.units: UnitSystem = "si"
         self.labelled = False
         self.clips = False
         """Whether a few far-off values may leave the lane, and not flatten all the rest."""
@@ -104,9 +105,8 @@ class Lane(Canvas):
         for mark, x, following in zip(self.marks, places, [*places[1:], int(area.right())], strict=True):
             # The plan lists a step's set-points, so its number is enough here.
             step = mark.message.values["step"] if mark.message and mark.code == "step_started" else None
-            text = (
-                f"Step {step}" if step else mark.text if mark.kind == "step" else f"{mark.kind}: {mark.text}"
-            )
+            told = mark.told(self.units)
+            text = f"Step {step}" if step else told if mark.kind == "step" else f"{mark.kind}: {told}"
             if following - x > _LEAST_ROOM:
                 if step and metrics.horizontalAdvance(text) > following - x - 6:
                     text = str(step)
@@ -126,7 +126,8 @@ class Lane(Canvas):
         at = event.position()
         self.pointed.emit(self.box.mapSceneToView(at).x() if self.plot_area().contains(at) else None)
         near = [mark for mark in self.marks if abs(self._pixel(mark.elapsed) - at.x()) < 5][:5]
-        self.setToolTip(tooltip("\n".join(f"{format_clock(mark.elapsed)}  {mark.text}" for mark in near)))
+        lines = (f"{format_clock(mark.elapsed)}  {mark.told(self.units)}" for mark in near)
+        self.setToolTip(tooltip("\n".join(lines)))
 
     def leaveEvent(self, event: QEvent) -> None:
         super().leaveEvent(event)

@@ -95,7 +95,7 @@ class StripChart(QWidget):
             shown = unit.to_user(values[:, first : first + len(group)])
             first += len(group)
             keys = [Key(_name(trace), theme.series_colour(n)) for n, trace in enumerate(traces)]
-            lane.marks, lane.shaded = marks, shaded
+            lane.marks, lane.shaded, lane.units = marks, shaded, self._preferences.units
             lane.clips = all(trace.wild for trace in traces)
             lane.message = (
                 "" if np.isfinite(shown).any() else "No values" if traces else "Choose what to chart"

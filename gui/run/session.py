@@ -10,6 +10,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from daq.equilibrium import Settling
 from daq.records import Floats, LogEntry, Outcome, Point
+from exchange.traces import ending_reason
 from exchange.trend import Trend
 from gui.background import in_background
 from gui.run import reading
@@ -66,8 +67,10 @@ class Session(QObject):
     ended = Signal()
     """The run has finished, or its engine is lost."""
     sent = Signal()
+    refused = Signal(object)
+    """The engine's Message of why it will not carry out a command."""
     complained = Signal(str)
-    """The engine refused a command, or the database could not be read or written."""
+    """A command failed, or the database could not be read or written."""
 
     def __init__(self, subject: Subject, client: EngineClient | None, speed: float | None = 1.0) -> None:
         super().__init__()
@@ -106,6 +109,9 @@ class Session(QObject):
     def is_cooling(self) -> bool:
         """To a run in this state, "stop" means to cut the cool-down short."""
         return self.frame is not None and self.frame.step is None and not is_tripped(self.frame)
+
+    def told_reason(self, units: UnitSystem) -> str:
+        return ending_reason(self.reason, self.log, units)
 
     def snapshot(self) -> Snapshot | None:
         if frame := self.frame:
@@ -184,7 +190,7 @@ class Session(QObject):
                 case Logged():
                     entries.append(event.entry)
                 case Refused():
-                    self.complained.emit(f"Refused: {event.reason}")
+                    self.refused.emit(event.message)
                 case Finished():
                     self.state, self.outcome, self.reason = "ended", event.outcome, event.reason
         if scans:

@@ -24,6 +24,7 @@ from gui.setup.points import PlanPoints
 from gui.setup.sketch import SketchCard
 from gui.setup.starting import RunPane
 from gui.widgets.basic import GAP, Banner, Card, button, column, row
+from reduction.units.display import UnitSystem
 
 
 class Part(NamedTuple):
@@ -46,7 +47,7 @@ class SetupPage(QWidget):
         self.points, self.run = PlanPoints(context), RunPane(context.preferences)
         self.sketch = SketchCard(context.preferences, self.test)
         self.review = Review()
-        self._reviewed: tuple[str, str] | None = None
+        self._reviewed: tuple[str, str, UnitSystem] | None = None
         self._reviewing = self._starting = False
         self.parts = self._make_parts()
         self.banner = Banner(closable=True)
@@ -70,6 +71,7 @@ class SetupPage(QWidget):
             draft.changed.connect(self._changed)
             draft.opened.connect(self.banner.hide)
             draft.refused.connect(self.banner.say)
+        self._context.preferences.units_changed.connect(self._changed)
         self.rig.opened.connect(self.sketch.forget)
         self.mode.currentIndexChanged.connect(self._mode_chosen)
         self.test.updated.connect(self._start_if_ready)
@@ -105,7 +107,10 @@ class SetupPage(QWidget):
     @property
     def is_reviewed(self) -> bool:
         """Whether `review` and the faults shown are those of the files as they now stand."""
-        return self._reviewed == (self.rig.document.text, self.plan.document.text)
+        return self._reviewed == self._to_review()
+
+    def _to_review(self) -> tuple[str, str, UnitSystem]:
+        return self.rig.document.text, self.plan.document.text, self._context.preferences.units
 
     def showEvent(self, event: QShowEvent) -> None:
         self._list_ports()
@@ -200,7 +205,7 @@ class SetupPage(QWidget):
         if self._reviewing or self.is_reviewed:
             return
         self._reviewing = True
-        texts = (self.rig.document.text, self.plan.document.text)
+        texts = self._to_review()
         in_background(
             self,
             lambda: review(*texts),
@@ -208,7 +213,7 @@ class SetupPage(QWidget):
             lambda message: self._take_review(texts, Review(rig_problems=(Problem((), message),))),
         )
 
-    def _take_review(self, texts: tuple[str, str], found: Review) -> None:
+    def _take_review(self, texts: tuple[str, str, UnitSystem], found: Review) -> None:
         self._reviewing, self._reviewed = False, texts
         if not self.is_reviewed:
             self._reviewed = None

@@ -10,8 +10,9 @@ from exchange.report.document import Document
 from exchange.report.quantities import date, percent, ranges, rough, unit
 from exchange.report.text import Text, bold, join, notation
 from exchange.runs import StoredRun
+from exchange.traces import ending_reason
 from reduction.presentation.drawing import Figure
-from reduction.units.display import format_clock, format_interval
+from reduction.units.display import UnitSystem, format_clock, format_interval
 
 
 def add_conventions(document: Document, runs: Sequence[StoredRun]) -> None:
@@ -38,7 +39,7 @@ def rig_name(run: StoredRun) -> str:
 
 def add_cautions(document: Document, runs: Sequence[StoredRun]) -> None:
     """What a reader must know before using the runs' numbers."""
-    found = [caution for run in runs for caution in _cautions(run)]
+    found = [caution for run in runs for caution in _cautions(run, document.units)]
     if simulated := [run.info.id for run in runs if run.header.simulated]:
         which = f"Runs {ranges(simulated)} are" if simulated[1:] else f"Run {simulated[0]} is"
         found.insert(
@@ -48,14 +49,15 @@ def add_cautions(document: Document, runs: Sequence[StoredRun]) -> None:
         document.say("\n".join(found), style="warning")
 
 
-def _cautions(run: StoredRun) -> Iterator[str]:
+def _cautions(run: StoredRun, units: UnitSystem) -> Iterator[str]:
     info, name = run.info, f"Run {run.info.id}"
     if info.outcome == "running":
         when = format_clock(info.elapsed)
         yield f"{name} was still in progress when this was written, {when} after its start."
     elif info.outcome not in ("finished", "imported"):
         ending = {"tripped": "ended in a trip", "failed": "failed"}.get(info.outcome, f"was {info.outcome}")
-        yield f"{name} {ending}" + (f": {info.reason.rstrip('.')}." if info.reason else ".")
+        reason = ending_reason(info.reason, run.log, units).rstrip(".")
+        yield f"{name} {ending}" + (f": {reason}." if reason else ".")
     if run.revision.number < info.revision:
         yield f"This is revision {run.revision.number}. Revision {info.revision} supersedes it."
 

@@ -19,6 +19,7 @@ from reduction.presentation.drawing import Sketch
 from reduction.presentation.presenter import Presenter
 from reduction.roles import ROLES, Sensor
 from reduction.sections import SECTIONS, Options
+from reduction.units.display import UnitSystem
 
 _PLACEHOLDER = "nothing wired"
 _NOT_NEEDED_TO_READ = ("section", "reduction", "outputs", "limits", "notices", "scan", "simulation")
@@ -50,15 +51,15 @@ class Review:
         return bool(self.rig and self.plan and not self.plan_problems)
 
 
-def review(rig_text: str, plan_text: str) -> Review:
+def review(rig_text: str, plan_text: str, units: UnitSystem = "si") -> Review:
     rig, rig_problems = _read_rig(document := Document(rig_text))
     try:
         plan, plan_problems = parse_plan(plan_text, "The plan"), []
     except FileProblems as error:
         plan, plan_problems = None, list(error.problems)
     beyond = {}
-    if rig and plan and (plan_problems := check_plan(rig, plan)):
-        alone = {step.number: check_plan(rig, replace(plan, steps=(step,))) for step in plan.steps}
+    if rig and plan and (plan_problems := check_plan(rig, plan, units)):
+        alone = {step.number: check_plan(rig, replace(plan, steps=(step,)), units) for step in plan.steps}
         beyond = {number: "; ".join(each.message for each in found) for number, found in alone.items()}
     warnings = rig.overdue(datetime.datetime.now().astimezone().date()) if rig else ()
     sketch = Presenter(rig.reducer()).sketch() if rig and rig.section else None

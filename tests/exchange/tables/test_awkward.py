@@ -56,6 +56,7 @@ def test_a_meter_that_changes_its_range_or_its_function(read):
     table = read("t,Reading,Unit\n0,1.5,V DC\n1,250,mV DC\n2,1.2,V DC\n3,47,Ohm\n")
     assert rows(table) == [[1.5], [0.25], [1.2], [None]]
     assert "readings in Ohm are marked as faults" in said(table)
+    assert units(read("Unit,Reading,Index\nAmp\u00a0DC,0.5,1\nAmp\u00a0DC,0.6,2\n")) == ["A"]
 
 
 def test_no_temperature_is_below_absolute_zero_but_a_difference_may_be_negative(read):
