@@ -108,10 +108,11 @@ class BalanceBars(QWidget):
         super().__init__()
         self._preferences, results = preferences, reducer.results
         air, self._out = ("Q_air", "out") if "Q_air" in results else ("Q_net", "out, inferred")
+        self._to_fluid = f"To the {reducer.fluid.noun}"
         losses = [(key, _LOSSES.get(key, info.symbol)) for key, info in reducer.section.losses().items()]
         terms = [
             ("Q_supplied", "Supplied"),
-            (air, f"To the {reducer.fluid.noun}"),
+            (air, self._to_fluid),
             *(losses or [("Q_loss", "Lost")]),
         ]
         self._terms = [(key, label) for key, label in terms if key in results]
@@ -120,6 +121,9 @@ class BalanceBars(QWidget):
 
     def refresh(self, snapshot: Snapshot | None) -> None:
         self.heats = {label: snapshot.results.get(key) if snapshot else None for key, label in self._terms}
+        # The fluid's heat includes what the tank then lost, and the bar must not hold that twice.
+        if (tank := self.heats.get(_LOSSES["Q_tank"])) and (taken := self.heats.get(self._to_fluid)):
+            self.heats[self._to_fluid] = taken - tank
         self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:

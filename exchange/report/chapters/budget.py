@@ -34,6 +34,8 @@ def gathered(rig: Rig, parts: dict[str, float]) -> dict[str, float]:
                 name = f"{channel.role.replace('_', ' ')} ({which})"
         elif name.startswith("section."):
             name = name.removeprefix("section.").replace("_", " ")
+        elif name.startswith("fluid."):
+            name = f"{name.removeprefix('fluid.').replace('_', ' ')} of the {rig.fluid.noun}"
         found[name] = math.hypot(found[name], part)
     return found
 
