@@ -35,6 +35,7 @@ _CHANGE = 2.0
 _TEMPERATURE_ROLES = ("wall", "corner", "fin", "guard", "steam", "inlet", "outlet")
 _SHARES = {
     "mass_flow": 0.01,
+    "volume_flow": 0.01,
     "air_speed": 0.01,
     "pitot_head": 0.02,
     "heater_power": 0.02,
