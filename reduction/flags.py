@@ -58,7 +58,7 @@ def reading_flags(case: Case, needs: Sequence[Need]) -> Iterator[Flag]:
             cause = f"there is no good reading of {roles}" if present else f"the rig has no {roles} channel"
             yield f"No {results}: {cause}."
     rows = zip(case.layout.sensors, case.values.tolist(), case.good.tolist(), strict=True)
-    bad = [(sensor.name, value) for sensor, value, good in rows if sensor.role and not good]
+    bad = [(sensor.label or sensor.name, value) for sensor, value, good in rows if sensor.role and not good]
     if absent := [name for name, value in bad if not known(value)]:
         yield f"Sensors left out, with no good reading: {listed(absent)}."
     if impossible := [name for name, value in bad if known(value)]:
@@ -67,7 +67,7 @@ def reading_flags(case: Case, needs: Sequence[Need]) -> Iterator[Flag]:
 
 def exactness_flags(case: Case) -> Iterator[Flag]:
     sensors = [sensor for sensor in case.layout.sensors if sensor.role and sensor.role not in _NOT_REDUCED]
-    exact = [sensor.name for sensor in sensors if sensor.exact]
+    exact = [sensor.label or sensor.name for sensor in sensors if sensor.exact]
     if exact and len(exact) == len(sensors):
         yield "No channel states an uncertainty, so all count as exact."
     elif exact:

@@ -65,6 +65,8 @@ class Sensor:
     """The sensor whose value was added to this one's reading, and whose error it therefore carries."""
     zero: float = 0.0
     """The SI value from which `relative` is counted: 273.15 for a channel that reads in Celsius."""
+    label: str = ""
+    """What flags call it, if not its name."""
 
     @property
     def exact(self) -> bool:

@@ -262,4 +262,5 @@ class Rig:
             shared=shared,
             relative_to=channel.relative_to,
             zero=zero,
+            label=channel.label or "",
         )

@@ -61,7 +61,7 @@ class Transmitter(Table):
     @model_validator(mode="after")
     def _shunt_is_in_a_loop(self) -> Self:
         if self.shunt and self.signal_dimension != "current":
-            raise ValueError('a shunt goes with a current: give the signal in mA, like "4-20 mA"')
+            raise KeyFault("shunt", 'a shunt goes with a current: give the signal in mA, like "4-20 mA"')
         return self
 
     @property
@@ -122,11 +122,11 @@ class ChannelCalibration(Table):
         if sum((self.scale != 1 or self.offset != 0, bool(self.polynomial), bool(self.table))) > 1:
             raise ValueError("give only one of scale and offset, polynomial, or table")
         if self.scale == 0:
-            raise ValueError("a scale of 0 would hide the reading")
+            raise KeyFault("scale", "a scale of 0 would hide the reading")
         if self.table and any(a[0] >= b[0] for a, b in pairwise(self.table)):
-            raise ValueError("the table's readings must rise from one pair to the next")
+            raise KeyFault("table", "the table's readings must rise from one pair to the next")
         if self.date and self.due and self.due < self.date:
-            raise ValueError("it is due before its date")
+            raise KeyFault("due", "it is due before its date")
         return self
 
 

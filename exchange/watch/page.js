@@ -92,7 +92,7 @@ function clock(seconds) {
 }
 
 function drawLane(lane, width) {
-  const height = 140, left = 48, right = width - 6, bottom = height - 18;
+  const height = width > 600 ? 200 : 140, left = 48, right = width - 6, bottom = height - 18;
   const all = lane.lines.flatMap((line) => line.values).filter((value) => value !== null).sort((a, b) => a - b);
   // A quotient such as h shoots far off while its divisor passes through zero.
   const skip = lane.wild ? Math.floor(all.length * 0.03) : 0;

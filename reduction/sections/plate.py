@@ -29,7 +29,7 @@ from reduction.sections.base import Size, check_places, rising
 from reduction.sections.metal import ConductivityTable, MaterialName, Metal, MetalConductivity
 from reduction.sections.tunnel import FILM_RESULTS, Tunnel
 from reduction.units.message import Quantity, message
-from reduction.units.parsing import Area, Conductance, HeatTransferCoefficient, Length, Speed
+from reduction.units.parsing import Area, Conductance, HeatTransferCoefficient, KeyFault, Length, Speed
 
 _STANDARD_DENSITY = 1.200
 _FIN_KEYS = ("fin_depth", "fin_thickness", "fin_pitch")
@@ -112,9 +112,9 @@ class Plate(Tunnel):
                 "fins need fin_depth, fin_thickness and fin_pitch; a plain plate takes none of them"
             )
         if self.fin_pitch and self.fin_thickness and self.fin_pitch <= self.fin_thickness:
-            raise ValueError("fin_pitch, from centre to centre, must be more than fin_thickness")
+            raise KeyFault("fin_pitch", "fin_pitch, from centre to centre, must be more than fin_thickness")
         if self.margin_curve and not self.margin_area:
-            raise ValueError("margin_curve needs margin_area")
+            raise KeyFault("margin_area", "margin_curve needs margin_area", absent=True)
         self.metal.validate(required=False)
         return self
 

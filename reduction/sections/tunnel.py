@@ -21,7 +21,7 @@ from reduction.properties import air
 from reduction.results import ResultInfo, describe
 from reduction.sections.base import Section
 from reduction.units.message import Quantity, message
-from reduction.units.parsing import Area, Number, Ratio
+from reduction.units.parsing import Area, KeyFault, Number, Ratio
 
 STEFAN_BOLTZMANN = 5.670374419e-8
 _STILL = 0.5
@@ -57,7 +57,7 @@ class Tunnel(Section):
     @model_validator(mode="after")
     def _friction_needs_room(self) -> Self:
         if self.friction_heating and self.air_measured_in != "room":
-            raise ValueError('friction_heating only applies with air_measured_in = "room"')
+            raise KeyFault("friction_heating", 'friction_heating only applies with air_measured_in = "room"')
         return self
 
     def other_losses(self) -> dict[str, tuple[str, str]]:

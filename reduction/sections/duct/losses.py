@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 from reduction.arrays import Floats, Real, fill_gaps, per_row, station_lengths
 from reduction.case import Case
 from reduction.sections.base import Size
-from reduction.units.parsing import Conductivity, Table
+from reduction.units.parsing import Conductivity, KeyFault, Table
 
 
 class Insulation(Table):
@@ -25,7 +25,7 @@ class Insulation(Table):
     @model_validator(mode="after")
     def _has_a_thickness(self) -> Self:
         if self.outer_diameter <= self.inner_diameter:
-            raise ValueError("outer_diameter must be more than inner_diameter")
+            raise KeyFault("outer_diameter", "outer_diameter must be more than inner_diameter")
         return self
 
     def conductance(self, length: Real) -> Real:

@@ -122,7 +122,9 @@ class Duct(Passage):
                 raise KeyFault(key, f'shape = "{self.shape}" takes {" and ".join(wanted)}, not {key}')
         self.metal.validate(required=False)
         if self.metal.given and self.wall_thickness is None:
-            raise ValueError("a wall's conductivity or material needs its wall_thickness")
+            raise KeyFault(
+                "wall_thickness", "a wall's conductivity or material needs its wall_thickness", absent=True
+            )
         if (self.shape == "annulus") != bool(self.heated_wall):
             fault = 'an annulus needs heated_wall = "inner" or "outer", and no other shape takes it'
             raise KeyFault("heated_wall", fault, absent=not self.heated_wall)
@@ -131,10 +133,14 @@ class Duct(Passage):
                 "inner_diameter", "inner_diameter must be less than diameter, the bore of the outer wall"
             )
         if self.heated_wall == "inner" and self.geometry().radius_ratio <= 1e-6:
-            raise ValueError("the wall_thickness of an inner wall must be less than half its inner_diameter")
+            raise KeyFault(
+                "wall_thickness",
+                "the wall_thickness of an inner wall must be less than half its inner_diameter",
+            )
         if self.end_conductance and (self.steam or not self.metal.given):
-            raise ValueError(
-                "end_conductance needs electric heating, and the wall's conductivity or material"
+            raise KeyFault(
+                "end_conductance",
+                "end_conductance needs electric heating, and the wall's conductivity or material",
             )
         return self
 
