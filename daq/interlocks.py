@@ -68,8 +68,10 @@ class _Watch:
             self._blind_since = None
         elif limit.can_trip:
             self._judge_blindness(seen.elapsed, readable, verdict)
-        if not math.isnan(highest := np.fmax.reduce(values)):
-            self._judge_levels(values, highest, np.fmin.reduce(values), verdict)
+        # A sensor that is left out still counts if it reads too high.
+        upper = seen.as_read[self._places] if limit.channels and not limit.rate else values
+        if not math.isnan(highest := np.fmax.reduce(upper)):
+            self._judge_levels(upper, highest, np.fmin.reduce(values), verdict)
         elif self._warning:
             verdict.warnings[limit.name] = message(
                 "limit_unread", "{of} has no good reading, and was beyond its warning level", of=limit.of

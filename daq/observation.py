@@ -1,14 +1,16 @@
 """One scan, calibrated and reduced: all that interlocks, control and the sequencer know of the rig."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from daq.conversion.converter import Converter, Statuses
-from daq.records import Calibration, Column, Floats, Scan, ScanBlock
+from daq.records import Calibration, Cause, Column, Finding, Floats, Scan, ScanBlock
 from daq.rig import Rig
+from daq.sensor_checks.meters import Meters
+from daq.sensor_checks.monitor import Monitor
 
 
 @dataclass(frozen=True, slots=True)
@@ -17,6 +19,7 @@ class Observation:
 
     scan: Scan
     values: Floats
+    """NaN also for a sensor that is left out."""
     statuses: Statuses
     results: dict[str, float]
     taken: Floats
@@ -27,6 +30,13 @@ class Observation:
     wall: float
     hottest: float
     inlet: float
+    room: float
+    as_read: Floats
+    """The values with the sensors that are left out, for limits, which never dismiss a hot reading."""
+    bridged: Floats
+    """The values that were reduced, with an estimate in place of each wall sensor that is left out."""
+    findings: Mapping[str, Finding]
+    rig: Rig
 
     @property
     def elapsed(self) -> float:
@@ -35,26 +45,54 @@ class Observation:
     def result(self, key: str) -> float:
         return self.results.get(key, math.nan)
 
+    def mean(self, places: Sequence[int]) -> float:
+        """Of the good values at these places."""
+        return _mean([value for place in places if (value := self.values.item(place)) == value])
+
+    def power_of(self, meters: Sequence[str]) -> float:
+        """By the channels that `Rig.meters` names."""
+        if meters and meters == self.rig.power_channels:
+            return self.power
+        return self.mean([self.rig.index[name] for name in meters])
+
+    def cause(self, channel: str) -> Cause | None:
+        return self.findings[channel].cause if channel in self.findings else None
+
 
 class Observer:
     def __init__(self, rig: Rig, columns: Sequence[Column], calibrations: Iterable[Calibration] = ()) -> None:
         calibrations = tuple(calibrations)
         self.reducer = rig.reducer(calibrations)
         self._converter = Converter(rig, columns, calibrations)
-        self._tunnel = rig.is_tunnel
+        self._rig, self._tunnel = rig, rig.is_tunnel
+        self.sensors, self._meters = Monitor(rig), Meters(rig, self.reducer)
+        sources = [channel.bank or (name,) for name, channel in rig.channels.items()]
+        self._sources = np.array(
+            [[column.name in each for each in sources] for column in columns], dtype=float
+        )
+        self._sources.shape = (len(columns), len(sources))
         self._limits_deviation = any(limit.of.startswith("deviation_") for limit in rig.limits.values())
         roles = {channel.role for channel in rig.channels.values() if channel.role}
         self._places = {role: [rig.index[name] for name in rig.with_role(role)] for role in roles}
 
-    def observe(self, scan: Scan, taken: Floats) -> Observation:
-        values, statuses = self._converter.convert(scan.raw[np.newaxis], status_row(scan)[np.newaxis])
-        results = self.reducer.reduce_row(values[0], deviations=self._limits_deviation)
-        row = values[0].tolist()
+    def observe(self, scan: Scan, taken: Floats, drive: float = 0.0) -> Observation:
+        """`drive` is the power that the levels of the section's heaters should give."""
+        (as_read,), (statuses,) = self._converter.convert(scan.raw[np.newaxis], status_row(scan)[np.newaxis])
+        if due := self.sensors.is_due(scan.elapsed):
+            signals = np.where(scan.raw == scan.raw, scan.raw, 0.0) @ self._sources
+            self.sensors.check(scan.elapsed, as_read, signals, taken, drive, self._meters.findings)
+        values = bridged = as_read
+        if self.sensors.left_out:
+            values = as_read.copy()
+            values[self.sensors.left_out] = np.nan
+            bridged = self.sensors.profile.bridged(as_read, self.sensors.left_out)[0]
+        results = self.reducer.reduce_row(bridged, deviations=self._limits_deviation)
+        row = values.tolist()
         walls = self._good(row, "wall_temperature")
-        return Observation(
+        seen = Observation(
             scan,
-            values[0],
-            statuses[0],
+            values,
+            statuses,
             results,
             taken,
             air=results.get("speed", math.nan) if self._tunnel else self._mean(row, "mass_flow"),
@@ -65,7 +103,15 @@ class Observer:
             wall=_first_known(results.get("T_wall", math.nan), _mean(walls)),
             hottest=max(walls + self._good(row, "corner_temperature"), default=math.nan),
             inlet=_first_known(self._mean(row, "inlet_temperature"), self._mean(row, "ambient_temperature")),
+            room=self._mean(row, "ambient_temperature"),
+            as_read=as_read,
+            bridged=bridged,
+            findings=self.sensors.findings,
+            rig=self._rig,
         )
+        if due:
+            self._meters.check(seen, drive)
+        return seen
 
     def _good(self, row: list[float], role: str) -> list[float]:
         return [value for place in self._places.get(role, ()) if (value := row[place]) == value]
@@ -74,9 +120,9 @@ class Observer:
         return _mean(self._good(row, role))
 
 
-def as_block(window: Sequence[Observation]) -> tuple[ScanBlock, Floats]:
-    """The scans, and their calibrated values."""
-    scans = [seen.scan for seen in window]
+def as_block(window: Sequence[tuple[Scan, Floats]]) -> tuple[ScanBlock, Floats]:
+    """Scans with their calibrated values, as arrays."""
+    scans = [scan for scan, _ in window]
     block = ScanBlock(
         np.array([scan.number for scan in scans], dtype=np.int64),
         np.array([scan.elapsed for scan in scans]),
@@ -84,7 +130,7 @@ def as_block(window: Sequence[Observation]) -> tuple[ScanBlock, Floats]:
         np.array([scan.raw for scan in scans]),
         np.array([status_row(scan) for scan in scans]),
     )
-    return block, np.array([seen.values for seen in window])
+    return block, np.array([values for _, values in window])
 
 
 def status_row(scan: Scan) -> Statuses:

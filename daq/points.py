@@ -1,17 +1,65 @@
 """A window of scans becomes a point. The engine, import and recompute all do it here."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from daq.equilibrium.averaging import mean_and_error
-from daq.records import Evidence, Floats, Point, ScanBlock
+from daq.errors import InputError
+from daq.records import Evidence, Finding, Floats, Point, ScanBlock
 from daq.rig import Rig
+from daq.rig.toml import suggest
+from daq.sensor_checks.profile import Profile
+from daq.sensor_checks.wording import told
 from reduction.reducer import Reducer
+from reduction.results import Evaluation
 
 _LEAST_GOOD_SHARE = 0.5
+
+
+class Checked(NamedTuple):
+    evaluation: Evaluation
+    values: Floats
+    """NaN for the sensors that are left out."""
+    findings: tuple[Finding, ...]
+
+
+def check_and_evaluate(
+    profile: Profile,
+    reducer: Reducer,
+    values: Floats,
+    findings: Iterable[Finding] = (),
+    *,
+    leave_out_faulty: bool = False,
+    scatter: Floats | None = None,
+    drift: Floats | None = None,
+) -> Checked:
+    """One set of steady readings, checked against each other. `findings` are those that are known already.
+
+    A sensor that cannot be right is flagged, and left out only on request.
+    """
+    places = {sensor.name: place for place, sensor in enumerate(reducer.sensors)}
+    known = {each.channel: each for each in findings if each.channel in places}
+    values, further = values.copy(), np.zeros(len(values)) if drift is None else drift.copy()
+    values[[places[name] for name, each in known.items() if each.left_out]] = np.nan
+    found = [
+        *known.values(),
+        *(each for name, each in profile.check(values.tolist()).items() if name not in known),
+    ]
+    found = [replace(each, left_out=True) if each.impossible and leave_out_faulty else each for each in found]
+    bridged, estimates = profile.bridged(values, [places[each.channel] for each in found if each.left_out])
+    for each in found:
+        place = places[each.channel]
+        if each.left_out:
+            values[place], further[place] = math.nan, estimates[place]
+        else:
+            further[place] = math.hypot(further[place], each.error)
+    evaluation, said = reducer.evaluate(bridged, scatter, further), [told(each) for each in found]
+    flags, messages = (*(each.text() for each in said), *evaluation.flags), (*said, *evaluation.flag_messages)
+    return Checked(replace(evaluation, flags=flags, flag_messages=messages), values, tuple(found))
 
 
 def make_point(
@@ -25,6 +73,7 @@ def make_point(
     targets: Mapping[str, float] | None = None,
     drift: Mapping[str, float] | None = None,
     evidence: Evidence | None = None,
+    leave_out_faulty: bool = False,
 ) -> Point:
     """`values` are the block's calibrated values. The texts in `evidence.flags` become flags too.
 
@@ -34,7 +83,16 @@ def make_point(
     means = np.where(np.isfinite(values).mean(axis=0) >= _LEAST_GOOD_SHARE, means, np.nan)
     errors = np.nan_to_num(errors)
     drift, evidence = dict(drift or {}), evidence or Evidence()
-    evaluation = reducer.evaluate(means, errors, np.array([drift.get(name, 0.0) for name in rig.channels]))
+    drifts = np.array([drift.get(name, 0.0) for name in rig.channels])
+    evaluation, means, findings = check_and_evaluate(
+        Profile(rig),
+        reducer,
+        means,
+        evidence.findings,
+        leave_out_faulty=leave_out_faulty,
+        scatter=errors,
+        drift=drifts,
+    )
     own = (each for each in evidence.flag_messages if each.text() in evidence.flags)
     time = float(block.time[-1])
     return Point(
@@ -55,5 +113,16 @@ def make_point(
         label=label,
         targets=dict(targets or {}),
         drift=drift,
-        evidence=replace(evidence, flag_messages=(*own, *evaluation.flag_messages)),
+        evidence=replace(evidence, flag_messages=(*own, *evaluation.flag_messages), findings=findings),
+    )
+
+
+def named_by_the_operator(rig: Rig, names: Iterable[str], reason: str) -> tuple[Finding, ...]:
+    """Sensors to leave out. Raises InputError for a name that is no channel's."""
+    for name in (names := tuple(names)):
+        if name not in rig.channels:
+            raise InputError(f"{rig.source} has no channel {name!r}; {suggest(name, rig.channels)}")
+    return tuple(
+        Finding(name, "operator", left_out=True, reason=reason.strip() or "no reason was given")
+        for name in names
     )

@@ -80,12 +80,33 @@ class Condition:
     """The probability that it is within its tolerance of the end value for good."""
 
 
+Cause = Literal[
+    "loose", "low", "reversed", "swapped", "frozen", "drifting", "dead", "wrong_ratio", "unbalanced",
+    "operator", "vouched",
+]  # fmt: skip
+
+
+@dataclass(frozen=True, slots=True)
+class Finding:
+    """What the sensor checks, or the operator, say of one channel."""
+
+    channel: str
+    cause: Cause
+    impossible: bool = False
+    """Whether its reading cannot be right, as opposed to being doubtful."""
+    left_out: bool = False
+    error: float = 0.0
+    """A standard uncertainty in SI, which is added to its own for as long as it is counted."""
+    reason: str = ""
+    """The operator's."""
+
+
 @dataclass(frozen=True, slots=True)
 class Evidence:
     """How a point came to be recorded.
 
-    It is stored as JSON under these names, and those of `Condition`. A field may be added, with a default.
-    One that is renamed needs its old name as an alias: tests/db/test_stored_names.py holds the list.
+    It is stored as JSON under these names, and those of `Condition` and `Finding`. A field may be added,
+    with a default. One that is renamed needs its old name as an alias; see tests/db/test_stored_names.py.
     """
 
     steady: bool | None = None
@@ -108,6 +129,7 @@ class Evidence:
     """How its rows were picked from an imported log."""
     flag_messages: tuple[Message, ...] = ()
     """The codes and values of those of the point's flags that quote a figure."""
+    findings: tuple[Finding, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -147,7 +169,7 @@ class Point:
 class Calibration:
     """What a calibration step found. Later runs of the rig of that name use the newest of each kind."""
 
-    kind: Literal["heat_loss", "margin", "thermocouple_offsets", "pickup", "pressure_zero"]
+    kind: Literal["heat_loss", "margin", "thermocouple_offsets", "pickup", "pressure_zero", "control"]
     rig: str
     time: float
     data: dict[str, Any]

@@ -143,15 +143,21 @@ class Database:
     def rig_text(self, run: RunInfo | int, revision: int | None = None) -> str:
         return self.revision(run, revision).rig_text
 
-    def calibrations(self, rig: str, simulated: bool) -> tuple[Calibration, ...]:
-        """The newest of each kind for the rig of this name, from its simulated runs or its real ones."""
+    def calibrations(self, rig: str, simulated: bool) -> list[tuple[Calibration, str]]:
+        """The newest of each kind for the rig of this name, from its simulated runs or its real ones.
+
+        Each comes with the rig file of the run that made it, as last corrected.
+        """
         column = schema.calibrations.c
         query = select(schema.calibrations).join(schema.runs)
         query = query.where(column.rig == rig, schema.runs.c.simulated == simulated)
         # By the order of the runs and not by time, which a wrong or simulated clock would upset.
         with self._reading() as connection:
             newest = {row.kind: row for row in connection.execute(query.order_by(column.run, column.number))}
-        return tuple(Calibration(row.kind, row.rig, row.time, row.data) for row in newest.values())
+        return [
+            (Calibration(row.kind, row.rig, row.time, row.data), self.rig_text(row.run))
+            for row in newest.values()
+        ]
 
     def calibrations_made(self, run: RunInfo | int) -> tuple[Calibration, ...]:
         """What this run's own calibration steps found."""

@@ -180,7 +180,7 @@ calibrations = Table(
     metadata,
     _run_key(),
     _key("number", "from 1"),
-    _required("kind", Words, "heat_loss, margin, thermocouple_offsets, pickup or pressure_zero"),
+    _required("kind", Words, "heat_loss, margin, thermocouple_offsets, pickup, pressure_zero or control"),
     _required("rig", Words, "the name of the rig that it holds for"),
     _required("time", Double, "Unix seconds"),
     _required("data", JSON, "what was found, in SI"),

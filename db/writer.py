@@ -18,7 +18,7 @@ from db.errors import StorageError
 from db.locks import RunLock
 from db.packing import pack_block, pack_scan
 from db.points import insert_point, select_points
-from db.runs import insert_log, last_number, set_outcome
+from db.runs import insert_log, insert_revision, last_number, select_revisions, set_outcome
 from db.sqlite_file import SqliteFile
 
 # Compiled once and run on the driver's own connection: per scan, SQLAlchemy's execution would cost
@@ -81,6 +81,15 @@ class RunWriter:
     def add_log(self, entry: LogEntry) -> None:
         with self._transaction() as connection:
             insert_log(connection, self.run_id, entry)
+
+    def add_revision(self, note: str, time: float) -> None:
+        """Begin a new revision, with the points so far as they are."""
+        with self._transaction() as connection:
+            newest = select_revisions(connection, self.run_id)[-1]
+            revision = replace(newest, number=newest.number + 1, created=time, note=note)
+            insert_revision(connection, self.run_id, revision)
+            for point in select_points(connection, self.run_id, newest.number):
+                insert_point(connection, self.run_id, revision.number, point)
 
     def add_calibration(self, calibration: Calibration) -> None:
         with self._transaction() as connection:

@@ -9,11 +9,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, NamedTuple, cast
 
+from daq.calibration_basis import still_valid
 from daq.conversion.converter import Converter
 from daq.conversion.gauges import typed_reading
 from daq.errors import InputError, some
-from daq.points import make_point
-from daq.records import Calibration, Message, Point, Status, message
+from daq.points import make_point, named_by_the_operator
+from daq.records import Calibration, Finding, Message, Point, Status, message
 from daq.rig import Rig
 from daq.rig.toml import suggest
 from db.database import Revision, RunInUse
@@ -128,18 +129,86 @@ def recompute(run: StoredRun, rig: Rig, *, newest_calibrations: bool = False) ->
             f"{rig.source}: none of its channels was recorded in run {run.info.id}, which has "
             f"{some([column.name for column in columns])}. Is it the right rig file, and the right run?"
         )
-    calibrations = run.revision.calibrations
+    calibrations, stale = run.revision.calibrations, list[Message]()
     if newest_calibrations:
-        calibrations = database.calibrations(run.header.rig_name, run.header.simulated)
-        if not calibrations:
+        calibrations, stale = still_valid(
+            rig, database.calibrations(run.header.rig_name, run.header.simulated)
+        )
+        if not (calibrations or stale):
             kind = "simulated" if run.header.simulated else "real"
             raise InputError(
                 f"{database.name} holds no calibration from a {kind} run of {run.header.rig_name!r}."
             )
 
     absent = [name for name in measured if name not in stored_names]
-    points = _reduce_again(run, run.points, rig, calibrations)
-    return Recomputation(run, rig, calibrations, points, tuple(_warnings(run, rig, absent)))
+    points = _reduce_again(run, _with_standing_findings(run, rig), rig, calibrations)
+    warnings = (*_warnings(run, rig, absent), *(reason.text() for reason in stale))
+    return Recomputation(run, rig, calibrations, points, warnings)
+
+
+def decide_on_sensors(
+    run: StoredRun,
+    leave_out: Sequence[str],
+    take_back: Sequence[str],
+    reason: str,
+    points: Sequence[int] = (),
+) -> Recomputation:
+    """Leave sensors out of these points, or of all, and count others again."""
+    rig, where = run.rig, f"{run.database.name}, run {run.info.id}"
+    if run.info.outcome == "running":
+        raise RunInUse(
+            f"{where} is still running. Use `heatrig control leave-out`, or wait until it has ended."
+        )
+    if rig is None or not run.points:
+        raise InputError(f"{where} has no points to leave a sensor out of.")
+    if not reason.strip():
+        raise InputError("give a reason, for the run's record")
+    if missing := set(points) - {point.number for point in run.points}:
+        raise InputError(f"{where} has no point {min(missing)}.")
+    out, back = (named_by_the_operator(rig, names, reason) for names in (leave_out, take_back))
+
+    def decided(point: Point) -> Point:
+        findings = {each.channel: each for each in point.evidence.findings}
+        for each in back:
+            # The operator's own decision is undone, and that of the checks is overruled.
+            if (before := findings.pop(each.channel, None)) and before.cause != "operator":
+                findings[each.channel] = Finding(each.channel, "vouched", reason=each.reason)
+        findings |= {each.channel: each for each in out}
+        return replace(point, evidence=replace(point.evidence, findings=tuple(findings.values())))
+
+    marked = [decided(point) if not points or point.number in points else point for point in run.points]
+    done = [
+        f"{', '.join(names)} {verb}"
+        for names, verb in ((leave_out, "left out"), (take_back, "taken back"))
+        if names
+    ]
+    note = " and ".join(done) + f" in point{'s' * (len(points) > 1)} {some(list(map(str, points)))}" * bool(
+        points
+    )
+    calibrations = run.revision.calibrations
+    return Recomputation(
+        run, rig, calibrations, _reduce_again(run, marked, rig, calibrations), (), f"{note}: {reason}"
+    )
+
+
+def _with_standing_findings(run: StoredRun, rig: Rig) -> list[Point]:
+    """What the checks found of a channel no longer holds once the rig file has corrected that channel."""
+    try:
+        before = run.rig.channels if run.rig else {}
+    except InputError:
+        before = {}
+    same = {
+        name
+        for name, channel in rig.channels.items()
+        if name in before and before[name].model_dump() == channel.model_dump()
+    }
+
+    def standing(point: Point) -> tuple[Finding, ...]:
+        return tuple(each for each in point.evidence.findings if each.channel in same or each.reason)
+
+    return [
+        replace(point, evidence=replace(point.evidence, findings=standing(point))) for point in run.points
+    ]
 
 
 def correct_reading(run: StoredRun, number: int, channel: str, typed: str) -> Recomputation:

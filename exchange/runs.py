@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from daq.conversion.converter import Converter
 from daq.records import Column, Floats, LogEntry, Point, RunHeader, ScanBlock
 from daq.rig import Channel, Rig, parse_rig
+from daq.sensor_checks.profile import Profile
 from db.database import Database
 from exchange.tables import Table, TableError
 from exchange.tables.headings import heading, names_a_difference
@@ -114,7 +115,11 @@ class StoredRun:
     def values(self, point: Point) -> Floats:
         """A point's mean readings in the order of the rig's channels, as the reducer takes them."""
         readings = (point.readings.get(name) for name in self._rig_channels)
-        return np.array([math.nan if value is None else value for value in readings])
+        values = np.array([math.nan if value is None else value for value in readings])
+        left_out = [each.channel for each in point.evidence.findings if each.left_out]
+        if self.rig and left_out:
+            return Profile(self.rig).bridged(values, [self.rig.index[name] for name in left_out])[0]
+        return values
 
     def scans(self, first: int | None = None, last: int | None = None) -> CalibratedScans:
         """The scans numbered `first` to `last`, both included. For a long run, use `iter_scans`."""

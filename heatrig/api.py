@@ -11,9 +11,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from daq.errors import InputError
+from daq.points import check_and_evaluate
 from daq.records import Floats, Point
 from daq.rig import Rig
 from daq.rig.toml import suggest
+from daq.sensor_checks.profile import Profile
 from exchange.runs import open_run
 from heatrig import examples
 from heatrig.app.launch import launch
@@ -54,7 +56,9 @@ def reduce(rig: Rig, readings: Mapping[str, ArrayLike], *, uncertainties: bool =
     reducer = rig.reducer()
     if not uncertainties:
         return dict(reducer.reduce(values))
-    return _result_columns([reducer.evaluate(row) for row in values], list(reducer.results))
+    profile = Profile(rig)
+    points = [check_and_evaluate(profile, reducer, row).evaluation for row in values]
+    return _result_columns(points, list(reducer.results))
 
 
 @dataclass(frozen=True)

@@ -64,7 +64,25 @@ class Inject:
     command: Literal["inject"] = "inject"
 
 
-Command = Action | Hold | Requeue | Note | Answer | Inject
+@dataclass(frozen=True)
+class LeaveOut:
+    """From now on, keep this sensor out of control and results. A limit still trips if it reads too high."""
+
+    channel: str
+    reason: str
+    command: Literal["leave-out"] = "leave-out"
+
+
+@dataclass(frozen=True)
+class TakeBack:
+    """Count a sensor again. If the checks had left it out, they are overruled for the rest of the run."""
+
+    channel: str
+    reason: str
+    command: Literal["take-back"] = "take-back"
+
+
+Command = LeaveOut | TakeBack | Action | Hold | Requeue | Note | Answer | Inject
 
 
 class Refusal(InputError):

@@ -4,8 +4,9 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from daq.control import Targets
+from daq.control.loop import LoopStatus
 from daq.equilibrium import Settling
-from daq.records import Calibration, LogEntry, Outcome, Point
+from daq.records import Calibration, Finding, LogEntry, Outcome, Point
 from reduction.units.message import Message
 
 Phase = Literal[
@@ -145,6 +146,9 @@ class Frame:
     alarms: tuple[Alarm, ...] = ()
     health: dict[str, Health] = field(default_factory=dict)
     prompt: Prompt | None = None
+    findings: tuple[Finding, ...] = ()
+    """The sensors that are left out or doubtful. `values` has their readings all the same."""
+    loops: dict[str, LoopStatus] = field(default_factory=dict)
     on_target: bool = True
     """Whether the air and the heat have come as near to their targets as they will."""
     event: Literal["frame"] = "frame"

@@ -1,112 +1,343 @@
-"""Holding a wall temperature or a power, with gains that follow from the section and its flow."""
+"""The loops of heaters and baths."""
 
 import math
-from dataclasses import dataclass
+from collections import deque
+from collections.abc import Mapping
 
-_MOST_LOOP_GAIN = 4.0
-_SLOWEST_RESPONSE = 100.0
-_LEAST_EXCESS = 5.0
-_QUICKEST_PATH = 12.0
-"""Seconds. Any quicker, and a wrong first guess of the conductance overshoots before it is put right."""
-_STALL_TIME, _STALL_SHARE = 60.0, 0.03
+from daq.control.laws import Pid, placed_power
+from daq.control.loop import LoopStatus, Situation
+from daq.control.offset import Noise, Offset, Stall
+from daq.control.response import Response
+from daq.heated_part import ROOM, HeatedPart
+from daq.observation import Observation
+from daq.rig import Output, Rig
+
+_FASTEST_RISE = 25.0
+_POWER_TOLERANCE = 0.01
+_TOLERANCE, _LEAST_TOLERANCE = 0.005, 0.3
+"""Of a temperature: a share of its excess, and kelvins."""
+_LEAST_STEP = 0.5
+"""Seconds. A thermal loop gains nothing from being worked out more often."""
+_POWER_JITTER = 0.003
+_BATH_INTEGRAL_TIME, _MOST_BATH_TRIM = 120.0, 10.0
 
 
-@dataclass(frozen=True)
-class Plant:
-    """The wall as one lump: capacity dT/dt = power - conductance (T - air)."""
+class HeaterLoop:
+    """Holds a temperature or a power. It learns from every step, whichever of the two was asked for."""
 
-    capacity: float
-    conductance: float
-    interval: float
+    def __init__(
+        self, rig: Rig, part: HeatedPart, quantity: str, remembered: Mapping[str, float] | None
+    ) -> None:
+        self.output, self.part, self._held = part.output, part, quantity
+        output = part.output
+        self.response = Response(part.capacity, remembered)
+        self._pid = (
+            Pid(output.gain, output.integral_time or math.inf, output.derivative_time)
+            if output.gain
+            else None
+        )
+        self._meters = rig.meters(output) if rig.reads_by_itself(rig.meters(output)) else []
+        self._fastest = min(
+            [_FASTEST_RISE, *(0.4 * level for level in _trip_levels(rig, "temperature", True))]
+        )
+        limits = _trip_levels(rig, "power", False) if output.role == "heater" else []
+        self._power_limit = 0.97 * part.share * min(limits, default=math.inf)
+        self.temperature: float | None = None
+        self._wanted = self.power = 0.0
+        """What the heater is asked for, in W."""
+        self.delivered = 1.0
+        """The heater's measured power over its nominal one."""
+        self._by_hand = 1.0
+        """On a hand-set heater, the true conductance over the expected one."""
+        self._offset: Offset | None = None
+        self._stall, self._noise = Stall(), Noise()
+        self._at_most = False
+        self._nominal: deque[float] = deque([0.0] * 3, maxlen=3)
+        self._start = self._reading = self._surroundings = math.nan
+        self._seconds = self._energy = 0.0
+        self._smoothing = 10.0
+        self.conductance = part.capacity / 100
 
     @property
-    def gain(self) -> float:
-        """W/K. Held low enough for a heater's own lag, and for the delay of a scan."""
-        wanted = max(_MOST_LOOP_GAIN * self.conductance, self.capacity / _SLOWEST_RESPONSE)
-        return min(wanted, self.capacity / (3 * (self.interval + 1)))
+    def quantity(self) -> str:
+        return "power" if self.temperature is None else self._held
 
     @property
-    def integral_time(self) -> float:
-        """Skogestad's rule: the wall's own time constant, or less if that is slow."""
-        return max(min(self.capacity / self.conductance, 4 * self.capacity / self.gain), 3 * self.interval)
+    def off_target(self) -> bool:
+        return bool(self._offset and self._offset.side)
 
     @property
-    def response_time(self) -> float:
-        return self.capacity / (self.conductance + self.gain) + 2 * self.interval
+    def shortfall(self) -> str | None:
+        side = self._offset.side if self._offset else 0
+        if self.temperature is None:
+            return "the heater cannot reach the target power" if self._at_most and side == 1 else None
+        if not (side and self._stall.found):
+            return None
+        heater = "preheater" if self.output.role == "preheater" else "heater"
+        if side == 1:
+            return f"the {heater} cannot reach the target {self._held}"
+        return f"the {self._held} is above its target with the {heater} off"
 
+    def status(self) -> LoopStatus:
+        learned = self.response.learned() if self.response.has_answered else {}
+        if self.temperature is None:
+            return LoopStatus("power", self._wanted or None, learned)
+        return LoopStatus("temperature", self.temperature, learned)
 
-class WallLoop:
-    """Leads the wall along a smooth path to its target, with the power that the model says the path takes.
+    def aim(self, temperature: float | None, power: float | None) -> None:
+        self.temperature, self._wanted = temperature or None, power or 0.0
+        self._offset, self._stall = None, Stall()
+        self.response.forget_some()
 
-    Its integral is `correction`, the true conductance over the expected one. That carries from one point
-    to the next, whatever the flow. While the power is at an end, the path waits for the wall.
-    """
+    def level(self) -> float:
+        return self.output.level_for(self.power / self.delivered)
 
-    def __init__(self) -> None:
-        self.correction = 1.0
-        self._path = self._expected = math.nan
+    def suggested_power(self, seen: Observation, flow: float, still_air: bool) -> float:
+        """For a hand-set heater: the steady power for its set-point, by what the points so far have shown."""
+        if self.temperature is None:
+            return min(self._wanted, self._most(still_air))
+        inlet = _inlet(seen)
+        self.conductance = self.part.conductance(flow, self.temperature, inlet)
+        return min(
+            self._by_hand * self.conductance * max(self.temperature - inlet, 0.0), self._most(still_air)
+        )
 
-    def restart(self) -> None:
-        self._path = math.nan
+    def learn_by_hand(self, seen: Observation, flow: float) -> None:
+        inlet, power = _inlet(seen), seen.power if math.isfinite(seen.power) else self.power
+        if seen.wall - inlet > 1 and power > 0:
+            self._by_hand = power / (seen.wall - inlet) / self.part.conductance(flow, seen.wall, inlet)
+            self.delivered = power / max(self.output.power(self.level()), 1e-9)
 
-    def power(
-        self,
-        plant: Plant,
-        target: float,
-        wall: float,
-        air: float,
-        seconds: float,
-        most: float,
-        fastest: float,
-    ) -> float:
-        """`plant` includes the correction. `most` is in W and `fastest` in K/s."""
-        if math.isnan(self._path):
-            self._path = self._expected = wall
-        # A reading shows the power of a scan or more ago. Taking that delay for an error would overshoot.
-        self._expected += (self._path - self._expected) * seconds / (seconds + plant.interval)
-        error = self._expected - wall
-        slope = min((target - self._path) / max(plant.response_time, _QUICKEST_PATH), fastest)
-        self._path += slope * seconds
-        wanted = plant.conductance * (self._path - air) + plant.capacity * slope + plant.gain * error
-        if wanted > most and error > 0:
-            self._path = self._expected = min(self._path, wall)
-        elif wanted < 0 and error < 0:
-            self._path = self._expected = max(self._path, wall)
+    def update(self, now: Situation) -> float:
+        nominal = self.output.power(now.levels.get(self.output.name, 0.0))
+        measured = now.seen.power_of(self._meters)
+        self._trim_delivery(nominal, measured, now.seconds)
+        self._seconds += now.seconds
+        self._energy += nominal * self.delivered * now.seconds
+        if not now.heat_on:
+            self.power = 0.0
+        if self._seconds >= _LEAST_STEP:
+            applied, seconds, self._seconds, self._energy = (
+                self._energy / self._seconds,
+                self._seconds,
+                0.0,
+                0.0,
+            )
+            before = self._reading
+            self._follow(now, applied, seconds)
+            if now.heat_on:
+                most = self._most(now.still_air)
+                if self.temperature is None:
+                    wanted = self._for_power(
+                        measured, most, (self._reading - before) / seconds, applied, seconds
+                    )
+                else:
+                    wanted = self._for_temperature(now, most, applied, seconds)
+                self.power = min(max(wanted, 0.0), most)
+        return self.level()
+
+    def _follow(self, now: Situation, applied: float, seconds: float) -> None:
+        """Keep the models in step with the rig, whether or not the heat is on."""
+        self._reading = reading = self.part.temperature(now.seen)
+        inlet = now.seen.inlet if self.part.on_section else self._surroundings
+        if math.isfinite(inlet):
+            # Smoothed, since its noise would pass straight into the power.
+            known = self._surroundings if math.isfinite(self._surroundings) else inlet
+            self._surroundings = known + (inlet - known) * seconds / (seconds + 5)
+        if math.isnan(self._start):
+            if math.isnan(reading):
+                return
+            self._start = self._surroundings = (
+                self._surroundings if math.isfinite(inlet) else min(reading, ROOM + 10)
+            )
+            self.response.start(reading - self._start)
+        temperature = self.temperature or (reading if math.isfinite(reading) else self._start)
+        self.conductance = self.part.conductance(now.flow, temperature, self._surroundings)
+        self.response.advance(applied, self._surroundings - self._start, self.conductance, seconds)
+        if math.isfinite(reading):
+            self.response.observe(reading - self._start, self._noise.add(reading), seconds, self._smoothing)
+
+    def _for_power(self, measured: float, most: float, rise: float, applied: float, seconds: float) -> float:
+        if self._wanted and self._meters:
+            self._note((1 - measured / self._wanted) / _POWER_TOLERANCE, seconds)
+        self._at_most = self._wanted > most and self.power >= 0.99 * most
+        if not self.part.senses:
+            return self._wanted
+        if math.isnan(rise):
+            return min(self._wanted, self.power)
+        # A step of 12 kW would heat a thin tube at 100 K/s, and look to the limits like a loss of flow.
+        return min(
+            self._wanted, applied + 0.4 * self.part.capacity * (self._fastest - rise) * min(seconds, 1.0)
+        )
+
+    def _for_temperature(self, now: Situation, most: float, applied: float, seconds: float) -> float:
+        assert self.temperature
+        if math.isnan(self._reading):
+            return self.power
+        gap, excess = self.temperature - self._reading, abs(self.temperature - self._surroundings)
+        self._note(gap / max(_TOLERANCE * excess, _LEAST_TOLERANCE), seconds)
+        if self._pid:
+            power = self._pid.power(self.temperature, self._reading, applied, seconds)
         else:
-            steady_power = plant.conductance * max(target - air, self._path - air, _LEAST_EXCESS)
-            change = plant.gain * error * seconds / plant.integral_time / steady_power
-            self.correction = min(max(self.correction * math.exp(min(max(change, -0.2), 0.2)), 0.05), 20.0)
-        return min(max(wanted, 0.0), most)
+            power = self._placed_power(self.temperature - self._start, excess, seconds)
+        self._stall.update(not 0 < power < 0.95 * most, gap, seconds)
+        return power
 
+    def _placed_power(self, wanted: float, excess: float, seconds: float) -> float:
+        response, warming = self.response, self._surroundings - self._start
+        draws, borrowed = response.draws(), warming / self.response.gain
+        # What the stream brings in is no part of the heater's work.
+        draws = draws._replace(
+            wall=draws.wall - borrowed,
+            sensed=draws.sensed - borrowed,
+            offset=draws.offset + borrowed * draws.gain,
+        )
+        power, delay, loop_gain = placed_power(draws, wanted, self.conductance, self._fastest)
+        calm = loop_gain * self._noise.size / (_POWER_JITTER * max(excess, 10.0))
+        self._smoothing = max(
+            0.3 * delay, 2 * (response.dead_time + seconds), min(seconds * calm**2 / 2, 60.0)
+        )
+        return power
 
-class Stall:
-    """Tells a wall that cannot reach its target from one that is still on its way at full or no power."""
+    def _most(self, still_air: bool) -> float:
+        most = min(self.output.power(1.0) * self.delivered, self._power_limit)
+        return min(most, self.output.no_flow_cap) if still_air else most
 
-    def __init__(self) -> None:
-        self.found = False
-        self._gap, self._waited = math.inf, math.inf
+    def _trim_delivery(self, nominal: float, measured: float, seconds: float) -> None:
+        """Learn the heater's true power for its level, while that level is at rest."""
+        self._nominal.append(nominal)
+        # The meter's zero spoils a very low reading, but a power that was asked for must still be reached.
+        least = 0.0 if self._wanted else 1e-3 * self.output.power(1.0)
+        if self.output.manual:
+            return
+        if math.isnan(measured):
+            self.delivered += (1 - self.delivered) * seconds / (seconds + 60)
+        elif nominal > least and max(self._nominal) < 1.05 * min(self._nominal):
+            ratio = min(max(measured / (nominal * self.delivered), 0.8), 1.25)
+            self.delivered = min(max(self.delivered * ratio ** (seconds / (seconds + 3)), 0.4), 2.5)
 
-    def update(self, at_an_end: bool, gap: float, seconds: float) -> None:
-        self._waited += seconds
-        if not at_an_end:
-            self.found, self._gap, self._waited = False, math.inf, math.inf
-        elif self._waited >= _STALL_TIME:
-            self.found |= abs(gap) > (1 - _STALL_SHARE) * self._gap
-            self._gap, self._waited = abs(gap), 0.0
+    def _note(self, error: float, seconds: float) -> None:
+        self._offset = Offset.after(self._offset, error, seconds)
 
 
 class GuardLoop:
-    """Keeps a guard ring at the wall's temperature: a learned share of the main power, and a correction."""
+    """Keeps a guard ring at the wall's temperature: a learned share of the main power, and a correction.
 
-    def __init__(self, share: float) -> None:
-        self._size = self._share = share
+    A ring is warmed mostly by its neighbour, so it takes its gains from what the main loop has learned.
+    """
 
-    def power(self, plant: Plant, main_power: float, error: float, seconds: float, most: float) -> float:
-        """`error` is the wall less the guard, in K."""
+    shortfall = None
+
+    def __init__(self, part: HeatedPart, main: HeaterLoop | None) -> None:
+        self.output, self._part, self._main = part.output, part, main
+        self.quantity = part.output.name
+        self._share = part.share
+        self._offset: Offset | None = None
+        self._on = False
+
+    @property
+    def off_target(self) -> bool:
+        return bool(self._offset and self._offset.side)
+
+    def status(self) -> LoopStatus:
+        return LoopStatus("temperature", self._main.temperature if self._main else None)
+
+    def aim(self, on: bool) -> None:
+        self._on, self._offset = on, None
+
+    def update(self, now: Situation) -> float:
+        if not (now.heat_on and self._on):
+            return 0.0
+        seen, output, size = now.seen, self.output, self._part.share
+        error = seen.wall - self._part.temperature(seen)
+        tolerance = max(_TOLERANCE * (seen.wall - _inlet(seen)), _LEAST_TOLERANCE)
+        self._offset = Offset.after(self._offset, error / tolerance, now.seconds)
         error = error if math.isfinite(error) else 0.0
-        gain = plant.gain * self._size
+        gain, integral_time = self._gains(now)
+        most = output.no_flow_cap if now.still_air else output.power(1.0)
+        main_power = max(self._main.power if self._main else 0.0, 0.02 * most / size)
         wanted = self._share * main_power + gain * error
-        if main_power > 0 and not (wanted > most and error > 0):
-            change = gain * error * seconds / plant.response_time / max(main_power, 0.02 * most / self._size)
-            self._share = min(max(self._share + change, 0.0), 10 * self._size)
-        return min(max(wanted, 0.0), most)
+        if not (wanted > most and error > 0):
+            self._share = min(
+                max(self._share + gain * error * now.seconds / integral_time / main_power, 0.0), 10 * size
+            )
+        return output.level_for(min(wanted, most))
+
+    def _gains(self, now: Situation) -> tuple[float, float]:
+        """Skogestad's rule (SIMC), with the two lags and a scan counted as delay."""
+        output, main, part = self.output, self._main, self._part
+        if output.gain and output.integral_time:
+            return output.gain, output.integral_time
+        capacity, delay = part.capacity, now.seconds + 1
+        conductance = part.conductance(now.flow, now.seen.wall, _inlet(now.seen))
+        if main:
+            response = main.response
+            capacity, conductance = part.share * response.size / response.gain, conductance / response.gain
+            delay += sum(response.lags) + response.dead_time
+        gain = min(max(4 * conductance, capacity / 100), max(capacity / (2 * delay), conductance / 2))
+        return gain, max(capacity / (conductance + gain), delay) + 2 * now.seconds
+
+
+class BathLoop:
+    """A bath or a chiller holds its own temperature. This trims its set-point for what the hoses lose."""
+
+    quantity = "inlet temperature"
+
+    def __init__(self, rig: Rig, output: Output) -> None:
+        self.output = output
+        self._places = [rig.index[name] for name in rig.senses(output)]
+        self._temperature: float | None = None
+        self._trim, self._slow = 0.0, math.nan
+        self._offset: Offset | None = None
+        self._stall = Stall()
+
+    @property
+    def off_target(self) -> bool:
+        return bool(self._offset and self._offset.side)
+
+    @property
+    def shortfall(self) -> str | None:
+        return (
+            "the bath cannot reach the target inlet temperature"
+            if self.off_target and self._stall.found
+            else None
+        )
+
+    def status(self) -> LoopStatus:
+        return LoopStatus("temperature", self._temperature)
+
+    def aim(self, temperature: float | None) -> None:
+        self._temperature, self._offset, self._stall = temperature or None, None, Stall()
+
+    def update(self, now: Situation) -> float:
+        if not (now.heat_on and self._temperature):
+            return 0.0
+        reading, integral_time = now.seen.mean(self._places), self.output.integral_time or _BATH_INTEGRAL_TIME
+        gap, level = self._temperature - reading, self.output.level(self._temperature + self._trim)
+        if math.isfinite(gap):
+            self._offset = Offset.after(self._offset, gap / _LEAST_TOLERANCE, now.seconds)
+            self._slow = reading if math.isnan(self._slow) else self._slow
+            self._slow += (reading - self._slow) * now.seconds / (now.seconds + integral_time)
+            at_an_end = abs(self._trim) >= _MOST_BATH_TRIM or not 0 < level < 1
+            self._stall.update(at_an_end, gap, now.seconds)
+            # Only what the bath's own approach will not close is trimmed.
+            if abs(reading - self._slow) < 0.5 * abs(gap) < _MOST_BATH_TRIM / 2:
+                trim = self._trim + gap * now.seconds / integral_time
+                self._trim = min(max(trim, -_MOST_BATH_TRIM), _MOST_BATH_TRIM)
+        return min(max(level, 0.0), 1.0)
+
+
+def _inlet(seen: Observation) -> float:
+    return seen.inlet if math.isfinite(seen.inlet) else ROOM
+
+
+def _trip_levels(rig: Rig, dimension: str, rate: bool) -> list[float]:
+    """Those that control must stay clear of."""
+    others = {*rig.with_role("guard_power"), *(each.meter for each in rig.outputs.values())}
+    return [
+        limit.trip_above
+        for limit in rig.limits.values()
+        if (limit.dimension, limit.rate) == (dimension, rate)
+        and limit.trip_above is not None
+        and not others.intersection(limit.channels)
+    ]

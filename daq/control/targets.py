@@ -15,6 +15,9 @@ class Targets:
     power: float | None = None
     wall_temperature: float | None = None
     steam: bool = False
+    inlet_temperature: float | None = None
+    zones: tuple[tuple[str, float], ...] = ()
+    """The heaters whose own wall temperature is not `wall_temperature`, each with its own."""
 
     @property
     def blows(self) -> bool:
@@ -22,8 +25,9 @@ class Targets:
 
     @property
     def heats(self) -> bool:
-        return bool(self.power or self.wall_temperature or self.steam)
+        return bool(self.power or self.wall_temperature or self.steam or self.zones or self.inlet_temperature)
 
     def numbers(self) -> dict[str, float]:
-        keys = ("flow", "reynolds", "speed", "power", "wall_temperature")
-        return {key: getattr(self, key) for key in keys if getattr(self, key) is not None}
+        keys = ("flow", "reynolds", "speed", "power", "wall_temperature", "inlet_temperature")
+        given = {key: getattr(self, key) for key in keys if getattr(self, key) is not None}
+        return given | {f"zones.{name}": temperature for name, temperature in self.zones}

@@ -1,5 +1,6 @@
 """What a point rests on: one signal for each role that matters, the heat balance and h, with tolerances."""
 
+import math
 from collections import deque
 from collections.abc import Mapping
 from typing import Literal, NamedTuple
@@ -133,3 +134,24 @@ class Signals:
         shares = {"flow": settings.flow, "head": 2 * settings.flow, "power": power, "h": settings.h.amount}
         asked_for = settings.balance if signal.kind == "balance" else shares[signal.kind] * abs(level)
         return max(asked_for, _LEAST_SHARE_OF_NOISE * noise)
+
+    def setting_for(self, index: int, factor: float) -> tuple[str, str]:
+        """The key and value of [equilibrium] that would make this signal's tolerance so many times wider."""
+        signal, (tolerances, _) = self.signals[index], self.demands()
+        wanted = float(tolerances[index]) * factor
+        if signal.kind == "temperature":
+            return "temperature", f"{_rounded_up(wanted):g} K"
+        level = (
+            1.0 if signal.kind == "balance" else abs(float(np.nanmean([row[index] for row in self._recent])))
+        )
+        share = (
+            wanted
+            / max(level, _TINY)
+            * (0.5 if signal.kind == "head" else 2 if signal.dimension in ("voltage", "current") else 1)
+        )
+        return "flow" if signal.kind == "head" else signal.kind, f"{_rounded_up(100 * share):g} %"
+
+
+def _rounded_up(value: float) -> float:
+    step = 10 ** math.floor(math.log10(value)) / 2
+    return float(math.ceil(value / step) * step)

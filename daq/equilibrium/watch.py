@@ -2,17 +2,20 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from daq.equilibrium.classic import Window
 from daq.equilibrium.detector import CLEAN_DOUBT, Detector, Policy
+from daq.equilibrium.fluctuation import LONGEST, Fluctuation, Stretch
 from daq.equilibrium.hypotheses import hypotheses
 from daq.equilibrium.replay import known
 from daq.equilibrium.settings import EquilibriumSettings
 from daq.equilibrium.signals import Signals
 from daq.records import Condition, Evidence, Floats
+from reduction.units.message import Message, Quantity, message
+from reduction.units.parsing import difference_of
 
 LEAST_WATCH = 60.0
 """No point is steady sooner than this many seconds after its set-points changed."""
@@ -26,6 +29,9 @@ _SILENT_SCANS = 10
 """A signal unread for this many scans and `_SILENCE` seconds is dead, and no longer holds the point up."""
 _SCANS_BETWEEN_DEMANDS = 8
 _STALENESS = 0.3
+_JUDGE_EVERY = 10.0
+_ADVISE_AFTER, _ADVISE_ON_A_TREND_AFTER = 240.0, 900.0
+_BRIEF_AVERAGE = 600.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,8 +49,13 @@ class PointWatch:
     """Watches one point after another. `roles` gives every channel, in the order of a scan's values."""
 
     def __init__(
-        self, settings: EquilibriumSettings, roles: Mapping[str, str | None], h_key: str | None
+        self,
+        settings: EquilibriumSettings,
+        roles: Mapping[str, str | None],
+        h_key: str | None,
+        average: float = 0.0,
     ) -> None:
+        self._average = average
         self._settings = settings
         self._roles = dict(roles)
         self._h_key = h_key
@@ -72,6 +83,14 @@ class PointWatch:
         self._thermocouples = np.flatnonzero([name in temperatures for name in self._roles])
         self._window = Window(self._settings.window, len(self._thermocouples))
         self._band = self._slope = math.nan
+        self._fluctuation, self._judge_at = Fluctuation(), -math.inf
+        self.stretch: Stretch | None = None
+        """The steadiest of those that end now, when the ordinary test is not met."""
+        self.misfit = math.inf
+        """Its worst signal's error, in tolerances."""
+        self.steady_on_average = False
+        """Whether that stretch will do: what wanders has been averaged for long enough, and the rest is
+        steady."""
 
     def update(self, elapsed: float, values: Floats, results: Mapping[str, float | None]) -> None:
         """Take one scan's calibrated values (NaN where bad) and its reduced results."""
@@ -104,6 +123,75 @@ class PointWatch:
             self._steady_since, self._last_to_settle = None, waiting[-1]
         elif self._steady_since is None:
             self._steady_since = elapsed
+        self._fluctuation.add(elapsed, self._values)
+        self.steady_on_average = False
+        if self.steady:
+            self.stretch, self.misfit = None, math.inf
+        elif elapsed >= self._judge_at:
+            self._judge_at = elapsed + max(_JUDGE_EVERY, (elapsed - self._started) / 40)
+            self._judge_stretches()
+
+    def _judge_stretches(self) -> None:
+        self.stretch, self.misfit = None, math.inf
+        for stretch in self._fluctuation.stretches(self._tolerances, self._average):
+            misfit, judged = float(self._misfits(stretch).max()), stretch.wanders | self._detector.steady
+            will_do = (
+                misfit <= 1 and judged[self._applies].all() and self._settings.predict and self._applies.any()
+            )
+            if will_do or misfit < self.misfit:
+                self.stretch, self.misfit = stretch, misfit
+            if will_do:
+                self.steady_on_average = all(condition.steady for condition in self._plain_conditions())
+                return
+
+    def _misfits(self, stretch: Stretch) -> Floats:
+        """A signal that has settled only needs the stretch to leave its approach out."""
+        errors = np.where(self._detector.steady, np.minimum(stretch.errors, 2 * stretch.lags), stretch.errors)
+        return np.where(self._applies, errors / self._tolerances, 0.0)
+
+    def obstacle(self, time_left: float) -> Message | None:
+        """Why a tolerance is not likely to be met in time, and a setting that would do."""
+        stretch, waited = self.stretch, self._now - self._started
+        if stretch is None or waited < _ADVISE_AFTER or not self._settings.predict:
+            return None
+        misfits = self._misfits(stretch)
+        index = int(misfits.argmax())
+        signal, tolerance = self._source.signals[index], float(self._tolerances[index])
+        dimension, needed = difference_of(signal.dimension), stretch.seconds * float(misfits[index]) ** 2
+        if stretch.wanders[index] and needed > min(time_left + stretch.seconds, LONGEST / 2):
+            why, size = (
+                "wanders by {size}, and averaging that to {tolerance} would take about {minutes} min",
+                stretch.swings[index],
+            )
+            enough = (
+                1.2 * float(stretch.errors[index]) * math.sqrt(min(stretch.seconds / _BRIEF_AVERAGE, 1.0))
+            )
+        elif waited > _ADVISE_ON_A_TREND_AFTER and misfits[index] > 1 and self._has_no_end(index):
+            why, size = (
+                "changes by {size} in {span} min, and no end can be seen within its tolerance of {tolerance}",
+                stretch.errors[index] * 2,
+            )
+            enough = float(size) * max(_POLICY.horizon / stretch.seconds, 1.0) ** 0.5
+        else:
+            return None
+        key, value = self._source.setting_for(index, enough / tolerance)
+        return message(
+            "tolerance_out_of_reach",
+            (
+                f'The {{signal}} {why}. In [equilibrium], {{key}} = "{{value}}" '
+                f'would do; or set on_timeout = "record".'
+            ),
+            signal=signal.name,
+            size=Quantity(float(size), dimension, 2),
+            tolerance=Quantity(tolerance, dimension, 2),
+            minutes=round(needed / 60),
+            span=round(stretch.seconds / 60),
+            key=key,
+            value=value,
+        )
+
+    def _has_no_end(self, index: int) -> bool:
+        return math.isnan(self._detector.verdict([index], _STALENESS).final[0])
 
     def _plain_conditions(self) -> list[Condition]:
         """Those that need no prediction."""
@@ -149,9 +237,11 @@ class PointWatch:
             )
             for row, index in enumerate(watched)
         ] + self._plain_conditions()
+        if self.steady_on_average:
+            conditions = [each if each.steady else replace(each, steady=True, eta=0.0) for each in conditions]
         waiting = [condition for condition in conditions if not condition.steady]
         if not waiting:
-            return Settling(self.steady, "", 0.0, tuple(conditions))
+            return Settling(self.steady or self.steady_on_average, "", 0.0, tuple(conditions))
         last = max(waiting, key=lambda condition: math.inf if condition.eta is None else condition.eta)
         return Settling(False, last.name, last.eta, tuple(conditions))
 
@@ -159,6 +249,10 @@ class PointWatch:
         """By channel, the standard uncertainty from the change still to come in its role's mean."""
         watched = np.flatnonzero(self._applies)
         remaining = self._detector.verdict(watched).remaining
+        if self.stretch:
+            # What wanders has no end to come to. Its scatter counts by itself, and a trend counts here.
+            trends = self.stretch.trends[watched] / 2
+            remaining = np.where(self.stretch.wanders[watched] | (remaining != remaining), trends, remaining)
         return {
             channel: float(change)
             for index, change in zip(watched, remaining, strict=True)

@@ -15,6 +15,7 @@ from exchange.importing.steady_windows import Steadiness, named_rows
 from exchange.importing.steady_windows import Stretch as Stretch
 from exchange.tables import Table
 from exchange.tables.table import listed
+from reduction.units.parsing import dimension_of
 
 if TYPE_CHECKING:
     from daq.rig import Rig
@@ -47,6 +48,8 @@ def prepare_run(
     *,
     stretches: Sequence[Stretch] = (),
     tolerance: float | None = None,
+    leave_out: Sequence[str] = (),
+    leave_out_faulty: bool = False,
     operator: str = "",
     specimen: str = "",
     notes: str = "",
@@ -57,7 +60,13 @@ def prepare_run(
     """
     if (stretches or tolerance) and rig is None:
         raise InputError("stretches are reduced to points only with a rig file; give --rig")
-    warnings = list(table.warnings)
+    if (leave_out or leave_out_faulty) and rig is None:
+        raise InputError("sensors are left out of points, and points need a rig file; give --rig")
+    from daq.sensor_checks.logs import dead_columns
+
+    kinds = [dimension_of(column.unit) == "temperature" for column in table.columns]
+    dead = dead_columns([column.name for column in table.columns], kinds, table.values)
+    warnings = [*table.warnings, *(f"{name} {why}" for name, why in dead)]
     elapsed = table.elapsed
     if elapsed is None:
         warnings.append(
@@ -76,7 +85,9 @@ def prepare_run(
             warnings.append(
                 f"it has no column for {listed(absent, 12)}; results rest on the other sensors, or are empty"
             )
-        points = _points(rig, columns, scans, stretches, tolerance, table.clock_start)
+        points = _points(
+            rig, columns, scans, stretches, tolerance, table.clock_start, leave_out, leave_out_faulty
+        )
         if not points:
             remedy = "name one with --stretch, or widen --tolerance"
             if table.elapsed is None:
@@ -140,9 +151,12 @@ def _points(
     stretches: Sequence[Stretch],
     tolerance: float | None,
     clock_start: float | None,
+    leave_out: Sequence[str],
+    leave_out_faulty: bool,
 ) -> list[Point]:
     from daq.conversion.converter import Converter
-    from daq.points import make_point
+    from daq.points import make_point, named_by_the_operator
+    from daq.sensor_checks.logs import findings_at
 
     values, _ = Converter(rig, columns).convert(scans.raw, scans.statuses)
     reducer, steadiness = rig.reducer(), Steadiness(rig, values, tolerance)
@@ -150,15 +164,30 @@ def _points(
     if not stretches:
         found = steadiness.find(scans.elapsed)
         windows = [(a, b, "") for a, b in found if not _at_rest(reducer.reduce(values[a : b + 1]))]
-    points = []
+    named, points = named_by_the_operator(rig, leave_out, "named with --leave-out"), []
+    found_by_then = findings_at(rig, scans.elapsed, values, [last for _, last, _ in windows])
     for step, (first, last, label) in enumerate(windows, 1):
         changing = steadiness.changing(first, last) if stretches else []
         flags = [f"not steady: {', '.join(changing)} changed during the stretch"] if changing else []
         if not stretches and scans.elapsed[last] - scans.elapsed[first] < _LEAST_SURE:
             flags.append("level for under a minute, which is too short to show a slow drift")
-        evidence = Evidence(steady=not changing, chosen="named" if stretches else "found", flags=tuple(flags))
+        findings = [
+            replace(each, left_out=False) for each in found_by_then[step - 1] if each.channel not in leave_out
+        ]
+        evidence = Evidence(
+            steady=not changing,
+            chosen="named" if stretches else "found",
+            flags=tuple(flags),
+            findings=(*named, *findings),
+        )
         point = make_point(
-            rig, reducer, _rows(scans, first, last), values[first : last + 1], step, evidence=evidence
+            rig,
+            reducer,
+            _rows(scans, first, last),
+            values[first : last + 1],
+            step,
+            evidence=evidence,
+            leave_out_faulty=leave_out_faulty,
         )
         points.append(replace(point, label=label))
     return points

@@ -1,6 +1,7 @@
 """Manual set-points, checked against the rig's limits before they are sent."""
 
 from collections.abc import Callable, Mapping
+from typing import Any
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
@@ -90,4 +91,5 @@ class SetPointsQuestion(Question):
 
     def _targets(self) -> Targets:
         steam = self.heat.kind.currentData() == "steam"
-        return Targets(**self.air.numbers(), **self.heat.numbers(), reynolds_basis=self._basis, steam=steam)
+        numbers: dict[str, Any] = self.air.numbers() | self.heat.numbers()
+        return Targets(**numbers, reynolds_basis=self._basis, steam=steam)

@@ -107,6 +107,8 @@ class ImportTask(Task):
                 loaded,
                 stretches=_stretches(stretches),
                 tolerance=tolerance,
+                leave_out=(),
+                leave_out_faulty=False,
                 **record,
             )
             with Database(target, "create") as database:

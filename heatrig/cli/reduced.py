@@ -7,6 +7,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, BinaryIO
 
+from daq.points import check_and_evaluate
+from daq.records import Finding
+from daq.sensor_checks.profile import Profile
 from exchange.export.columns import SIMULATED, apart_from, header, unit_for
 from exchange.export.text import as_text, write_objects
 from exchange.tables import Table
@@ -30,6 +33,14 @@ class Readings:
     table: Table
     numbers: list[int]
     values: Floats
+    profile: Profile
+    left_out: tuple[Finding, ...]
+    leave_out_faulty: bool
+
+    def evaluate(self, values: Floats) -> Evaluation:
+        return check_and_evaluate(
+            self.profile, self.reducer, values, self.left_out, leave_out_faulty=self.leave_out_faulty
+        ).evaluation
 
 
 @dataclass(frozen=True)
@@ -45,7 +56,7 @@ class Row(Evaluation):
 def rows(readings: Readings, baseline: Sequence[Row], *, quick: bool) -> Iterator[Row]:
     reducer = readings.reducer
     reasons = readings.table.texts.get("excluded") if readings.table.exported else None
-    evaluations = _without_uncertainties(readings) if quick else map(reducer.evaluate, readings.values)
+    evaluations = _without_uncertainties(readings) if quick else map(readings.evaluate, readings.values)
     for number, point in zip(readings.numbers, evaluations, strict=True):
         excluded = (reasons[number - 1] or None) if reasons else None
         row = Row(

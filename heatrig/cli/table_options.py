@@ -70,3 +70,18 @@ def seconds(text: str) -> float:
     if value <= 0:
         raise argparse.ArgumentTypeError("it must be more than 0")
     return value
+
+
+def add_leave_out_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--leave-out",
+        metavar="CHANNEL",
+        action="append",
+        default=[],
+        help="leave this sensor out; may be repeated",
+    )
+    parser.add_argument(
+        "--leave-out-faulty",
+        action="store_true",
+        help="leave out the sensors that cannot be right, and not only flag them",
+    )

@@ -10,7 +10,19 @@ from daq.control import Controller
 from daq.errors import HeatrigError, InputError
 from daq.observation import Observation
 from daq.records import Calibration, LogEntry, Outcome, Point
-from procedures.commands import Action, Answer, Command, Hold, Inject, Note, Refusal, Requeue
+from daq.rig.toml import suggest
+from procedures.commands import (
+    Action,
+    Answer,
+    Command,
+    Hold,
+    Inject,
+    LeaveOut,
+    Note,
+    Refusal,
+    Requeue,
+    TakeBack,
+)
 from procedures.engine.simulated_operator import simulated_answer, with_suggestion
 from procedures.engine.startup import Prepared
 from procedures.engine.status import announce_scan, make_frame
@@ -58,9 +70,10 @@ class Engine:
         self._simulation = job.simulated.simulation if job.simulated else None
         self._origin = self._clock.now() - earlier.elapsed_at(self._clock.utc())
         self._count = earlier.last_scan
-        self._controller = Controller(job.rig, reducer, self._actuators.levels)
+        learned = next((each.data for each in prepared.calibrations if each.kind == "control"), None)
+        self._controller = Controller(job.rig, reducer, self._actuators.levels, learned)
         self._bench = Bench(job.rig, job.plan.settings, reducer, self._controller, self._scanner.enter)
-        self._supervisor = Supervisor(job.rig, prepared.devices, self._actuators, self._log)
+        self._supervisor = Supervisor(job.rig, reducer, prepared.devices, self._actuators, self._log)
         self._sequencer = Sequencer(
             job.plan,
             self._bench,
@@ -70,6 +83,10 @@ class Engine:
             prepared.calibrations,
         )
         self._heartbeats = [output.name for output in job.rig.outputs_with_role("heartbeat")]
+        self._heaters = job.rig.outputs_with_role("heater")
+        for entry in earlier.log:
+            if entry.message and entry.code in ("operator_left_out", "operator_took_back"):
+                self._apply_decision(entry.message)
         self._seen: Observation | None = None
         self._prompt: Prompt | None = None
         self._early: list[Command] = []
@@ -136,17 +153,19 @@ class Engine:
         observer, interval, now = self._prepared.observer, self._rig.scan.interval, self._clock.now()
         self._count += 1
         scan = self._scanner.collect(self._count, now - self._origin)
-        seen = observer.observe(scan, self._scanner.reading_times() - self._origin)
-        seconds = seen.elapsed - self._seen.elapsed if self._seen else interval
         self._actuators.attend()
-        demand = Demand(self._controller.air_target, self._bench.prompts.heating, self._controller.still_air)
+        controller, prompts, levels = self._controller, self._bench.prompts, self._actuators.levels
+        drive = sum(heater.power(levels.get(heater.name, 0.0)) for heater in self._heaters)
+        seen = observer.observe(scan, self._scanner.reading_times() - self._origin, drive)
+        seconds = seen.elapsed - self._seen.elapsed if self._seen else interval
+        demand = Demand(controller.air_target, prompts.heating, controller.still_air, prompts.least_levels())
         if reason := self._supervisor.judge(seen, demand):
             self._trip(reason)
         self._recorder.scan(scan, announce_scan(seen, observer.reducer.headline))
         self._seen = seen
         self._sequencer.advance(seen)
         self._carry_out()
-        levels = self._controller.update(seen, seconds)
+        levels = self._supervisor.capped(controller.update(seen, seconds, levels))
         if not self._sequencer.tripped:
             levels |= dict.fromkeys(self._heartbeats, float(self._count % 2))
         self._actuators.apply(levels, min(seconds, 2 * interval))
@@ -251,6 +270,8 @@ class Engine:
                 sequencer.requeue(step)
             case Note(text):
                 self._log("note", verbatim("note", text))
+            case LeaveOut() | TakeBack():
+                self._decide_on_sensor(command)
             case Answer():
                 prompt = self._bench.prompts.prompt
                 self._bench.prompts.answer(command)
@@ -265,6 +286,31 @@ class Engine:
                     )
                 self._simulation.inject(fault)
                 self._log("info", message("fault_injected", "Fault injected: {fault}", fault=fault))
+
+    def _decide_on_sensor(self, command: LeaveOut | TakeBack) -> None:
+        """It holds from now on, in a revision of its own. The points so far stay as they are."""
+        channel, reason, leaving = command.channel, command.reason.strip(), isinstance(command, LeaveOut)
+        found = self._prepared.observer.sensors.findings.get(channel)
+        if channel not in self._rig.channels:
+            raise InputError(f"there is no channel {channel!r}; {suggest(channel, self._rig.channels)}")
+        if not reason:
+            raise Refusal(message("no_reason", "give a reason, for the run's record"))
+        if not (leaving or found):
+            raise Refusal(message("not_left_out", "{channel} is counted already", channel=channel))
+        said = message(
+            "operator_left_out" if leaving else "operator_took_back",
+            "{channel} is " + ("left out" if leaving else "taken back") + " from now on: {reason}",
+            channel=channel,
+            reason=reason,
+        )
+        self._apply_decision(said)
+        self._log("note", said)
+        self._recorder.revision(said.text(), self._clock.utc())
+
+    def _apply_decision(self, said: Message) -> None:
+        sensors = self._prepared.observer.sensors
+        decide = sensors.leave_out if said.code == "operator_left_out" else sensors.take_back
+        decide(str(said.values["channel"]), str(said.values["reason"]))
 
     def _trip(self, reason: Message) -> None:
         self._actuators.cut_heat()
@@ -298,6 +344,11 @@ class Engine:
 
     def _leave(self) -> None:
         self._switch_heat_off()
+        # What a run that tripped has learned may be the fault.
+        if not self._sequencer.tripped and self._sequencer.points and (learned := self._controller.learned()):
+            self._recorder.calibration(
+                Calibration("control", self._rig.name, self._clock.utc(), dict(learned))
+            )
         if self._bench.prompts.heating:
             template = "THE HEATER IS SET BY HAND AND MAY STILL BE ON. Turn it off, and leave the air on."
             self._log("danger", message("manual_heater_on", template))

@@ -51,6 +51,9 @@ class Recorder:
     def calibration(self, calibration: Calibration) -> None:
         self._submit(lambda: self._writer.add_calibration(calibration))
 
+    def revision(self, note: str, time: float) -> None:
+        self._submit(lambda: self._writer.add_revision(note, time))
+
     def log(self, entry: LogEntry) -> None:
         # People must hear of a danger even when the disk is the trouble.
         self.publish(Logged(entry))

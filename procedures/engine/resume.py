@@ -82,7 +82,7 @@ def check_columns(run: RunInfo, columns: Sequence[Column]) -> None:
 
 
 def _meaning(rig: Rig) -> object:
-    channels = [channel.model_dump(exclude={"wiring"}) for channel in rig.channels.values()]
+    channels = [channel.model_dump(exclude={"trusted", "wiring"}) for channel in rig.channels.values()]
     return rig.section, rig.options, channels
 
 

@@ -12,6 +12,7 @@ from daq.acquisition.devices import Device, Drivers, build_devices
 from daq.acquisition.port_locks import claim
 from daq.acquisition.runtime import Runtime
 from daq.acquisition.scanner import Scanner, connect_all, disconnect_all
+from daq.calibration_basis import still_valid
 from daq.control.actuators import Actuators
 from daq.errors import FileProblems, HeatrigError
 from daq.observation import Observer
@@ -85,8 +86,10 @@ def prepare(job: Job) -> Iterator[Prepared]:
                 "\n".join(f"{rig.source}: instruments.{n}: {why}" for n, why in faults.items())
             )
         scanner = Scanner(rig, devices, runtime)
-        calibrations = (
-            earlier.calibrations if earlier.run else database.calibrations(rig.name, bool(simulated))
+        calibrations, stale = (
+            (earlier.calibrations, [])
+            if earlier.run
+            else still_valid(rig, database.calibrations(rig.name, bool(simulated)))
         )
         observer = Observer(rig, scanner.columns, calibrations)
         actuators = Actuators(rig, devices, runtime)
@@ -103,6 +106,7 @@ def prepare(job: Job) -> Iterator[Prepared]:
         log = [
             *earlier.remarks,
             *map(_using, calibrations),
+            *(Say("warning", reason) for reason in stale),
             *(Say("warning", verbatim("advice", text)) for text in warnings),
         ]
         try:

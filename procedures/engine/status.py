@@ -21,7 +21,7 @@ def _known(values: list[float]) -> tuple[float | None, ...]:
 def announce_scan(seen: Observation, headline: Sequence[str]) -> ScanCommitted:
     keys = [key for key in (*headline, *_CHARTED) if key in seen.results]
     results = dict(zip(keys, _known([seen.results[key] for key in keys]), strict=True))
-    return ScanCommitted(seen.scan.number, seen.elapsed, _known(seen.values.tolist()), results)
+    return ScanCommitted(seen.scan.number, seen.elapsed, _known(seen.as_read.tolist()), results)
 
 
 def make_frame(
@@ -34,7 +34,7 @@ def make_frame(
     now: float,
 ) -> Frame:
     seen = bench.seen
-    evaluation = bench.reducer.evaluate(seen.values)
+    evaluation = bench.reducer.evaluate(seen.bridged)
     settling = (
         bench.watch.report() if bench.phase in ("approach", "settling", "averaging", "holding") else None
     )
@@ -53,7 +53,7 @@ def make_frame(
         queue=tuple(step.number for step in sequencer.queue[1 if sequencer.step else 0 :]),
         skipped=tuple(sequencer.skipped),
         targets=bench.controller.targets,
-        values=_known(seen.values.tolist()),
+        values=_known(seen.as_read.tolist()),
         statuses=tuple(seen.statuses.tolist()),
         results=dict(evaluation.results),
         uncertainties=dict(evaluation.uncertainties),
@@ -68,6 +68,8 @@ def make_frame(
             name: Health(device.identity, device.fault, _age(device, now)) for name, device in devices.items()
         },
         prompt=prompt,
+        findings=tuple(seen.findings.values()),
+        loops={name: loop.status() for name, loop in bench.controller.loops.items()},
         on_target=bench.phase in ("settling", "averaging", "holding") and not bench.controller.off_target,
     )
 

@@ -13,12 +13,12 @@ from daq.equilibrium import EquilibriumSettings
 from daq.errors import FileProblems, InputError, Problem
 from daq.rig.toml import parse_toml, read_text, suggest, validate
 from reduction.units.display import UnitSystem
-from reduction.units.message import Message, Quantity, message
+from reduction.units.message import Message, Quantity, Value, message
 from reduction.units.parsing import Duration, MassFlow, Speed, Table, Temperature, parse_quantity
 
 MOST_STEPS = 2000
 CalibrationKind = Literal["heat_loss", "margin", "thermocouple_offsets", "pickup", "pressure_zero"]
-OnTimeout = Literal["skip", "retry", "stop"]
+OnTimeout = Literal["skip", "retry", "stop", "record"]
 _SWEEP_KEYS = ("from", "to", "count", "spacing")
 
 
@@ -66,6 +66,11 @@ class StepTable(Table):
     """Or the mean outer wall temperature to hold."""
     steam: bool = False
     """Or open the steam valve."""
+    inlet_temperature: Annotated[tuple[float, ...], _sweep_of("temperature")] | None = None
+    """The temperature at which a preheater or a bath holds the inlet. It changes last of all."""
+    zones: dict[str, Temperature] = Field(default_factory=dict)
+    """On a rig with several heaters: those whose wall temperature is not `wall_temperature`, with their
+    own."""
     repeat: int = Field(1, ge=1, le=100)
     """How many times to go through this table's points. Their spread is logged."""
     calibrate: CalibrationKind | None = None
@@ -106,7 +111,8 @@ class PlanFile(Table):
     timeout: Duration = Field(10800.0, gt=0)
     """The longest wait for one point."""
     on_timeout: OnTimeout = "skip"
-    """What to do then. "retry" comes back to the point after the others, and then skips it."""
+    """What to do then. "retry" comes back to the point after the others, and then skips it.
+    "record" keeps the point's steadiest stretch, with a flag."""
     retries: int = Field(1, ge=1, le=20)
     """How many times "retry" comes back."""
     order: Literal["listed", "fastest"] = "listed"
@@ -158,16 +164,20 @@ def describe_targets(targets: Targets, system: UnitSystem = "si") -> str:
 
 def targets_message(targets: Targets) -> Message:
     parts = [f"Re {targets.reynolds:,.0f}"] if targets.reynolds else []
-    values = {}
+    values: dict[str, Value] = {}
     for key, dimension, prefix in (
         ("flow", "mass_flow", ""),
         ("speed", "speed", ""),
         ("power", "power", ""),
         ("wall_temperature", "temperature", "wall "),
+        ("inlet_temperature", "temperature", "inlet "),
     ):
         if value := getattr(targets, key):
             parts.append(f"{prefix}{{{key}}}")
             values[key] = Quantity(value, dimension)
+    for number, (name, temperature) in enumerate(targets.zones):
+        parts.append(f"{{zone{number}}} {{wall{number}}}")
+        values |= {f"zone{number}": name, f"wall{number}": Quantity(temperature, "temperature")}
     if targets.steam:
         parts.append("steam")
     if parts and not targets.heats:
@@ -192,12 +202,22 @@ def parse_plan(text: str, source: str = "plan file") -> Plan:
     for index, table in enumerate(file.steps):
         airs = [{key: value} for key in ("flow", "reynolds", "speed") for value in getattr(table, key) or ()]
         heats = [{key: value} for key in ("power", "wall_temperature") for value in getattr(table, key) or ()]
-        for _, heat, air in itertools.product(range(table.repeat), heats or [{}], airs or [{}]):
+        inlets = table.inlet_temperature or (None,)
+        for _, inlet, heat, air in itertools.product(
+            range(table.repeat), inlets, heats or [{}], airs or [{}]
+        ):
             if len(steps) == MOST_STEPS:
                 raise FileProblems(
                     source, [Problem(("steps", index), f"a plan has at most {MOST_STEPS} points")]
                 )
-            targets = Targets(**air, **heat, reynolds_basis=table.reynolds_basis, steam=table.steam)
+            targets = Targets(
+                **air,
+                **heat,
+                reynolds_basis=table.reynolds_basis,
+                steam=table.steam,
+                inlet_temperature=inlet,
+                zones=tuple(table.zones.items()),
+            )
             timeout, on_timeout = table.timeout or file.timeout, table.on_timeout or file.on_timeout
             steps.append(
                 Step(len(steps) + 1, targets, table.label, index, table.calibrate, timeout, on_timeout)
@@ -222,4 +242,5 @@ def ordered_steps(plan: Plan) -> list[Step]:
 def _heat_then_air(step: Step) -> tuple[float, ...]:
     targets = step.targets
     air = targets.flow or targets.speed or targets.reynolds or 0.0
-    return (targets.wall_temperature or 0.0, targets.power or 0.0, targets.steam, -air)
+    heat = (targets.wall_temperature or 0.0, targets.power or 0.0, targets.steam)
+    return (targets.inlet_temperature or 0.0, *heat, -air)

@@ -17,6 +17,7 @@ _SPEAKS_OF = {
         {"wall_temperature", "corner_temperature"},
         {"T_wall", "T_wall_max", "T_surface", "T_base"},
     ),
+    "inlet_temperature": ({"inlet_temperature"}, set()),
     "power": ({"heater_power"}, {"Q_supplied", "Q_net"}),
     "flow": ({"mass_flow"}, set()),
     "speed": ({"air_speed"}, {"speed"}),
@@ -65,6 +66,9 @@ def least_air(rig: Rig) -> float:
 
 
 def _limits_on(rig: Rig, key: str) -> list[Limit]:
+    if key.startswith("zones."):
+        senses = set(rig.outputs[key.removeprefix("zones.")].senses)
+        return [limit for limit in rig.limits.values() if not limit.rate and senses & set(limit.channels)]
     roles, results = _SPEAKS_OF.get(key, (set(), set()))
     return [
         limit
@@ -80,6 +84,27 @@ def _missing_means(rig: Rig, targets: Targets, calibrate: CalibrationKind | None
         yield "it sets the air, but the rig has no air_valve or fan; a hand valve is one with manual = true"
     elif targets.blows and bool(targets.speed) != rig.is_tunnel:
         yield "a wind tunnel's air is given as speed, and any other rig's as flow or reynolds"
+    elif targets.blows and air and not (air.max_speed if rig.is_tunnel else air.max_flow):
+        yield (
+            f"outputs.{air.name} needs {'max_speed' if rig.is_tunnel else 'max_flow'} "
+            f"for this kind of section"
+        )
+    if targets.inlet_temperature:
+        conditioner = rig.output_with_role("preheater", "bath")
+        if not (conditioner and conditioner.instrument and rig.reads_by_itself(rig.senses(conditioner))):
+            yield (
+                "it holds an inlet temperature, but the rig has no preheater or bath that heatrig can control"
+            )
+        elif calibrate == "heat_loss":
+            yield "a heat-loss calibration has no flow, and so no inlet temperature"
+        elif conditioner.role == "bath" and not 0 <= conditioner.level(targets.inlet_temperature) <= 1:
+            yield f"its inlet temperature is outside the range of outputs.{conditioner.name}"
+    zones = [each.name for each in rig.outputs_with_role("heater")]
+    for name, _ in targets.zones:
+        if name not in zones or len(zones) < 2:
+            yield f"zones: {name!r} is not one of several heaters of the rig"
+        elif targets.power:
+            yield "give zones with a wall_temperature, and not with a power"
     heater, walls = rig.output_with_role("heater"), rig.with_role("wall_temperature")
     if (targets.power or targets.wall_temperature) and not heater:
         yield "it sets the heat, but the rig has no heater; for a variac, add one with manual = true"
@@ -103,10 +128,10 @@ def _beyond_limits(
             applies = targets.heats or not limit.while_heating
             if applies and limit.trip_below is not None and value <= limit.trip_below:
                 yield _beyond(key, value, "above", limit, limit.trip_below)
-    heater = rig.output_with_role("heater")
-    if heater and targets.power:
-        still = calibrate == "heat_loss"
-        key, most = ("no_flow_power", heater.no_flow_cap) if still else ("max_power", heater.power(1.0))
+    if targets.power:
+        still, heaters = calibrate == "heat_loss", rig.outputs_with_role("heater")
+        key = "no_flow_power" if still else "max_power"
+        most = sum(heater.no_flow_cap if still else heater.power(1.0) for heater in heaters)
         if targets.power > most:
             yield message(
                 "beyond_heater",
@@ -123,7 +148,7 @@ def _beyond(key: str, value: float, side: str, limit: Limit, level: float) -> Me
         "beyond_limit",
         "a {target} of {asked} is not {side} the rig's limit '{limit}', {level}",
         set_point=key,
-        target=key.replace("_", " "),
+        target="wall temperature" if key.startswith("zones.") else key.replace("_", " "),
         asked=Quantity(value, limit.dimension),
         side=side,
         limit=limit.name,

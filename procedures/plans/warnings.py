@@ -18,7 +18,12 @@ _HARMLESS_RISE = 50.0
 def advise(rig: Rig, devices: Mapping[str, Device], now: float) -> list[str]:
     seconds = bus_read_seconds(devices)
     today = datetime.datetime.fromtimestamp(now, datetime.UTC).date()
-    return [*_about_pace(rig, seconds), *_about_heat(rig, devices, seconds), *rig.overdue(today)]
+    return [
+        *_about_pace(rig, seconds),
+        *_about_heat(rig, devices, seconds),
+        *rig.overdue(today),
+        *rig.relaxations(),
+    ]
 
 
 def reaction_time(rig: Rig, read_seconds: Mapping[str, float], channels: Iterable[str]) -> float:

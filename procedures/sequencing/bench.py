@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from daq.control import Controller
 from daq.equilibrium import PointWatch
 from daq.observation import Observation
-from daq.records import Calibration, Point
+from daq.records import Calibration, Floats, Point, Scan
 from daq.rig import Rig
 from procedures.events import Phase, Say
 from procedures.plans.model import PlanFile
@@ -15,6 +15,7 @@ from procedures.sequencing.prompts import OperatorPrompts, Steps
 from reduction.reducer import Reducer
 from reduction.units.message import Message
 
+_MOST_SCANS_AVERAGED = 20_000
 Effect = Point | Calibration | Say
 
 
@@ -43,13 +44,15 @@ class Bench:
         self.effects: list[Effect] = []
         self.prompts = OperatorPrompts(rig, enter, self.say)
         roles = {name: channel.role for name, channel in rig.channels.items()}
-        self.watch = PointWatch(settings.equilibrium, roles, reducer.h_key)
+        self.watch = PointWatch(settings.equilibrium, roles, reducer.h_key, settings.average)
         self.activity = Activity("holding", "Starting")
         self.waited = 0.0
         """Seconds spent on the present point, less those spent waiting for a person."""
         self.started_scan = 0
         """Where the approach to the present point began."""
         self.window: deque[Observation] = deque()
+        self._history: deque[tuple[Scan, Floats]] = deque(maxlen=_MOST_SCANS_AVERAGED)
+        self._left_out: set[str] = set()
 
     @property
     def phase(self) -> Phase:
@@ -59,11 +62,23 @@ class Bench:
         if self.window and not self.prompts.prompt:
             self.waited += seen.elapsed - self.seen.elapsed
         self.seen = seen
-        self.window.append(seen)
+        if (left_out := {name for name, each in seen.findings.items() if each.left_out}) != self._left_out:
+            # The means that are watched and held have jumped.
+            self._left_out = left_out
+            self.restart_watch()
+        else:
+            self.window.append(seen)
+        self._history.append((seen.scan, seen.as_read))
         while len(self.window) > 2 and seen.elapsed - self.window[1].elapsed >= self.settings.average:
             self.window.popleft()
         if self.phase not in ("cooling", "tripped"):
             self.watch.update(seen.elapsed, seen.values, seen.results)
+
+    def last_scans(self, seconds: float | None = None) -> list[tuple[Scan, Floats]]:
+        """With their values, none left out. By default those of the averaging window."""
+        if seconds is None:
+            return [(seen.scan, seen.as_read) for seen in self.window]
+        return [each for each in self._history if self.seen.elapsed - each[0].elapsed <= seconds]
 
     def say(self, kind: str, message: Message) -> None:
         self.effects.append(Say(kind, message))

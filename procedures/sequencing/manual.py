@@ -3,6 +3,7 @@
 import math
 from collections.abc import Generator
 
+from daq.control.heat import HeaterLoop
 from daq.conversion.gauges import dial_reading, gauges_behind
 from daq.rig import Channel, Output, Rig
 from procedures.sequencing.bench import Bench
@@ -77,9 +78,9 @@ def _until_it_reads(verb: str, output: Output, gauge: Channel, reading: float) -
     return message("set_to_reading", template, verb=verb, what=output.title, gauge=gauge.title, reading=shown)
 
 
-def _heat_setting(bench: Bench, heater: Output, level: float) -> Message:
+def _heat_setting(bench: Bench, loop: HeaterLoop) -> Message:
     """By the wattmeter if there is one, and by the heater's own dial as far as its `range` tells."""
-    rig, power = bench.rig, bench.controller.power
+    rig, heater, power, level = bench.rig, loop.output, loop.power, loop.level()
     if not power:
         return message("heat_off_by_hand", "Turn {what} off", what=heater.title)
     dial = f"{format_number(100 * level, 2)} % of its dial"
@@ -99,12 +100,11 @@ def _heat_setting(bench: Bench, heater: Output, level: float) -> Message:
 
 def set_heat(bench: Bench) -> Steps:
     controller, prompts, heater = bench.controller, bench.prompts, bench.controller.heater
-    before = controller.power
-    if heater and heater.manual:
-        controller.power = controller.suggested_power(bench.seen)
-        if abs(controller.power - before) > 1e-3 * before:
-            level = controller.heater_level()
-            yield from prompts.set(heater, level, _heat_setting(bench, heater, level))
+    if heater and heater.output.manual:
+        before, flow = heater.power, controller.expected_flow(bench.seen)
+        heater.power = heater.suggested_power(bench.seen, flow, controller.still_air)
+        if abs(heater.power - before) > 1e-3 * before:
+            yield from prompts.set(heater.output, heater.level(), _heat_setting(bench, heater))
     for output in bench.rig.outputs_with_role("steam_valve", "guard_heater"):
         level = float(controller.targets.heats)
         if output.manual and (level != prompts.levels[output.name] or output.role == "guard_heater"):
@@ -117,7 +117,7 @@ def set_heat(bench: Bench) -> Steps:
 def correct_heat(bench: Bench) -> Generator[None, None, bool]:
     """Suggest a better power, if a hand-set heater has left the wall off its target."""
     heater, target, seen = bench.controller.heater, bench.controller.targets.wall_temperature, bench.seen
-    if not (heater and heater.manual and target):
+    if not (heater and heater.output.manual and target):
         return False
     if not abs(seen.wall - target) > _TOLERANCE * (target - seen.inlet):
         return False
@@ -135,6 +135,7 @@ def turn_heat_off(bench: Bench, template: str) -> Steps:
     """`template` has {name} for the output."""
     for name, level in bench.prompts.levels.items():
         if level > 0 and bench.rig.outputs[name].heats:
-            bench.controller.power = 0.0
+            if bench.controller.heater:
+                bench.controller.heater.power = 0.0
             what = message("heat_off_by_hand", template, name=bench.rig.title_of(name))
             yield from bench.prompts.set(bench.rig.outputs[name], 0.0, what)

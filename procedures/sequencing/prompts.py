@@ -32,6 +32,10 @@ class OperatorPrompts:
     def heating(self) -> bool:
         return any(level > 0 and self._rig.outputs[name].heats for name, level in self.levels.items())
 
+    def least_levels(self) -> dict[str, float]:
+        """An output that is being set may be anywhere until the operator says that it is done."""
+        return self.levels | ({self.prompt.output: 0.0} if self.prompt and self.prompt.output else {})
+
     def read(self, channels: Iterable[Channel]) -> Steps:
         """All in one prompt."""
         if gauges := tuple(map(self._gauge, channels)):

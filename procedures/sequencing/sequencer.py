@@ -186,9 +186,9 @@ class Sequencer:
             )
             try:
                 yield from steps.establish(bench, step.targets, still_air=step.calibrate == "heat_loss")
-                yield from steps.settle(bench, step.timeout)
+                point = yield from steps.take_point(bench, step)
                 self._durations.append(bench.waited)
-                self._keep(steps.record(bench, step))
+                self._keep(point)
                 if step.calibrate == "pickup":
                     yield from calibrations.check_pickup(bench, self._stored.get("pickup"))
             except StepFailed as failure:

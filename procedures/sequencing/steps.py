@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from collections.abc import Generator
 from dataclasses import replace
 
 from daq.control import Targets
@@ -63,11 +64,13 @@ def establish(bench: Bench, targets: Targets, still_air: bool = False) -> Steps:
     bench.restart_watch()
 
 
-def settle(bench: Bench, timeout: float) -> Steps:
-    """Until all is on target and has been steady for the averaging window. Raises StepFailed."""
+def take_point(bench: Bench, step: Step) -> Generator[None, None, Point]:
+    """Wait until all is on target and steady, and record it. Raises StepFailed."""
     by_hand, average = bool(bench.prompts.channels or bench.prompts.levels), bench.settings.average
     for correction in range(manual.CORRECTIONS + 1):
-        yield from _stay_steady(bench, 0.0 if by_hand else average, timeout)
+        if steadiest := (yield from _stay_steady(bench, step, 0.0 if by_hand else average)):
+            bench.effects.append(steadiest)
+            return steadiest
         if correction == manual.CORRECTIONS or not (yield from manual.correct_heat(bench)):
             break
     if by_hand:
@@ -77,28 +80,16 @@ def settle(bench: Bench, timeout: float) -> Steps:
         while (share := (bench.window[-1].elapsed - bench.window[0].elapsed) / average) < 1:
             bench.show("averaging", "Averaging", share)
             yield
+    return record(bench, step)
 
 
 def record(bench: Bench, step: Step, forced: bool = False) -> Point:
-    """Make a point of the last averaging window."""
-    flags = [reason[0].upper() + reason[1:] for reason in bench.controller.shortfalls.values()]
-    if forced and not (bench.watch.steady and bench.phase in ("averaging", "holding")):
+    """Make a point of the last averaging window or, if the rig wanders, of as long a stretch as it needed."""
+    watch, flags = bench.watch, []
+    if forced and not (watch.steady and bench.phase in ("averaging", "holding")):
         flags.append("Recorded on request before it was steady")
-    evidence = replace(
-        bench.watch.evidence(),
-        started_scan=bench.started_scan,
-        flags=tuple(flags),
-        calibration=step.calibrate,
-    )
-    point = make_point(
-        bench.rig,
-        bench.reducer,
-        *as_block(bench.window),
-        step.number,
-        label=step.name,
-        targets=step.targets.numbers(),
-        drift=bench.watch.drift(),
-        evidence=evidence,
+    point = _point(
+        bench, step, watch.stretch.seconds if watch.stretch and watch.steady_on_average else None, flags
     )
     if not forced:
         bench.controller.learn(bench.seen)
@@ -106,37 +97,80 @@ def record(bench: Bench, step: Step, forced: bool = False) -> Point:
     return point
 
 
-def _stay_steady(bench: Bench, seconds: float, timeout: float) -> Steps:
+def _point(bench: Bench, step: Step, seconds: float | None, flags: list[str]) -> Point:
+    evidence = replace(
+        bench.watch.evidence(),
+        started_scan=bench.started_scan,
+        flags=(*(reason[0].upper() + reason[1:] for reason in bench.controller.shortfalls), *flags),
+        calibration=step.calibrate,
+        findings=tuple(bench.seen.findings.values()),
+    )
+    return make_point(
+        bench.rig,
+        bench.reducer,
+        *as_block(bench.last_scans(seconds)),
+        step.number,
+        label=step.name,
+        targets=step.targets.numbers(),
+        drift=bench.watch.drift(),
+        evidence=evidence,
+    )
+
+
+def _stay_steady(bench: Bench, step: Step, seconds: float) -> Generator[None, None, Point | None]:
+    """Returns nothing once it is steady, or the steadiest stretch if the step keeps that at its timeout."""
+    watch, controller = bench.watch, bench.controller
     since, trimmed_at, trims = math.inf, bench.seen.elapsed, 0
+    steadiest, least_misfit, judged, advised = None, math.inf, None, False
     while True:
         yield
-        now, off_target = bench.seen.elapsed, bench.controller.off_target
+        now, off_target = bench.seen.elapsed, controller.off_target
         if not off_target and since == math.inf and trims < _MOST_TRIMS and now - trimmed_at > _TRIM_EVERY:
             trimmed_at = now
-            if bench.controller.trim_reynolds(bench.seen):
+            if controller.trim_reynolds(bench.seen):
                 trims += 1
                 bench.restart_watch()
         if off_target:
             since = math.inf
             bench.show("approach", f"Bringing the {off_target} to its target")
-        elif not bench.watch.steady:
+        elif not (watch.steady or watch.steady_on_average):
             since = math.inf
             bench.show("settling", "Waiting for equilibrium")
         else:
             since = min(since, now)
-            done = now - since >= seconds
+            done = now - since >= seconds or watch.steady_on_average
             bench.show("averaging", "Steady: averaging", 0.0 if done else (now - since) / seconds)
             if done:
-                return
-        if since == math.inf and bench.waited > timeout:
-            raise StepFailed(
-                message(
-                    "not_steady",
-                    "not steady after {minutes} min; it was waiting for: {signal}",
-                    minutes=float(f"{timeout / 60:.3g}"),
-                    signal=off_target or bench.watch.report().holding,
-                )
+                return None
+        if watch.stretch and watch.stretch is not judged:
+            judged = watch.stretch
+            if not advised and (obstacle := watch.obstacle(step.timeout - bench.waited)):
+                advised = True
+                bench.say("warning", obstacle)
+            if step.on_timeout == "record" and watch.misfit < 0.9 * least_misfit:
+                steadiest, least_misfit = _timed_out(bench, step, judged.seconds), watch.misfit
+        if since == math.inf and bench.waited > step.timeout:
+            why = message(
+                "not_steady",
+                "not steady after {minutes} min; it was waiting for: {signal}",
+                minutes=float(f"{step.timeout / 60:.3g}"),
+                signal=off_target or watch.report().holding,
             )
+            if step.on_timeout != "record":
+                raise StepFailed(why)
+            template = "Step {step} is recorded from its steadiest stretch: {why}"
+            bench.say("warning", message("step_timed_out", template, step=step.number, why=why))
+            return steadiest or _timed_out(bench, step, None)
+
+
+def _timed_out(bench: Bench, step: Step, seconds: float | None) -> Point:
+    waiting = bench.controller.off_target or bench.watch.report().holding
+    flag = (
+        "Not steady in its time: this is its steadiest stretch"
+        + f", which fell short in {waiting}" * bool(waiting)
+    )
+    point = _point(bench, step, seconds, [flag])
+    return replace(point, evidence=replace(point.evidence, steady=False))
 
 
 def _wait_for_air(bench: Bench) -> Steps:
@@ -149,9 +183,10 @@ def _wait_for_air(bench: Bench) -> Steps:
     least = max(least_air(rig), _READY[0] * target if automatic else 0.0)
     most = _READY[1] * target if automatic else math.inf
     while not least < bench.seen.air < most:
-        if bench.waited - began > _AIR_PATIENCE:
+        flowing = bench.seen.air > max(least_air(rig), 0.05 * target)
+        if bench.waited - began > _AIR_PATIENCE * (2 if flowing else 1):
             found, wanted = (Quantity(air, rig.air_dimension) for air in (bench.seen.air, target or least))
-            if not bench.seen.air > max(least_air(rig), 0.05 * target):
+            if not flowing:
                 template = "the air did not come on: it reads {found}, and {wanted} is needed"
                 raise NoAir(message("no_flow", template, found=found, wanted=wanted))
             template = "the air reached {found}, and {wanted} was asked for"

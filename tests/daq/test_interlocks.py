@@ -16,7 +16,10 @@ def verdicts(limit, rows, heating=True):
     interlocks = Interlocks(parse_rig(f'{CHANNELS}[limits.wall]\nof = "wall_temperature"\n{limit}'))
     return [
         interlocks.judge(
-            SimpleNamespace(values=np.full(3, row), taken=np.full(3, time), elapsed=time), heating
+            SimpleNamespace(
+                values=np.full(3, row), as_read=np.full(3, row), taken=np.full(3, time), elapsed=time
+            ),
+            heating,
         )
         for time, row in enumerate(np.array(row, float) for row in rows)
     ]

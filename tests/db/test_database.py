@@ -164,11 +164,11 @@ def test_calibrations_are_the_newest_of_the_same_rig_and_realness(database):
     calibrate("Tube", False, "heat_loss", 3, START)
     calibrate("Tube", True, "heat_loss", 4, START)
     calibrate("Muff", False, "heat_loss", 5, START)
-    assert {c.kind: c.data["value"] for c in database.calibrations("Tube", False)} == {
+    assert {c.kind: c.data["value"] for c, _ in database.calibrations("Tube", False)} == {
         "heat_loss": 3,
         "pickup": 2,
     }
-    assert [c.data["value"] for c in database.calibrations("Tube", True)] == [4]
+    assert [c.data["value"] for c, _ in database.calibrations("Tube", True)] == [4]
     assert [c.data["value"] for c in database.calibrations_made(5)] == [5]
 
 

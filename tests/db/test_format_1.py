@@ -50,7 +50,7 @@ def test_every_record_is_there(database):
         "HEWLETT-PACKARD,34970A,0,13-2-2",
     )
     assert "reynolds = [100000]" in header.plan_text
-    (zero,) = database.calibrations("Inconel tube", simulated=True)
+    ((zero, _),) = database.calibrations("Inconel tube", simulated=True)
     assert (zero.data, header.calibrations) == ({"offsets": {"dp": -0.11909126233654445}}, (zero,))
     kinds = [entry.kind for entry in database.log(2)]
     assert kinds == ["info", "info", "step", "info", "info", "note", "note"]

@@ -14,10 +14,18 @@ CONDITION = {
     "name": "flow", "dimension": "mass_flow", "value": 1.0, "tolerance": 2.0, "steady": True, "final": 3.0,
     "low": 4.0, "high": 5.0, "eta": 6.0, "chance": 0.5,
 }  # fmt: skip
+FINDING = {
+    "channel": "T1",
+    "cause": "loose",
+    "impossible": True,
+    "left_out": True,
+    "error": 1.0,
+    "reason": "a",
+}
 EVIDENCE = {
     "steady": False, "holding": "h", "waited": 1.0, "steady_after": 2.0, "last_to_settle": "flow",
     "conditions": [CONDITION], "unread": ["power"], "started_scan": 3, "flags": ["early"],
-    "calibration": "heat_loss", "chosen": "named", "flag_messages": [],
+    "calibration": "heat_loss", "chosen": "named", "findings": [FINDING], "flag_messages": [],
 }  # fmt: skip
 MESSAGE = {"code": "a", "template": "{b}", "values": {"b": {"si": 1.0, "dimension": "power", "digits": 3}}}
 

@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from daq.control.loop import describe_learned
 from daq.records import Calibration
 from daq.rig import Channel
 from exchange.report.chapters import points
@@ -53,9 +54,12 @@ def add(document: Document, run: StoredRun) -> None:
     )
     for caption, calibrations in (
         ("Earlier calibration runs that this run uses.", run.revision.calibrations),
-        ("What this run's calibration steps found, for later runs.", made),
+        ("What this run found, for later runs.", made),
     ):
-        rows = ((words(each.kind), date(each.time), _found(each, document.units)) for each in calibrations)
+        rows = (
+            (words(each.kind), date(each.time), _found(each, run.rig.air_dimension, document.units))
+            for each in calibrations
+        )
         document.table(caption, ("Calibration", "Made", "Found"), rows)
     if steps := [point for point in run.points if points.calibrates(point)]:
         keys = ("speed", "Q_supplied", "T_wall", "wall_above_room", "T_air")
@@ -81,8 +85,12 @@ def _certificate(channel: Channel) -> tuple[str, ...]:
     return correction, given.certificate, str(given.date or ""), str(given.due or "")
 
 
-def _found(calibration: Calibration, units: UnitSystem) -> str:
+def _found(calibration: Calibration, flow_dimension: str, units: UnitSystem) -> str:
     data = calibration.data
+    if calibration.kind == "control":
+        return "; ".join(
+            f"{name}: {describe_learned(found, flow_dimension, units)}" for name, found in data.items()
+        )
     if data.get("incomplete"):
         return "incomplete, and not used until its second run is done"
     if "conductance" in data:

@@ -7,7 +7,12 @@ from daq.errors import counted
 from heatrig import __version__
 from heatrig.cli.printing import print_table, printable
 from heatrig.cli.run_options import add_units_option
-from heatrig.cli.table_options import add_table_arguments, print_warnings, table_options
+from heatrig.cli.table_options import (
+    add_leave_out_arguments,
+    add_table_arguments,
+    print_warnings,
+    table_options,
+)
 
 if TYPE_CHECKING:
     from daq.rig import Rig
@@ -36,6 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--operator", default="", help="who took the readings")
     parser.add_argument("--specimen", default="", help="what was tested")
     parser.add_argument("--notes", default="", help="anything else for the run's record")
+    add_leave_out_arguments(parser)
     add_table_arguments(parser)
 
 
@@ -55,6 +61,8 @@ def run(args: argparse.Namespace) -> int:
         rig,
         stretches=[Stretch(*ends) for ends in args.stretch],
         tolerance=_tolerance(args.tolerance),
+        leave_out=args.leave_out,
+        leave_out_faulty=args.leave_out_faulty,
         operator=args.operator,
         specimen=args.specimen,
         notes=args.notes,

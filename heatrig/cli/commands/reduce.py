@@ -10,10 +10,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO
 
 from heatrig.cli.run_options import add_units_option
-from heatrig.cli.table_options import add_table_arguments, print_warnings, table_options
+from heatrig.cli.table_options import (
+    add_leave_out_arguments,
+    add_table_arguments,
+    print_warnings,
+    table_options,
+)
 
 if TYPE_CHECKING:
     from daq.records import Calibration
+    from daq.rig import Rig
     from heatrig.cli.reduced import Readings, Row
 
 _MANY_ROWS = 5000
@@ -36,6 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--baseline-rig", metavar="RIG", help="the baseline's rig file, if it is another")
     parser.add_argument("--calibrations", metavar="DB", help="use the rig's newest calibrations from here")
     parser.add_argument("--quick", action="store_true", help="no uncertainties or flags: for long tables")
+    add_leave_out_arguments(parser)
     add_table_arguments(parser)
 
 
@@ -102,6 +109,8 @@ def _format(args: argparse.Namespace) -> str:
         raise InputError("--detail needs --format json")
     if args.quick and (args.worked or args.detail):
         raise InputError("--quick leaves out the uncertainties that --worked and --detail show")
+    if args.quick and (args.leave_out or args.leave_out_faulty):
+        raise InputError("--quick has no flags to say which sensors are left out; drop one of the two")
     if args.baseline_rig and not args.baseline:
         raise InputError("--baseline-rig needs --baseline, the table of that run")
     return str(format)
@@ -112,7 +121,9 @@ def _read(args: argparse.Namespace, rig_path: str, table_path: str, chosen: list
 
     from daq.conversion.converter import Converter
     from daq.errors import InputError
+    from daq.points import named_by_the_operator
     from daq.rig import load_rig
+    from daq.sensor_checks.profile import Profile
     from exchange.importing.channel_map import match_channels, unmatched_channels
     from exchange.tables import read_table
     from exchange.tables.time.clocks import with_times_as_text
@@ -131,9 +142,21 @@ def _read(args: argparse.Namespace, rig_path: str, table_path: str, chosen: list
         if (last := max(span[-1] for span in chosen)) > len(table):
             raise InputError(f"{table.source}: --points names row {last}, and there are {len(table)}")
         numbers = np.unique(np.concatenate([np.array(span) for span in chosen]))
-    calibrations = _calibrations(args.calibrations, rig.name, simulated=table.simulated)
+    calibrations = _calibrations(args.calibrations, rig, simulated=table.simulated)
     values, _ = Converter(rig, columns, calibrations).convert(raw[numbers - 1], statuses[numbers - 1])
-    readings = Readings(rig.name, rig.reducer(calibrations), table, numbers.tolist(), values)
+    named = named_by_the_operator(
+        rig, args.leave_out if rig_path == args.rig else (), "named with --leave-out"
+    )
+    readings = Readings(
+        rig.name,
+        rig.reducer(calibrations),
+        table,
+        numbers.tolist(),
+        values,
+        Profile(rig),
+        named,
+        args.leave_out_faulty,
+    )
     if absent := unmatched_channels(rig, columns):
         print_warnings(table.source, [_without(absent, readings)])
     return readings
@@ -151,15 +174,19 @@ def _without(absent: Sequence[str], readings: "Readings") -> str:
     return f"it has no column for {listed(absent, 12)}; {outcome}"
 
 
-def _calibrations(path: str | None, rig: str, *, simulated: bool) -> "tuple[Calibration, ...]":
+def _calibrations(path: str | None, rig: "Rig", *, simulated: bool) -> "tuple[Calibration, ...]":
     if path is None:
         return ()
+    from daq.calibration_basis import still_valid
     from db.database import Database
 
     with Database(path, "read") as database:
-        found = database.calibrations(rig, simulated)
-    if not found:
-        print_warnings("--calibrations", [f"none is stored for {rig!r}, so the rig file's values are used"])
+        found, stale = still_valid(rig, database.calibrations(rig.name, simulated))
+    print_warnings("--calibrations", [reason.text() for reason in stale])
+    if not (found or stale):
+        print_warnings(
+            "--calibrations", [f"none is stored for {rig.name!r}, so the rig file's values are used"]
+        )
     return found
 
 

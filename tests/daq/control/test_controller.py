@@ -39,6 +39,6 @@ def test_on_a_hand_set_heater_the_suggested_power_gives_the_wall_temperature(tmp
     played = play(tmp_path, plan_of(steps, hold="60 s", top=NO_COOLING), rig=rig)
     assert [point.results["T_wall"] for point in played.points] == pytest.approx([500, 500], abs=10)
     asked = [
-        float(found[1]) for text in played.log("info") if (found := re.search(r"to ([\d.,]+) k?W", text))
+        float(found[1]) for text in played.log("info") if (found := re.search(r"reads ([\d.,]+) k?W", text))
     ]
     assert 2 <= len(asked) <= 3

@@ -1,113 +1,205 @@
-"""Each loop against a plant that is not the one it assumes."""
+"""Each loop against a plant that is not the one that its rig file describes. The plants are written here."""
 
 import math
+import random
+from collections import deque
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from daq.control.air import AirLoop, BackPressureLoop
-from daq.control.heat import GuardLoop, Plant, WallLoop
-from daq.rig import Output
+from daq.control import Controller, Targets
+from daq.observation import Observer
+from daq.records import Column, Scan
+from daq.rig import parse_rig
 
-AIR = 300.0
-
-
-def output(role, **keys):
-    return Output(name=role, wiring={}, role=role, manual=True, **keys)
-
-
-class Wall:
-    """A lump behind a lagging heater. The loop is told `told` times its conductance."""
-
-    def __init__(self, capacity=100.0, conductance=2.0, told=1.0):
-        self.capacity, self.conductance, self.told = capacity, conductance, told
-        self.loop, self.temperature, self.heat = WallLoop(), AIR, 0.0
-
-    def follow(self, target, seconds, most=15000.0):
-        self.loop.restart()
-        path = []
-        for _ in range(seconds):
-            plant = Plant(self.capacity, self.loop.correction * self.told * self.conductance, 1.0)
-            power = self.loop.power(plant, target, self.temperature, AIR, 1.0, most, 25.0)
-            assert 0 <= power <= most
-            self.heat += (power - self.heat) * 0.6
-            end = AIR + self.heat / self.conductance
-            self.temperature += (end - self.temperature) * -math.expm1(-self.conductance / self.capacity)
-            path.append(self.temperature)
-        return np.array(path)
-
-
-@given(capacity=st.floats(50, 5000), conductance=st.floats(0.3, 25), told=st.floats(0.6, 1.5))
-def test_the_wall_reaches_its_target_at_any_flow_with_no_tuning(capacity, conductance, told):
-    path = Wall(capacity, conductance, told).follow(600.0, 1500)
-    assert path[-1] == pytest.approx(600, abs=1.5)
-    assert path.max() < 600 + 0.06 * 300
-    assert np.diff(path).max() < 40
+ROOM = 295.0
+RIG = """
+[instruments.box]
+driver = "scpi-query"
+resource = "TCPIP::127.0.0.1::1::SOCKET"
+[channels]
+wall = { role = "wall_temperature", instrument = "box", query = "W?", unit = "K" }
+inlet = { role = "inlet_temperature", instrument = "box", query = "I?", unit = "K" }
+flow = { role = "mass_flow", instrument = "box", query = "F?", unit = "kg/s" }
+[limits.wall]
+of = "wall_temperature"
+trip_above = "900 K"
+[outputs.air]
+role = "air_valve"
+instrument = "box"
+command = "A {value}"
+query = "A?"
+range = ["0 V", "10 V"]
+max_flow = "100 g/s"
+ramp = "0 s"
+[outputs.heater]
+role = "heater"
+instrument = "box"
+command = "H {value}"
+query = "H?"
+range = ["0 V", "10 V"]
+max_power = "3 kW"
+heat_capacity = "400 J/K"
+"""
+TOLD_CAPACITY, TOLD_CONDUCTANCE = 400.0, 3000 / 300
 
 
-def test_an_hour_at_full_power_does_not_wind_the_loop_up():
-    wall = Wall()
-    assert wall.follow(900.0, 3600, most=600.0)[-1] == pytest.approx(600)
-    path = wall.follow(500.0, 150, most=600.0)
-    assert path.min() > 495
-    assert path[-1] == pytest.approx(500, abs=1)
+def lagged(state, target, lag):
+    return target + (state - target) * math.exp(-1 / lag) if lag else target
 
 
-def test_what_one_point_teaches_speeds_the_next():
-    taught, fresh = Wall(told=0.5), Wall(told=0.5)
-    taught.follow(500.0, 600)
-    assert taught.loop.correction == pytest.approx(2, rel=0.01)
-    fresh.temperature, fresh.heat = taught.temperature, taught.heat
-    late = [(np.abs(wall.follow(700.0, 400) - 700) > 1).sum() for wall in (taught, fresh)]
-    assert late[0] < 0.7 * late[1]
+class Plant:
+    """A lump behind a lagging heater and a lagging sensor, and a valve with a law of its own."""
+
+    def __init__(
+        self, capacity=1.0, conductance=1.0, lags=(0, 0), dead_time=0, noise=0.02, keys="", learned=None
+    ):
+        self.capacity, self.conductance, self.lags = (
+            capacity * TOLD_CAPACITY,
+            conductance * TOLD_CONDUCTANCE,
+            lags,
+        )
+        self.valve, self.flow_lag, self.flow_noise, self.noise = (lambda level: 0.1 * level), 2.0, 0.0, noise
+        rig = parse_rig(RIG + keys)
+        self.observer = Observer(rig, [Column(name, each.unit, "box") for name, each in rig.channels.items()])
+        self.controller = Controller(rig, self.observer.reducer, {}, learned)
+        self.levels, self.pipe, self.draw = (
+            {"heater": 0.0, "air": 0.0},
+            deque([0.0] * dead_time),
+            random.Random(0),
+        )
+        self.time, self.heat, self.flow, self.wall, self.sensed = 0, 0.0, 0.0, ROOM, ROOM
+
+    def follow(self, seconds, **targets):
+        """Rows of the true wall, the true flow, the power and the valve's level."""
+        rows = []
+        for second in range(seconds):
+            self.time += 1
+            power = 3000 * self.levels["heater"] ** 2
+            self.pipe.append(power)
+            self.heat = lagged(self.heat, self.pipe.popleft(), self.lags[0])
+            self.wall = lagged(
+                self.wall, ROOM + self.heat / self.conductance, self.capacity / self.conductance
+            )
+            self.sensed = lagged(self.sensed, self.wall, self.lags[1])
+            self.flow = lagged(self.flow, self.valve(self.levels["air"]), self.flow_lag)
+            raw = [
+                self.draw.gauss(self.sensed, self.noise),
+                ROOM,
+                self.flow * self.draw.gauss(1, self.flow_noise),
+            ]
+            seen = self.observer.observe(
+                Scan(self.time, self.time, None, np.array(raw)), np.full(3, self.time)
+            )
+            if not second:
+                self.controller.aim(Targets(**targets), seen)
+                self.controller.heat_on = True
+            self.levels = self.controller.update(seen, 1.0, self.levels)
+            assert all(0 <= level <= 1 for level in self.levels.values())
+            rows.append((self.wall, self.flow, power, self.levels["air"]))
+        return np.array(rows).T
 
 
-def test_a_guard_finds_its_share_of_the_power():
-    loop, guard = GuardLoop(0.3), AIR
-    for _ in range(1000):
-        power = loop.power(Plant(500, 5, 1.0), 500.0, 400 - guard, 1.0, 300.0)
-        guard += (power - 0.8 * (guard - AIR)) / 150
-    assert (guard, power) == pytest.approx((400, 80), abs=0.1)
+RATIOS = st.floats(-1, 1).map(lambda exponent: 3**exponent)
 
 
-def blow(loop, target, seconds, law, lag=2.5, flow=0.0):
-    loop.aim(target)
-    flows = []
-    for _ in range(seconds):
-        flow += (law(loop.level) - flow) * -math.expm1(-1 / lag)
-        loop.update(flow, 1.0)
-        assert 0 <= loop.level <= 1
-        flows.append(flow)
-    return np.array(flows)
+@settings(max_examples=12)
+@given(RATIOS, RATIOS, st.floats(0, 120), st.floats(0, 30), st.integers(0, 10))
+def test_the_wall_reaches_its_target_with_no_tuning(capacity, conductance, heater_lag, sensor_lag, dead_time):
+    wall, *_ = Plant(capacity, conductance, (heater_lag, sensor_lag), dead_time).follow(
+        1100, wall_temperature=375
+    )
+    assert wall[-1] == pytest.approx(375, abs=0.6)
+    assert wall.max() < 375 + 0.08 * 80
 
 
-@given(share=st.floats(0.02, 0.7), size=st.floats(0.75, 1.5), power=st.floats(0.8, 1.6), lag=st.floats(1, 10))
-def test_the_flow_reaches_its_target_through_any_valve(share, size, power, lag):
-    loop = AirLoop(output("air_valve", max_flow="100 g/s"), 0.0)
-    flows = blow(loop, 0.1 * share, 400, lambda level: 0.1 * size * level**power, lag)
-    assert flows[-50:] == pytest.approx(0.1 * share, rel=0.01)
+def test_it_learns_the_gain_the_lags_and_the_dead_time():
+    plant = Plant(2.0, 0.5, (30, 0), dead_time=10)
+    plant.follow(500, wall_temperature=400)
+    found = plant.controller.learned()["heater"]
+    wall_lag = found["capacity"] / (found["conductance_ratio"] * TOLD_CONDUCTANCE)
+    assert found["conductance_ratio"] == pytest.approx(0.5, rel=0.15)
+    assert wall_lag + found["lag"] + found["second_lag"] + found["dead_time"] == pytest.approx(
+        160 + 30 + 10, rel=0.15
+    )
+
+
+def test_what_one_run_has_learned_speeds_the_next():
+    first = Plant(1.0, 2.5, (40, 0))
+    walls = [first.follow(400, wall_temperature=375)[0]]
+    walls.append(
+        Plant(1.0, 2.5, (40, 0), learned=first.controller.learned()).follow(400, wall_temperature=375)[0]
+    )
+    shortfalls = [np.abs(wall - 375).sum() for wall in walls]
+    assert shortfalls[1] < shortfalls[0]
+    assert walls[1].max() < 375 + 0.08 * 80
+
+
+@pytest.mark.parametrize("keys", ["", 'gain = "30 W/K"\nintegral_time = "40 s"'])
+def test_a_long_time_at_full_power_does_not_wind_the_loop_up(keys):
+    plant = Plant(keys=keys)
+    assert plant.follow(700, wall_temperature=850)[0][-1] == pytest.approx(ROOM + 300, abs=0.1)
+    assert plant.controller.shortfalls == ["the heater cannot reach the target wall temperature"]
+    wall, *_ = plant.follow(200, wall_temperature=500)
+    assert wall.min() > 495
+    assert wall[-1] == pytest.approx(500, abs=1)
+
+
+def test_stated_gains_are_the_ones_used():
+    _, _, power, _ = Plant(keys='gain = "7 W/K"\nintegral_time = "1 hr"', noise=0).follow(
+        3, wall_temperature=395
+    )
+    assert power[1] == pytest.approx(700, rel=0.01)
+
+
+def test_noise_moves_neither_the_heater_nor_the_valve_much():
+    plant = Plant(noise=0.25)
+    plant.flow_noise = 0.03
+    _, flow, power, _ = plant.follow(600, flow=0.05, wall_temperature=400)[:, 300:]
+    assert (power.std() / power.mean() < 0.01, flow.std() / flow.mean() < 0.005) == (True, True)
+    assert flow.mean() == pytest.approx(0.05, rel=0.015)
+
+
+@settings(max_examples=20)
+@given(
+    st.floats(0.02, 0.6),
+    st.floats(0.75, 1.5),
+    st.floats(0.8, 1.6),
+    st.floats(1, 10),
+    st.floats(0, 0.35),
+    st.floats(0, 0.04),
+)
+def test_the_flow_reaches_its_target_through_any_valve(share, size, power, lag, dead_zone, backlash):
+    plant, stem = Plant(), [0.0]
+
+    def valve(level):
+        stem[0] = min(max(stem[0], level - backlash / 2), level + backlash / 2)
+        return 0.1 * size * (max(stem[0] - dead_zone, 0) / (1 - dead_zone)) ** power
+
+    plant.valve, plant.flow_lag = valve, lag
+    assert plant.follow(600, flow=0.1 * share)[1][-50:] == pytest.approx(0.1 * share, rel=0.015)
+
+
+def test_a_coarse_valve_stops_hunting_and_says_so():
+    plant = Plant()
+    plant.valve = lambda level: 0.1 * round(level, 2)
+    flow = plant.follow(900, flow=0.0105)[1]
+    assert np.ptp(flow[-200:]) < 1e-6
+    assert plant.controller.shortfalls == ["air cannot be set finely enough for the target flow"]
 
 
 def test_a_lost_supply_does_not_wind_the_valve_wide_open():
-    loop = AirLoop(output("air_valve", max_flow="100 g/s"), 0.0)
-    blow(loop, 0.005, 600, lambda level: 0.0)
-    assert loop.level < 0.5
+    plant = Plant()
+    plant.follow(60, flow=0.005)
+    plant.valve = lambda level: 0.0
+    assert plant.follow(600, flow=0.005)[3].max() < 0.5
 
 
 def test_a_flow_that_was_had_before_is_set_at_once():
-    loop = AirLoop(output("air_valve", max_flow="100 g/s"), 0.0)
-    loop.learn(blow(loop, 0.02, 200, lambda level: 0.08 * level**2)[-1])
-    loop.aim(0.06)
-    loop.aim(0.02)
-    assert loop.level == pytest.approx(0.5, rel=0.01)
-
-
-@pytest.mark.parametrize(("open_mach", "mach", "closed"), [(0.4, 0.4, False), (1.0, 0.73, True)])
-def test_the_back_pressure_valve_closes_only_as_far_as_it_must(open_mach, mach, closed):
-    loop = BackPressureLoop(output("back_pressure_valve", max_mach=0.75), 0.0)
-    for _ in range(300):
-        loop.update(open_mach * (1 - loop.level), 1.0)
-    assert open_mach * (1 - loop.level) == pytest.approx(mach, abs=0.005)
-    assert (loop.settled, loop.level > 0) == (True, closed)
+    plant = Plant()
+    plant.valve = lambda level: 0.08 * level**2
+    plant.follow(200, flow=0.02)
+    plant.follow(100, flow=0.06)
+    assert plant.follow(1, flow=0.02)[3][0] == pytest.approx(0.5, rel=0.01)

@@ -3,8 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from daq.control.heat import Stall
-from daq.control.offset import Offset
+from daq.control.offset import Offset, Stall
 
 
 def sides(errors, seconds=1.0):

@@ -180,7 +180,9 @@ def test_a_change_of_the_wall_clock_disturbs_no_interval(tmp_path):
     def set_back(session):
         session.job.runtime.clock.start_utc -= 3600
 
-    plain, changed = (play(tmp_path, plan_of(WARM, WARMER), script) for script in ([], [(15, set_back)]))
+    (tmp_path / "plain").mkdir()
+    plain = play(tmp_path / "plain", plan_of(WARM, WARMER))
+    changed = play(tmp_path, plan_of(WARM, WARMER), [(15, set_back)])
     assert [point.elapsed for point in changed.points] == [point.elapsed for point in plain.points]
     assert np.diff(changed.stored(lambda db, run: db.scans(run).time)).min() < -3500
 

@@ -1,0 +1,108 @@
+"""A stored calibration holds only for the hardware that it was made on."""
+
+import dataclasses
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from daq.errors import InputError
+from daq.records import Calibration
+from daq.rig import Rig, parse_rig
+from reduction.units.message import Message, message
+
+_NOT_HARDWARE = {"uncertainty", "loss_conductance", "loss_curve", "thermal_mass"}
+_NOT_WIRING = {"name", "label", "uncertainty", "trusted", "column", "range", "instrument", "instrument_unit"}
+_BY_CHANNEL = {"thermocouple_offsets": "offsets", "pressure_zero": "offsets", "pickup": "per_root_watt"}
+"""The kinds that hold a number for each channel, and the key of those numbers."""
+
+
+def still_valid(
+    rig: Rig, stored: Iterable[tuple[Calibration, str]]
+) -> tuple[tuple[Calibration, ...], list[Message]]:
+    """Of calibrations, each with the text of the rig file that it was made on: what applies, and why
+    the rest does not."""
+    valid, reasons = [], []
+    for calibration, text in stored:
+        try:
+            before = rig if text == rig.text else parse_rig(text)
+        except InputError:
+            reasons.append(_not_applied(calibration, ("its rig file",)))
+            continue
+        if key := _BY_CHANNEL.get(calibration.kind):
+            numbers = calibration.data.get(key, {})
+            changed = [
+                name
+                for name in numbers
+                if name in rig.channels and _wiring(before, name) != _wiring(rig, name)
+            ]
+            kept = {name: number for name, number in numbers.items() if name not in changed}
+            if kept or not changed:
+                valid.append(
+                    dataclasses.replace(calibration, data=calibration.data | {key: kept})
+                    if changed
+                    else calibration
+                )
+            if changed:
+                template = (
+                    "The {kind} calibration is not applied to {changed}, whose "
+                    "wiring has changed since. Make it again."
+                )
+                reasons.append(
+                    message(
+                        "calibration_stale",
+                        template,
+                        kind=calibration.kind.replace("_", " "),
+                        changed=tuple(changed),
+                    )
+                )
+        elif changes := tuple(_changes(calibration, before, rig)):
+            reasons.append(_not_applied(calibration, changes))
+        else:
+            valid.append(calibration)
+    return tuple(valid), reasons
+
+
+def _not_applied(calibration: Calibration, changed: tuple[str, ...]) -> Message:
+    template = "The {kind} calibration is not applied, because this has changed since it was made: {changed}."
+    advice = "" if calibration.kind == "control" else " Make it again."
+    return message(
+        "calibration_stale", template + advice, kind=calibration.kind.replace("_", " "), changed=changed
+    )
+
+
+def _changes(calibration: Calibration, before: Rig, now: Rig) -> Iterator[str]:
+    old, new = (rig.section.model_dump(exclude=_NOT_HARDWARE) if rig.section else {} for rig in (before, now))
+    # The margin's coefficient is found on two plates of different sizes, and is meant for others again.
+    keys = ("kind",) if calibration.kind == "margin" else {**old, **new}
+    yield from (f"section.{key}" for key in keys if old.get(key) != new.get(key))
+    if calibration.kind == "heat_loss":
+        rests_on = {
+            name
+            for rig in (before, now)
+            for name in (*rig.with_role("wall_temperature"), *rig.power_channels)
+        }
+        yield from (name for name in sorted(rests_on) if _wiring(before, name) != _wiring(now, name))
+    elif calibration.kind == "control":
+        yield from (
+            f"outputs.{name}" for name in calibration.data if _drive(before, name) != _drive(now, name)
+        )
+        yield from ["fluid"] if before.reducer().fluid.source != now.reducer().fluid.source else []
+
+
+def _wiring(rig: Rig, name: str) -> Any:
+    """What a channel is and how it is read, but not the port that its instrument is on."""
+    if (channel := rig.channels.get(name)) is None:
+        return None
+    instrument = rig.instruments.get(channel.instrument or "")
+    ratios = (
+        {key: value for key, value in instrument.spec.settings if key.endswith("_ratio")}
+        if instrument
+        else {}
+    )
+    return channel.model_dump(exclude=_NOT_WIRING), instrument and instrument.driver, ratios
+
+
+def _drive(rig: Rig, name: str) -> Any:
+    output = rig.outputs.get(name)
+    return output and output.model_dump(
+        include={"role", "range", "max_power", "max_flow", "max_speed", "law", "senses"}
+    )

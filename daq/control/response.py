@@ -1,0 +1,185 @@
+"""Learning how a temperature answers its heater, from the steps that the plan makes anyway.
+
+The part is taken as three lags in a row and a dead time:
+
+    a dq/dt = P - q,    θ dx/dt = q - G x,    b ds/dt = x - s,    T(t) = T0 + K s(t - dead time)
+
+P is the power in W, and G the conductance that the rig file implies at the present flow, in W/K. The true
+conductance is then G/K and the true heat capacity θ/K. A grid of θ, a, b and dead time runs beside the rig.
+Each model's gain K is fitted by least squares, and each is weighted by how well it then follows the readings
+(multiple-model adaptive estimation; Magill 1965).
+"""
+
+import itertools
+import math
+from collections import deque
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from daq.records import Floats
+
+_SIZES = 1.5 ** np.arange(-7, 8)
+_LAGS = (0.5, 2.5, 6.0, 11.0, 18.0, 30.0, 50.0, 85.0, 140.0)
+_DEAD_TIMES = np.array([0.0, 3.0, 10.0, 25.0])
+_GAIN_SPREAD, _CAPACITY_SPREAD, _REMEMBERED_SPREAD = 0.7, 0.8, 0.35
+"""Standard deviations of the logarithm, before the rig has answered."""
+_HIGH_PASS = 120.0
+"""Seconds. Slower changes are left to the offset, since insulation and the room make those too."""
+_MODEL_ERROR = 0.04
+_INDEPENDENT_EVERY = 6.0
+_CREEP_GAIN, _CREEP_FADING = 0.25, 0.07
+_DRAWS = 31
+_QUANTILES = (np.arange(_DRAWS) + 0.5) / _DRAWS
+_DEVIATES = math.sqrt(12) * (_QUANTILES[np.arange(_DRAWS) * 12 % _DRAWS] - 0.5)
+"""Evenly spread with a variance of 1, and shuffled against the order of the models."""
+
+
+class Draws(NamedTuple):
+    """Models drawn by their weights, and their present states. Each field has an entry for each."""
+
+    gain: Floats
+    size: Floats
+    heater_lag: Floats
+    sensor_lag: Floats
+    heat: Floats
+    wall: Floats
+    sensed: Floats
+    offset: Floats
+    """The reading that the model leaves unexplained, in K."""
+    creep: Floats
+    """Its rate of change, in K/s."""
+
+
+class Response:
+    """`remembered` is what `learned` gave on an earlier run."""
+
+    def __init__(self, capacity: float, remembered: Mapping[str, float] | None = None) -> None:
+        # The two lags can change places with no effect on the reading, so one order is enough.
+        pairs = [(a, b) for b, a in itertools.combinations_with_replacement(_LAGS, 2) if b <= 50]
+        grid = np.array([(capacity * size, a, b) for size in _SIZES for a, b in pairs]).T
+        self._size, self._heater_lag, self._sensor_lag = grid
+        self._usual_gain, self._usual_capacity = 1.0, capacity
+        self._spreads = (_GAIN_SPREAD, _CAPACITY_SPREAD)
+        self._prior = np.zeros((len(_DEAD_TIMES), grid.shape[1])) - 0.7 * np.arange(len(_DEAD_TIMES))[:, None]
+        if remembered:
+            self._recall(remembered)
+        self._states = np.zeros_like(grid)
+        self._past: deque[tuple[float, Floats]] = deque()
+        self._slow, self._offset, self._creep, self._xx, self._xy = np.zeros((5, *self._prior.shape))
+        self._shown = np.zeros_like(self._prior)
+        self._now = self._slow_reading = self._yy = 0.0
+        self._weigh()
+
+    @property
+    def has_answered(self) -> bool:
+        """Whether the readings, more than the rig file, now say what the gain is."""
+        return self._yy > 300
+
+    def start(self, excess: float) -> None:
+        """The part is already this far above its surroundings."""
+        self._states[1:] = excess / self.gain
+        self._shown[:] = self._slow[:] = excess / self.gain
+        self._slow_reading = excess
+
+    def forget_some(self) -> None:
+        """At other conditions the rig is a little different, so what it does next counts for more."""
+        kept = min(0.5, 3000 / max(self._yy, 1.0))
+        self._xx, self._xy, self._yy = kept * self._xx, kept * self._xy, kept * self._yy
+
+    def advance(self, power: float, warming: float, conductance: float, seconds: float) -> None:
+        """`warming` is how far the surroundings have risen since the start, in K."""
+        heat, wall, sensed = self._states
+        reached = _follow(heat, power, seconds / self._heater_lag)
+        steady = reached / conductance + warming / self.gain
+        _follow(sensed, _follow(wall, steady, seconds * conductance / self._size), seconds / self._sensor_lag)
+        self._now += seconds
+        self._past.append((self._now, sensed.copy()))
+        while len(self._past) > 1 and self._now - self._past[1][0] >= _DEAD_TIMES[-1]:
+            self._past.popleft()
+        last = len(self._past) - 1
+        spacing = (self._now - self._past[0][0]) / last if last else 1.0
+        self._shown = np.array([self._past[max(last - round(dead / spacing), 0)][1] for dead in _DEAD_TIMES])
+
+    def observe(self, excess: float, noise: float, seconds: float, smoothing: float) -> None:
+        """`smoothing` is the time constant with which each model's offset follows the readings."""
+        share = -math.expm1(-seconds / _HIGH_PASS)
+        self._slow += share * (self._shown - self._slow)
+        self._slow_reading += share * (excess - self._slow_reading)
+        x, y = self._shown - self._slow, excess - self._slow_reading
+        # While all is still, the readings show only disturbances, and would teach the wrong thing.
+        floor = max(2 * noise, 0.008 * abs(excess), 0.05)
+        moved = max(abs(y), self.gain * abs(float(x.flat[self._best])))
+        if moved > 4 * floor:
+            weight = min(seconds / _INDEPENDENT_EVERY, 1.0) / (floor**2 + (_MODEL_ERROR * moved) ** 2)
+            self._xx += weight * x * x
+            self._xy += (weight * y) * x
+            self._yy += weight * y * y
+            before = self._gains
+            self._weigh()
+            self._offset -= (self._gains - before) * self._shown
+        errors = excess - self._gains * self._shown - self._offset
+        # An alpha-beta filter. Insulation that is still warming, and a model's own error, make the offset
+        # creep.
+        share = -math.expm1(-seconds / smoothing)
+        self._creep = (1 - share * _CREEP_FADING) * self._creep + share * _CREEP_GAIN / smoothing * errors
+        self._offset += share * errors + seconds * self._creep
+
+    def draws(self) -> Draws:
+        drawn, models = self._drawn, self._drawn % len(self._size)
+        fitted = self._gains.flat[drawn]
+        gain = fitted * self._gain_errors
+        offset = self._offset.flat[drawn] + (fitted - gain) * self._shown.flat[drawn]
+        sizes = (self._size[models], self._heater_lag[models], self._sensor_lag[models])
+        return Draws(gain, *sizes, *self._states[:, models], offset, self._creep.flat[drawn])  # type: ignore[call-arg]
+
+    def learned(self) -> dict[str, float]:
+        """The true conductance over the expected one, the heat capacity in J/K, and times in seconds."""
+        return {
+            "conductance_ratio": 1 / self.gain,
+            "capacity": self.size / self.gain,
+            "lag": self.lags[0],
+            "second_lag": self.lags[1],
+            "dead_time": self.dead_time,
+        }
+
+    def _recall(self, remembered: Mapping[str, float]) -> None:
+        """The rig may have been changed since, so no model is ruled out."""
+        self._usual_gain, self._usual_capacity = 1 / remembered["conductance_ratio"], remembered["capacity"]
+        self._spreads = (_REMEMBERED_SPREAD, _REMEMBERED_SPREAD)
+        misses = (
+            np.log((self._heater_lag + 3) / (remembered["lag"] + 3)) ** 2
+            + np.log((self._sensor_lag + 3) / (remembered["second_lag"] + 3)) ** 2
+            + np.log((_DEAD_TIMES[:, None] + 3) / (remembered["dead_time"] + 3)) ** 2
+        )
+        self._prior = -np.minimum(misses / (2 * _REMEMBERED_SPREAD**2), 5.0)
+
+    def _weigh(self) -> None:
+        usual, (gain_spread, capacity_spread) = self._usual_gain, self._spreads
+        information = self._xx + 0.25 / usual**2
+        self._gains = gains = np.clip((self._xy + 0.25 / usual) / information, 0.02, 50.0)
+        misfit = self._yy - gains * (2 * self._xy - gains * self._xx)
+        logs = np.log(gains / usual)
+        sizes = np.log(self._size / (usual * self._usual_capacity)) - logs
+        # Misfit that even the best model has is an error of all of them, and must not make one look sure.
+        scale = 2 * max(float(misfit.min()) / 10, 1.0)
+        scores = (
+            self._prior - misfit / scale - ((logs / gain_spread) ** 2 + (sizes / capacity_spread) ** 2) / 2
+        )
+        self._best = int(scores.argmax())
+        weights = np.exp(scores - scores.flat[self._best]).cumsum()
+        self._drawn = drawn = np.searchsorted(weights, _QUANTILES * weights[-1])
+        known = self._xx.flat[drawn] * gains.flat[drawn] ** 2
+        self._gain_errors = np.exp(_DEVIATES / np.sqrt(known + gain_spread**-2))
+        dead, models = np.divmod(drawn, len(self._size))
+        typical = [gains.flat[drawn], self._size[models], self._heater_lag[models], self._sensor_lag[models]]
+        self.gain, self.size, *self.lags = np.exp(np.log(typical).mean(axis=1)).tolist()
+        self.dead_time = float(_DEAD_TIMES[dead].mean())
+
+
+def _follow(state: Floats, target: Floats | float, time_constants: Floats) -> Floats:
+    """Move a first-order lag on in place, and return its mean over the step."""
+    moved = (state - target) * np.expm1(-time_constants)
+    state += moved
+    return target - moved / time_constants
