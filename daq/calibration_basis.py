@@ -9,7 +9,14 @@ from daq.records import Calibration
 from daq.rig import Rig, parse_rig
 from reduction.units.message import Message, message
 
-_NOT_HARDWARE = {"uncertainty", "loss_conductance", "loss_curve", "thermal_mass"}
+_NOT_HARDWARE = {
+    "uncertainty",
+    "loss_conductance",
+    "loss_curve",
+    "end_conductance",
+    "tank_conductance",
+    "thermal_mass",
+}
 _NOT_WIRING = {"name", "label", "uncertainty", "trusted", "column", "range", "instrument", "instrument_unit"}
 _BY_CHANNEL = {"thermocouple_offsets": "offsets", "pressure_zero": "offsets", "pickup": "per_root_watt"}
 """The kinds that hold a number for each channel, and the key of those numbers."""
@@ -81,11 +88,14 @@ def _changes(calibration: Calibration, before: Rig, now: Rig) -> Iterator[str]:
             for name in (*rig.with_role("wall_temperature"), *rig.power_channels)
         }
         yield from (name for name in sorted(rests_on) if _wiring(before, name) != _wiring(now, name))
+    elif calibration.kind == "tank_loss":
+        outlets = {name for rig in (before, now) for name in rig.with_role("outlet_temperature")}
+        yield from (name for name in sorted(outlets) if _wiring(before, name) != _wiring(now, name))
     elif calibration.kind == "control":
         yield from (
             f"outputs.{name}" for name in calibration.data if _drive(before, name) != _drive(now, name)
         )
-        yield from ["fluid"] if before.reducer().fluid.source != now.reducer().fluid.source else []
+        yield from ["fluid"] if before.fluid.noun != now.fluid.noun else []
 
 
 def _wiring(rig: Rig, name: str) -> Any:

@@ -39,8 +39,10 @@ def is_about_air(rig: Rig, limit: Limit) -> bool:
     """Whether the limit demands that air flows, or can be judged only while it does."""
     roles = {rig.channels[name].role for name in limit.channels}
     if not limit.channels:
-        return not limit.of.startswith("T_")
-    flowing = limit.dimension in ("mass_flow", "speed") or bool(roles & {"pitot_head", "pressure_drop"})
+        return not limit.of.startswith(("T_", "boiling_"))
+    flowing = limit.dimension in ("mass_flow", "volume_flow", "speed") or bool(
+        roles & {"pitot_head", "pressure_drop"}
+    )
     return flowing and limit.trip_above is None
 
 

@@ -89,13 +89,14 @@ class Observer:
         results = self.reducer.reduce_row(bridged, deviations=self._limits_deviation)
         row = values.tolist()
         walls = self._good(row, "wall_temperature")
+        flow = results.get("mass_flow", self._mean(row, "mass_flow"))
         seen = Observation(
             scan,
             values,
             statuses,
             results,
             taken,
-            air=results.get("speed", math.nan) if self._tunnel else self._mean(row, "mass_flow"),
+            air=results.get("speed", math.nan) if self._tunnel else flow,
             power=_first_known(
                 self._mean(row, "heater_power"),
                 self._mean(row, "heater_voltage") * self._mean(row, "heater_current"),

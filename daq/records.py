@@ -169,7 +169,9 @@ class Point:
 class Calibration:
     """What a calibration step found. Later runs of the rig of that name use the newest of each kind."""
 
-    kind: Literal["heat_loss", "margin", "thermocouple_offsets", "pickup", "pressure_zero", "control"]
+    kind: Literal[
+        "heat_loss", "tank_loss", "margin", "thermocouple_offsets", "pickup", "pressure_zero", "control"
+    ]
     rig: str
     time: float
     data: dict[str, Any]

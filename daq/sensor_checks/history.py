@@ -11,7 +11,7 @@ from daq.rig import Rig
 from daq.sensor_checks.profile import CLEAR, LEAST_EXCESS, Profile
 
 _REPEATS, _REPEAT_TIME, _QUIET_REPEAT_TIME = 8, 8.0, 30.0
-_METERS = ("mass_flow", "air_speed", "pitot_head", "heater_power")
+_METERS = ("mass_flow", "volume_flow", "air_speed", "pitot_head", "heater_power")
 _DOUBTFUL_DRIFT, _DRIFT_AT_AN_END, _IMPOSSIBLE_DRIFT = 0.03, 0.12, 0.15
 """Shares of the sensor's excess."""
 _CALM_BEFORE = 45.0

@@ -72,17 +72,19 @@ class Meters:
         if _agree(used, metered, _DISAGREE):
             return
         by_the_wall = excess * self._reducer.expected_conductance(flow, seen.wall, seen.inlet)
+        # A doubt is in the meter's own unit, which may be of volume.
+        reading = seen.mean([self._rig.index[name] for name in self._rig.air_channels])
         if nominal and _agree(used, nominal, _AGREE) and not _agree(metered, nominal, _DISAGREE):
             self._accuse(self._power_meters(seen), "wrong_ratio")
         elif used > metered:
             # The stream cannot carry off more than goes in. The wall tells which of its two meters is wrong.
             sure = bool(nominal) and _agree(metered, nominal, _AGREE) and by_the_wall > _AGREE * metered
             self._accuse(
-                self._rig.air_channels, "wrong_ratio", 0.0 if sure else flow * (1 - metered / used) / 2
+                self._rig.air_channels, "wrong_ratio", 0.0 if sure else reading * (1 - metered / used) / 2
             )
         elif seen.result("Q") == seen.result("Q_air"):
             if by_the_wall < metered / _AGREE:
-                self._accuse(self._rig.air_channels, "unbalanced", flow * (metered / used - 1) / 2)
+                self._accuse(self._rig.air_channels, "unbalanced", reading * (metered / used - 1) / 2)
             else:
                 outlets = self._rig.with_role("outlet_temperature")
                 rise = seen.mean([self._rig.index[name] for name in outlets]) - seen.inlet

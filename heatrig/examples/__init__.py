@@ -14,6 +14,8 @@ _SUMMARIES = {
     "tunnel-cylinder": "a finned cylinder between guard rings in a wind tunnel",
     "finned-plate": "a finned copper plate in a wind tunnel",
     "manual-tube": "a small tube with a variac set by hand and a rotameter read by eye",
+    "water-tube": "water in a heated copper tube with a pump, from laminar flow to turbulent",
+    "teaching-pipe": "a lagged copper pipe with a blower, an orifice and no outlet thermocouple",
 }
 NAMES = tuple(_SUMMARIES)
 

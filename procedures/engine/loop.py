@@ -350,6 +350,6 @@ class Engine:
                 Calibration("control", self._rig.name, self._clock.utc(), dict(learned))
             )
         if self._bench.prompts.heating:
-            template = "THE HEATER IS SET BY HAND AND MAY STILL BE ON. Turn it off, and leave the air on."
+            template = "THE HEATER IS SET BY HAND AND MAY STILL BE ON. Turn it off, and leave the flow on."
             self._log("danger", message("manual_heater_on", template))
         wait_for(self._runtime, self._actuators.disarm_watchdogs() + self._actuators.pending(), 2.0)

@@ -17,7 +17,9 @@ from reduction.units.message import Message, Quantity, Value, message
 from reduction.units.parsing import Duration, MassFlow, Speed, Table, Temperature, parse_quantity
 
 MOST_STEPS = 2000
-CalibrationKind = Literal["heat_loss", "margin", "thermocouple_offsets", "pickup", "pressure_zero"]
+CalibrationKind = Literal[
+    "heat_loss", "tank_loss", "margin", "thermocouple_offsets", "pickup", "pressure_zero"
+]
 OnTimeout = Literal["skip", "retry", "stop", "record"]
 _SWEEP_KEYS = ("from", "to", "count", "spacing")
 

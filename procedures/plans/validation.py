@@ -8,6 +8,7 @@ from daq.control import Targets
 from daq.errors import Problem
 from daq.rig import AIR_ROLES, Limit, Rig
 from procedures.plans.model import CalibrationKind, Plan, Step
+from reduction.properties.fluids import ATMOSPHERE
 from reduction.units.display import UnitSystem
 from reduction.units.message import Message, Quantity, message, verbatim
 
@@ -19,7 +20,7 @@ _SPEAKS_OF = {
     ),
     "inlet_temperature": ({"inlet_temperature"}, set()),
     "power": ({"heater_power"}, {"Q_supplied", "Q_net"}),
-    "flow": ({"mass_flow"}, set()),
+    "flow": ({"mass_flow", "volume_flow"}, {"mass_flow"}),
     "speed": ({"air_speed"}, {"speed"}),
 }
 
@@ -71,19 +72,26 @@ def _limits_on(rig: Rig, key: str) -> list[Limit]:
         return [limit for limit in rig.limits.values() if not limit.rate and senses & set(limit.channels)]
     roles, results = _SPEAKS_OF.get(key, (set(), set()))
     return [
-        limit
+        _as_mass_flow(rig, limit) if limit.dimension == "volume_flow" else limit
         for limit in rig.limits.values()
         if not limit.rate
         and (limit.of in results or any(rig.channels[n].role in roles for n in limit.channels))
     ]
 
 
+def _as_mass_flow(rig: Rig, limit: Limit) -> Limit:
+    """Its trip levels at the fluid's density in the room."""
+    density = float(rig.fluid.density(*rig.fluid.nearest(_ROOM, ATMOSPHERE)))
+    above, below = (level and level * density for level in (limit.trip_above, limit.trip_below))
+    return replace(limit, dimension="mass_flow", trip_above=above, trip_below=below)
+
+
 def _missing_means(rig: Rig, targets: Targets, calibrate: CalibrationKind | None) -> Iterator[str]:
     air = rig.output_with_role(*AIR_ROLES)
     if targets.blows and not air:
-        yield "it sets the air, but the rig has no air_valve or fan; a hand valve is one with manual = true"
+        yield "it sets the flow, but the rig has no air_valve, fan or pump; a hand valve has manual = true"
     elif targets.blows and bool(targets.speed) != rig.is_tunnel:
-        yield "a wind tunnel's air is given as speed, and any other rig's as flow or reynolds"
+        yield "a wind tunnel takes a speed, and any other rig a flow or reynolds"
     elif targets.blows and air and not (air.max_speed if rig.is_tunnel else air.max_flow):
         yield (
             f"outputs.{air.name} needs {'max_speed' if rig.is_tunnel else 'max_flow'} "
@@ -115,7 +123,7 @@ def _missing_means(rig: Rig, targets: Targets, calibrate: CalibrationKind | None
     if targets.steam and not rig.output_with_role("steam_valve"):
         yield "it asks for steam, but the rig has no steam_valve"
     if targets.heats and air and not targets.blows and calibrate != "heat_loss":
-        yield 'heat with no air is allowed only in a step with calibrate = "heat_loss"; give a flow'
+        yield f'heat with no {rig.fluid.noun} is allowed only with calibrate = "heat_loss"; give a flow'
 
 
 def _beyond_limits(
@@ -160,9 +168,11 @@ def _calibration_faults(rig: Rig, step: Step) -> Iterator[str]:
     targets = step.targets
     match step.calibrate:
         case "heat_loss" if targets.blows or not targets.heats:
-            yield "a heat_loss calibration takes a power or a wall_temperature, and no air"
+            yield f"a heat_loss calibration takes a power or a wall_temperature, and no {rig.fluid.noun}"
+        case "tank_loss" if not (targets.blows and targets.heats and rig.with_role("outlet_temperature")):
+            yield "a tank_loss calibration takes flows and heat, on a rig with an outlet_temperature"
         case "pressure_zero" if targets.blows or targets.heats:
-            yield "a pressure_zero calibration takes no air and no heat"
+            yield f"a pressure_zero calibration takes no {rig.fluid.noun} and no heat"
         case "thermocouple_offsets" if targets.heats:
             yield "a thermocouple_offsets calibration takes no heat"
         case "margin" if not (targets.speed and targets.heats):

@@ -31,6 +31,8 @@ def reaction_time(rig: Rig, read_seconds: Mapping[str, float], channels: Iterabl
     interval, worst = rig.scan.interval, 0.0
     prompt = max((seconds for seconds in read_seconds.values() if seconds <= interval), default=0.0)
     for channel in (rig.channels[name] for name in channels):
+        if channel.is_constant:
+            continue
         if channel.is_computed:
             worst = max(worst, reaction_time(rig, read_seconds, channel.depends_on))
         elif not channel.instrument:
@@ -67,7 +69,7 @@ def _about_heat(rig: Rig, devices: Mapping[str, Device], read_seconds: Mapping[s
     if not (heater and heater.instrument):
         return
     if not rig.reads_by_itself(rig.air_channels):
-        yield "no instrument measures the air, so only a temperature limit can notice its loss"
+        yield f"no instrument measures the {rig.fluid.noun}, so only a temperature limit can notice its loss"
     watched = [
         limit.channels or rig.with_role("wall_temperature")
         for limit in rig.limits.values()
@@ -84,6 +86,6 @@ def _about_heat(rig: Rig, devices: Mapping[str, Device], read_seconds: Mapping[s
             f", in which {heater.power(1.0) / 1000:.3g} kW heats the wall by {rise:.0f} K" if capacity else ""
         )
         yield (
-            f"the scan is too slow for this heater: loss of air can go unseen for {delay:.1f} s{effect}. "
-            "Scan more often, read fewer channels, or lower max_power."
+            f"the scan is too slow for this heater: loss of {rig.fluid.noun} can go unseen for {delay:.1f} s"
+            f"{effect}. Scan more often, read fewer channels, or lower max_power."
         )

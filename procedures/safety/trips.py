@@ -60,7 +60,7 @@ class Supervisor:
         self._reported: dict[str, Alarm] = {}
         self._warnings: list[Alarm] = []
         self._lost: set[str] = set()
-        self._flow = FlowWatch(rig.air_dimension) if rig.air_channels else None
+        self._flow = FlowWatch(rig.air_dimension, rig.fluid.noun) if rig.air_channels else None
         self.obstacle: Message | None = None
         """Why a trip cannot be reset just now."""
 

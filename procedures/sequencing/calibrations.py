@@ -197,6 +197,7 @@ def _log_repeats(bench: Bench, points: Sequence[Point]) -> None:
 
 _METHODS: dict[CalibrationKind, Callable[[Bench, Sequence[Point], _Data], tuple[_Data, str]]] = {
     "heat_loss": _heat_loss,
+    "tank_loss": _tank_loss,
     "margin": _margin,
     "thermocouple_offsets": _thermocouple_offsets,
     "pressure_zero": _pressure_zero,

@@ -27,12 +27,12 @@ def keep_air_on(bench: Bench, more: bool) -> Steps:
             air = cooldown.speed or cooldown.flow or max(air, controller.air.top / 2)
         starting = not controller.air_target
         controller.aim(Targets(speed=air) if bench.rig.is_tunnel else Targets(flow=air), bench.seen)
-        yield from manual.turn_heat_off(bench, "Turn {name} off now, and leave the air on")
+        yield from manual.turn_heat_off(bench, "Turn {name} off now, and leave the {fluid} on")
         if starting and controller.air_output.manual:
-            what = message("air_on_by_hand", "Turn the air on")
+            what = message("air_on_by_hand", "Turn the {fluid} on", fluid=bench.rig.fluid.noun)
             yield from bench.prompts.set(controller.air_output, controller.air.level, what)
     else:
-        yield from manual.turn_heat_off(bench, "Turn {name} off now, and leave the air on")
+        yield from manual.turn_heat_off(bench, "Turn {name} off now, and leave the {fluid} on")
 
 
 def until_cool(bench: Bench, phase: Phase, least: float = _STAY_COOL) -> Generator[None, None, bool]:
@@ -52,7 +52,7 @@ def until_cool(bench: Bench, phase: Phase, least: float = _STAY_COOL) -> Generat
         if seen.elapsed - began > cooldown.timeout or seen.elapsed - blowing_at > _NO_AIR_PATIENCE:
             return False
         if phase == "cooling":
-            bench.show(phase, "Cooling, with the air on")
+            bench.show(phase, f"Cooling, with the {rig.fluid.noun} on")
         yield
     return True
 
@@ -60,6 +60,7 @@ def until_cool(bench: Bench, phase: Phase, least: float = _STAY_COOL) -> Generat
 def cool_down(bench: Bench, heat_is_off: Callable[[], bool]) -> Generator[None, None, bool]:
     """Cool, then shut the air. Returns whether the air is off."""
     controller, below = bench.controller, bench.settings.cooldown.below
+    fluid = bench.rig.fluid
     was_hot = bench.seen.hottest > below + 50
     bench.show("cooling", "Cooling")
     least = _STAY_COOL if bench.seen.hottest > below else 0.0
@@ -77,19 +78,22 @@ def cool_down(bench: Bench, heat_is_off: Callable[[], bool]) -> Generator[None, 
         controller.aim(Targets(), bench.seen)
         if controller.air_output.manual:
             if bench.prompts.levels[controller.air_output.name]:
-                what = message("air_off_by_hand", "The section is cool: turn the air off")
+                what = message(
+                    "air_off_by_hand", "The section is cool: turn the {fluid} off", fluid=fluid.noun
+                )
                 yield from bench.prompts.set(controller.air_output, 0.0, what)
             return True
         # Air keeps a thin wall cool while its insulation is still hot, and that heat then soaks back.
-        bench.show("cooling", "Air off: watching that the wall stays cool")
+        bench.show("cooling", fluid.worded("{Fluid} off: watching that the wall stays cool"))
         until = bench.seen.elapsed + controller.air_output.ramp + (_SOAK_WATCH if was_hot else 0.0)
         while bench.seen.elapsed <= until and not bench.seen.hottest > below:
             yield
         if not bench.seen.hottest > below:
             yield
-            bench.say("info", message("cooled", "The section is cool, and the air is off"))
+            bench.say(
+                "info", message("cooled", "The section is cool, and the {fluid} is off", fluid=fluid.noun)
+            )
             return True
-        bench.say(
-            "info", message("soak_back", "Heat has soaked back from the insulation, so the air is on again")
-        )
+        template = "Heat has soaked back from the insulation, so the {fluid} is on again"
+        bench.say("info", message("soak_back", template, fluid=fluid.noun))
         least = _AFTER_SOAKING

@@ -8,6 +8,7 @@ from daq.conversion.gauges import dial_reading, gauges_behind
 from daq.rig import Channel, Output, Rig
 from procedures.sequencing.bench import Bench
 from procedures.sequencing.prompts import Steps
+from reduction.properties.fluids import ATMOSPHERE
 from reduction.units.display import format_number
 from reduction.units.message import Message, Quantity, message
 from reduction.units.parsing import linear, split_quantity
@@ -15,7 +16,7 @@ from reduction.units.parsing import linear, split_quantity
 CORRECTIONS = 2
 """How often an operator is asked to adjust a setting that has missed its target."""
 _TOLERANCE = 0.05
-_ROOM_DENSITY = 1.2
+_ROOM = (293.15, ATMOSPHERE)
 _READ_ONCE = ("ambient_pressure", "relative_humidity")
 
 
@@ -61,15 +62,21 @@ def _air_setting(bench: Bench, output: Output, verb: str) -> tuple[Message, str 
     if not target:
         return message("shut_air", "Shut {what}", what=output.title), None
     for meter in _air_meters(rig):
-        # ½ρV² in room air. The speed that results is worked out exactly, and corrected if need be.
-        wanted = 0.5 * _ROOM_DENSITY * target**2 if meter.role == "pitot_head" else target
+        # ½ρV² as in the room. The speed that results is worked out exactly, and corrected if need be.
+        wanted = (
+            0.5 * float(rig.fluid.density(*rig.fluid.nearest(*_ROOM))) * target**2
+            if meter.role == "pitot_head"
+            else target
+        )
         if (reading := dial_reading(rig, meter, wanted, bench.seen.values)) is not None:
             return _until_it_reads(verb, output, meter, reading), None
     wanted_air = Quantity(target, rig.air_dimension, 3)
     shows = next((name for name in rig.air_channels if not rig.channels[name].manual), None)
-    template = "{verb} {what} until the air is at {target}"
+    template = "{verb} {what} until the {fluid} is at {target}"
     template += ", which is off the meter's scale" * bool(_air_meters(rig))
-    return message("set_air", template, verb=verb, what=output.title, target=wanted_air), shows
+    return message(
+        "set_air", template, verb=verb, what=output.title, fluid=rig.fluid.noun, target=wanted_air
+    ), shows
 
 
 def _until_it_reads(verb: str, output: Output, gauge: Channel, reading: float) -> Message:
@@ -132,10 +139,12 @@ def read_gauges(bench: Bench) -> Steps:
 
 
 def turn_heat_off(bench: Bench, template: str) -> Steps:
-    """`template` has {name} for the output."""
+    """`template` has {name} for the output, and may have {fluid}."""
     for name, level in bench.prompts.levels.items():
         if level > 0 and bench.rig.outputs[name].heats:
             if bench.controller.heater:
                 bench.controller.heater.power = 0.0
-            what = message("heat_off_by_hand", template, name=bench.rig.title_of(name))
+            what = message(
+                "heat_off_by_hand", template, name=bench.rig.title_of(name), fluid=bench.rig.fluid.noun
+            )
             yield from bench.prompts.set(bench.rig.outputs[name], 0.0, what)

@@ -167,7 +167,7 @@ class Sequencer:
 
     def _end_with_air_on(self) -> None:
         self._bench.say(
-            "info", message("cooling_cut_short", "The cool-down was cut short, and the air is left on")
+            "info", message("cooling_cut_short", "The cool-down was cut short, and the flow is left on")
         )
         self.ended = True
 
@@ -236,7 +236,7 @@ class Sequencer:
                 template = "The set-points were not reached, so the heat is off: {why}"
                 bench.say("warning", message("set_points_failed", template, why=failure.why))
         elif not bench.controller.heat_on:
-            yield from manual.turn_heat_off(bench, "Turn {name} off, and leave the air on")
+            yield from manual.turn_heat_off(bench, "Turn {name} off, and leave the {fluid} on")
         bench.show(
             "holding", "Holding manual set-points" if targets else "Paused" if self.queue else "Logging"
         )
@@ -248,7 +248,8 @@ class Sequencer:
         air_is_off = yield from cooldown.cool_down(self._bench, self._heat_is_off)
         if not air_is_off and self._bench.controller.air_target:
             self._bench.say(
-                "warning", message("not_cooled", "The section is not known to be cool, so the air is left on")
+                "warning",
+                message("not_cooled", "The section is not known to be cool, so the flow is left on"),
             )
         while self.paused and outcome == "finished":
             yield

@@ -52,7 +52,7 @@ def establish(bench: Bench, targets: Targets, still_air: bool = False) -> Steps:
     modest = 0 < _MODEST_FALL * before < controller.air_target
     early = bool(targets.power) and controller.air_target > before * 1.2
     controller.heat_on &= targets.heats and modest and not early
-    bench.show("air", "Bringing the air to its flow")
+    bench.show("air", f"Bringing the {bench.rig.fluid.noun} to its flow")
     if bench.prompts.heating and (still_air or controller.air_target < bench.seen.air):
         yield from manual.set_heat(bench)
     yield from manual.set_air(bench)
@@ -187,8 +187,10 @@ def _wait_for_air(bench: Bench) -> Steps:
         if bench.waited - began > _AIR_PATIENCE * (2 if flowing else 1):
             found, wanted = (Quantity(air, rig.air_dimension) for air in (bench.seen.air, target or least))
             if not flowing:
-                template = "the air did not come on: it reads {found}, and {wanted} is needed"
-                raise NoAir(message("no_flow", template, found=found, wanted=wanted))
-            template = "the air reached {found}, and {wanted} was asked for"
-            raise StepFailed(message("flow_not_reached", template, found=found, wanted=wanted))
+                template = "the {fluid} did not come on: it reads {found}, and {wanted} is needed"
+                raise NoAir(message("no_flow", template, fluid=rig.fluid.noun, found=found, wanted=wanted))
+            template = "the {fluid} reached {found}, and {wanted} was asked for"
+            raise StepFailed(
+                message("flow_not_reached", template, fluid=rig.fluid.noun, found=found, wanted=wanted)
+            )
         yield

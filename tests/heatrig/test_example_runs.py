@@ -26,7 +26,8 @@ def first_point(name, folder, rig="rig.toml"):
 
 @pytest.mark.parametrize("name", [name for name in examples.NAMES if name != "tube"])
 def test_the_first_point_recovers_the_true_h(name, tmp_path):
-    assert first_point(name, tmp_path).flags == ()
+    unbalanced = ("No heat balance: the rig has no outlet_temperature channel.",)
+    assert first_point(name, tmp_path).flags == unbalanced * (name == "teaching-pipe")
 
 
 def test_the_tube_gives_the_same_h_with_other_makers_instruments(tmp_path):

@@ -3,6 +3,7 @@
 import pytest
 
 from daq.control import Targets
+from daq.records import Calibration
 from daq.rig import load_rig, parse_rig
 from heatrig import examples
 from heatrig.simulation import Simulation
@@ -31,15 +32,15 @@ def test_every_point_is_within_reach_and_recovers_the_true_h(name):
     for (evaluation, true_h, _), truth in points:
         assert evaluation.results["h"] == pytest.approx(true_h, rel=0.03)
         assert 0.005 < evaluation.uncertainties["h"] / true_h < 0.03
-        assert not [
-            flag for flag in evaluation.flags if not flag.startswith(("Transition", "Outside the range"))
-        ]
+        expected = ("Transition", "Outside the range", *["No heat balance"] * (name == "teaching-pipe"))
+        assert not [flag for flag in evaluation.flags if not flag.startswith(expected)]
         for output in rig.outputs.values():
             asked = {
                 "heater": "heater_power",
                 "guard_heater": "guard_power",
                 "air_valve": "mass_flow",
-                "fan": "air_speed",
+                "pump": "mass_flow",
+                "fan": "air_speed" if rig.is_tunnel else "mass_flow",
             }
             if output.role in asked:
                 assert truth[asked[output.role]] < 0.9 * (
@@ -105,6 +106,17 @@ def test_the_heat_loss_in_the_rig_file_is_what_its_calibration_gives(name):
     )
     assert max(step.targets.power for step in steps) <= rig.outputs_with_role("heater")[0].no_flow_power
     assert simulation.truth()["peak_wall"] < rig.limits["wall"].warn_above
+
+
+@pytest.mark.parametrize("name", ["tube", "square-duct", "triangle-duct", "rectangle-duct"])
+def test_the_tanks_loss_in_the_rig_file_is_what_its_calibration_gives(name):
+    rig = load_rig(examples.rig_path(name))
+    simulation, stored = Simulation(rig, VirtualClock(), errors="none"), []
+    for kind in ("heat", "tank"):
+        steps = load_plan(examples.folder(name) / f"calibrate-{kind}-loss.toml").steps
+        found = settled_calibration(simulation, f"{kind}_loss", [step.targets for step in steps], stored, 1)
+        stored.append(Calibration(f"{kind}_loss", rig.name, 0.0, found))
+    assert rig.section.tank_conductance == pytest.approx(found["conductance"], rel=0.015)
 
 
 def test_the_margin_curve_in_the_rig_file_is_what_its_calibration_gives():

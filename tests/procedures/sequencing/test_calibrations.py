@@ -1,11 +1,19 @@
 """Each calibration must find an error that the simulated rig was given, and a later run must be rid of it."""
 
+import re
 import statistics
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 
+from daq.rig import parse_rig
 from heatrig import examples
+from heatrig.simulation import Simulation
+from heatrig.simulation.steady import settled_point
+from instruments.clock import VirtualClock
+from procedures.plans.model import load_plan
+from procedures.sequencing.calibrations import conclude
 from tests.procedures.rigs import RIG, plan_of, play
 
 WALLS = ["TW1", "TW2", "TW3", "TW4"]
@@ -55,6 +63,20 @@ def test_offsets_are_not_taken_from_a_warm_rig(tmp_path):
     played = play(tmp_path, plan, [(0, jump_to(power=20.0))])
     assert "the rig is not at one temperature" in played.log("warning")[0]
     assert played.stored(lambda db, run: db.calibrations_made(run)) == ()
+
+
+def test_the_tanks_loss_is_stored_and_counted_by_a_later_run():
+    """On settled points, since the insulation takes hours. The model's tank loses 0.02 W/K."""
+    text = examples.rig_path("tube").read_text(encoding="utf-8")
+    rig = parse_rig(re.sub(r"(?m)^tank_conductance = .*", 'tank_conductance = "1 W/K"', text))
+    steps = load_plan(examples.folder("tube") / "calibrate-tank-loss.toml").steps
+    simulation = Simulation(rig, VirtualClock(), errors="none")
+    points = [settled_point(simulation, step.targets, scans=1) for step in steps]
+    bench = Mock(rig=rig, reducer=rig.reducer(), effects=[])
+    conclude(bench, steps[0], points, {})
+    later = rig.reducer(bench.effects).reduce_row(np.array(list(points[-1].readings.values())))
+    excess = points[-1].readings["T_out"] - points[-1].readings["T_room"]
+    assert later["Q_tank"] == pytest.approx(0.02 * excess, rel=0.1)
 
 
 def test_pressure_zero(tmp_path):
