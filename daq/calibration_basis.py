@@ -69,6 +69,9 @@ def still_valid(
 
 
 def _not_applied(calibration: Calibration, changed: tuple[str, ...]) -> Message:
+    if calibration.kind == "commissioning":
+        template = "The rig has changed since it was commissioned: {changed}. Commission it again."
+        return message("checklist_stale", template, changed=changed)
     template = "The {kind} calibration is not applied, because this has changed since it was made: {changed}."
     advice = "" if calibration.kind == "control" else " Make it again."
     return message(
@@ -91,6 +94,20 @@ def _changes(calibration: Calibration, before: Rig, now: Rig) -> Iterator[str]:
     elif calibration.kind == "tank_loss":
         outlets = {name for rig in (before, now) for name in rig.with_role("outlet_temperature")}
         yield from (name for name in sorted(outlets) if _wiring(before, name) != _wiring(now, name))
+    elif calibration.kind == "commissioning":
+        yield from (
+            name for name in before.channels | now.channels if _wiring(before, name) != _wiring(now, name)
+        )
+        yield from (
+            f"outputs.{name}"
+            for name in before.outputs | now.outputs
+            if before.outputs.get(name) != now.outputs.get(name)
+        )
+        yield from (
+            f"limits.{name}"
+            for name in before.limits | now.limits
+            if before.limits.get(name) != now.limits.get(name)
+        )
     elif calibration.kind == "control":
         yield from (
             f"outputs.{name}" for name in calibration.data if _drive(before, name) != _drive(now, name)

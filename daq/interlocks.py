@@ -27,10 +27,14 @@ class Interlocks:
     def __init__(self, rig: Rig) -> None:
         self._watches = [_Watch(rig, limit) for limit in rig.limits.values()]
 
-    def judge(self, seen: Observation, heating: bool, no_flow_allowed: bool = False) -> Verdict:
+    def judge(
+        self, seen: Observation, heating: bool, no_flow_allowed: bool = False, proving: str | None = None
+    ) -> Verdict:
+        """The limit named by `proving` has its trip levels moved to just inside the present reading."""
         verdict = Verdict({}, {}, {})
         for watch in self._watches:
             applies = (heating or not watch.limit.while_heating) and not (no_flow_allowed and watch.on_air)
+            watch.is_being_proved = watch.limit.name == proving
             watch.judge(seen, applies, heating, verdict)
         return verdict
 
@@ -55,7 +59,7 @@ class _Watch:
         # A result may not exist on a cold rig, and a manual channel has to be asked for first.
         self._may_start_empty = all(not rig.channels[name].instrument for name in limit.channels)
         self._blind_since: float | None = None
-        self._warning = False
+        self._warning = self.is_being_proved = False
         self._before = tuple(np.full(len(self._names), start) for start in (np.nan, -np.inf, np.nan))
 
     def judge(self, seen: Observation, applies: bool, heating: bool, verdict: Verdict) -> None:
@@ -98,6 +102,8 @@ class _Watch:
             (highest, 1, "above", limit.trip_above, limit.warn_above),
             (lowest, -1, "below", limit.trip_below, limit.warn_below),
         ):
+            if trip is not None and self.is_being_proved and sign * (value - trip) <= 0:
+                trip = value - sign * max(0.01 * abs(value), 1e-9)
             if trip is not None and sign * (value - trip) > 0:
                 verdict.trips[limit.name] = self._say(
                     "limit_trip", f", {side} the limit of", values, value, trip

@@ -170,7 +170,14 @@ class Calibration:
     """What a calibration step found. Later runs of the rig of that name use the newest of each kind."""
 
     kind: Literal[
-        "heat_loss", "tank_loss", "margin", "thermocouple_offsets", "pickup", "pressure_zero", "control"
+        "heat_loss",
+        "tank_loss",
+        "margin",
+        "thermocouple_offsets",
+        "pickup",
+        "pressure_zero",
+        "control",
+        "commissioning",
     ]
     rig: str
     time: float

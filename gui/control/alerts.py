@@ -3,6 +3,7 @@
 from PySide6.QtWidgets import QApplication, QWidget
 
 from gui.context import Context
+from gui.control.checklist import Checklist, verdict_in
 from gui.control.prompts import PromptBanner
 from gui.run.session import Session, is_tripped
 from gui.run.subject import Subject
@@ -43,6 +44,8 @@ class Alerts(QWidget):
         self.prompt.answered.connect(session.send)
         self.setLayout(column(self.alarm, self.prompt, gap=0))
         session.changed.connect(self.refresh)
+        self._has_shown_checklist = False
+        session.log_changed.connect(self._show_checklist)
         session.refused.connect(self._say_refused)
         context.preferences.units_changed.connect(self.refresh)
         self.refresh()
@@ -66,6 +69,11 @@ class Alerts(QWidget):
         self._session.complained.emit(
             f"Refused: {why.text(self._preferences.units, self._session.subject.title_of)}"
         )
+
+    def _show_checklist(self) -> None:
+        if not self._has_shown_checklist and (verdict := verdict_in(self._session.log)):
+            self._has_shown_checklist = True
+            Checklist(self, self._preferences, self._session.log, verdict).show()
 
     def _absence(self) -> tuple[str, Tone]:
         session = self._session

@@ -1,5 +1,6 @@
 """The set-up page: its parts in the order in which a rig is made, and the way from there to a run."""
 
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -48,7 +49,7 @@ class SetupPage(QWidget):
         self.sketch = SketchCard(context.preferences, self.test)
         self.review = Review()
         self._reviewed: tuple[str, str, UnitSystem] | None = None
-        self._reviewing = self._starting = False
+        self._reviewing = self._starting = self._commissioning = False
         self.parts = self._make_parts()
         self.banner = Banner(closable=True)
         self._stack, self.list = QStackedWidget(), QListWidget()
@@ -76,6 +77,7 @@ class SetupPage(QWidget):
         self.mode.currentIndexChanged.connect(self._mode_chosen)
         self.test.updated.connect(self._start_if_ready)
         self.run.start.connect(self._start)
+        self.run.commission.connect(partial(self._start, True))
         self.run.estimate.connect(self.points.estimate)
         self.run.fault_chosen.connect(self._go_to_fault)
         preferences = context.preferences
@@ -266,8 +268,9 @@ class SetupPage(QWidget):
         if isinstance(pane, EntryPane) and problem.key[:2] in pane.entries:
             pane.select(problem.key[:2])
 
-    def _start(self) -> None:
+    def _start(self, commissioning: bool = False) -> None:
         self._finish()
+        self._commissioning = commissioning
         if self.files.save():
             self._starting = True
             self.points.cancel_estimate()
@@ -279,10 +282,12 @@ class SetupPage(QWidget):
             return
         self._starting = False
         rig, plan = self.rig.document, self.plan.document
-        if rig.path and not (self._blocking_faults() or rig.modified or plan.modified):
+        is_blocked = self.review.rig is None if self._commissioning else self._blocking_faults()
+        if rig.path and not (is_blocked or rig.modified or plan.modified):
             self.files.keep("database", self.run.database.text())
-            followed = plan.path if self.run.follow_plan.isChecked() else None
-            self._context.navigator.start_run.emit(self.run.request(rig.path, followed, self._simulated()))
+            followed = plan.path if self.run.follow_plan.isChecked() and not self._commissioning else None
+            request = self.run.request(rig.path, followed, self._simulated())
+            self._context.navigator.start_run.emit(replace(request, commission=self._commissioning))
 
 
 def _within_part(problem: Problem) -> str:

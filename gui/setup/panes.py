@@ -11,6 +11,7 @@ from daq.rig.toml import Key
 from gui.context import Context
 from gui.preferences import Preferences
 from gui.setup.connection import ConnectionTest, LiveValues
+from gui.setup.finding import FindButton
 from gui.setup.forms.entries import Column, EntryPane
 from gui.setup.forms.form import Form
 from gui.setup.model.draft import Draft
@@ -116,6 +117,7 @@ def instruments_pane(context: Context, draft: Draft, test: ConnectionTest) -> En
     pane = EntryPane(
         draft, context.preferences, {"instruments": "instrument"}, columns, about, LiveValues(context, test)
     )
+    pane.tools.insertWidget(pane.tools.count() - 3, FindButton(draft, pane.notice))
     test.updated.connect(pane.refresh)
     return pane
 

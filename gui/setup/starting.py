@@ -25,6 +25,7 @@ _SPEEDS = {
 
 class RunPane(QWidget):
     start = Signal()
+    commission = Signal()
     estimate = Signal()
     fault_chosen = Signal(int)
     changed = Signal()
@@ -77,13 +78,19 @@ class RunPane(QWidget):
         self.estimate_button = button("Estimate duration", self.estimate.emit)
         self.start_button = button("Start run", self.start.emit, "primary")
         self.start_button.setMinimumSize(180, 38)
+        self.commission_button = button(
+            "Commission",
+            self.commission.emit,
+            tip="Prove the sensors, flow, heater and trips, asking at each step",
+        )
+        self.commission_button.setMinimumHeight(38)
         ready = Card(
             "Before you start",
             self.faults,
             self.summary,
             self.warnings,
             self.mode,
-            row(None, self.start_button),
+            row(None, self.commission_button, self.start_button),
         )
         ready.header.addWidget(self.estimate_button)
         layout = row()
@@ -104,6 +111,7 @@ class RunPane(QWidget):
         self.speed.setEnabled(simulated)
         self.start_button.setText("Start simulated run" if simulated else "Start run")
         self.start_button.setEnabled(rig is not None and not faults)
+        self.commission_button.setEnabled(rig is not None)
         if simulated:
             self.mode.say(
                 "Simulated: no instrument is touched, and the run is marked as simulated.", "simulated"

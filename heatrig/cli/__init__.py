@@ -14,6 +14,7 @@ COMMANDS = {
     "demo": "run an example's plan on its simulated rig",
     "init": "write an example's rig.toml and plan.toml into a folder",
     "check": "validate the files, identify each instrument and read each channel once",
+    "commission": "find the instruments, and prove a new rig's sensors, flow, heater and trips",
     "gui": "open the window on a rig, or on a run in progress",
     "run": "run a plan without the window",
     "control": "pause, skip, stop or annotate a run in progress",

@@ -1,23 +1,38 @@
 """Running a plan with the engine in this process, and the terminal as its display."""
 
+from collections.abc import Callable
+
 from daq.errors import HeatrigError
+from daq.records import LogEntry
 from heatrig.app.jobs import make_job
 from heatrig.app.shutdown import quit_on_signals
 from heatrig.cli.terminal import Asker, JsonLines, Narrator, Printer
 from procedures.engine.request import RunRequest
 from procedures.engine.session import Session
+from procedures.events import Event, Logged
 from reduction.units.display import UnitSystem
 
 
-def run_in_terminal(request: RunRequest, units: UnitSystem, jsonl: bool = False) -> int:
+def run_in_terminal(
+    request: RunRequest,
+    units: UnitSystem,
+    jsonl: bool = False,
+    on_log: Callable[[LogEntry], None] = lambda _: None,
+) -> int:
     """The engine runs in this process. Only a run that ends well gives status 0."""
     job = make_job(request)
     rig, plan = job.rig, job.plan
     by_hand = any(c.manual for c in rig.channels.values()) or any(o.manual for o in rig.outputs.values())
     asker = Asker(units)
     printer = Printer(JsonLines() if jsonl else Narrator(rig, plan, units), asker, scans=jsonl)
+
+    def hear(event: Event) -> None:
+        printer.hear(event)
+        if isinstance(event, Logged):
+            on_log(event.entry)
+
     try:
-        session = Session(job, printer.hear, wants_frames=by_hand or request.commission or not jsonl)
+        session = Session(job, hear, wants_frames=by_hand or request.commission or not jsonl)
         asker.send = session.send
         with quit_on_signals(session):
             finished = session.run()

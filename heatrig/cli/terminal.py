@@ -238,7 +238,7 @@ class Asker:
     def _question(self, prompt: Prompt) -> str:
         """Gauges are asked for one at a time, a line to each."""
         if not prompt.gauges:
-            how = {CONSENT: ". Go on? [y/n] ", AWAITED: " (n skips it): "}
+            how = {CONSENT: ". Go on? [y/n] ", AWAITED: ", or type n to skip it\n"}
             return printable(prompt.message.text(self._units)) + how.get(
                 prompt.message.code, ", then press Enter: "
             )

@@ -23,6 +23,7 @@ from procedures.commands import (
     Requeue,
     TakeBack,
 )
+from procedures.commissioning.procedure import Commissioning, Controls
 from procedures.engine.simulated_operator import simulated_answer, with_suggestion
 from procedures.engine.startup import Prepared
 from procedures.engine.status import announce_scan, make_frame
@@ -82,6 +83,7 @@ class Engine:
             earlier.points,
             prepared.calibrations,
         )
+        self._commissioning = self._commission() if job.request.commission else None
         self._heartbeats = [output.name for output in job.rig.outputs_with_role("heartbeat")]
         self._heaters = job.rig.outputs_with_role("heater")
         for entry in earlier.log:
@@ -103,12 +105,34 @@ class Engine:
         outcome, reason = self._quit or self._sequencer.ending or ("stopped", "")
         if self._sequencer.tripped and self._sequencer.ending:
             outcome, reason = self._sequencer.ending
+        if self._commissioning and self._commissioning.ending and not self._quit:
+            outcome, reason = self._commissioning.ending
         dangers = [alarm.message.text() for alarm in self._supervisor.alarms() if alarm.level == "danger"]
         if dangers:
             return "tripped" if outcome == "tripped" else "failed", "; ".join(
                 filter(None, (reason, *dangers))
             )
         return outcome, reason
+
+    def _commission(self) -> Commissioning:
+        request = self._prepared.job.request
+        controls = Controls(
+            self._dispatch,
+            self._sequencer,
+            lambda: self._actuators.levels,
+            lambda: self._supervisor.heat_is_off,
+            lambda: self._bench.prompts.prompt is not None,
+            self._prepared.observer.reducer.expected_conductance,
+            self._clock.utc,
+            lambda effect: self._bench.effects.append(effect),
+        )
+        return Commissioning(
+            self._rig,
+            controls,
+            simulated=bool(self._simulation),
+            consented=request.consented,
+            operator=request.operator,
+        )
 
     def _log(self, kind: str, said: Message) -> None:
         self._recorder.log(
@@ -159,11 +183,15 @@ class Engine:
         seen = observer.observe(scan, self._scanner.reading_times() - self._origin, drive)
         seconds = seen.elapsed - self._seen.elapsed if self._seen else interval
         demand = Demand(controller.air_target, prompts.heating, controller.still_air, prompts.least_levels())
+        if self._commissioning:
+            demand = demand._replace(proving=self._commissioning.proving)
         if reason := self._supervisor.judge(seen, demand):
             self._trip(reason)
         self._recorder.scan(scan, announce_scan(seen, observer.reducer.headline))
         self._seen = seen
         self._sequencer.advance(seen)
+        if self._commissioning:
+            self._commissioning.advance(seen)
         self._carry_out()
         levels = self._supervisor.capped(controller.update(seen, seconds, levels))
         if not self._sequencer.tripped:
@@ -190,6 +218,8 @@ class Engine:
 
     def _follow_prompt(self) -> None:
         prompt, simulation = self._bench.prompts.prompt, self._simulation
+        if self._commissioning and not prompt:
+            prompt, simulation = self._commissioning.prompt, None
         if prompt is None:
             self._prompt = None
         elif self._prompt is None or self._prompt.id != prompt.id:
@@ -272,6 +302,8 @@ class Engine:
                 self._log("note", verbatim("note", text))
             case LeaveOut() | TakeBack():
                 self._decide_on_sensor(command)
+            case Answer(prompt_id, typed) if self._commissioning and self._commissioning.asks(prompt_id):
+                self._commissioning.answer(typed)
             case Answer():
                 prompt = self._bench.prompts.prompt
                 self._bench.prompts.answer(command)
@@ -316,7 +348,10 @@ class Engine:
         self._actuators.cut_heat()
         if self._sequencer.tripped:
             return
-        self._sequencer.trip(reason, wait_for_reset=self._attended)
+        self._sequencer.trip(
+            reason,
+            wait_for_reset=self._attended or bool(self._commissioning and not self._commissioning.ending),
+        )
         self._outside.publish(Tripped(reason, self._clock.now() - self._origin))
         self._log("trip", reason)
 

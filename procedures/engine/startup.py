@@ -139,6 +139,12 @@ def _header(
 
 def _using(calibration: Calibration) -> Say:
     day = datetime.datetime.fromtimestamp(calibration.time, datetime.UTC).date()
+    if calibration.kind == "commissioning":
+        level = "warning" if calibration.data["result"] == "failed" else "info"
+        template = "The commissioning checklist of {day} stands: {verdict}"
+        return Say(
+            level, message("checklist_cited", template, day=str(day), verdict=calibration.data["verdict"])
+        )
     template, kind = "Using the {kind} calibration of {day}", calibration.kind.replace("_", " ")
     return Say("info", message("calibration_used", template, kind=kind, day=str(day)))
 

@@ -34,6 +34,8 @@ class Demand(NamedTuple):
     """Whether the heat is held under its cap for no flow."""
     hand_levels: Mapping[str, float] = {}
     """The least at which each hand-set output can now be."""
+    proving: str | None = None
+    """The limit that commissioning wants to see trip."""
 
 
 class Supervisor:
@@ -67,7 +69,9 @@ class Supervisor:
     def judge(self, seen: Observation, demand: Demand) -> Message | None:
         """The reason to trip, if there is one."""
         heating = self._actuators.may_be_heating or demand.heated_by_hand
-        verdict = self._interlocks.judge(seen, heating, no_flow_allowed=demand.still_air)
+        verdict = self._interlocks.judge(
+            seen, heating, no_flow_allowed=demand.still_air, proving=demand.proving
+        )
         needs_flow = heating and not demand.still_air
         dropped = "{output} switched itself off: a watchdog, a protection or a power cut"
         seconds, self._before = seen.elapsed - self._before, seen.elapsed

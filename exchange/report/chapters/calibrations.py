@@ -37,11 +37,16 @@ def add(document: Document, run: StoredRun) -> None:
         return
     document.chapter("Calibrations")
     made = run.database.calibrations_made(run.info)
+    _add_checklist(document, (*run.header.calibrations, *made))
+    used, made = (
+        tuple(each for each in some if each.kind != "commissioning")
+        for some in (run.revision.calibrations, made)
+    )
     certified = defaultdict(list)
     for name, channel in run.rig.channels.items():
         if channel.calibration:
             certified[_certificate(channel)].append(name)
-    if not (certified or run.revision.calibrations):
+    if not (certified or used):
         document.say("No channel has a correction in the rig file, and no earlier calibration run was used.")
     if run.header.started is not None:
         day = datetime.date(1970, 1, 1) + datetime.timedelta(seconds=run.header.started)
@@ -53,7 +58,7 @@ def add(document: Document, run: StoredRun) -> None:
         ((", ".join(names), *certificate) for certificate, names in certified.items()),
     )
     for caption, calibrations in (
-        ("Earlier calibration runs that this run uses.", run.revision.calibrations),
+        ("Earlier calibration runs that this run uses.", used),
         ("What this run found, for later runs.", made),
     ):
         rows = (
@@ -69,6 +74,23 @@ def add(document: Document, run: StoredRun) -> None:
         if figure := _figure(calibration, run):
             caption = f"{figure.title}, as this run found it."
             document.picture(figure.key, caption, partial(chart, figure, document.units, False))
+
+
+def _add_checklist(document: Document, stored: tuple[Calibration, ...]) -> None:
+    """The one that this run made, or else the one that stood when it began."""
+    checklists = [each for each in stored if each.kind == "commissioning"]
+    if not checklists:
+        document.say("No commissioning checklist stood for the rig when this run began.")
+        return
+    data, when = checklists[-1].data, date(checklists[-1].time)
+    by = f" by {data['operator']}" if data["operator"] else ""
+    said = f"The rig was commissioned{by} on {when}. {data['verdict']}."
+    if data["result"] == "passed":
+        document.say(said)
+    else:
+        document.say(said, style="warning")
+    rows = ((item["check"], item["result"], item["found"]) for item in data["items"])
+    document.table("The commissioning checklist.", ("Check", "Result", "What was found"), rows)
 
 
 def _certificate(channel: Channel) -> tuple[str, ...]:

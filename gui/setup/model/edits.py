@@ -38,7 +38,7 @@ def add(document: Document, name: str, like: Key | None = None) -> Key:
         key: Key = (name, len(document.entries(name)))
     else:
         taken = channel_tables(document) if name == "channels" else document.table((name,))
-        key = (name, _free_name(str(like[1]) if like else f"{name[:-1]}1", taken))
+        key = (name, free_name(str(like[1]) if like else f"{name[:-1]}1", taken))
     if name == "channels" and type(table.get("input")) is int:
         used = [
             each.get("input")
@@ -97,7 +97,7 @@ def _first_keys(document: Document, name: str) -> dict[str, Any]:
     return starts.get(name, {})
 
 
-def _free_name(wanted: str, taken: Container[str]) -> str:
+def free_name(wanted: str, taken: Container[str]) -> str:
     """After TW01 comes TW02, and after "flow" comes "flow2"."""
     stem = wanted.rstrip("0123456789")
     digits = wanted[len(stem) :]
