@@ -12,7 +12,7 @@ from daq.control import Targets
 from daq.equilibrium import EquilibriumSettings
 from daq.errors import FileProblems, InputError, Problem
 from daq.rig.toml import parse_toml, read_text, suggest, validate
-from reduction.units.display import UnitSystem
+from reduction.units.display import UnitSystem, format_fixed
 from reduction.units.message import Message, Quantity, Value, message
 from reduction.units.parsing import Duration, MassFlow, Speed, Table, Temperature, parse_quantity
 
@@ -165,7 +165,7 @@ def describe_targets(targets: Targets, system: UnitSystem = "si") -> str:
 
 
 def targets_message(targets: Targets) -> Message:
-    parts = [f"Re {targets.reynolds:,.0f}"] if targets.reynolds else []
+    parts = [f"Re {format_fixed(targets.reynolds, 0)}"] if targets.reynolds else []
     values: dict[str, Value] = {}
     for key, dimension, prefix in (
         ("flow", "mass_flow", ""),
