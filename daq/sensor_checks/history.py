@@ -33,7 +33,9 @@ class Freezing:
         ]
         self._watched = np.array(watched) & np.array([not (each.trusted or each.manual) for each in channels])
         self._signal, self._taken, self._changed_at = np.full((3, count), np.nan)
-        self._jump, self._lively, self._repeats, self._drive_then, self._peak = np.zeros((5, count))
+        self._jump, self._noisy, self._racing, self._repeats, self._drive_then, self._peak = np.zeros(
+            (6, count)
+        )
         self._step = np.full(count, np.inf)
         self._then: dict[int, list[float]] = {}
 
@@ -47,11 +49,11 @@ class Freezing:
         np.copyto(self._taken, taken, where=fresh)
         np.copyto(self._changed_at, taken, where=changed | (self._changed_at != self._changed_at))
         self._step = np.where(changed, np.minimum(self._step, size), self._step)
-        # A controlled meter may step cleanly from one value to the next, so only its noise counts.
-        lively = (size > 1.5 * self._step) & ~(self._is_meter & (jump * self._jump >= 0))
-        # The repeats that a change has ended were healthy ones, and count against its liveliness.
-        kept = 0.9 ** (self._repeats + 1)
-        self._lively = np.where(changed, kept * self._lively + 0.1 * lively, self._lively)
+        large = size > 2.5 * self._step
+        # The repeats that a change has ended were healthy ones, and count against its noise.
+        noisy = 0.9 ** (self._repeats + 1) * self._noisy + 0.1 * (large & (jump * self._jump < 0))
+        np.copyto(self._noisy, noisy, where=changed)
+        np.copyto(self._racing, np.where(large & (self._repeats == 0), self._racing + 1, 0), where=changed)
         self._repeats = np.where(changed, 0, self._repeats + repeated)
         np.copyto(self._jump, jump, where=changed)
         np.copyto(self._drive_then, drive, where=changed)
@@ -68,8 +70,9 @@ class Freezing:
         if self._is_meter[place]:
             idle = not abs(values[place]) > 0.02 * self._peak[place]
             steady_supply = self._is_power[place] and not abs(drive - self._drive_then[place]) > 0.03 * drive
-            return not (idle or steady_supply) and self._lively[place] > 0.3 and still_for >= _REPEAT_TIME
-        if self._lively[place] > 0.6:
+            return not (idle or steady_supply) and self._noisy[place] > 0.25 and still_for >= _REPEAT_TIME
+        # A controlled meter may step cleanly from one value to the next, but a temperature cannot stop dead.
+        if self._noisy[place] > 0.25 or self._racing[place] >= 5:
             return bool(still_for >= _REPEAT_TIME)
         if place not in self._then or still_for < _QUIET_REPEAT_TIME:
             return False
