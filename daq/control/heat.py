@@ -53,7 +53,8 @@ class HeaterLoop:
         self._stall, self._noise = Stall(), Noise()
         self._at_most = False
         self._nominal: deque[float] = deque([0.0] * 3, maxlen=3)
-        self._start = self._reading = self._surroundings = math.nan
+        self._felt = self._reading = self._surroundings = math.nan
+        """`_felt` is the surroundings as the part has felt them, through its own lag."""
         self._seconds = self._energy = 0.0
         self._smoothing = 10.0
         self.conductance = part.capacity / 100
@@ -144,18 +145,20 @@ class HeaterLoop:
             # Smoothed, since its noise would pass straight into the power.
             known = self._surroundings if math.isfinite(self._surroundings) else inlet
             self._surroundings = known + (inlet - known) * seconds / (seconds + 5)
-        if math.isnan(self._start):
+        if math.isnan(self._felt):
             if math.isnan(reading):
                 return
-            self._start = self._surroundings = (
+            self._felt = self._surroundings = (
                 self._surroundings if math.isfinite(inlet) else min(reading, ROOM + 10)
             )
-            self.response.start(reading - self._start)
-        temperature = self.temperature or (reading if math.isfinite(reading) else self._start)
+            self.response.start(reading - self._felt)
+        temperature = self.temperature or (reading if math.isfinite(reading) else self._felt)
         self.conductance = self.part.conductance(now.flow, temperature, self._surroundings)
-        self.response.advance(applied, self._surroundings - self._start, self.conductance, seconds)
+        self.response.advance(applied, self.conductance, seconds)
+        lag = self.response.size / self.conductance + self.response.lags[1]
+        self._felt += (self._surroundings - self._felt) * seconds / (seconds + lag)
         if math.isfinite(reading):
-            self.response.observe(reading - self._start, self._noise.add(reading), seconds, self._smoothing)
+            self.response.observe(reading - self._felt, self._noise.add(reading), seconds, self._smoothing)
 
     def _for_power(self, measured: float, most: float, rise: float, applied: float, seconds: float) -> float:
         if self._wanted and self._meters:
@@ -179,20 +182,13 @@ class HeaterLoop:
         if self._pid:
             power = self._pid.power(self.temperature, self._reading, applied, seconds)
         else:
-            power = self._placed_power(self.temperature - self._start, excess, seconds)
+            power = self._placed_power(self.temperature - self._surroundings, excess, seconds)
         self._stall.update(not 0 < power < 0.95 * most, gap, seconds)
         return power
 
     def _placed_power(self, wanted: float, excess: float, seconds: float) -> float:
-        response, warming = self.response, self._surroundings - self._start
-        draws, borrowed = response.draws(), warming / self.response.gain
-        # What the stream brings in is no part of the heater's work.
-        draws = draws._replace(
-            wall=draws.wall - borrowed,
-            sensed=draws.sensed - borrowed,
-            offset=draws.offset + borrowed * draws.gain,
-        )
-        power, delay, loop_gain = placed_power(draws, wanted, self.conductance, self._fastest)
+        response = self.response
+        power, delay, loop_gain = placed_power(response.draws(), wanted, self.conductance, self._fastest)
         calm = loop_gain * self._noise.size / (_POWER_JITTER * max(excess, 10.0))
         self._smoothing = max(
             0.3 * delay, 2 * (response.dead_time + seconds), min(seconds * calm**2 / 2, 60.0)

@@ -2,12 +2,12 @@
 
 The part is taken as three lags in a row and a dead time:
 
-    a dq/dt = P - q,    θ dx/dt = q - G x,    b ds/dt = x - s,    T(t) = T0 + K s(t - dead time)
+    a dq/dt = P - q,    θ dx/dt = q - G x,    b ds/dt = x - s,    T(t) = T0(t) + K s(t - dead time)
 
-P is the power in W, and G the conductance that the rig file implies at the present flow, in W/K. The true
-conductance is then G/K and the true heat capacity θ/K. A grid of θ, a, b and dead time runs beside the rig.
-Each model's gain K is fitted by least squares, and each is weighted by how well it then follows the readings
-(multiple-model adaptive estimation; Magill 1965).
+T0 is the surroundings, as the part feels them. P is the power in W, and G the conductance that the rig file
+implies at the present flow, in W/K. The true conductance is then G/K and the true heat capacity θ/K. A grid
+of θ, a, b and dead time runs beside the rig. Each model's gain K is fitted by least squares, and each is
+weighted by how well it then follows the readings (multiple-model adaptive estimation; Magill 1965).
 """
 
 import itertools
@@ -88,11 +88,10 @@ class Response:
         kept = min(0.5, 3000 / max(self._yy, 1.0))
         self._xx, self._xy, self._yy = kept * self._xx, kept * self._xy, kept * self._yy
 
-    def advance(self, power: float, warming: float, conductance: float, seconds: float) -> None:
-        """`warming` is how far the surroundings have risen since the start, in K."""
+    def advance(self, power: float, conductance: float, seconds: float) -> None:
         heat, wall, sensed = self._states
         reached = _follow(heat, power, seconds / self._heater_lag)
-        steady = reached / conductance + warming / self.gain
+        steady = reached / conductance
         _follow(sensed, _follow(wall, steady, seconds * conductance / self._size), seconds / self._sensor_lag)
         self._now += seconds
         self._past.append((self._now, sensed.copy()))

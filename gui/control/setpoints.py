@@ -20,6 +20,7 @@ _DIMENSIONS = {
     "speed": "speed",
     "power": "power",
     "wall_temperature": "temperature",
+    "inlet_temperature": "temperature",
 }
 
 
@@ -76,13 +77,18 @@ class SetPointsQuestion(Question):
         self.refusal = Banner()
         self.form.addRow("&Flow", self.air)
         self.form.addRow("&Heat", self.heat)
+        self._choices = [self.air, self.heat]
+        if rig.outputs_with_role("preheater", "bath"):
+            self._choices.append(_Choice(preferences, {"Inlet temperature": "inlet_temperature"}, held))
+            self.form.addRow("&Inlet", self._choices[-1])
         self.form.addRow(self.refusal)
-        for choice in (self.air, self.heat):
+        for choice in self._choices:
             choice.setFocusProxy(choice.field)
         self.air.setFocus()
 
     def is_complete(self) -> bool:
-        if not all([self.air.field.check(), self.heat.field.check()]):
+        checked = [choice.field.check() for choice in self._choices]
+        if not all(checked):
             return False
         faults = check_targets(self._rig, self._targets())
         self.refusal.say("\n".join(f"Refused: {fault}." for fault in faults))
@@ -91,5 +97,7 @@ class SetPointsQuestion(Question):
 
     def _targets(self) -> Targets:
         steam = self.heat.kind.currentData() == "steam"
-        numbers: dict[str, Any] = self.air.numbers() | self.heat.numbers()
+        numbers: dict[str, Any] = {
+            key: value for choice in self._choices for key, value in choice.numbers().items()
+        }
         return Targets(**numbers, reynolds_basis=self._basis, steam=steam)

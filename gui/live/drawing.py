@@ -1,7 +1,7 @@
 """The drawing of the rig, with each sensor in its place and coloured by its temperature."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from itertools import chain
 from typing import NamedTuple
 
@@ -120,6 +120,7 @@ class RigDrawing(QWidget):
         self._columns = [index[place.name] for place in sketch.places]
         self._read = False
         self._names = False
+        self._struck = np.zeros(len(sketch.places), dtype=bool)
         self._backdrop: _Backdrop | None = None
         # Its lightness rises steadily, so it reads the same to colour-blind eyes.
         self._colours = [QColor(*rgb) for rgb in pg.colormap.get("plasma").getLookupTable(nPts=64).tolist()]
@@ -127,8 +128,9 @@ class RigDrawing(QWidget):
         self.setMinimumSize(240, 110)
         self.setAccessibleName("Drawing of the rig")
 
-    def refresh(self, values: Floats | None) -> None:
+    def refresh(self, values: Floats | None, left_out: Container[str] = ()) -> None:
         self._read = values is not None
+        self._struck = np.array([place.name in left_out for place in self._sketch.places], dtype=bool)
         self.temperatures = np.full(len(self._columns), np.nan) if values is None else values[self._columns]
         self.update()
 
@@ -147,21 +149,26 @@ class RigDrawing(QWidget):
         if self._backdrop is None or self._backdrop.key != key:
             self._backdrop = self._draw_backdrop(key, texts)
         backdrop = self._backdrop
-        good = self.temperatures[np.isfinite(self.temperatures)]
+        counted = np.where(self._struck, np.nan, self.temperatures)
+        good = counted[np.isfinite(counted)]
         low = float(good.min()) if good.size else 0.0
         high = max(float(good.max()) if good.size else 0.0, low + _LEAST_SPAN)
-        shares = ((self.temperatures - low) / (high - low)).tolist()
+        shares = ((counted - low) / (high - low)).tolist()
         with QPainter(self) as painter:
             painter.drawPixmap(0, 0, backdrop.pixmap)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setFont(backdrop.font)
-            for share, text, room in zip(shares, texts, backdrop.labels, strict=True):
+            for share, text, room, struck in zip(shares, texts, backdrop.labels, self._struck, strict=True):
                 if room is not None:
                     tone = (
                         theme.muted if not self._read else theme.danger if math.isnan(share) else theme.plain
                     )
                     painter.setPen(pen(tone))
                     painter.drawText(room, _UNCLIPPED, text)
+                    if struck:
+                        painter.drawLine(
+                            QLineF(room.left(), room.center().y(), room.right(), room.center().y())
+                        )
             for centre, share in zip(backdrop.fitted.markers, shares, strict=True):
                 self._draw_marker(painter, centre, backdrop.fitted.radius, share)
             if good.size:

@@ -1,11 +1,13 @@
 """Lays out the live view, and keeps it up with its run."""
 
+import math
 import time
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QWidget
 
+from daq.records import Floats
 from gui.live.charts import ChartCard
 from gui.live.drawing import RigDrawing
 from gui.live.equilibrium import EquilibriumCard
@@ -42,13 +44,18 @@ class ProfileCard(Card):
     def draw(self, snapshot: Snapshot | None) -> None:
         self._drawn_at = time.monotonic()
         reducer = self._session.subject.reducer
-        figures = Presenter(reducer).profiles(snapshot.values) if snapshot and reducer else []
+        figures = Presenter(reducer).profiles(self._counted(snapshot)) if snapshot and reducer else []
         if len(figures) > 1:
             names = [figure.y.label for figure in figures]
             alike = len(set(names)) < len(names)
             self._choice.set_choices([figure.x.label.split()[0] for figure in figures] if alike else names)
         figure = figures[min(self._choice.index, len(figures) - 1)] if figures else None
         self.view.show_figure(figure, empty="Nothing to plot along the wall" if snapshot else "No readings")
+
+    def _counted(self, snapshot: Snapshot) -> Floats:
+        rig, values = self._session.subject.rig, snapshot.values.copy()
+        values[[rig.index[name] for name in snapshot.left_out()] if rig else []] = math.nan
+        return values
 
     def _choose(self) -> None:
         self.draw(self._session.snapshot())
@@ -100,7 +107,9 @@ class LivePage(QWidget):
         for readout in self.readouts.values():
             readout.refresh(snapshot, self._session.state == "live")
         if self.drawing and self.balance:
-            self.drawing.refresh(snapshot.values if snapshot else None)
+            self.drawing.refresh(
+                snapshot.values if snapshot else None, snapshot.left_out() if snapshot else ()
+            )
             self.balance.refresh(snapshot)
             self.profile.refresh(snapshot)
         self.equilibrium.refresh(snapshot)

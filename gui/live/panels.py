@@ -4,13 +4,18 @@ from collections.abc import Callable
 
 from PySide6.QtWidgets import QTabWidget, QWidget
 
+from daq.control.loop import describe_learned
 from daq.records import Status
+from daq.sensor_checks.wording import told
+from gui.control.sensors import SensorQuestion
 from gui.plots.figure import FigureView
 from gui.preferences import Preferences
 from gui.run.figures import Figures
 from gui.run.session import Session
 from gui.theme import Tone
+from gui.widgets.basic import button
 from gui.widgets.tables import Row, TextTable
+from procedures.commands import LeaveOut, TakeBack
 from procedures.plans.model import describe_targets
 from reduction.units.display import format_clock, format_duration, format_fixed, format_number
 
@@ -55,6 +60,10 @@ class Panels(QTabWidget):
                 self._fillers[table] = fill
         if needless:
             self.setCurrentWidget(self.channels)
+        self.sensors = button(
+            "Sensors…", self._ask_about_sensor, "quiet", tip="Leave a sensor out, or take it back"
+        )
+        self.setCornerWidget(self.sensors)
         self.currentChanged.connect(self.refresh)
         figures.changed.connect(self._draw_figure)
         self._draw_figure()
@@ -63,10 +72,26 @@ class Panels(QTabWidget):
         frame, snapshot = self._session.frame, self._session.snapshot()
         faults = sum(bool(each.fault) for each in frame.health.values()) if frame else 0
         self._count(self.instruments, "Health", faults)
-        self._count(self.channels, "Channels", sum(map(bool, frame.statuses)) if frame else 0)
+        self._count(
+            self.channels, "Channels", sum(map(bool, frame.statuses)) + len(frame.findings) if frame else 0
+        )
+        self.sensors.setVisible(self._session.attached and self.currentWidget() is self.channels)
         self._count(self.flags, "Flags", len(snapshot.flags) if snapshot else 0)
         if fill := self._fillers.get(self.currentWidget()):
             fill()
+
+    def _ask_about_sensor(self) -> None:
+        session = self._session
+        if session.subject.rig and session.frame:
+            SensorQuestion(
+                self,
+                session.subject.rig,
+                session.frame.findings,
+                "It holds from now on.",
+                lambda channel, leave_out, reason: session.send(
+                    (LeaveOut if leave_out else TakeBack)(channel, reason)
+                ),
+            ).show()
 
     def _count(self, table: TextTable, title: str, count: int) -> None:
         """A tab that is not in view still tells how many things are amiss in it."""
@@ -127,18 +152,21 @@ class Panels(QTabWidget):
             last = "never" if age is None else "just now" if age < 5 else f"{format_duration(age)} ago"
             tip = f"{health.identity}\n{state}"
             rows.append(Row((name, state, last), "danger" if health.fault else "plain", tip))
+        subject = self._session.subject
         for name, level in frame.levels.items() if frame else ():
-            rows.append(
-                Row(
-                    (self._session.subject.title_of(name), f"output at {format_fixed(100 * level, 1)} %", ""),
-                    "muted",
+            state = f"output at {format_fixed(100 * level, 1)} %"
+            if frame and subject.rig and (loop := frame.loops.get(name)) and loop.learned:
+                state += (
+                    f". Learned: "
+                    f"{describe_learned(loop.learned, subject.rig.air_dimension, self._preferences.units)}"
                 )
-            )
+            rows.append(Row((subject.title_of(name), state, ""), "muted"))
         self.instruments.set_rows(rows)
 
     def _fill_channels(self) -> None:
         frame, snapshot = self._session.frame, self._session.snapshot()
         values = snapshot.values.tolist() if snapshot else []
+        findings = {each.channel: each for each in snapshot.findings} if snapshot else {}
         rows = []
         for place, (trace, value) in enumerate(zip(self._session.subject.channels, values, strict=False)):
             unit = self._preferences.display(trace.dimension)
@@ -149,7 +177,10 @@ class Panels(QTabWidget):
                 else (format_number(unit.to_user(value), 5, zeros=True), unit.label)
             )
             tone: Tone = "warning" if status else "plain" if frame else "muted"
-            rows.append(Row((trace.label, (trace.role or "").replace("_", " "), *shown), tone))
+            row = Row((trace.label, (trace.role or "").replace("_", " "), *shown), tone)
+            if finding := findings.get(trace.name):
+                row = row._replace(tone="warning", tip=told(finding).text(), struck=finding.left_out)
+            rows.append(row)
         self.channels.set_rows(rows)
 
     def _fill_flags(self) -> None:

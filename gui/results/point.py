@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QTabWidget, QWidget
 from daq.records import Point
 from exchange.trend import Trend
 from gui.background import Job, in_background
+from gui.control.sensors import SensorQuestion
 from gui.plots.figure import FigureView
 from gui.plots.strip import StripChart
 from gui.preferences import Preferences
@@ -50,6 +51,7 @@ class PointCard(Card):
         self.header.addWidget(self.again)
         self.results = TextTable(preferences, ("Result", ">Value", "95 %", ""), empty=_NO_POINT).wrapped()
         self.readings = TextTable(preferences, ("Channel", ">Mean", "Scatter, 95 %", ""), empty=_NO_POINT)
+        self.sensors = button("Leave out or take back…", self._ask_about_sensor, tip="Once the run has ended")
         self.budget = TextTable(
             preferences,
             ("Input", ">Adds, 95 %", "", ">Share of variance"),
@@ -65,7 +67,7 @@ class PointCard(Card):
         self._profiles = [FigureView(preferences), FigureView(preferences)]
         for title, parts in (
             ("Results", (self.results,)),
-            ("Readings", (self.readings,)),
+            ("Readings", (self.readings, self.sensors)),
             ("Uncertainty", (self._budget_of, self.budget)),
             ("Settling", (self._verdict, self._settling)),
             ("Profile", self._profiles),
@@ -95,6 +97,7 @@ class PointCard(Card):
         self.exclude.setEnabled(point is not None)
         self.correct.setVisible(bool(self._gauges))
         self.correct.setEnabled(point is not None and not self._session.attached)
+        self.sensors.setEnabled(point is not None and not self._session.attached)
         self.again.setVisible(self._session.attached)
         self.again.setEnabled(bool(point and point.step))
         self.tabs.tabBar().setEnabled(point is not None)
@@ -119,9 +122,12 @@ class PointCard(Card):
                 if point.results.get(key) is not None
             ]
         )
+        left_out = Snapshot.of_point(subject, point).left_out()
         self.readings.set_rows(
             [
-                self._row(each.label, point.readings[each.name], point.scatter.get(each.name), each.dimension)
+                self._row(
+                    each.label, point.readings[each.name], point.scatter.get(each.name), each.dimension
+                )._replace(struck=each.name in left_out)
                 for each in subject.channels
                 if each.name in point.readings
             ]
@@ -198,6 +204,22 @@ class PointCard(Card):
             lambda typed: self._session.correct(number, gauge.currentData(), typed),
         )
         question.form.insertRow(0, gauge)
+        question.show()
+
+    def _ask_about_sensor(self) -> None:
+        assert self.point and self._session.subject.rig
+        scope = combo(
+            {"In every point of the run": (), f"In point {self.point.number} alone": (self.point.number,)}
+        )
+        scope.setAccessibleName("Points")
+        question = SensorQuestion(
+            self,
+            self._session.subject.rig,
+            self.point.evidence.findings,
+            "The points are reduced again.",
+            lambda *decision: self._session.decide_on_sensor(tuple(scope.currentData() or ()), *decision),
+        )
+        question.form.insertRow(1, scope)
         question.show()
 
     def _take_again(self) -> None:

@@ -8,7 +8,7 @@ from daq.errors import InputError
 from daq.paths import home
 from daq.records import LogEntry, Point
 from db.database import Database, RunInfo
-from exchange.recompute import correct_reading
+from exchange.recompute import correct_reading, decide_on_sensors
 from exchange.runs import StoredRun, open_run
 from exchange.trend import Trend
 from gui.run.subject import Subject
@@ -61,6 +61,16 @@ def correct_entry(subject: Subject, number: int, channel: str, typed: str) -> No
     with Database(subject.database, "write") as database:
         corrected = correct_reading(StoredRun(database, subject.run_id), number, channel, typed)
         corrected.save(version("heatrig"))
+
+
+def decide_on_sensor(
+    subject: Subject, points: tuple[int, ...], channel: str, leave_out: bool, reason: str
+) -> None:
+    with Database(subject.database, "write") as database:
+        out, back = ([channel], []) if leave_out else ([], [channel])
+        decide_on_sensors(StoredRun(database, subject.run_id), out, back, reason, points).save(
+            version("heatrig")
+        )
 
 
 def add_note(subject: Subject, text: str) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from daq.equilibrium import Settling
-from daq.records import Floats, LogEntry, Outcome, Point
+from daq.records import Finding, Floats, LogEntry, Outcome, Point
 from exchange.traces import ending_reason
 from exchange.trend import Trend
 from gui.background import in_background
@@ -45,6 +45,10 @@ class Snapshot(NamedTuple):
     flags: tuple[str, ...]
     settling: Settling | None
     flag_messages: tuple[Message, ...]
+    findings: tuple[Finding, ...] = ()
+
+    def left_out(self) -> set[str]:
+        return {each.channel for each in self.findings if each.left_out}
 
     def told_flags(self, units: UnitSystem) -> tuple[str, ...]:
         return retold(self.flags, self.flag_messages, units)
@@ -56,7 +60,15 @@ class Snapshot(NamedTuple):
         evidence, settling = point.evidence, None
         if evidence.conditions:
             settling = Settling(bool(evidence.steady), evidence.holding, None, evidence.conditions)
-        return cls(values, point.results, point.uncertainties, point.flags, settling, evidence.flag_messages)
+        return cls(
+            values,
+            point.results,
+            point.uncertainties,
+            point.flags,
+            settling,
+            evidence.flag_messages,
+            evidence.findings,
+        )
 
 
 class Session(QObject):
@@ -117,7 +129,13 @@ class Session(QObject):
         if frame := self.frame:
             values = np.array(frame.values, dtype=float)
             return Snapshot(
-                values, frame.results, frame.uncertainties, frame.flags, frame.settling, frame.flag_messages
+                values,
+                frame.results,
+                frame.uncertainties,
+                frame.flags,
+                frame.settling,
+                frame.flag_messages,
+                frame.findings,
             )
         if self.state == "ended" and self.points:
             return Snapshot.of_point(self.subject, self.points[-1])
@@ -151,6 +169,10 @@ class Session(QObject):
 
     def correct(self, number: int, channel: str, typed: str) -> None:
         self._amend(partial(reading.correct_entry, self.subject, number, channel, typed))
+
+    def decide_on_sensor(self, points: tuple[int, ...], channel: str, leave_out: bool, reason: str) -> None:
+        """For these recorded points, or for all."""
+        self._amend(partial(reading.decide_on_sensor, self.subject, points, channel, leave_out, reason))
 
     def close(self) -> None:
         """Detach. The run goes on."""

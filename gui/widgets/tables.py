@@ -30,6 +30,7 @@ class Row(NamedTuple):
     cells: Sequence[str]
     tone: Tone = "plain"
     tip: str = ""
+    struck: bool = False
 
 
 class Cell(NamedTuple):
@@ -183,6 +184,10 @@ class TextTable(PlainTable):
         if restyled or place == self._wide:
             item.setForeground(QColor(self._preferences.theme.colour(row.tone)))
             item.setToolTip(tooltip(row.tip or row.cells[self._wide]))
+            if row.struck != item.font().strikeOut():
+                font = self.font()
+                font.setStrikeOut(row.struck)
+                item.setFont(font)
         if place != self._wide and (width := self._width(text)) > self.columnWidth(place):
             self.setColumnWidth(place, width)
 

@@ -2,9 +2,11 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from importlib import metadata
 
-from daq.errors import counted
+from daq.errors import InputError, counted
+from daq.rig import Rig
 from exchange.report.chapters import points, results
 from exchange.report.document import Document
 from exchange.report.quantities import date, percent, ranges, rough, unit
@@ -58,8 +60,18 @@ def _cautions(run: StoredRun, units: UnitSystem) -> Iterator[str]:
         ending = {"tripped": "ended in a trip", "failed": "failed"}.get(info.outcome, f"was {info.outcome}")
         reason = ending_reason(info.reason, run.log, units).rstrip(".")
         yield f"{name} {ending}" + (f": {reason}." if reason else ".")
+    # What the run was protected by is in the file as it was run, which a revision may have changed.
+    as_run = run.rig if run.revision.number == 1 else _rig_as_run(run)
+    for relaxation in as_run.relaxations() if as_run else ():
+        yield f"{name}: {relaxation}."
     if run.revision.number < info.revision:
         yield f"This is revision {run.revision.number}. Revision {info.revision} supersedes it."
+
+
+def _rig_as_run(run: StoredRun) -> Rig | None:
+    with suppress(InputError):
+        return StoredRun(run.database, run.info.id, 1).rig
+    return None
 
 
 def add(document: Document, run: StoredRun, figures: Sequence[Figure]) -> None:

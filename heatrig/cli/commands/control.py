@@ -4,7 +4,7 @@ import argparse
 from typing import get_args
 
 from daq.errors import HeatrigError, InputError
-from procedures.commands import Action, ActionName, Answer, Command, Note
+from procedures.commands import Action, ActionName, Answer, Command, LeaveOut, Note, TakeBack
 from procedures.events import Finished, Frame, Refused
 from procedures.ipc import EngineClient, EngineHandle, running_engines
 
@@ -12,9 +12,12 @@ _FRAMES_TO_WAIT = 3
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    actions = ("status", *get_args(ActionName), "note", "answer")
+    actions = ("status", *get_args(ActionName), "note", "answer", "leave-out", "take-back")
     parser.add_argument("action", choices=actions, metavar="ACTION", help=", ".join(actions))
-    parser.add_argument("text", nargs="?", default="", metavar="TEXT", help="the note, or the reading")
+    parser.add_argument(
+        "text", nargs="?", default="", metavar="TEXT", help="the note, the reading, or the channel"
+    )
+    parser.add_argument("--reason", default="", metavar="TEXT", help="why a sensor is left out or taken back")
     parser.add_argument("--pid", type=int, metavar="N", help="the engine, where several are running")
 
 
@@ -30,7 +33,10 @@ def run(args: argparse.Namespace) -> int:
     failures = []
     for engine in engines:
         try:
-            print(f"{engine.rig_name} (engine {engine.pid}): {_tell(engine, args.action, args.text)}")
+            print(
+                f"{engine.rig_name} (engine {engine.pid}): "
+                f"{_tell(engine, args.action, args.text, args.reason)}"
+            )
         except HeatrigError as error:
             failures.append(error)
     if failures:
@@ -38,11 +44,11 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _tell(engine: EngineHandle, action: str, text: str) -> str:
+def _tell(engine: EngineHandle, action: str, text: str, reason: str) -> str:
     """Returns what the rig is then doing."""
     with EngineClient(engine) as client:
         if action not in ("status", "answer"):
-            client.send(_command(action, text))
+            client.send(_command(action, text, reason))
         frames = 0
         for event in client:
             if isinstance(event, Refused):
@@ -66,5 +72,7 @@ def _tell(engine: EngineHandle, action: str, text: str) -> str:
     return "the run has ended"
 
 
-def _command(action: ActionName | str, text: str) -> Command:
+def _command(action: ActionName | str, text: str, reason: str) -> Command:
+    if action in ("leave-out", "take-back"):
+        return (LeaveOut if action == "leave-out" else TakeBack)(text, reason)
     return Note(text) if action == "note" else Action(action)  # type: ignore[arg-type]

@@ -6,7 +6,7 @@ import math
 from collections import defaultdict
 from typing import TYPE_CHECKING
 
-from daq.errors import counted
+from daq.errors import InputError, counted
 from heatrig import __version__
 from heatrig.cli.printing import print_table, printable
 from heatrig.cli.run_options import add_units_option
@@ -21,7 +21,26 @@ _MOST_RIG_LINES = 40
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("db", metavar="DB", help="the database file")
-    parser.add_argument("--rig", metavar="RIG", required=True, help="the corrected rig file")
+    parser.add_argument("--rig", metavar="RIG", help="the corrected rig file")
+    for option, verb in (
+        ("--leave-out", "leave this sensor out"),
+        ("--take-back", "count this sensor again"),
+    ):
+        parser.add_argument(
+            option,
+            metavar="CHANNEL",
+            action="append",
+            default=[],
+            help=f"in place of --rig: {verb}; needs --note",
+        )
+    parser.add_argument(
+        "--point",
+        type=int,
+        metavar="N",
+        action="append",
+        default=[],
+        help="do that in this point alone; may be repeated",
+    )
     parser.add_argument(
         "--run", dest="run_number", type=int, metavar="N", help="the run's number (default: the newest)"
     )
@@ -39,16 +58,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from daq.rig import load_rig
     from db.database import Database
-    from exchange.recompute import recompute
+    from exchange.recompute import decide_on_sensors, recompute
     from exchange.runs import StoredRun
 
-    rig = load_rig(args.rig)
+    if bool(args.rig) == bool(args.leave_out or args.take_back):
+        raise InputError("give --rig with a corrected rig file, or else --leave-out or --take-back")
+    if args.point if args.rig else args.newest_calibrations:
+        raise InputError(
+            "--point goes with --leave-out and --take-back, and --newest-calibrations with --rig"
+        )
+    if not (args.rig or args.note.strip()):
+        raise InputError("give the reason with --note, for the run's record")
+    rig = load_rig(args.rig) if args.rig else None
     with Database(args.db, "read" if args.dry_run else "write") as database:
         stored = StoredRun(database, args.run_number)
-        result = recompute(stored, rig, newest_calibrations=args.newest_calibrations)
+        if rig:
+            result = recompute(stored, rig, newest_calibrations=args.newest_calibrations)
+        else:
+            result = decide_on_sensors(stored, args.leave_out, args.take_back, args.note, args.point)
         print_warnings(args.rig, result.warnings)
         old = stored.revision.number
-        new = old if args.dry_run else result.save(__version__, args.note)
+        new = old if args.dry_run else result.save(__version__, args.note if rig else "")
     if args.format == "json":
         changes = [change._asdict() for change in result.changes]
         print(json.dumps({"run": stored.info.id, "revision": new, "stored": new != old, "changes": changes}))
