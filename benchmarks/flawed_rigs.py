@@ -3,9 +3,9 @@
 python -m benchmarks.flawed_rigs [--rigs N] [--first SEED]
 
 Rig n has seed n. It is one of the examples, taken in turn, with flaws drawn at random. It takes a point of
-its example's plan, and then heads for another for 150 s. The point's h is held against its settled value,
-which is what the same sensors give on the model's end state. Every fourth rig is also timed with no lags,
-noise or swings.
+its example's plan, and then heads for another for four minutes. The point's h is held against its settled
+value, which is what the same sensors give on the model's end state. Every fourth rig is also timed with no
+lags, noise or swings.
 """
 
 import argparse
@@ -30,7 +30,7 @@ from procedures.events import Event, Logged, PointRecorded, ScanCommitted, Tripp
 from procedures.plans.model import Plan, load_plan
 from reduction.arrays import COVERAGE
 
-TIMEOUT, SECOND_STEP = 3600.0, 150.0
+SECOND_STEP = 240.0
 TIMED_EVERY = 4
 
 
@@ -129,9 +129,7 @@ def flawed_campaign(name: str, seed: int) -> tuple[Rig, Rig, Plan]:
     size, flaws = draw_flaws(draw)
     # The examples' hottest points leave no room under their limits for a wall with a third of the h.
     held = [step for step in plan.steps if 0 < (step.targets.wall_temperature or 0) < 800] or list(plan.steps)
-    steps = tuple(
-        replace(step, number=n, timeout=TIMEOUT) for n, step in enumerate(draw.sample(held, 2), start=1)
-    )
+    steps = tuple(replace(step, number=n) for n, step in enumerate(draw.sample(held, 2), start=1))
     rigs = (replace(rig, simulation=rig.simulation | size | more) for more in (flaws, {}))
     return *rigs, replace(plan, steps=steps)
 

@@ -13,6 +13,7 @@ from daq.rig import AIR_ROLES, Rig
 from reduction.reducer import Reducer
 
 _REYNOLDS_TOLERANCE = 0.02
+_SLIGHT_FALL, _HEAVY_LAG = 0.7, 6.0
 Learned = Mapping[str, Mapping[str, float]]
 """What each loop has found of the rig, by its name."""
 
@@ -81,13 +82,26 @@ class Controller:
             bath.aim(targets.inlet_temperature)
         for guard in self._guards:
             guard.aim(targets.heats)
-        air = targets.flow or targets.speed or 0.0
-        if targets.reynolds:
-            inlet = targets.inlet_temperature or (seen.inlet if math.isfinite(seen.inlet) else ROOM)
-            air = self._reducer.flow_for_reynolds(
-                targets.reynolds, targets.reynolds_basis, inlet, targets.wall_temperature, targets.power
-            )
-        self._aim_air(air, seen)
+        self._aim_air(self.flow_for(targets, seen), seen)
+
+    def flow_for(self, targets: Targets, seen: Observation) -> float:
+        """The mass flow or the speed that these targets ask for."""
+        if not targets.reynolds:
+            return targets.flow or targets.speed or 0.0
+        inlet = targets.inlet_temperature or (seen.inlet if math.isfinite(seen.inlet) else ROOM)
+        return self._reducer.flow_for_reynolds(
+            targets.reynolds, targets.reynolds_basis, inlet, targets.wall_temperature, targets.power
+        )
+
+    def time_to_drain(self, flow: float) -> float:
+        """Seconds with the heat off, before a heavy heater gives no more than this lower flow can carry."""
+        lag = max((zone.response.lags[0] for zone in self._zones if zone.response.has_answered), default=0.0)
+        share = max(flow / self.air_target, 0.05) if self.air_target else 1.0
+        return (
+            -0.8 * lag * math.log(share)
+            if self.heat_on and share < _SLIGHT_FALL and lag > _HEAVY_LAG
+            else 0.0
+        )
 
     def heat_off(self) -> None:
         self.heat_on = self.still_air = False

@@ -133,8 +133,14 @@ class PointWatch:
 
     def _judge_stretches(self) -> None:
         self.stretch, self.misfit = None, math.inf
+        restless = False
         for stretch in self._fluctuation.stretches(self._tolerances, self._average):
             misfit, judged = float(self._misfits(stretch).max()), stretch.wanders | self._detector.steady
+            # What wanders stirs the other signals too, and then a trend that is slow enough must do for them.
+            restless |= bool((stretch.wanders & self._applies).any())
+            judged |= restless & (
+                stretch.trends * max(_POLICY.horizon / stretch.seconds, 1.0) < self._tolerances
+            )
             will_do = (
                 misfit <= 1 and judged[self._applies].all() and self._settings.predict and self._applies.any()
             )

@@ -47,6 +47,10 @@ def establish(bench: Bench, targets: Targets, still_air: bool = False) -> Steps:
     if targets == controller.targets and controller.heat_on and bench.phase == "holding":
         return
     bench.started_scan, before = bench.seen.scan.number, controller.air_target
+    if drain := controller.time_to_drain(controller.flow_for(targets, bench.seen)):
+        controller.heat_off()
+        bench.show("air", "Letting the heater cool before the flow is lowered")
+        yield from bench.pause(drain)
     controller.aim(targets, bench.seen, still_air)
     # Heat stays on through a modest change of flow, unless a new power would run ahead of its air.
     modest = 0 < _MODEST_FALL * before < controller.air_target
