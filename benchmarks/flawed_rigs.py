@@ -172,7 +172,7 @@ def main() -> None:
         print(line, *found.trips, *clean.trips, *found.accused[:2], *clean.accused[:2], flush=True)
     print(
         f"Of {args.rigs} rigs: {dict(tally)}; median time over that with "
-        f"no flaws {statistics.median(ratios):.2f}"
+        f"no flaws {statistics.median(ratios or [math.nan]):.2f}"
     )
 
 

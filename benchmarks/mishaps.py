@@ -139,12 +139,11 @@ def summary(results: list[dict]) -> None:
     for kind, found in kinds.items():
         times = [each["after"] for each in found if each["after"] is not None] or [math.nan]
         closest = min(found, key=lambda each: each["margin"])
+        count, where = sum(each["after"] is not None for each in found), "{example}, {fault} at {at:.0f} s"
         print(
-            f"  {kind:24}found {sum(each['after'] is not None for each in found):4} of {len(found)}, after "
-            f"{statistics.median(times):3.0f} s (median) and {max(times):3.0f} s; the true wall stayed "(
-                f"{closest['margin']:.0f} K under its trip level ({closest['example']}, "
-                f"{closest['fault']} at {closest['at']:.0f} s)"
-            ),
+            f"  {kind:24}found {count:4} of {len(found)}, after {statistics.median(times):3.0f} s (median) "
+            f"and {max(times):3.0f} s; the true wall stayed {closest['margin']:.0f} K under its trip level "
+            f"({where.format(**closest)})",
             flush=True,
         )
 
