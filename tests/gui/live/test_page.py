@@ -8,8 +8,8 @@ from PySide6.QtWidgets import QApplication, QDialog
 from daq.control import Targets
 from daq.equilibrium import Condition, Settling
 from daq.errors import HeatrigError
-from daq.records import LogEntry, verbatim
-from procedures.commands import Action, Hold, Note
+from daq.records import Finding, LogEntry, verbatim
+from procedures.commands import Action, Hold, Note, TakeBack
 from procedures.engine.request import RunRequest
 from procedures.events import Alarm, Finished, Health, Logged, Prompt
 from tests.gui.doubles import cells, click, frame, question, questions, scan, store_run, type_in
@@ -269,3 +269,15 @@ def test_a_dragged_divider_is_where_it_was_left_in_the_next_run(qtbot, window, e
     window.start_run(RunRequest("rig.toml", None, "runs.db"))
     qtbot.waitUntil(lambda: window.session is not None, timeout=30_000)
     assert divider().sizes() == pytest.approx(dragged, abs=2)
+
+
+def test_a_sensor_that_is_left_out_is_struck_through_and_can_be_taken_back(window, engine):
+    panels = window.run_view.live.panels
+    panels.setCurrentWidget(panels.channels)
+    engine.say(frame(findings=(Finding("TW2", "loose", True, True),)))
+    assert [row.cells[0] for row in panels.channels.rows if row.struck] == ["TW2"]
+    click(window, "Sensors…")
+    asked = question(window)
+    asked.edit.setText("it is welded again")
+    click(asked, "Apply")
+    assert engine.commands[-1] == TakeBack("TW2", "it is welded again")
