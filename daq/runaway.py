@@ -77,10 +77,14 @@ class RunawayWatch:
         if not good:
             self._set_ceiling(0.0)
             frozen = all(seen.cause(name) == "frozen" for name in self._part.senses)
-            return self._standing_still() if frozen and heating else None
+            return self._standing_still() if frozen and heating and self._drive_peak else None
         typical, hottest = median_high(good) - self._base, max(good) - self._base
         fall = self._follow_readings(seen.elapsed, readings, hottest)
         self._answered |= max(good) > self._first + _CLEAR and self._expected > _CLEAR
+        if not flow and fall < 0.03 * hottest + 0.5 and self._expected < self._margin * typical:
+            # With no flow the file says little of the loss, so sensors that vouch for the part may lower
+            # the estimate.
+            self._expected = min(self._expected, 2 * typical)
         self._set_ceiling(typical)
         reasons = (
             self._reversed(median_high(good)),
@@ -88,9 +92,10 @@ class RunawayWatch:
             self._outlet_too_hot(seen, seconds, hottest),
             self._standing_still() if self._is_still(seen.elapsed) else None,
             self._not_answering(seen.elapsed, typical),
+            self._held_back(seen.elapsed, typical) if not flow else None,
             self._losing_ground(typical, drive, flow, len(good)),
         )
-        return next(filter(None, reasons), None) if heating else None
+        return next(filter(None, reasons), None) if heating and self._drive_peak else None
 
     def _begin(self, seen: Observation, good: list[float]) -> None:
         self._began, self._answered = True, False
@@ -110,7 +115,7 @@ class RunawayWatch:
         self._outlet, self._wall_peak = _Floor(0.0, _SENSOR_LAG), _known(seen.mean(self._outlets) - inlet)
         self._plateau: deque[tuple[float, float]] = deque()
         self._held = (0.0, math.inf, 0.0, 0)
-        self._falls = 0
+        self._falls, self._vouched_at = 0, seen.elapsed
 
     def _follow_energy(self, seen: Observation, seconds: float, level: float, flow: float) -> float:
         """Returns the drive: the excess at which the present power is expected to hold the part."""
@@ -125,12 +130,8 @@ class RunawayWatch:
         self._base = self._bases.follow(self._inlet, seconds)
         self._coldest = min(self._coldest, self._inlet, _known(seen.room, math.inf))
         self._span = min(part.trip_level - self._base, 2000.0)
-        # With no flow the file says little of the loss. The part is taken to shed its still-air cap, at
-        # least.
         temperature = self._base + min(max(self._anchor, 10.0), self._span)
-        self._conductance = max(
-            part.conductance(flow, temperature, self._base), self._output.no_flow_cap / max(self._span, 50.0)
-        )
+        self._conductance = part.conductance(flow, temperature, self._base)
         self._time_constant = part.capacity / self._conductance
         drive = nominal * self._delivered / self._conductance
         self._expected += (self._expected - drive) * math.expm1(-seconds / self._time_constant)
@@ -231,9 +232,21 @@ class RunawayWatch:
             )
         if typical >= least or least < 0 or typical > 1.05 * plateau[0][1] + 0.3:
             return None
+        return self._no_answer(typical)
+
+    def _held_back(self, elapsed: float, typical: float) -> Message | None:
+        """In still air the slowest rig takes hours.
+
+        One whose sensors never lift the cap is given ten minutes.
+        """
+        if self._expected < max(self._margin * typical, 0.9 * self._span / _HOTTER_THAN_EXPECTED):
+            self._vouched_at = elapsed
+        return self._no_answer(typical) if elapsed - self._vouched_at > 4 * _HEATER_LAG else None
+
+    def _no_answer(self, typical: float) -> Message:
         template = (
-            "are {rise} above their surroundings where {expected} was expected, "
-            "so they may be loose, or the heater dead"
+            "are {rise} above their surroundings where {expected} was expected, so they may be loose, "
+            "or the heater dead"
         )
         return self._runaway("no_answer", template, rise=typical, expected=self._expected)
 
@@ -246,7 +259,7 @@ class RunawayWatch:
             return None
         # The part may still be hot from before, so a lower drive proves nothing until it has held for long.
         self._held = (min(excess, typical + 2 * _CLEAR), max(per_drive, shown), at_flow, count)
-        least = _LEAST_HELD_SHARE * RUNAWAY_MARGIN / self._margin * min(per_drive * self._slowest, math.inf)
+        least = _LEAST_HELD_SHARE * RUNAWAY_MARGIN / self._margin * per_drive * self._slowest
         if typical + _CLEAR > least or not (self._flow_is_known and self._output.role == "heater"):
             return None
         template = (

@@ -172,7 +172,11 @@ class PointWatch:
             enough = (
                 1.2 * float(stretch.errors[index]) * math.sqrt(min(stretch.seconds / _BRIEF_AVERAGE, 1.0))
             )
-        elif waited > _ADVISE_ON_A_TREND_AFTER and misfits[index] > 1 and self._has_no_end(index):
+        elif (
+            waited > max(_ADVISE_ON_A_TREND_AFTER, 3 * time_left)
+            and misfits[index] > 1
+            and self._has_no_end(index)
+        ):
             why, size = (
                 "changes by {size} in {span} min, and no end can be seen within its tolerance of {tolerance}",
                 stretch.errors[index] * 2,

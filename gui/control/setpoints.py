@@ -63,7 +63,7 @@ class SetPointsQuestion(Question):
     ) -> None:
         text = "The plan pauses, and the rig holds these until you continue it. An empty field means off."
         super().__init__(parent, "Set-points", text, {"Hold these": lambda: hold(self._targets())})
-        self._rig, self._basis = rig, now.reynolds_basis
+        self._preferences, self._rig, self._basis = preferences, rig, now.reynolds_basis
         airs, heats = {}, {}
         if rig.outputs_with_role(*AIR_ROLES):
             through = {"Mass flow": "flow", f"Reynolds number, {self._basis}": "reynolds"}
@@ -91,7 +91,7 @@ class SetPointsQuestion(Question):
         if not all(checked):
             return False
         faults = check_targets(self._rig, self._targets())
-        self.refusal.say("\n".join(f"Refused: {fault}." for fault in faults))
+        self.refusal.say("\n".join(f"Refused: {fault.text(self._preferences.units)}." for fault in faults))
         self.adjustSize()
         return not faults
 

@@ -65,11 +65,21 @@ class Session:
         return finished
 
     def _conduct(self, prepared: Prepared, server: ControlServer) -> tuple[Outcome, str]:
-        job, started, watchdog = self.job, _started(prepared), None
+        job, started = self.job, _started(prepared)
+        watchdog: WatchdogClient | None = None
         try:
+
+            def beat() -> None:
+                if watchdog:
+                    watchdog.beat()
+
+            # Built first, because on a slow PC that takes long enough to look like a freeze.
+            engine = Engine(
+                prepared,
+                Outside(self._inbox, self._publish, beat, lambda: self._wants_frames or server.has_clients),
+            )
             if not job.simulated and prepared.actuators.has_heat:
                 watchdog = WatchdogClient(job.rig.text, started.database, started.run_id, self.warn)
-            beat = watchdog.beat if watchdog else lambda: None
             if job.request.listed:
                 story: tuple[Event, ...] = (
                     *map(PointRecorded, prepared.earlier.points),
@@ -82,10 +92,7 @@ class Session:
                 beat()
                 if server.attached.wait(0.1):
                     break
-            outside = Outside(
-                self._inbox, self._publish, beat, lambda: self._wants_frames or server.has_clients
-            )
-            return Engine(prepared, outside).run()
+            return engine.run()
         except HeatrigError as error:
             return "failed", str(error)
         except Exception as error:

@@ -21,7 +21,7 @@ def keep_air_on(bench: Bench, more: bool) -> Steps:
     controller, cooldown = bench.controller, bench.settings.cooldown
     bench.controller.heat_off()
     air = controller.air_target
-    hot = not bench.seen.hottest < cooldown.below
+    hot = not _hottest(bench) < cooldown.below
     if controller.air and controller.air_output and (hot or air):
         if hot and (more or not air) and not (air and controller.air_output.manual):
             air = cooldown.speed or cooldown.flow or max(air, controller.air.top / 2)
@@ -39,13 +39,13 @@ def until_cool(bench: Bench, phase: Phase, least: float = _STAY_COOL) -> Generat
     """Returns whether the section cooled. It gives up at the time limit, or if there is no air."""
     cooldown, rig = bench.settings.cooldown, bench.rig
     if not (bench.controller.air_target and rig.reads_by_itself(rig.with_role("wall_temperature"))):
-        return bench.seen.hottest < cooldown.below
+        return _hottest(bench) < cooldown.below
     began = blowing_at = hot_at = bench.seen.elapsed
     while bench.seen.elapsed - hot_at < least:
         seen = bench.seen
-        if not seen.hottest < cooldown.below:
+        if not _hottest(bench) < cooldown.below:
             hot_at = seen.elapsed
-        if math.isfinite(seen.hottest) and (
+        if math.isfinite(_hottest(bench)) and (
             not rig.air_channels or seen.air > 0.1 * bench.controller.air_target
         ):
             blowing_at = seen.elapsed
@@ -61,9 +61,9 @@ def cool_down(bench: Bench, heat_is_off: Callable[[], bool]) -> Generator[None, 
     """Cool, then shut the air. Returns whether the air is off."""
     controller, below = bench.controller, bench.settings.cooldown.below
     fluid = bench.rig.fluid
-    was_hot = bench.seen.hottest > below + 50
+    was_hot = _hottest(bench) > below + 50
     bench.show("cooling", "Cooling")
-    least = _STAY_COOL if bench.seen.hottest > below else 0.0
+    least = _STAY_COOL if _hottest(bench) > below else 0.0
     if least:
         bench.say(
             "info",
@@ -86,9 +86,9 @@ def cool_down(bench: Bench, heat_is_off: Callable[[], bool]) -> Generator[None, 
         # Air keeps a thin wall cool while its insulation is still hot, and that heat then soaks back.
         bench.show("cooling", fluid.worded("{Fluid} off: watching that the wall stays cool"))
         until = bench.seen.elapsed + controller.air_output.ramp + (_SOAK_WATCH if was_hot else 0.0)
-        while bench.seen.elapsed <= until and not bench.seen.hottest > below:
+        while bench.seen.elapsed <= until and not _hottest(bench) > below:
             yield
-        if not bench.seen.hottest > below:
+        if not _hottest(bench) > below:
             yield
             bench.say(
                 "info", message("cooled", "The section is cool, and the {fluid} is off", fluid=fluid.noun)
@@ -97,3 +97,11 @@ def cool_down(bench: Bench, heat_is_off: Callable[[], bool]) -> Generator[None, 
         template = "Heat has soaked back from the insulation, so the {fluid} is on again"
         bench.say("info", message("soak_back", template, fluid=fluid.noun))
         least = _AFTER_SOAKING
+
+
+def _hottest(bench: Bench) -> float:
+    """Of the wall, and of the stream from a preheater, which must not be left hot with no flow either."""
+    seen = bench.seen
+    return (
+        seen.inlet if bench.rig.output_with_role("preheater") and seen.inlet > seen.hottest else seen.hottest
+    )

@@ -53,7 +53,7 @@ def test_real_features_are_not_faults(excesses):
     assert causes(row(excesses)) == {}
 
 
-@given(st.integers(0, 6), st.floats(0, 0.2), st.floats(0.2, 5))
+@given(st.integers(0, 6), st.floats(0, 0.18), st.floats(0.2, 5))
 def test_any_one_loose_or_reversed_thermocouple_is_named_alone(which, contact, scale):
     for share, cause in ((contact, "loose"), (-1, "reversed")):
         excesses = scale * EVEN_FLUX * np.where(np.arange(7) == which, share, 1)

@@ -280,4 +280,4 @@ def test_a_sensor_that_is_left_out_is_struck_through_and_can_be_taken_back(windo
     asked = question(window)
     asked.edit.setText("it is welded again")
     click(asked, "Apply")
-    assert engine.commands[-1] == TakeBack("TW2", "it is welded again")
+    assert engine.sent[-1] == TakeBack("TW2", "it is welded again")

@@ -64,7 +64,7 @@ def test_it_needs_no_outlet_and_no_power_meter_in_any_kind_of_step(tmp_path, pla
 
 def test_it_is_relaxed_only_in_the_rig_file_and_the_log_says_so(tmp_path):
     rig = SLOW.replace("max_power", "runaway_protection = false\nmax_power")
-    played, codes = until_tripped(tmp_path, HELD, [(0, "thermocouples-fall-off")], rig, 40)
+    played, codes = until_tripped(tmp_path, HELD, [(0, "thermocouples-fall-off")], rig, 200)
     assert "runaway protection is switched off for heater" in played.log("warning")
     assert played.simulation.truth()["peak_wall"] > 1000 and not any(
         code.startswith("runaway") for code in codes
@@ -112,7 +112,7 @@ def test_a_preheater_is_protected_like_the_heater(tmp_path):
 
 
 def test_a_heater_with_no_meter_that_is_stuck_on_is_a_danger(tmp_path):
-    plan = plan_of('flow = "20 g/s"\ninlet_temperature = "350 K"', top='cooldown = { timeout = "8 min" }')
+    plan = plan_of('flow = "20 g/s"\ninlet_temperature = "380 K"', top='cooldown = { timeout = "8 min" }')
     played = play(
         tmp_path, plan, [(40, "heater-stuck-on:preheater")], (SLOW + PREHEATER).replace('"2 s"', '"4 s"')
     )

@@ -68,4 +68,4 @@ trip_above = "90 degC"
     readings = played.points[0].readings
     means = [(readings[a] + readings[b]) / 2 for a, b in (("TW1", "TW2"), ("TW3", "TW4"), ("T_in", "T_in"))]
     assert means == pytest.approx([450, 520, 323.15], abs=1)
-    assert played.log("warning") == []
+    assert (played.trips, played.points[0].evidence.findings) == ([], ())

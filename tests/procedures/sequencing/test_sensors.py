@@ -6,6 +6,7 @@ import pytest
 
 from procedures.commands import LeaveOut, TakeBack
 from procedures.engine.loop import Quit
+from procedures.events import PointRecorded
 from tests.procedures.rigs import RIG, WARM, WARMER, plan_of, play
 
 SLOW = RIG.replace('"1 s"', '"2 s"')
@@ -39,13 +40,14 @@ def test_a_point_with_no_h_says_why(tmp_path):
 
 def test_the_operators_decision_is_a_revision_and_outlasts_a_resume(tmp_path):
     plan = plan_of(WARM, WARMER, WARM, top=TOP)
-    script = [
-        (2, LeaveOut("TW3", " ")),
-        (4, TakeBack("TW3", "why not")),
-        (50, LeaveOut("TW3", "frayed")),
-        (54, Quit("lunch")),
-    ]
-    first = play(tmp_path, plan, script, SLOW)
+
+    def after_the_first_point(event, session):
+        if isinstance(event, PointRecorded):
+            session.send(LeaveOut("TW3", "frayed"))
+            session.send(Quit("lunch"))
+
+    script = [(2, LeaveOut("TW3", " ")), (4, TakeBack("TW3", "why not"))]
+    first = play(tmp_path, plan, script, SLOW, after_the_first_point)
     assert first.refusals == ["give a reason, for the run's record", "TW3 is counted already"]
     second = play(tmp_path, plan, rig=SLOW, resume=True)
     points, notes = second.stored(lambda db, run: (db.points(run), [each.note for each in db.revisions(run)]))
