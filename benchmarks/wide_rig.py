@@ -102,11 +102,11 @@ class Playback:
         return data
 
 
-def wide_job(request, runtime, interval="0.1 s"):
+def wide_job(request, runtime, interval="0.1 s", flow=0.01, power=1500.0):
     """The real drivers, on links that have been through their recording. Their own waits take no time."""
     rig = parse_rig(RIG.replace('"0.1 s"', f'"{interval}"'))
     simulation = Simulation(rig, VirtualClock())
-    simulation.settle(flow=0.01, power=1500.0)
+    simulation.settle(flow=flow, power=power)
     drivers = build_drivers(
         rig.driver_specs(),
         simulation.clock,
