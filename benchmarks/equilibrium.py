@@ -12,7 +12,7 @@ import numpy as np
 
 from benchmarks import equilibrium_banks, equilibrium_logs
 from benchmarks.equilibrium_banks import TOLERANCE, Curve
-from daq.equilibrium import Call, first_calls
+from daq.equilibrium import Detection, first_detections
 
 PREDICTION_AT = 1200.0
 BANKS = {name: partial(equilibrium_banks.logs, name) for name in equilibrium_banks.NAMES}
@@ -22,7 +22,7 @@ BANKS["loggers"] = partial(equilibrium_logs.logs)
 class Outcome(NamedTuple):
     curve: Curve
     called_at: float | None
-    early: Call
+    early: Detection
     """As `heatrig settle --until 1200` gives it."""
 
     @property
@@ -37,7 +37,7 @@ class Score(NamedTuple):
     wrong: float
     never: float
     delay: float
-    """The median of call time over the earliest right one."""
+    """The median of detection time over the earliest right one."""
     predicted: float
     width: float
     """The median width of the interval, in tolerances."""
@@ -48,11 +48,11 @@ def outcomes(bank: str, seed: int, count: int) -> list[Outcome]:
     found = []
     for times, values, curves in BANKS[bank](seed, count):
         early = times <= PREDICTION_AT
-        predictions = first_calls(times[early], values[early], TOLERANCE)
-        calls = first_calls(times, values, TOLERANCE)
-        for curve, call, prediction in zip(curves, calls, predictions, strict=True):
-            in_time = call.settled_at is not None and call.settled_at <= curve.length
-            found.append(Outcome(curve, call.settled_at if in_time else None, prediction))
+        predictions = first_detections(times[early], values[early], TOLERANCE)
+        detections = first_detections(times, values, TOLERANCE)
+        for curve, detection, prediction in zip(curves, detections, predictions, strict=True):
+            in_time = detection.settled_at is not None and detection.settled_at <= curve.length
+            found.append(Outcome(curve, detection.settled_at if in_time else None, prediction))
     return found
 
 
@@ -96,7 +96,7 @@ def replay_seconds(channels: int = 200, scans: int = 4000) -> float:
         0, 0.1, values.shape
     )
     started = time.process_time()
-    first_calls(times, values, TOLERANCE)
+    first_detections(times, values, TOLERANCE)
     return time.process_time() - started
 
 

@@ -62,6 +62,7 @@ class RunawayWatch:
             self._outlets = []
         self._began = False
         self._delivered = 1.0
+        self._expected = self._drive_peak = 0.0
 
     def judge(
         self, seen: Observation, seconds: float, level: float, flow: float, heating: bool
@@ -108,7 +109,7 @@ class RunawayWatch:
         self._expected = self._anchor = max(self._first - inlet, 0.0)
         self._headroom = 0.0
         self._slowest, self._slow = 0.0, _Floor(0.0, 1.0, _HEATER_LAG, _SENSOR_LAG)
-        self._drive_peak = self._drawdown = self._drive_ceiling = 0.0
+        self._drawdown = self._drive_ceiling = 0.0
         self._inlet_peak = inlet
         self._recent: deque[tuple[float, list[float]]] = deque()
         self._moved = (seen.elapsed, 0.0)

@@ -2,19 +2,19 @@
 
 from daq.equilibrium.averaging import mean_and_error
 from daq.equilibrium.detector import Detector, Verdict
-from daq.equilibrium.replay import Call, first_calls
+from daq.equilibrium.replay import Detection, first_detections
 from daq.equilibrium.settings import EquilibriumSettings
 from daq.equilibrium.watch import PointWatch, Settling
 from daq.records import Condition
 
 __all__ = [
-    "Call",
     "Condition",
+    "Detection",
     "Detector",
     "EquilibriumSettings",
     "PointWatch",
     "Settling",
     "Verdict",
-    "first_calls",
+    "first_detections",
     "mean_and_error",
 ]

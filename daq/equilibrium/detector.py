@@ -13,22 +13,22 @@ from daq.equilibrium.resampling import Response, resample
 from daq.equilibrium.steps import LEAST_READINGS, fresh_step, latest_response, recent_change
 from daq.records import Floats
 
-CLEAN_DOUBT = 0.05
-"""The chance of being outside the tolerance that a call accepts at once, on a long and clean record."""
+CLEAN_RISK = 0.05
+"""The probability of not being settled that is accepted at once, on a long and clean record."""
 _CLEAN_NOISE = 0.02
-"""Of a bin, in tolerances. Above it, the accepted doubt falls in proportion."""
+"""Of a bin, in tolerances. Above it, the accepted risk falls in proportion."""
 
-# Doubt that waiting does not resolve comes more often from the room than from a tail. So the doubt that is
+# Risk that waiting does not resolve comes more often from the room than from a tail. So the risk that is
 # accepted grows e-fold for each _PATIENCE by which log(time) grows while the channel is probably steady.
 _PATIENCE = 0.3
 _PROBABLY = 0.4
-_MOST_DOUBT = 0.35
-_DOUBT_TO_LEAVE = 0.8
+_MOST_RISK = 0.35
+_RISK_TO_LEAVE = 0.8
 _LEAST_TIME = 30.0
 _LEAST_CALM = 180.0
 """No shape foresees what follows a brief crest, so the readings themselves must be calm for this long."""
 _USUAL_DELAY = 1.15
-"""A call comes about this much later than the moment at which the channel came within its tolerance."""
+"""Steady state is detected about this much later than the channel came within its tolerance."""
 _SCANS_BETWEEN_CHECKS = 4
 _LARGEST_READING = 1e30
 """Loggers write 9.9e37 and the like for an open thermocouple."""
@@ -45,8 +45,8 @@ class Policy:
     """A ramp counts for what it does in so many seconds."""
     approach: float = 0.0
     """The share of a response, from its start, that shows a control loop at work and is left out."""
-    noisy_doubt: float = 0.008
-    """The doubt that is accepted on the noisiest record."""
+    noisy_risk: float = 0.008
+    """The risk that is accepted on the noisiest record."""
 
 
 ANY_LOG = Policy()
@@ -64,7 +64,7 @@ class Verdict:
     low: Floats
     high: Floats
     eta: Floats
-    """Seconds until it is expected to be called steady."""
+    """Seconds until it is expected to be found steady."""
     remaining: Floats
     """The standard uncertainty of the level as a measure of the end value."""
     chance: Floats
@@ -139,7 +139,7 @@ class Detector:
             self._soonest_look = float(self._next_look[self.watched].min(initial=math.inf))
 
     def verdict(self, channels: ArrayLike | None = None, staleness: float = 0.0) -> Verdict:
-        """How things stand for `channels` (indices; all by default). Asking changes no later call.
+        """How things stand for `channels` (indices; all by default). Asking changes no later verdict.
 
         Forecasts are made afresh unless they are younger than the share `staleness` of the response.
         """
@@ -239,18 +239,18 @@ class Detector:
         growth = min(max(math.log(channel.age / max(age_before, 1.0)), 0.0), 0.15)
         channel.patience = max(channel.patience + growth * (chance - _PROBABLY) / (1 - _PROBABLY), 0.0)
         patience = math.exp(min(channel.patience / _PATIENCE, 9.0))
-        doubt = min(self._accepted_doubt(response) * patience, _MOST_DOUBT)
+        risk = min(self._accepted_risk(response) * patience, _MOST_RISK)
         with_room = response.duration > 2 * _LEAST_CALM and response.most_rate < self._room_drift[index]
-        self.steady[index] = with_room or 1 - chance <= (_DOUBT_TO_LEAVE if self.steady[index] else doubt)
+        self.steady[index] = with_room or 1 - chance <= (_RISK_TO_LEAVE if self.steady[index] else risk)
         self._level[index] = channel.forecast.level
         looks = 3 if self.steady[index] else 30 if chance > 0.7 else 16 if chance > 0.2 else 10
         self._schedule(index, channel.age / looks)
 
-    def _accepted_doubt(self, response: Response) -> float:
+    def _accepted_risk(self, response: Response) -> float:
         """Less where a forecast deserves less trust: noise hides a tail, and a short record hides a ramp."""
         noise = math.hypot(response.noise, response.wander / 3) / response.tolerance
         length = min(2.5 * response.duration / self._policy.horizon, 1.0)
-        return max(CLEAN_DOUBT * min(_CLEAN_NOISE / noise, 1.0), self._policy.noisy_doubt) * length**2
+        return max(CLEAN_RISK * min(_CLEAN_NOISE / noise, 1.0), self._policy.noisy_risk) * length**2
 
     def _schedule(self, index: int, wait: float) -> None:
         # On a grid of powers of two, so that channels come due together and share the arithmetic.

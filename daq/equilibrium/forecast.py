@@ -1,4 +1,4 @@
-"""Where a response will end: futures drawn from every hypothesis, each as often as the readings favour it."""
+"""Where a response will end: posterior samples from every hypothesis, as often as the readings favour it."""
 
 from collections.abc import Sequence
 from statistics import NormalDist
@@ -41,7 +41,7 @@ class Forecast(NamedTuple):
     """Median seconds until it is within the tolerance for good; infinite if that is not in sight."""
 
 
-class _Futures(NamedTuple):
+class _PosteriorSamples(NamedTuple):
     """A row for each draw."""
 
     level: Floats
@@ -61,8 +61,8 @@ def forecast(responses: Sequence[Response], horizon: float) -> list[Forecast]:
     forecasts = []
     for index, response in enumerate(responses):
         reach = min(max(horizon / response.duration, 0.5), FUTURE[-2] - 1)
-        futures = _draw(response, modes[:, :, index], table.normaliser - misfits[:, :, index], reach)
-        forecasts.append(_summarise(response, futures, reach))
+        samples = _draw(response, modes[:, :, index], table.normaliser - misfits[:, :, index], reach)
+        forecasts.append(_summarise(response, samples, reach))
     return forecasts
 
 
@@ -74,7 +74,7 @@ def _systematic(weights: Floats) -> NDArray[np.intp]:
 
 def _draw(
     response: Response, modes: NDArray[np.float32], likelihood: NDArray[np.float32], reach: float
-) -> _Futures:
+) -> _PosteriorSamples:
     table, span = hypotheses(), response.span
     tolerance = response.tolerance / span
     posterior = likelihood.reshape(len(COLOURS), table.shapes, -1)
@@ -107,7 +107,7 @@ def _draw(
     mean, deviation = span * mean[row, variant], span * np.sqrt(variance[row, variant])
     paths = mean + deviation * _PATH_DEVIATES[:, None]
     paths[:, 0] = 0.0
-    return _Futures(
+    return _PosteriorSamples(
         level=response.bins[-1] + mean[:, 0] + np.hypot(deviation[:, 0], response.bias) * _LEVEL_DEVIATES,
         paths=paths,
         ramp=table.ramp[shape[row]] | (variant == len(_CREEP_WEIGHTS)),
@@ -116,8 +116,8 @@ def _draw(
     )
 
 
-def _summarise(response: Response, futures: _Futures, reach: float) -> Forecast:
-    level, paths, ramp, cycle, wander = futures
+def _summarise(response: Response, samples: _PosteriorSamples, reach: float) -> Forecast:
+    level, paths, ramp, cycle, wander = samples
     tolerance = response.tolerance
     last = int(FUTURE.searchsorted(1 + reach))
     share = (1 + reach - FUTURE[last - 1]) / (FUTURE[last] - FUTURE[last - 1])
@@ -131,7 +131,7 @@ def _summarise(response: Response, futures: _Futures, reach: float) -> Forecast:
     endless = outside & (ramp | cycle | restless)
 
     worst_later[endless] = np.inf
-    # What has no end has no end value, so the interval is of the futures that have one.
+    # What has no end has no end value, so the interval is of the samples that have one.
     ends = np.sort((level + to_come)[~endless if endless.mean() < 0.9 else slice(None)])
     tail = len(ends) // 40
     return Forecast(

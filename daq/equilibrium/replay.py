@@ -11,8 +11,8 @@ from daq.records import Floats
 
 
 @dataclass(frozen=True, slots=True)
-class Call:
-    """One channel's first call of steady, and its prediction then or else at the last row."""
+class Detection:
+    """One channel's first detection of steady state, and its prediction then or else at the last row."""
 
     settled_at: float | None
     final: float | None
@@ -25,25 +25,27 @@ def known(value: float) -> float | None:
     return float(value) if math.isfinite(value) else None
 
 
-def _call(settled_at: float | None, verdict: Verdict, index: int) -> Call:
+def _detection(settled_at: float | None, verdict: Verdict, index: int) -> Detection:
     ending = (verdict.final, verdict.low, verdict.high, verdict.eta)
-    return Call(settled_at, *(known(column[index]) for column in ending))
+    return Detection(settled_at, *(known(column[index]) for column in ending))
 
 
-def first_calls(elapsed: Floats, values: Floats, tolerances: ArrayLike) -> list[Call]:
-    """Replay (rows, channels) of values. Times of calls are on the clock of `elapsed`."""
+def first_detections(elapsed: Floats, values: Floats, tolerances: ArrayLike) -> list[Detection]:
+    """Replay (rows, channels) of values. Times of detections are on the clock of `elapsed`."""
     detector = Detector(np.broadcast_to(tolerances, values.shape[1]))
-    calls: dict[int, Call] = {}
+    detections: dict[int, Detection] = {}
     for time, row in zip(elapsed.tolist(), values, strict=True):
         detector.update(time, row)
         if detector.steady.any():
-            called = np.flatnonzero(detector.steady)
-            verdict = detector.verdict(called)
-            calls |= {int(channel): _call(time, verdict, index) for index, channel in enumerate(called)}
+            steady = np.flatnonzero(detector.steady)
+            verdict = detector.verdict(steady)
+            detections |= {
+                int(channel): _detection(time, verdict, index) for index, channel in enumerate(steady)
+            }
             detector.watch(detector.watched & ~detector.steady)
             if not detector.watched.any():
                 break
     waiting = np.flatnonzero(detector.watched)
     verdict = detector.verdict(waiting)
-    calls |= {int(channel): _call(None, verdict, index) for index, channel in enumerate(waiting)}
-    return [calls[channel] for channel in range(values.shape[1])]
+    detections |= {int(channel): _detection(None, verdict, index) for index, channel in enumerate(waiting)}
+    return [detections[channel] for channel in range(values.shape[1])]

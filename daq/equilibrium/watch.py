@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from daq.equilibrium.classic import Window
-from daq.equilibrium.detector import CLEAN_DOUBT, Detector, Policy
+from daq.equilibrium.detector import CLEAN_RISK, Detector, Policy
 from daq.equilibrium.fluctuation import LONGEST, Fluctuation, Stretch
 from daq.equilibrium.hypotheses import hypotheses
 from daq.equilibrium.replay import known
@@ -19,10 +19,10 @@ from reduction.units.parsing import difference_of
 
 LEAST_WATCH = 60.0
 """No point is steady sooner than this many seconds after its set-points changed."""
-_POLICY = Policy(quiet_time=LEAST_WATCH, horizon=900.0, approach=0.12, noisy_doubt=CLEAN_DOUBT)
+_POLICY = Policy(quiet_time=LEAST_WATCH, horizon=900.0, approach=0.12, noisy_risk=CLEAN_RISK)
 """Here the step's time is known, and a drift matters for what it does in about the time that a point takes.
 
-Noise does not count against a call, because every signal must stay steady through the averaging as well.
+Noise does not count against a detection, because every signal must stay steady through the averaging as well.
 """
 _SILENCE = 60.0
 _SILENT_SCANS = 10

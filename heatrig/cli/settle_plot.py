@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from daq.equilibrium import Call
+from daq.equilibrium import Detection
 from daq.errors import InputError
 from daq.records import Floats
 from exchange.tables.table import TableColumn
@@ -29,13 +29,13 @@ def _plain(text: str) -> str:
     return text.replace("$", r"\$")
 
 
-def plot_calls(
+def plot_detections(
     path: Path,
     elapsed: Floats,
     values: Floats,
     columns: Sequence[TableColumn],
     tolerances: Sequence[float],
-    calls: Sequence[Call],
+    detections: Sequence[Detection],
 ) -> None:
     """The readings above, and below them each channel's distance from its predicted end."""
     from matplotlib.figure import Figure
@@ -45,24 +45,24 @@ def plot_calls(
     whole, close = figure.subplots(2, sharex=True, height_ratios=(3, 2))
     minutes = elapsed / 60
     lines = []
-    for readings, tolerance, call in zip(values.T, tolerances, calls, strict=True):
+    for readings, tolerance, detection in zip(values.T, tolerances, detections, strict=True):
         (line,) = whole.plot(minutes, readings, linewidth=1)
         lines.append(line)
-        if call.final is None or call.final_low is None or call.final_high is None:
+        if detection.final is None or detection.final_low is None or detection.final_high is None:
             continue
         colour = line.get_color()
-        close.plot(minutes, (readings - call.final) / tolerance, color=colour, linewidth=0.8)
-        if call.settled_at is None:
-            interval = [[call.final - call.final_low], [call.final_high - call.final]]
-            at = minutes[-1] + (call.eta or 0.0) / 60
+        close.plot(minutes, (readings - detection.final) / tolerance, color=colour, linewidth=0.8)
+        if detection.settled_at is None:
+            interval = [[detection.final - detection.final_low], [detection.final_high - detection.final]]
+            at = minutes[-1] + (detection.eta or 0.0) / 60
             whole.errorbar(
-                at, call.final, interval, fmt="o", color=colour, markerfacecolor="white", capsize=3
+                at, detection.final, interval, fmt="o", color=colour, markerfacecolor="white", capsize=3
             )
             continue
         good = np.isfinite(readings)
-        level = np.interp(call.settled_at, elapsed[good], readings[good])
-        for axes, height in ((whole, level), (close, (level - call.final) / tolerance)):
-            axes.plot(call.settled_at / 60, height, "o", color=colour, markeredgecolor="black", zorder=3)
+        level = np.interp(detection.settled_at, elapsed[good], readings[good])
+        for axes, height in ((whole, level), (close, (level - detection.final) / tolerance)):
+            axes.plot(detection.settled_at / 60, height, "o", color=colour, markeredgecolor="black", zorder=3)
 
     units = {column.unit for column in columns}
     whole.set_ylabel(_plain(f"reading ({units.pop()})") if len(units) == 1 and "" not in units else "reading")
@@ -74,7 +74,7 @@ def plot_calls(
     keys = [
         Line2D([], [], marker="o", color="black", markerfacecolor=face, ls="") for face in ("0.6", "white")
     ]
-    labels = ["called steady", "predicted call and end\nvalue, 95 % interval"]
+    labels = ["found steady", "predicted time and end\nvalue, 95 % interval"]
     if len(columns) <= _MOST_IN_LEGEND:
         keys += lines
         labels += [" " + _plain(column.name[:40]) for column in columns]

@@ -12,7 +12,7 @@ from heatrig.cli.table_options import add_table_arguments, print_warnings, secon
 from reduction.units.display import format_clock
 
 if TYPE_CHECKING:
-    from daq.equilibrium import Call
+    from daq.equilibrium import Detection
     from exchange.tables.table import TableColumn
 
 
@@ -48,9 +48,9 @@ def _until(text: str) -> float:
 def run(args: argparse.Namespace) -> int:
     import numpy as np
 
-    from daq.equilibrium.replay import first_calls
+    from daq.equilibrium.replay import first_detections
     from exchange.tables import read_table
-    from heatrig.cli.settle_plot import check_plot_path, plot_calls
+    from heatrig.cli.settle_plot import check_plot_path, plot_detections
 
     if args.plot:
         check_plot_path(args.plot, Path(args.file))
@@ -70,14 +70,17 @@ def run(args: argparse.Namespace) -> int:
     elapsed, values = elapsed[:rows], table.values[:rows, list(chosen)]
     print_warnings(table.source, warnings)
 
-    calls = first_calls(elapsed, values, tolerances)
+    detections = first_detections(elapsed, values, tolerances)
     if args.plot:
-        plot_calls(args.plot, elapsed, values, columns, tolerances, calls)
+        plot_detections(args.plot, elapsed, values, columns, tolerances, detections)
     if args.format == "json":
-        found = [{"channel": column.name} | asdict(call) for column, call in zip(columns, calls, strict=True)]
+        found = [
+            {"channel": column.name} | asdict(detection)
+            for column, detection in zip(columns, detections, strict=True)
+        ]
         print(json.dumps(found, indent=2, allow_nan=False))
     else:
-        _print_table(columns, tolerances, calls)
+        _print_table(columns, tolerances, detections)
     return 0
 
 
@@ -122,7 +125,9 @@ def _tolerances(text: str, columns: "list[TableColumn]", warnings: list[str]) ->
     return tolerances
 
 
-def _print_table(columns: "list[TableColumn]", tolerances: list[float], calls: "list[Call]") -> None:
+def _print_table(
+    columns: "list[TableColumn]", tolerances: list[float], detections: "list[Detection]"
+) -> None:
     import math
 
     from rich import box
@@ -133,14 +138,18 @@ def _print_table(columns: "list[TableColumn]", tolerances: list[float], calls: "
     table.add_column("channel", overflow="fold")
     for heading in ("steady at", "end value", "95 % interval", "time to go"):
         table.add_column(heading, justify="right", overflow="fold")
-    for column, tolerance, call in zip(columns, tolerances, calls, strict=True):
+    for column, tolerance, detection in zip(columns, tolerances, detections, strict=True):
         places = max(1 - math.floor(math.log10(tolerance)), 0)
-        unknown = call.final is None
+        unknown = detection.final is None
         table.add_row(
             column.name,
-            "not steady" if call.settled_at is None else format_clock(call.settled_at),
-            "unknown" if unknown else f"{call.final:.{places}f} {column.unit}".rstrip(),
-            "" if unknown else f"{call.final_low:.{places}f} to {call.final_high:.{places}f}",
-            "" if call.settled_at is not None else "unknown" if call.eta is None else format_clock(call.eta),
+            "not steady" if detection.settled_at is None else format_clock(detection.settled_at),
+            "unknown" if unknown else f"{detection.final:.{places}f} {column.unit}".rstrip(),
+            "" if unknown else f"{detection.final_low:.{places}f} to {detection.final_high:.{places}f}",
+            ""
+            if detection.settled_at is not None
+            else "unknown"
+            if detection.eta is None
+            else format_clock(detection.eta),
         )
     Console(file=sys.stdout, markup=False, emoji=False, highlight=False).print(table)

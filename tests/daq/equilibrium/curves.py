@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from daq.equilibrium import first_calls
+from daq.equilibrium import first_detections
 
 TOLERANCE = 0.5
 
@@ -20,4 +20,4 @@ def noisy(values, size=0.05, seed=0):
 
 
 def call(times, values, tolerance=TOLERANCE):
-    return first_calls(times, values[:, None], tolerance)[0]
+    return first_detections(times, values[:, None], tolerance)[0]

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from benchmarks.equilibrium import outcomes, score
-from daq.equilibrium import Detector, first_calls
+from daq.equilibrium import Detector, first_detections
 from daq.equilibrium.history import CAPACITY, History
 from tests.daq.equilibrium.curves import TOLERANCE, call, earliest, lag, noisy
 
@@ -103,7 +103,7 @@ def test_a_call_depends_neither_on_later_rows_nor_on_other_channels():
     values = noisy(lag(TIMES))
     alone = call(TIMES, values)
     changed = np.where(alone.settled_at < TIMES, 500.0, values)
-    together = first_calls(TIMES, np.column_stack([noisy(lag(TIMES, tau=50)), changed]), TOLERANCE)[1]
+    together = first_detections(TIMES, np.column_stack([noisy(lag(TIMES, tau=50)), changed]), TOLERANCE)[1]
     assert together.settled_at == alone.settled_at
     assert together.final == pytest.approx(alone.final, abs=0.01)
 
