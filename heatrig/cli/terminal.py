@@ -228,6 +228,8 @@ class Asker:
     def show(self, event: Event) -> None:
         if isinstance(event, Frame) and (prompt := event.prompt) and prompt.id != (self._open or (0,))[0]:
             self._open = prompt.id, self._question(prompt)
+            if prompt.message.code == CONSENT:
+                _drop_typed_ahead()
             self._ask()
         elif isinstance(event, Refused) and self._open and self._typed_for == self._open[0]:
             self._ask()
@@ -277,3 +279,19 @@ class Asker:
             "\nThere is no keyboard here. Answer with `heatrig control answer`, or in `heatrig gui`.",
             file=sys.stderr,
         )
+
+
+def _drop_typed_ahead() -> None:
+    """A spare "y", typed before a question was put, is no consent to it. A pipe's answers are kept."""
+    if not (sys.stdin and sys.stdin.isatty()):
+        return
+    if sys.platform == "win32":
+        import msvcrt
+
+        while msvcrt.kbhit():
+            msvcrt.getwch()
+    else:
+        import termios
+
+        with contextlib.suppress(termios.error):
+            termios.tcflush(sys.stdin, termios.TCIFLUSH)
