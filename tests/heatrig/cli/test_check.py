@@ -2,7 +2,7 @@
 
 import json
 import socket
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 
 import pytest
 from pytest import approx
@@ -30,6 +30,8 @@ class Lab:
     def serve(self, driver, settings=None, **more):
         bench = Bench(driver, settings, clock=RealClock(), **more)
         bench.resource = self.servers.enter_context(serve(bench.emulator)).resource
+        # The server's thread takes the emulator's replies now, and would race the bench's own link for them.
+        del bench.driver, bench.link
         return bench
 
     def add(self, name, driver, resource, keys="", **channels):
@@ -132,8 +134,8 @@ def test_it_finds_the_baud_rate_or_terminator_that_an_instrument_answers_to(cli,
 
 def test_a_heater_that_is_found_on_is_told_and_left_alone(cli, lab):
     scanner, supply = lab.serve("keysight-34972a"), lab.serve("scpi-supply")
-    supply.ready().driver.write("out", 4.0)
-    supply.driver.close()
+    with closing(supply.driver_at(supply.resource)) as earlier_program:
+        earlier_program.write("out", 4.0)
     lab.add("scanner", "keysight-34972a", scanner.resource, a=THERMOCOUPLE)
     lab.add("supply", "scpi-supply", supply.resource)
     status, _, err = cli("check", lab.write(HEATER + LIMIT))

@@ -117,7 +117,7 @@ def test_a_neighbours_late_frame_is_passed_over():
 def test_a_unit_in_pressure_control_is_never_sent_a_flow(firmware):
     bench = Bench("alicat", firmware=firmware, controls_pressure=True)
     with pytest.raises(Refused, match="Set it to control mass flow"):
-        bench.ready().driver.write("out", 0.002)
+        bench.ready().driver.write("out", 0.001)
     assert bench.terminals.history == []
 
 

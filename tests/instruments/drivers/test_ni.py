@@ -53,7 +53,8 @@ def test_a_voltage_against_ground_is_not_read_against_its_neighbour(ni_library):
 
 
 def test_modules_share_a_chassis_that_has_one_timing_engine(ni_library):
-    benches = [Bench("ni-daqmx", {"resource": f"cDAQ1Mod{n}"}, stand_in=ni_library).ready() for n in (1, 2)]
+    modules = [{"resource": f"cDAQ1Mod{n}"} for n in (1, 2)]
+    benches = [Bench("ni-daqmx", module, outputs={}, stand_in=ni_library).ready() for module in modules]
     assert [len(bench.driver.read()) for bench in benches * 2] == [2] * 4
 
 

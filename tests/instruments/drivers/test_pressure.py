@@ -54,7 +54,9 @@ def test_noise_from_a_wrong_baud_rate_is_named():
 
 @pytest.mark.parametrize("unit", ["kPa", "mbar", "inHg", "psi"])
 def test_a_mensor_is_asked_for_its_unit(unit):
-    bench = Bench("mensor-cpt6100", {"unit": None}, signals={"p": 101325.0}, unit=unit)
+    bench = Bench("mensor-cpt6100", signals={"p": 101325.0}, unit=unit)
+    del bench.spec.settings["unit"]
+    bench.driver = bench.new_driver()
     assert bench.ready().read() == approx({"p": 101325}, rel=1e-5)
 
 
