@@ -5,17 +5,22 @@ python bootstrap.py test      the tests; further options go to pytest
 python bootstrap.py lint      ruff, mypy (also as on Windows) and import-linter
 """
 
+import contextlib
 import hashlib
 import os
+import shutil
 import signal
 import subprocess
 import sys
+import tempfile
+import time
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 SCRIPTS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = str(SCRIPTS / "python")
+_LIBRARY_TESTS = r"site-packages.*[/\\]tests[/\\]"
 TASKS = {
     # More workers than a small machine has cores: the tests in real time mostly wait.
     "test": [[PYTHON, "-m", "pytest", "-n", "3", "--dist", "worksteal"]],
@@ -29,24 +34,47 @@ TASKS = {
 }
 
 
+def show(step: str, command: list[str]) -> bool:
+    """Run a step, showing its time and its newest line of output. If it fails, show all of its output."""
+    on_terminal, began = sys.stderr.isatty(), time.monotonic()
+    width = shutil.get_terminal_size().columns - 1
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        log = Path(folder, "log")
+        with log.open("wb") as output:
+            process = subprocess.Popen(command, cwd=ROOT, stdout=output, stderr=output)
+
+        def tell(news: str) -> None:
+            line = f"{step}, {time.monotonic() - began:.0f} s. {news.strip()}"[:width]
+            print(f"\r{line:{width}}" if on_terminal else f"{line}\n", end="", file=sys.stderr, flush=True)
+
+        while process.poll() is None:
+            tell(log.read_text(errors="replace").strip().rpartition("\n")[2])
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                process.wait(0.5 if on_terminal else 10)
+        tell("")
+        print("\n" * on_terminal, end="", file=sys.stderr)
+        if process.returncode:
+            print(log.read_text(errors="replace"), end="", file=sys.stderr)
+    return process.returncode == 0
+
+
 def set_up(extra: str) -> None:
     """Install heatrig, unless that has been done since pyproject.toml changed or the folder moved."""
     state = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + os.fsencode(ROOT)).hexdigest()
     stamp = ENVIRONMENT / f"installed-{extra or 'heatrig'}"
     if stamp.exists() and stamp.read_text(encoding="ascii") == state:
         return
-    print(f"Installing into {ENVIRONMENT}. The first time, this takes a few minutes.", file=sys.stderr)
+    print(f"Installing about 1 GB into {ENVIRONMENT}. This is done once.", file=sys.stderr)
     has_pip = any(SCRIPTS.glob("pip*"))
-    if not has_pip and subprocess.call([sys.executable, "-m", "venv", str(ENVIRONMENT)], stdout=sys.stderr):
+    if not (has_pip or show("Making the environment", [sys.executable, "-m", "venv", str(ENVIRONMENT)])):
         sys.exit("The environment could not be made. On Debian or Ubuntu: sudo apt install python3-venv")
     target = f".[{extra}]" if extra else "."
-    if subprocess.call(
-        [PYTHON, "-m", "pip", "install", "--quiet", "-e", target], cwd=ROOT, stdout=sys.stderr
-    ):
+    install = [PYTHON, "-u", "-m", "pip", "install", "--no-compile", "--no-input", "-e", target]
+    if not show("Installing", install):
         sys.exit("The installation failed, as pip says above. It needs a connection to PyPI.")
-    # pip compiles what it copies, but not a package that it installs in place.
-    packages = [str(marker.parent) for marker in ROOT.glob("*/py.typed")]
-    subprocess.call([PYTHON, "-m", "compileall", "-q", *packages], stdout=sys.stderr)
+    # pip would compile on one core, with the libraries' own tests and without heatrig.
+    folders = [str(each) for each in (ENVIRONMENT, *(marker.parent for marker in ROOT.glob("*/py.typed")))]
+    show("Compiling", [PYTHON, "-m", "compileall", "-qq", "-j", "0", "-x", _LIBRARY_TESTS, *folders])
     stamp.write_text(state, encoding="ascii")
 
 
