@@ -15,6 +15,7 @@ from simulators.server import serve
 
 PAGE = (Path(__file__).parents[2] / "docs" / "new-driver.md").read_text(encoding="utf-8")
 CODE, PROJECT, RIG = re.findall(r"```\w+\n(.*?)```", PAGE, re.DOTALL)
+RELEASED_CODE = (Path(__file__).parents[1] / "heatrig/data/release-0.1.0/acme_t4.txt").read_text("utf-8")
 
 
 class Thermometer(Emulator):
@@ -42,8 +43,9 @@ def install(tmp_path, monkeypatch):
     sys.modules.pop("acme_t4", None)
 
 
-def test_the_documented_plug_in_reads_its_instrument(install, cli, tmp_path):
-    install(CODE)
+@pytest.mark.parametrize("code", [CODE, RELEASED_CODE], ids=["today's", "that of 0.1.0"])
+def test_the_documented_plug_in_reads_its_instrument(install, cli, tmp_path, code):
+    install(code)
     assert "Acme T4 four-input thermometer" in cli("drivers")[1]
     with serve(Thermometer({"resource": "COM3"}, {}, {}, None, RealClock())) as server:
         (rig := tmp_path / "rig.toml").write_text(RIG.replace("COM3", server.resource), encoding="utf-8")
