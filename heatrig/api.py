@@ -125,11 +125,7 @@ def run_plan(
     `event` is "started", "scan", "point", "log", "trip" or "finished". If it raises, or the script is
     interrupted, the run is stopped: the heater goes off and the engine cools the section by itself.
     """
-    if not speed > 0:
-        raise InputError("speed must be above zero")
-    paths = (os.fspath(rig), os.fspath(plan), os.fspath(database))
-    request = RunRequest(*paths, simulate, speed if simulate else 1.0, seed, resume)
-    with launch(request) as client:
+    with launch(request_for(rig, plan, database, simulate, speed, seed=seed, resume=resume)) as client:
         try:
             for event in client:
                 if on_event and not isinstance(event, Frame):
@@ -139,6 +135,15 @@ def run_plan(
                 client.send(Action("stop"))
             raise
     return read_run(database, client.handle.run_id)
+
+
+def request_for(
+    rig: AnyPath, plan: AnyPath | None, database: AnyPath, simulate: bool, speed: float, **options: Any
+) -> RunRequest:
+    if not speed > 0:
+        raise InputError("speed must be above zero")
+    paths = os.fspath(rig), None if plan is None else os.fspath(plan), os.fspath(database)
+    return RunRequest(*paths, simulate, speed if simulate else 1.0, **options)
 
 
 def _numbers(values: Sequence[float | None]) -> Floats:

@@ -1,7 +1,6 @@
 """Driving a run from a script. The engine has its own process, and limits and trips hold as for a plan."""
 
 import math
-import os
 import threading
 import time
 from collections.abc import Callable
@@ -14,10 +13,9 @@ from daq.errors import HeatrigError, InputError
 from daq.records import LogEntry, Point
 from daq.rig import parse_rig
 from daq.rig.toml import suggest
-from heatrig.api import AnyPath, Run, read_run
+from heatrig.api import AnyPath, Run, read_run, request_for
 from heatrig.app.launch import launch
 from procedures.commands import Action, Command, Hold, Note
-from procedures.engine.request import RunRequest
 from procedures.events import Event, Finished, Frame, Logged, PointRecorded, Refused, Started, Tripped
 from procedures.ipc import EngineClient, running_engines
 from procedures.plans.model import parse_plan
@@ -255,10 +253,7 @@ def start(
     A `plan` is followed as usual; one with no steps only sets the averaging, equilibrium and cool-down.
     `on_event` hears the events of `run_plan`, on another thread, and must not call the run's methods.
     """
-    if not speed > 0:
-        raise InputError("speed must be above zero")
-    paths = os.fspath(rig), None if plan is None else os.fspath(plan), os.fspath(database)
-    request = RunRequest(*paths, simulate, speed if simulate else 1.0, seed, specimen=specimen)
+    request = request_for(rig, plan, database, simulate, speed, seed=seed, specimen=specimen)
     return LiveRun(launch(request), True, on_event)
 
 

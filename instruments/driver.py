@@ -106,6 +106,18 @@ class BaseDriver(ABC):
     def close(self) -> None:  # noqa: B027
         """Let go of the instrument, leaving its outputs as they are. Never raises."""
 
+    def input_terminals(self, wiring: Any) -> tuple[int, ...]:
+        """The numbered inputs that a channel takes up."""
+        return (wiring.input,)
+
+    def refuse_shared_inputs(self) -> None:
+        """Raise SetupError if two channels take up the same input."""
+        taken: dict[int, str] = {}
+        for name, wiring in self.inputs.items():
+            for number in self.input_terminals(wiring):
+                if taken.setdefault(number, name) != name:
+                    raise SetupError(f"{taken[number]} and {name} are both on input {number}")
+
     def refuse_shared_outputs(self, *keys: str) -> None:
         """Raise SetupError if two outputs agree in all these wiring keys."""
         taken: dict[tuple[object, ...], str] = {}

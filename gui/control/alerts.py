@@ -3,13 +3,14 @@
 from PySide6.QtWidgets import QApplication, QWidget
 
 from gui.context import Context
-from gui.control.checklist import Checklist, verdict_in
+from gui.control.checklist import Checklist
 from gui.control.prompts import PromptBanner
 from gui.run.session import Session, is_tripped
 from gui.run.subject import Subject
 from gui.theme import Tone
 from gui.widgets.basic import Banner, button, column, set_tone
 from procedures.commands import Action
+from procedures.commissioning.checklist import verdict_in
 from procedures.events import Frame
 from reduction.units.display import UnitSystem
 from reduction.units.message import Message

@@ -1,6 +1,5 @@
 """The checklist with which commissioning ends."""
 
-import datetime
 from collections.abc import Sequence
 
 from PySide6.QtCore import Qt
@@ -8,14 +7,12 @@ from PySide6.QtWidgets import QDialog, QWidget
 
 from daq.records import LogEntry
 from gui.preferences import Preferences
+from gui.theme import Tone
 from gui.widgets.basic import Label, button, column, row
 from gui.widgets.tables import Row, TextTable
-from procedures.commissioning import ITEM, VERDICTS
-from reduction.units.message import Message
+from procedures.commissioning.checklist import HEADINGS, items_in, title
 
-
-def verdict_in(log: Sequence[LogEntry]) -> LogEntry | None:
-    return next((entry for entry in reversed(log) if entry.message and entry.message.code in VERDICTS), None)
+_TONES: dict[str, Tone] = {"passed": "plain", "failed": "danger", "skipped": "muted"}
 
 
 class Checklist(QDialog):
@@ -23,23 +20,16 @@ class Checklist(QDialog):
         self, parent: QWidget, preferences: Preferences, log: Sequence[LogEntry], verdict: LogEntry
     ) -> None:
         super().__init__(parent.window())
-        day = datetime.datetime.fromtimestamp(verdict.time or 0, datetime.UTC).date()
-        self.setWindowTitle(f"Commissioning checklist of {day}")
+        self.setWindowTitle(title(verdict))
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.resize(900, 560)
-        self.table = TextTable(preferences, ("Check", "Result", "What was found"), 2).wrapped()
-        rows = []
-        for item in (entry.message.values for entry in log if entry.message and entry.message.code == ITEM):
-            found, result = item["found"], str(item["result"])
-            cells = (
-                str(item["check"]),
-                result,
-                found.text(preferences.units) if isinstance(found, Message) else "",
-            )
-            rows.append(
-                Row(cells, "danger" if result == "failed" else "muted" if result == "skipped" else "plain")
-            )
-        self.table.set_rows(rows)
+        self.table = TextTable(preferences, HEADINGS, 2).wrapped()
+        self.table.set_rows(
+            [
+                Row((check, result, found.text(preferences.units)), _TONES[result])
+                for check, result, found in items_in(log)
+            ]
+        )
         summary = Label(f"{verdict.text}. Later runs in this database cite this checklist.", wrap=True)
         close = row(None, button("Close", self.accept, "primary"))
         self.setLayout(

@@ -89,13 +89,7 @@ class _TSeries(ModbusClient):
     def prepare(self) -> None:
         self.refuse_shared_outputs("is_digital", "number")
         self._off_signals: Mapping[str, float] = dict.fromkeys(self.outputs, 0.0)
-        taken: dict[int, str] = {}
-        for name, number in self.analog_terminals():
-            if taken.setdefault(number, name) != name:
-                raise SetupError(f"{taken[number]} and {name} are both on AIN{number}")
-
-    def analog_terminals(self) -> list[tuple[str, int]]:
-        return [(name, wiring.input) for name, wiring in self.inputs.items()]
+        self.refuse_shared_inputs()
 
     def handshake(self, disturbed: bool) -> str:
         product = self._get("PRODUCT_ID")
@@ -224,9 +218,8 @@ class T7(_TSeries):
     product_id = 7
     _is_set_up = False
 
-    def analog_terminals(self) -> list[tuple[str, int]]:
-        negatives = [(name, w.input + 1) for name, w in self.inputs.items() if w.terminals == "differential"]
-        return super().analog_terminals() + negatives
+    def input_terminals(self, wiring: T7Input) -> tuple[int, ...]:
+        return (wiring.input, wiring.input + 1) if wiring.terminals == "differential" else (wiring.input,)
 
     def configure(self) -> None:
         self._is_set_up = False

@@ -11,7 +11,7 @@ from pydantic import Field
 from instruments import vendor
 from instruments.driver import BaseDriver
 from instruments.drivers.sensors import ZERO_CELSIUS, Thermocouple
-from instruments.errors import InstrumentError, LinkLost, Refused, SetupError, WrongInstrument
+from instruments.errors import InstrumentError, LinkLost, Refused, WrongInstrument
 from instruments.readings import Reading, Status
 from instruments.settings import Keys
 
@@ -122,8 +122,7 @@ class UsbTc(BaseDriver):
         self.bus = "MCC Universal Library"
         self._library: Any = None
         self._is_open = False
-        if len({wiring.input for wiring in self.inputs.values()}) < len(self.inputs):
-            raise SetupError("two channels are on the same input")
+        self.refuse_shared_inputs()
 
     def connect(self) -> str:
         self.close()

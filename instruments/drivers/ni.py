@@ -78,8 +78,7 @@ class NiDaqmx(BaseDriver):
         self._output_tasks: dict[str, Any] = {}
         self._written: dict[str, float] = {}
         self.refuse_shared_outputs("output")
-        if len({wiring.input for wiring in self.inputs.values()}) < len(self.inputs):
-            raise SetupError("two channels are on the same input")
+        self.refuse_shared_inputs()
         for name, wiring in self.inputs.items():
             if wiring.terminals and wiring.sensor != "voltage":
                 raise SetupError(f'{name} has `terminals`, which needs sensor = "voltage"')

@@ -10,7 +10,7 @@ from pydantic import Field
 from instruments import vendor
 from instruments.driver import BaseDriver
 from instruments.drivers.sensors import Thermocouple
-from instruments.errors import InstrumentError, LinkLost, SetupError, WrongInstrument
+from instruments.errors import InstrumentError, LinkLost, WrongInstrument
 from instruments.readings import Reading, Status
 from instruments.settings import Keys
 
@@ -43,8 +43,7 @@ class TC08(BaseDriver):
         self.bus = "Pico TC-08"
         self._handle, self._is_set_up = 0, False
         self._library: Any = None
-        if len({wiring.input for wiring in self.inputs.values()}) < len(self.inputs):
-            raise SetupError("two channels are on the same input")
+        self.refuse_shared_inputs()
 
     def connect(self) -> str:
         self.close()

@@ -67,9 +67,8 @@ class Scanner(ScpiDriver):
     def prepare(self) -> None:
         self.sweep: list[tuple[str, ScannerInput]] = sorted(self.inputs.items(), key=lambda i: i[1].input)
         self.numbers = [wiring.input for _, wiring in self.sweep]
-        for place, (name, wiring) in enumerate(self.sweep):
-            if place and wiring.input == self.numbers[place - 1]:
-                raise SetupError(f"{self.sweep[place - 1][0]} and {name} are both on input {wiring.input}")
+        self.refuse_shared_inputs()
+        for name, wiring in self.sweep:
             if wiring.input // 100 > self.slots:
                 raise SetupError(f"{name} is on input {wiring.input}, but there are only {self.slots} slots")
             if wiring.input_range and wiring.sensor != "voltage":

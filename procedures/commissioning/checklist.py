@@ -1,13 +1,15 @@
 """What commissioning found. It is stored with the calibrations, so that later runs of the rig cite it."""
 
-from collections.abc import Sequence
-from typing import Literal, NamedTuple
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import UTC, datetime
+from typing import Any, Literal, NamedTuple
 
-from daq.records import Calibration
-from procedures.commissioning import ITEM
+from daq.records import Calibration, LogEntry
+from procedures.commissioning import ITEM, VERDICTS
 from reduction.units.message import Message, message
 
 Result = Literal["passed", "failed", "skipped"]
+HEADINGS = ("Check", "Result", "What was found")
 
 
 class Item(NamedTuple):
@@ -18,6 +20,22 @@ class Item(NamedTuple):
     def told(self) -> Message:
         template = "{check}: {result}. {found}"
         return message(ITEM, template, check=self.check, result=self.result, found=self.found)
+
+
+def items_in(log: Iterable[LogEntry]) -> Iterator[Item]:
+    """The items that `Item.told` put in a run's log."""
+    for entry in log:
+        if entry.message and entry.message.code == ITEM:
+            values: Mapping[str, Any] = entry.message.values
+            yield Item(*(values[field] for field in Item._fields))
+
+
+def verdict_in(log: Sequence[LogEntry]) -> LogEntry | None:
+    return next((entry for entry in reversed(log) if entry.code in VERDICTS), None)
+
+
+def title(verdict: LogEntry) -> str:
+    return f"Commissioning checklist of {datetime.fromtimestamp(verdict.time or 0, UTC).date()}"
 
 
 def verdict(items: Sequence[Item]) -> Message:

@@ -120,12 +120,11 @@ class Commissioning:
         yield from self._fingers()
         steps = [("flow", self._flow), ("small heat", self._small_heat), ("heater off", self._heater_off)]
         for place, (self._check, step) in enumerate(steps):
+            before = len(self.items)
             if not (yield from step()):
-                why = message(
-                    "not_reached",
-                    "It comes after the {check} step, which was skipped or found a fault.",
-                    check=self._check,
-                )
+                failed = (item.check for item in self.items[before:] if item.result == "failed")
+                template = "It was not tried, as an earlier check did not pass: {check}."
+                why = message("not_reached", template, check=next(failed, self._check))
                 for self._check in [*(name for name, _ in steps[place + 1 :]), "trips"]:
                     self._note("skipped", why)
                 return

@@ -1,14 +1,12 @@
 """`heatrig commission`: find the instruments, or prove a new rig step by step."""
 
 import argparse
-import datetime
 import json
 import sys
 from typing import TYPE_CHECKING
 
 from daq.errors import InputError
 from heatrig.cli.run_options import add_run_options
-from procedures.commissioning import ITEM, VERDICTS
 from procedures.engine.request import RunRequest
 
 if TYPE_CHECKING:
@@ -68,17 +66,13 @@ def run(args: argparse.Namespace) -> int:
 
 def _print_checklist(log: "list[LogEntry]", units: "UnitSystem") -> None:
     from heatrig.cli.printing import print_table
-    from reduction.units.message import Message
+    from procedures.commissioning.checklist import HEADINGS, items_in, title, verdict_in
 
-    rows = []
-    for entry in log:
-        if entry.message and entry.message.code == ITEM:
-            check, result, found = (entry.message.values[key] for key in ("check", "result", "found"))
-            rows.append((str(check), str(result), found.text(units) if isinstance(found, Message) else ""))
-        elif entry.message and entry.message.code in VERDICTS:
-            day = datetime.datetime.fromtimestamp(entry.time or 0, datetime.UTC).date()
-            print(f"\nCommissioning checklist of {day}")
-            print_table(["Check", "Result", "What was found"], rows)
+    if verdict := verdict_in(log):
+        print(f"\n{title(verdict)}")
+        print_table(
+            [*HEADINGS], [(item.check, item.result, item.found.text(units)) for item in items_in(log)]
+        )
 
 
 def _find(args: argparse.Namespace) -> int:
