@@ -52,7 +52,7 @@ def test_an_open_thermocouple_and_a_saturated_input():
         (
             "labjack-t7",
             {"inputs": {"a": {"input": 0, "terminals": "differential"}, "b": {"input": 1}}},
-            "AIN1",
+            "both on input 1",
         ),
         ("labjack-t7", {"outputs": {"a": {"output": "EIO0"}, "b": {"output": "DIO8"}}}, "same terminals"),
         ("labjack-t4", {"outputs": {"a": {"output": "FIO5"}}}, "uses as an input"),
