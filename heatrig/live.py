@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self, TypeVar, get_args
 
-from daq.control import Targets
+from daq.control.targets import DIMENSIONS, Targets
 from daq.errors import HeatrigError, InputError
 from daq.records import LogEntry, Point
 from daq.rig import parse_rig
@@ -22,10 +22,6 @@ from procedures.plans.model import parse_plan
 from reduction.units.parsing import UnitError, parse_quantity
 
 _Found = TypeVar("_Found")
-_DIMENSIONS = {
-    "flow": "mass_flow", "reynolds": "number", "speed": "speed", "power": "power",
-    "wall_temperature": "temperature", "inlet_temperature": "temperature",
-}  # fmt: skip
 _ACTIONS = ("pause", "continue", "skip", "reset", "emergency-stop")
 _PATIENCE = 60.0
 """Real seconds for the engine to answer. Its first scan waits for the slowest instrument."""
@@ -279,8 +275,8 @@ def _targets(given: dict[str, Any]) -> Targets:
     for key, value in given.items():
         if key not in known:
             raise InputError(f"there is no set-point {key!r}; {suggest(key, known)}")
-        if key in _DIMENSIONS:
-            value = None if value is None else si(key, value, _DIMENSIONS[key])
+        if key in DIMENSIONS:
+            value = None if value is None else si(key, value, DIMENSIONS[key])
             if value is not None and not math.isfinite(value):
                 raise InputError(f"{key}: {value} is not a set-point")
         elif key == "zones":

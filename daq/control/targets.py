@@ -3,6 +3,16 @@
 from dataclasses import dataclass
 from typing import Literal
 
+DIMENSIONS = {
+    "flow": "mass_flow",
+    "reynolds": "number",
+    "speed": "speed",
+    "power": "power",
+    "wall_temperature": "temperature",
+    "inlet_temperature": "temperature",
+}
+"""Of each target that is a number."""
+
 
 @dataclass(frozen=True)
 class Targets:
@@ -28,6 +38,5 @@ class Targets:
         return bool(self.power or self.wall_temperature or self.steam or self.zones or self.inlet_temperature)
 
     def numbers(self) -> dict[str, float]:
-        keys = ("flow", "reynolds", "speed", "power", "wall_temperature", "inlet_temperature")
-        given = {key: getattr(self, key) for key in keys if getattr(self, key) is not None}
+        given = {key: getattr(self, key) for key in DIMENSIONS if getattr(self, key) is not None}
         return given | {f"zones.{name}": temperature for name, temperature in self.zones}

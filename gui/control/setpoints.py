@@ -7,21 +7,13 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
 from daq.control import Targets
+from daq.control.targets import DIMENSIONS
 from daq.rig import AIR_ROLES, Rig
 from gui.preferences import Preferences
 from gui.widgets.basic import Banner, row
 from gui.widgets.dialogs import Question, combo
 from gui.widgets.fields import QuantityField
 from procedures.plans.validation import check_targets
-
-_DIMENSIONS = {
-    "flow": "mass_flow",
-    "reynolds": "number",
-    "speed": "speed",
-    "power": "power",
-    "wall_temperature": "temperature",
-    "inlet_temperature": "temperature",
-}
 
 
 class _Choice(QWidget):
@@ -42,9 +34,9 @@ class _Choice(QWidget):
 
     def _choose(self) -> None:
         key = self.kind.currentData()
-        self.field.set_dimension(_DIMENSIONS.get(key, "number"))
-        self.field.setEnabled(key in _DIMENSIONS)
-        self.field.set_value(self._now.get(key) if key in _DIMENSIONS else None)
+        self.field.set_dimension(DIMENSIONS.get(key, "number"))
+        self.field.setEnabled(key in DIMENSIONS)
+        self.field.set_value(self._now.get(key) if key in DIMENSIONS else None)
 
     def numbers(self) -> dict[str, float]:
         """An empty field is off."""
