@@ -1,7 +1,7 @@
 """The shared driver checks that a real instrument can take: they need no known signal and no injected fault.
 
-    pytest -m hardware --rig rig.toml --instrument scanner
-    pytest -m hardware --driver keysight-34970a --resource COM3
+    pytest tests/instruments/test_hardware.py --rig rig.toml --instrument scanner
+    pytest tests/instruments/test_hardware.py --driver keysight-34970a --resource COM3
 
 With neither, they run on an emulator behind a real port. No output moves unless --drive names it.
 """
