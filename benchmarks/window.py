@@ -154,7 +154,14 @@ class Feed(WindowServices):
         settling = Settling(False, "TW01", 240.0, watched)
         self.events.append(
             Frame(
-                self.count, float(self.count), *state, tuple(row), (0,) * len(row), now, spread, (), settling
+                self.count,
+                float(self.count),
+                *state,
+                tuple(row),
+                (0,) * len(row),
+                now,
+                spread,
+                settling=settling,
             )
         )
 

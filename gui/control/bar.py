@@ -68,7 +68,9 @@ class RunBar(QFrame):
         self.phase = Label(look="title")
         self.phase.setMinimumWidth(205)
         self.doing = ElidedLabel()
-        self.times = Label(look="small", tone="muted")
+        self.times = ElidedLabel(look="small", tone="muted")
+        # Or each second's new text would have the whole window laid out again.
+        self.times.setFixedSize(self.phase.minimumWidth(), self.fontMetrics().height())
         self._progress = PlanProgress(context.preferences, session)
         self.pause = self._control("Pause", self._pause, "F5", "Hold the set-points and record nothing")
         self.pause.setMinimumWidth(82)

@@ -20,6 +20,8 @@ from reduction.units.display import (
 
 _SPANS = {"5 min": 300.0, "1 h": 3600.0, "6 h": 21600.0, "Whole run": math.inf}
 _REST_MILLISECONDS = 250
+_SPARE = 0.02
+"""The most of a chart that is kept free for the scans to come."""
 
 
 class ChartCard(Card):
@@ -56,7 +58,12 @@ class ChartCard(Card):
         session = self._session
         trend = session.trend
         end = max(trend.end, trend.start + (60.0 if session.attached else 1.0))
-        span = self._held or (max(trend.start, end - list(_SPANS.values())[self.spans.index]), end)
+        length = list(_SPANS.values())[self.spans.index]
+        if session.attached:
+            # The axis moves on in steps, and between them only the traces' ends are painted.
+            step = 2.0 ** math.floor(math.log2(_SPARE * min(length, end - trend.start)))
+            end = step * math.ceil(end / step)
+        span = self._held or (max(trend.start, end - length), end)
         current = session.state == "live" and self._detail is None
         self.chart.draw(self._detail or trend, span, session.log, current=current)
 

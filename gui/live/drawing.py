@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Callable, Container, Mapping, Sequence
-from itertools import chain
+from itertools import chain, compress
 from typing import NamedTuple
 
 import numpy as np
-from PySide6.QtCore import QEvent, QLineF, QPointF, QRectF, Qt
+from PySide6.QtCore import QEvent, QLineF, QPointF, QRect, QRectF, Qt
 from PySide6.QtGui import (
     QColor,
     QFont,
@@ -104,6 +104,17 @@ class _Backdrop(NamedTuple):
     fitted: Fitted
     font: QFont
     labels: list[QRectF | None]
+    inks: list[QRect]
+    """For each sensor, all that its marker and its label can cover."""
+
+
+class _Look(NamedTuple):
+    """Of one sensor."""
+
+    text: str
+    shade: int | None
+    """Its place on the colour scale. None if it has no reading that counts."""
+    struck: bool
 
 
 class RigDrawing(QWidget):
@@ -120,23 +131,62 @@ class RigDrawing(QWidget):
         self._columns = [index[place.name] for place in sketch.places]
         self._read = False
         self._names = False
-        self._struck = np.zeros(len(sketch.places), dtype=bool)
+        self._left_out: Container[str] = ()
+        self._looks: list[_Look] = []
+        self._ends: tuple[str, ...] = ()
+        """The texts of the colour scale."""
         self._backdrop: _Backdrop | None = None
         # Its lightness rises steadily, so it reads the same to colour-blind eyes.
         self._colours = [QColor(*rgb) for rgb in pg.colormap.get("plasma").getLookupTable(nPts=64).tolist()]
         self.temperatures: Floats = np.full(len(sketch.places), np.nan)
         self.setMinimumSize(240, 110)
         self.setAccessibleName("Drawing of the rig")
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self._restate()
 
     def refresh(self, values: Floats | None, left_out: Container[str] = ()) -> None:
-        self._read = values is not None
-        self._struck = np.array([place.name in left_out for place in self._sketch.places], dtype=bool)
+        self._read, self._left_out = values is not None, left_out
         self.temperatures = np.full(len(self._columns), np.nan) if values is None else values[self._columns]
-        self.update()
+        self._restate()
 
     def show_names(self, names: bool) -> None:
         self._names = names
-        self.update()
+        self._restate()
+
+    def _restate(self) -> None:
+        """Works out how each sensor looks, and has those painted that look different."""
+        struck = [place.name in self._left_out for place in self._sketch.places]
+        counted = np.where(struck, np.nan, self.temperatures)
+        good = counted[np.isfinite(counted)]
+        low = float(good.min()) if good.size else 0.0
+        high = max(float(good.max()) if good.size else 0.0, low + _LEAST_SPAN)
+        shades = [
+            round(share * 63) if math.isfinite(share) else None
+            for share in ((counted - low) / (high - low)).tolist()
+        ]
+        unit = self._preferences.display("temperature")
+        ends = tuple(
+            f"{format_fixed(unit.to_user(each), 0)} {unit.label}" for each in (low, high) if good.size
+        )
+        before, self._looks = self._looks, list(map(_Look, self._texts(), shades, struck))
+        if self._backdrop is None or self._backdrop.key != self._backdrop_key() or ends != self._ends:
+            self._ends = ends
+            self.update()
+            return
+        for ink, old, new in zip(self._backdrop.inks, before, self._looks, strict=True):
+            if old != new:
+                self.update(ink)
+
+    def _backdrop_key(self) -> object:
+        lengths = [len(look.text) for look in self._looks]
+        return (
+            self.size(),
+            self.devicePixelRatioF(),
+            self._preferences.theme,
+            self._names,
+            self._read,
+            lengths,
+        )
 
     @property
     def _scale_beside(self) -> bool:
@@ -144,42 +194,34 @@ class RigDrawing(QWidget):
         return self.width() - 2 * _SCALE_WIDTH > self.height() * self._sketch.width / self._sketch.height
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        theme, texts = self._preferences.theme, self._texts()
-        key = (self.size(), self.devicePixelRatioF(), theme, self._named, [len(text) for text in texts])
+        theme, key, region = self._preferences.theme, self._backdrop_key(), event.region()
         if self._backdrop is None or self._backdrop.key != key:
-            self._backdrop = self._draw_backdrop(key, texts)
+            self._backdrop = self._draw_backdrop(key, [look.text for look in self._looks])
         backdrop = self._backdrop
-        counted = np.where(self._struck, np.nan, self.temperatures)
-        good = counted[np.isfinite(counted)]
-        low = float(good.min()) if good.size else 0.0
-        high = max(float(good.max()) if good.size else 0.0, low + _LEAST_SPAN)
-        shares = ((counted - low) / (high - low)).tolist()
+        sensors = zip(self._looks, backdrop.labels, backdrop.fitted.markers, strict=True)
+        exposed = list(compress(sensors, map(region.intersects, backdrop.inks)))
         with QPainter(self) as painter:
             painter.drawPixmap(0, 0, backdrop.pixmap)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setFont(backdrop.font)
-            for share, text, room, struck in zip(shares, texts, backdrop.labels, self._struck, strict=True):
+            for look, room, _ in exposed:
                 if room is not None:
                     tone = (
-                        theme.muted if not self._read else theme.danger if math.isnan(share) else theme.plain
+                        theme.muted if not self._read else theme.danger if look.shade is None else theme.plain
                     )
                     painter.setPen(pen(tone))
-                    painter.drawText(room, _UNCLIPPED, text)
-                    if struck:
+                    painter.drawText(room, _UNCLIPPED, look.text)
+                    if look.struck:
                         painter.drawLine(
                             QLineF(room.left(), room.center().y(), room.right(), room.center().y())
                         )
-            for centre, share in zip(backdrop.fitted.markers, shares, strict=True):
-                self._draw_marker(painter, centre, backdrop.fitted.radius, share)
-            if good.size:
-                self._draw_scale(painter, low, high)
-
-    @property
-    def _named(self) -> bool:
-        return self._names or not self._read
+            for look, _, centre in exposed:
+                self._draw_marker(painter, centre, backdrop.fitted.radius, look.shade)
+            if self._ends:
+                self._draw_scale(painter)
 
     def _texts(self) -> list[str]:
-        if self._named:
+        if self._names or not self._read:
             return [self._title_of(place.name)[:16] for place in self._sketch.places]
         shown = self._preferences.display("temperature").to_user(self.temperatures).tolist()
         return ["bad" if math.isnan(value) else format_fixed(value, 0) for value in shown]
@@ -212,18 +254,23 @@ class RigDrawing(QWidget):
             for marker, label in zip(fitted.markers, labels, strict=True):
                 if label is not None and (leader := fitted.leader(marker, label)) is not None:
                     painter.drawLine(leader)
-        return _Backdrop(key, pixmap, fitted, font, labels)
+        markers = (around(each, 2 * fitted.radius, 2 * fitted.radius) for each in fitted.markers)
+        inks = [
+            marker.united(label or marker).adjusted(-3, -3, 3, 3).toAlignedRect()
+            for marker, label in zip(markers, labels, strict=True)
+        ]
+        return _Backdrop(key, pixmap, fitted, font, labels, inks)
 
-    def _draw_marker(self, painter: QPainter, centre: QPointF, radius: float, share: float) -> None:
+    def _draw_marker(self, painter: QPainter, centre: QPointF, radius: float, shade: int | None) -> None:
         theme = self._preferences.theme
-        bad = self._read and math.isnan(share)
+        bad = self._read and shade is None
         painter.setPen(pen(theme.danger, 1.5) if bad else pen(theme.muted))
-        painter.setBrush(QColor(theme.card) if math.isnan(share) else self._colours[round(share * 63)])
+        painter.setBrush(QColor(theme.card) if shade is None else self._colours[shade])
         painter.drawEllipse(centre, radius, radius)
         if bad:
             painter.drawLine(centre + QPointF(-radius, radius), centre + QPointF(radius, -radius))
 
-    def _draw_scale(self, painter: QPainter, low: float, high: float) -> None:
+    def _draw_scale(self, painter: QPainter) -> None:
         if self._scale_beside:
             centre, half, beyond = (
                 QPointF(self.width() - _SCALE_WIDTH / 2, self.height() / 2),
@@ -241,11 +288,8 @@ class RigDrawing(QWidget):
         painter.fillRect(around(centre, 2 * abs(half.x()) or 6, 2 * abs(half.y()) or 6), gradient)
         painter.setFont(small_font(self.font()))
         painter.setPen(QColor(self._preferences.theme.muted))
-        unit = self._preferences.display("temperature")
-        for value, at in ((low, centre - half - beyond), (high, centre + half + beyond)):
-            painter.drawText(
-                around(at, 80, 16), _UNCLIPPED, f"{format_fixed(unit.to_user(value), 0)} {unit.label}"
-            )
+        for text, at in zip(self._ends, (centre - half - beyond, centre + half + beyond), strict=True):
+            painter.drawText(around(at, 80, 16), _UNCLIPPED, text)
 
     def event(self, event: QEvent) -> bool:
         if event.type() != QEvent.Type.ToolTip or not isinstance(event, QHelpEvent):

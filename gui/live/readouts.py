@@ -32,14 +32,18 @@ class Readout(QFrame):
         self.value, self.interval, self.unit = UNKNOWN, "", ""
         self.live = False
         self._excuse = ""
+        self._shown: object = None
 
     def refresh(self, snapshot: Snapshot | None, live: bool) -> None:
         value = snapshot.results.get(self._key) if snapshot else None
         uncertainty = snapshot.uncertainties.get(self._key) if snapshot else None
         texts = measurement_parts(value, uncertainty, self._info.dimension, self._preferences.units)
+        reasons = snapshot.told_flags(self._preferences.units) if snapshot and value is None else ()
+        if (shown := (texts, live, reasons)) == self._shown:
+            return
+        self._shown = shown
         self.value, self.interval, self.unit = texts
         self.live = live and value is not None
-        reasons = snapshot.told_flags(self._preferences.units) if snapshot and value is None else ()
         self._excuse = "no value: see Flags" if reasons else ""
         self.setToolTip(tooltip("\n".join((self._info.label, *reasons))))
         self.setAccessibleDescription(" ".join(texts))

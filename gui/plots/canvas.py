@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QGraphicsScene
 
 # pyqtgraph takes whichever binding of Qt is already imported.
 import pyqtgraph as pg  # isort: skip
+from pyqtgraph.graphicsItems.PlotCurveItem import arrayToLineSegments  # isort: skip
 
 from daq.records import Floats
 from gui import formats
@@ -20,10 +21,13 @@ from reduction.units.display import (
     format_fixed,
 )
 
-__all__ = ["Canvas", "Line", "limits", "pen", "pg", "small_font", "ticks"]
+__all__ = ["Canvas", "limits", "pen", "pg", "small_font", "stroke", "ticks"]
 
 Scale = Literal["linear", "log", "clock"]
+Span = tuple[float, float]
 _CLOCK_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, 86400)
+_DRIFT = 0.025
+"""The share of an axis by which its ends may be off before it is drawn anew. Every margin is wider."""
 _MANTISSAS = ((1, 1.5, 2, 3, 4, 5, 6, 8), (1, 2, 3, 5), (1, 2, 5), (1, 3), (1,))
 
 
@@ -40,13 +44,28 @@ def pen(colour: str, width: float = 1.0, style: Qt.PenStyle = Qt.PenStyle.SolidL
     return QPen(pg.mkPen(colour, width=width * density, style=style))
 
 
-def limits(values: Floats, margin: float, least: float = 0.0) -> tuple[float, float]:
+def stroke(painter: QPainter, x: Floats, y: Floats, line: QPen, connect: str = "finite") -> None:
+    """Between pixels. `connect` is as pyqtgraph has it."""
+    painter.setPen(line)
+    if line.style() == Qt.PenStyle.SolidLine:
+        # Qt strokes separate segments many times faster than one thick path.
+        segments = arrayToLineSegments(x, y, connect, connect != "all")
+        painter.drawLines(*segments.drawargs())
+    else:
+        painter.drawPath(pg.arrayToQPath(x, y, connect))
+
+
+def limits(values: Floats, margin: float, least: float = 0.0) -> Span:
     """A range that holds the finite values, with a share to spare on each side, at least `least` wide."""
     finite = values[np.isfinite(values)]
     low, high = (float(finite.min()), float(finite.max())) if finite.size else (0.0, 1.0)
     width = max(high - low, least, 1e-4 * max(abs(low), abs(high))) or 1.0
     middle, half = (low + high) / 2, width * (0.5 + margin)
     return middle - half, middle + half
+
+
+def _is_near(now: Span, wanted: Span) -> bool:
+    return max(abs(now[0] - wanted[0]), abs(now[1] - wanted[1])) <= _DRIFT * (wanted[1] - wanted[0])
 
 
 def ticks(low: float, high: float, most: float, scale: Scale) -> list[tuple[float, str]]:
@@ -84,15 +103,12 @@ def _log_ticks(low: float, high: float, most: float) -> list[tuple[float, str]]:
     return [(math.log10(v), format_fixed(v, 0) if 10 <= v < 1e7 else f"{v:.2g}") for v in values]
 
 
-class Line(pg.PlotCurveItem):  # type: ignore[misc]
-    def boundingRect(self) -> QRectF:
-        """All that is in view. pyqtgraph would search the data for it, which takes longer than drawing."""
-        box = self.getViewBox()
-        return QRectF(box.viewRect()) if isinstance(box, pg.ViewBox) else QRectF()
-
-
 class Canvas(pg.PlotWidget):  # type: ignore[misc]
-    """Its ranges are set by its owner, and never follow the data by themselves."""
+    """Its ranges are set by its owner, and never follow the data by themselves.
+
+    pyqtgraph has the axes and the mouse. The data are painted by `draw_data`: its items for them take several
+    times as long to be given new values, and are always painted whole.
+    """
 
     def __init__(self, x_scale: Scale = "linear") -> None:
         super().__init__(enableMenu=False)
@@ -113,6 +129,7 @@ class Canvas(pg.PlotWidget):  # type: ignore[misc]
         self.getPlotItem().layout.setContentsMargins(2, 6, 8, 3)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setMinimumSize(120, 40)
+        self.viewport().setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.scene().setItemIndexMethod(QGraphicsScene.ItemIndexMethod.NoIndex)
         self.setCacheMode(self.CacheModeFlag.CacheNone)
         # Left to the scene, each change is painted twice: pyqtgraph moves things as it prepares to paint.
@@ -139,6 +156,31 @@ class Canvas(pg.PlotWidget):  # type: ignore[misc]
             style: dict[str, Any] = {"color": self.theme.muted, "font-size": "12px"}
             self.getAxis(side).setLabel(formats.typeset(title), **style)
             self.fit_left_axis()
+            self.viewport().update()
+
+    def say(self, message: str) -> None:
+        if message != self.message:
+            self.message = message
+            self.viewport().update()
+
+    def set_scale(self, side: str, scale: Scale) -> None:
+        if self.scales[side] != scale:
+            self.scales[side] = scale
+            self.place_ticks()
+
+    def show_range(self, x: Span, y: Span, *, exact_x: bool = False) -> bool:
+        """Returns whether the axes moved. They keep still for noise, and so need no painting."""
+        now_x, now_y = map(tuple, self.box.viewRange())
+        x, y = now_x if not exact_x and _is_near(now_x, x) else x, now_y if _is_near(now_y, y) else y
+        if moved := (x, y) != (now_x, now_y):
+            self.box.setRange(xRange=x, yRange=y, padding=0)
+        return moved
+
+    def repaint_from(self, left: float) -> None:
+        """The plot to the right of this pixel, without its axes."""
+        area = self.plot_area()
+        area.setLeft(max(left, area.left()))
+        self.viewport().update(area.toAlignedRect().adjusted(-1, -1, 1, 1))
 
     def place_ticks(self) -> None:
         x, y = self.box.viewRange()
@@ -171,10 +213,26 @@ class Canvas(pg.PlotWidget):  # type: ignore[misc]
     def plot_area(self) -> QRectF:
         return QRectF(self.box.sceneBoundingRect())
 
+    def pixels(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        area, ((left, right), (bottom, top)) = self.plot_area(), self.box.viewRange()
+        return (
+            area.left() + area.width() * (x - left) / (right - left),
+            area.bottom() - area.height() * (y - bottom) / (top - bottom),
+        )
+
+    def draw_data(self, painter: QPainter, exposed: QRectF) -> None:
+        raise NotImplementedError
+
     def drawBackground(self, painter: QPainter, rect: QRectF) -> None:
         super().drawBackground(painter, rect)
-        if not self.gridded:
-            return
+        if self.gridded:
+            self._draw_grid(painter)
+        painter.save()
+        painter.setClipRect(self.plot_area(), Qt.ClipOperation.IntersectClip)
+        self.draw_data(painter, rect)
+        painter.restore()
+
+    def _draw_grid(self, painter: QPainter) -> None:
         area, ((left, right), (bottom, top)) = self.plot_area(), self.box.viewRange()
         painter.setPen(pen(self.theme.tint(self.theme.line, 0.5)))
         for place, _ in self._ticks.get("left", ()):

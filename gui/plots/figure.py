@@ -1,14 +1,17 @@
 """Draws a figure as the reducer describes it."""
 
+import functools
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from PySide6.QtCore import QPointF, Qt, Signal
+from pyqtgraph.graphicsItems.ScatterPlotItem import renderSymbol
+from PySide6.QtCore import QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QImage, QPainter, QPen
 from PySide6.QtWidgets import QWidget
 
 from daq.records import Floats
-from gui.plots.canvas import Canvas, Line, limits, pen, pg
+from gui.plots.canvas import Canvas, limits, pen, pg, stroke
 from gui.plots.legend import Key, Legend
 from gui.preferences import Preferences
 from gui.run.figures import Overlay
@@ -20,6 +23,38 @@ _SYMBOLS = ("o", "s", "t1", "d", "t", "p", "h")
 _DASHES = (Qt.PenStyle.SolidLine, Qt.PenStyle.DashLine, Qt.PenStyle.DashDotLine, Qt.PenStyle.DashDotDotLine)
 _REACH = 14.0
 """Pixels within which a click picks a marker."""
+
+
+class _Symbol(NamedTuple):
+    shape: str
+    size: int
+    outline: str
+    fill: str | None
+    width: float = 1.0
+
+
+@functools.cache
+def _image(symbol: _Symbol, density: float) -> QImage:
+    outline, fill = pen(symbol.outline, symbol.width), pg.mkBrush(symbol.fill)
+    return QImage(renderSymbol(symbol.shape, symbol.size, outline, fill, dpr=density))
+
+
+class _Plot(Canvas):
+    def __init__(self) -> None:
+        super().__init__()
+        self.lines: list[tuple[Floats, Floats, QPen, str]] = []
+        self.symbols: list[tuple[Floats, Floats, _Symbol]] = []
+
+    def draw_data(self, painter: QPainter, exposed: QRectF) -> None:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        for x, y, line, connect in self.lines:
+            stroke(painter, *self.pixels(x, y), line, connect)
+        for x, y, symbol in self.symbols:
+            image = _image(symbol, self.devicePixelRatioF())
+            corners = np.column_stack(self.pixels(x, y)) - image.deviceIndependentSize().width() / 2
+            # What is not a number is left out too.
+            for left, top in corners[(np.abs(corners) < 1e5).all(axis=1)].tolist():
+                painter.drawImage(QPointF(left, top), image)
 
 
 class _Placer:
@@ -57,14 +92,11 @@ class FigureView(QWidget):
         self._zoomed = False
         self.markers: dict[int, QPointF] = {}
         """By a point's index, its place on the axes."""
-        self.canvas = Canvas()
+        self.canvas = _Plot()
         self.canvas.box.setMouseEnabled(zoomable, zoomable)
         self.canvas.box.sigRangeChangedManually.connect(self._hold_zoom)
         self.canvas.scene().sigMouseClicked.connect(self._click)
         self.legend = Legend(preferences)
-        # Items are used again, as a profile is redrawn all through a run.
-        self._items: dict[type, list[Any]] = {Line: [], pg.ScatterPlotItem: []}
-        self._used = dict.fromkeys(self._items, 0)
         layout = column(self.legend, gap=0)
         layout.addWidget(self.canvas, 1)
         self.setLayout(layout)
@@ -76,7 +108,7 @@ class FigureView(QWidget):
         """`empty` is said while the figure has no markers."""
         self._zoomed &= bool(figure and self.figure and figure.key == self.figure.key)
         self.figure, self._overlays = figure, overlays
-        self.canvas.message = "" if figure and figure.series else empty
+        self.canvas.say("" if figure and figure.series else empty)
         self._draw()
 
     def select(self, index: int | None) -> None:
@@ -95,16 +127,15 @@ class FigureView(QWidget):
         self._draw()
 
     def _draw(self) -> None:
-        self._used, self.markers = dict.fromkeys(self._items, 0), {}
+        self.canvas.lines, self.canvas.symbols, self.markers = [], [], {}
         keys = self._draw_figure(self.figure) if self.figure else []
-        for kind, items in self._items.items():
-            for place, item in enumerate(items):
-                item.setVisible(place < self._used[kind])
-        for side in self.canvas.scales:
-            self.canvas.getAxis(side).setVisible(bool(keys))
-        self.canvas.gridded = bool(keys)
+        if self.canvas.gridded != bool(keys):
+            self.canvas.gridded = bool(keys)
+            for side in self.canvas.scales:
+                self.canvas.getAxis(side).setVisible(bool(keys))
+            self.canvas.viewport().update()
         self.legend.set_keys([key for key in keys if key.label])
-        self.canvas.viewport().update()
+        self.canvas.repaint_from(0)
 
     def _draw_figure(self, figure: Figure) -> list[Key]:
         theme, canvas = self._preferences.theme, self.canvas
@@ -124,18 +155,16 @@ class FigureView(QWidget):
         references = [curve for curve in figure.curves if curve.kind == "reference"]
         for curve in figure.curves:
             keys.append(self._key_of(curve, references))
-            self._line(x(curve.x), y(curve.y), pen(keys[-1].colour, 1.3, keys[-1].style))
+            canvas.lines.append((x(curve.x), y(curve.y), pen(keys[-1].colour, 1.3, keys[-1].style), "finite"))
         if self._selected in self.markers:
             at = self.markers[self._selected]
-            self._item(pg.ScatterPlotItem).setData(
-                [at.x()], [at.y()], size=19, pen=pen(theme.plain, 1.5), brush=None
-            )
+            ring = _Symbol("o", 19, theme.plain, None, 1.5)
+            canvas.symbols.append((np.array([at.x()]), np.array([at.y()]), ring))
         for side, axis, placer in (("bottom", figure.x, x), ("left", figure.y, y)):
-            canvas.scales[side] = "log" if axis.log else "linear"
+            canvas.set_scale(side, "log" if axis.log else "linear")
             canvas.set_title(side, placer.title)
         if not self._zoomed:
-            canvas.box.setRange(xRange=x.limits(), yRange=y.limits(), padding=0)
-        canvas.place_ticks()
+            canvas.show_range(x.limits(), y.limits())
         return keys
 
     def _key_of(self, curve: Curve, references: list[Curve]) -> Key:
@@ -151,28 +180,13 @@ class FigureView(QWidget):
         xs, ys = x(series.x), y(series.y)
         (left, right), (low, high) = x.ends(series.x, series.x_error), y.ends(series.y, series.y_error)
         bars = np.column_stack([left, right, xs, xs]).ravel(), np.column_stack([ys, ys, low, high]).ravel()
-        self._line(*bars, pen(key.colour), "pairs")
+        self.canvas.lines.append((*bars, pen(key.colour), "pairs"))
         if series.joined:
-            self._line(xs, ys, pen(key.colour, 1.4))
+            self.canvas.lines.append((xs, ys, pen(key.colour, 1.4), "finite"))
         # Another run's markers must hide none of this one's.
-        brush, size = (None, 12) if key.hollow else (key.colour, 6 if series.joined else 8)
-        markers = self._item(pg.ScatterPlotItem)
-        markers.setData(
-            xs, ys, symbol=key.symbol, size=size, pen=pen(key.colour), brush=brush, antialias=True
-        )
+        fill, size = (None, 12) if key.hollow else (key.colour, 6 if series.joined else 8)
+        self.canvas.symbols.append((xs, ys, _Symbol(key.symbol, size, key.colour, fill)))
         return np.column_stack([xs, ys])
-
-    def _line(self, x: Floats, y: Floats, line_pen: object, connect: str = "finite") -> None:
-        self._item(Line).setData(x, y, pen=line_pen, connect=connect, antialias=True)
-
-    def _item(self, kind: type) -> Any:
-        items = self._items[kind]
-        if self._used[kind] == len(items):
-            items.append(kind())
-            items[-1].setZValue(kind is pg.ScatterPlotItem)
-            self.canvas.box.addItem(items[-1], ignoreBounds=True)
-        self._used[kind] += 1
-        return items[self._used[kind] - 1]
 
     def _click(self, event: Any) -> None:
         if event.double():

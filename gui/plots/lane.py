@@ -7,7 +7,7 @@ from PySide6.QtCore import QEvent, QLineF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter
 
 from daq.records import Floats, LogEntry
-from gui.plots.canvas import Canvas, Line, limits, pen, small_font
+from gui.plots.canvas import Canvas, limits, pen, small_font, stroke
 from gui.plots.legend import Key
 from gui.theme import Theme, Tone
 from gui.widgets.basic import tooltip
@@ -17,6 +17,18 @@ MARK_TONES: dict[str, Tone] = {"step": "muted", "note": "accent", "gap": "warnin
 """The kinds of log entry that are marked, the most important last."""
 _LEAST_ROOM = 20
 """Pixels before the next mark, without which a mark has no label."""
+_MOST_SMOOTH = 8
+"""More traces than this are drawn thin, which is several times quicker."""
+_STROKE = 3
+"""Pixels that a trace's ink may reach beyond its ends."""
+
+
+def _unchanged(old: Floats, new: Floats) -> int:
+    """How many rows at the start are the same in both."""
+    both = min(len(old), len(new))
+    old, new = old[:both], new[:both]
+    same = ((old == new) | (np.isnan(old) & np.isnan(new))).all(axis=1)
+    return both if same.all() else int(same.argmin())
 
 
 def _usual(values: Floats) -> Floats:
@@ -41,8 +53,10 @@ class Lane(Canvas):
         """Whether a few far-off values may leave the lane, and not flatten all the rest."""
         self.shaded: tuple[float, float] | None = None
         self.cursor_time: float | None = None
-        self.curves: list[Line] = []
+        self.rows: Floats = np.empty((0, 1))
+        """The time, and then each trace's value."""
         self._keys: Sequence[Key] = ()
+        self._setting: object = None
         self.box.setMouseEnabled(True, False)
         self.box.setLimits(minXRange=1.0, maxXRange=1e10)
         self.getAxis("left").setWidth(58)
@@ -53,66 +67,69 @@ class Lane(Canvas):
         """All lanes keep one width, so that their times line up."""
 
     def draw(self, span: tuple[float, float], times: Floats, values: Floats, keys: Sequence[Key]) -> None:
-        while len(self.curves) < len(keys):
-            self.curves.append(Line())
-            # Qt strokes separate segments many times faster than one thick path.
-            self.curves[-1].setSegmentedLineMode("on")
-            self.box.addItem(self.curves[-1], ignoreBounds=True)
-        few, whole = len(keys) <= 8, np.atleast_1d(np.isfinite(values).all(axis=0)).tolist()
-        if keys != self._keys:
-            self._keys = keys
-            for place, curve in enumerate(self.curves):
-                curve.setVisible(place < len(keys))
-            for curve, key in zip(self.curves, keys, strict=False):
-                curve.setPen(pen(key.colour, 1.5 if few else 0.0))
-        for curve, trace, unbroken in zip(self.curves, np.ascontiguousarray(values.T), whole, strict=False):
-            gaps = "all" if unbroken else "finite"
-            curve.setData(times, trace, connect=gaps, antialias=few, skipFiniteCheck=unbroken)
+        """As a run goes on only the traces' ends change, and only they are painted again."""
+        old, self.rows, self._keys = self.rows, np.column_stack([times, values]), keys
         if self.gridded == bool(self.message):
             self.gridded = not self.message
             self.getAxis("left").setStyle(showValues=self.gridded)
         low, high = limits(_usual(values) if self.clips else values, 0.08)
         headroom = (high - low) * 14 / max(self.box.height() - 14, 14) if self.labelled else 0.0
-        self.box.setRange(xRange=span, yRange=(low, high + headroom), padding=0)
-        self.viewport().update()
+        moved = self.show_range(span, (low, high + headroom), exact_x=True)
+        setting = (keys, self.marks, self.shaded, self.units, self.labelled)
+        if moved or setting != self._setting:
+            self._setting = setting
+            self.viewport().update()
+        elif (kept := _unchanged(old, self.rows)) < max(len(old), len(self.rows)):
+            self.repaint_from(self._pixel(times[kept - 1]) - _STROKE if kept else 0)
 
     def _pixel(self, time: float) -> float:
         area, (start, end) = self.plot_area(), self.box.viewRange()[0]
         return float(area.left() + area.width() * (time - start) / (end - start))
 
-    def drawBackground(self, painter: QPainter, rect: QRectF) -> None:
-        super().drawBackground(painter, rect)
+    def draw_data(self, painter: QPainter, exposed: QRectF) -> None:
         area = self.plot_area()
         if self.shaded:
             left, right = map(self._pixel, self.shaded)
-            band = QRectF(left, area.top(), right - left, area.height()).intersected(area)
+            band = QRectF(left, area.top(), right - left, area.height())
             painter.fillRect(band, QColor(self.theme.tint(self.theme.accent)))
-        if not self.marks:
-            return
+        if self.marks:
+            self._draw_marks(painter, exposed)
+        x, y = self.pixels(self.rows[:, 0], self.rows[:, 1:].T)
+        first = max(int(np.searchsorted(x, exposed.left() - _STROKE)) - 1, 0)
+        x, y, smooth = x[first:], y[:, first:], len(self._keys) <= _MOST_SMOOTH
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, smooth)
+        for key, trace, whole in zip(self._keys, y, np.isfinite(y).all(axis=1).tolist(), strict=True):
+            stroke(painter, x, trace, pen(key.colour, 1.5 if smooth else 0.0), "all" if whole else "finite")
+
+    def _draw_marks(self, painter: QPainter, exposed: QRectF) -> None:
+        area = self.plot_area()
         (start, end), left, width = self.box.viewRange()[0], area.left(), area.width()
         places = [round(left + width * (mark.elapsed - start) / (end - start)) for mark in self.marks]
         for kind, tone in MARK_TONES.items():
             painter.setPen(pen(self.theme.line if kind == "step" else self.theme.colour(tone)))
             at = {x for x, mark in zip(places, self.marks, strict=True) if mark.kind == kind}
-            painter.drawLines([QLineF(x, area.top(), x, area.bottom()) for x in at])
+            painter.drawLines(
+                [QLineF(x, area.top(), x, area.bottom()) for x in at if x >= exposed.left() - 1]
+            )
         if self.labelled:
-            self._label_marks(painter, places)
+            self._label_marks(painter, places, exposed.left())
 
-    def _label_marks(self, painter: QPainter, places: list[int]) -> None:
+    def _label_marks(self, painter: QPainter, places: list[int], exposed: float) -> None:
         area = self.plot_area()
         painter.setFont(small_font(self.font()))
         metrics = painter.fontMetrics()
         for mark, x, following in zip(self.marks, places, [*places[1:], int(area.right())], strict=True):
+            if following - x <= _LEAST_ROOM or following < exposed:
+                continue
             # The plan lists a step's set-points, so its number is enough here.
             step = mark.message.values["step"] if mark.message and mark.code == "step_started" else None
             told = mark.told(self.units)
             text = f"Step {step}" if step else told if mark.kind == "step" else f"{mark.kind}: {told}"
-            if following - x > _LEAST_ROOM:
-                if step and metrics.horizontalAdvance(text) > following - x - 6:
-                    text = str(step)
-                painter.setPen(QColor(self.theme.colour(MARK_TONES[mark.kind])))
-                shown = metrics.elidedText(text, Qt.TextElideMode.ElideRight, following - x - 6)
-                painter.drawText(x + 4, int(area.top()) + metrics.ascent(), shown)
+            if step and metrics.horizontalAdvance(text) > following - x - 6:
+                text = str(step)
+            painter.setPen(QColor(self.theme.colour(MARK_TONES[mark.kind])))
+            shown = metrics.elidedText(text, Qt.TextElideMode.ElideRight, following - x - 6)
+            painter.drawText(x + 4, int(area.top()) + metrics.ascent(), shown)
 
     def drawForeground(self, painter: QPainter, rect: QRectF) -> None:
         super().drawForeground(painter, rect)

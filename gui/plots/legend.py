@@ -97,6 +97,17 @@ class ValueLegend(_Keys):
         widest = max(map(QFontMetrics(small_font(self.font())).horizontalAdvance, labels), default=0)
         self.setFixedWidth(_SAMPLE + min(max(widest, 50), 160) + _VALUE)
 
+    def set_keys(self, keys: Sequence[Key]) -> None:
+        if len(keys) != len(self.keys):
+            self.update()
+        for line, (old, new) in enumerate(zip(self.keys, keys, strict=False)):
+            if old != new and line < self.height() // _LINE + 1:
+                self.update(self._room(line))
+        self.keys = keys
+
+    def _room(self, line: int) -> QRect:
+        return QRect(0, line * _LINE, self.width(), _LINE)
+
     def paintEvent(self, event: QPaintEvent) -> None:
         fit = max(self.height() // _LINE, 1)
         keys = list(self.keys)
@@ -104,4 +115,5 @@ class ValueLegend(_Keys):
             keys[fit - 1 :] = [Key(f"and {len(keys) - fit + 1} more", "")]
         with QPainter(self) as painter:
             for line, key in enumerate(keys):
-                self._draw(painter, key, QRect(0, line * _LINE, self.width(), _LINE))
+                if event.region().intersects(room := self._room(line)):
+                    self._draw(painter, key, room)

@@ -97,9 +97,7 @@ class StripChart(QWidget):
             keys = [Key(_name(trace), theme.series_colour(n)) for n, trace in enumerate(traces)]
             lane.marks, lane.shaded, lane.units = marks, shaded, self._preferences.units
             lane.clips = all(trace.wild for trace in traces)
-            lane.message = (
-                "" if np.isfinite(shown).any() else "No values" if traces else "Choose what to chart"
-            )
+            lane.say("" if np.isfinite(shown).any() else "No values" if traces else "Choose what to chart")
             lane.draw(span, self._times, shown, keys)
             self._shown.append(_Shown(shown, keys, unit.label, [trace.unit for trace in traces]))
         self._read_out()

@@ -85,7 +85,7 @@ def test_zooming_into_the_distant_past_fetches_every_scan(qtbot, window, results
     lane.box.sigRangeChangedManually.emit([True, False])
 
     def spike():
-        times, hottest = lane.curves[1].getData()
+        times, hottest = lane.rows[:, 0], lane.rows[:, 2]
         return times[hottest == 777.0].tolist(), len(times) > 20
 
     qtbot.waitUntil(lambda: spike() == ([100.0], True))
