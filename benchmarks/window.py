@@ -1,11 +1,12 @@
-"""How soon the window shows, what a refresh costs after ten minutes and after a day, and a week's memory.
+"""How soon the window shows, what a refresh costs, a week's memory, and how a stored week opens.
 
-    python -m benchmarks.window
+    python -m benchmarks.window [starts] [refreshes] [memory] [opening] [--week FILE]
 
 The window is the real one, at 1366 x 705. A stand-in for the engine's end of the control channel hands it
 the events of a 64-channel tube that is scanned once a second. With no display, Qt draws off screen.
 """
 
+import argparse
 import dataclasses
 import gc
 import importlib.util
@@ -20,6 +21,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 
+from benchmarks import week_database
 from daq.control import Targets
 from daq.equilibrium import Condition, Settling
 from daq.points import make_point
@@ -38,6 +40,8 @@ from procedures.events import Frame, Logged, PointRecorded, ScanCommitted, Start
 
 MINUTES_10, HOUR, DAY = 600, 3600, 86_400
 REFRESHES, STARTS = 60, 3
+WARMING = 0.002
+"""The share by which every channel rises at each scan of a warming rig: 1 K a second at the wall."""
 WALLS = 58
 OTHERS = {
     "inlet_temperature": ("K", 300.0),
@@ -88,6 +92,46 @@ window.WindowServices.examples = examples
 cli.main(sys.argv[1:])
 """
 PYMEASURE = "import os, pymeasure.display.windows; print(flush=True); os._exit(0)"
+OPENER = """
+import os, sys, time, psutil
+from PySide6.QtCore import QEvent, QObject, QTimer
+from PySide6.QtWidgets import QPushButton
+from gui.program import run_window
+from heatrig.app.gui_services import WindowServices
+
+class Opener(QObject):
+    began = outlined = None
+    peak = stall = 0
+
+    def __init__(self, window):
+        super().__init__(window)
+        self.window = window
+        window.resize(1366, 705)
+        window.context.preferences.add_recent("databases", sys.argv[1])
+        self.startTimer(5)
+
+    def timerEvent(self, event):
+        now, session = time.perf_counter(), self.window.session
+        self.peak = max(self.peak, psutil.Process().memory_info().rss)
+        if self.began is None:
+            for each in self.window.findChildren(QPushButton):
+                if each.text() == "Open" and each.isVisible():
+                    self.began = time.perf_counter()
+                    each.click()
+        elif self.outlined is None:
+            lane = session and self.window.run_view.live.charts.chart.lanes[0]
+            if lane and lane.isVisible() and len(lane.rows) and lane.rows[-1, 0] > 599_000:
+                self.window.repaint()
+                self.outlined = time.perf_counter() - self.began
+        else:
+            self.stall = max(self.stall, now - self.last)
+            if len(session.trend) == 600_000 and session.points:
+                print(self.outlined, now - self.began, self.stall, self.peak / 1e6, flush=True)
+                os._exit(0)
+        self.last = time.perf_counter()
+
+run_window(WindowServices(), Opener)
+"""
 
 
 def block(first, last):
@@ -109,6 +153,7 @@ class Feed(WindowServices):
     """Both the services that launch an engine and that engine's client. It has `stored` scans behind it."""
 
     lost = False
+    gain, warming = 1.0, 0.0
 
     def __init__(self, path, stored):
         self.path, self.count = path, stored
@@ -136,6 +181,8 @@ class Feed(WindowServices):
 
     def advance(self, seconds):
         scans = block(self.count + 1, self.count + seconds)
+        self.gain *= 1 + self.warming
+        scans.raw[:] *= self.gain
         reduced = RIG.reducer().reduce(scans.raw)
         results = np.column_stack([reduced[key] for key in CHARTED]).tolist()
         for number, row, result in zip(scans.numbers.tolist(), scans.raw.tolist(), results, strict=True):
@@ -172,7 +219,7 @@ def close_window(window):
 
 
 def open_window(feed):
-    """Returns it once it has read its history, with the seconds that took and its longest stall."""
+    """Returns it once it has read its history."""
     window = MainWindow(Context(Preferences(), feed, Navigator()))
     window.resize(1366, 705)
     window.show()
@@ -180,16 +227,11 @@ def open_window(feed):
     while window.session is None:
         application().processEvents()
         time.sleep(0.002)
-    application().processEvents()
-    began, longest = time.perf_counter(), 0.0
     while len(window.session.trend) < feed.count:
-        before = time.perf_counter()
         time.sleep(0.002)
         application().processEvents()
-        longest = max(longest, time.perf_counter() - before)
-    took = time.perf_counter() - began
     window.run_view.live.charts.spans.group.buttons()[-1].click()
-    return window, took, longest
+    return window
 
 
 def refresh(window, feed, seconds=1):
@@ -204,29 +246,30 @@ def refresh(window, feed, seconds=1):
 
 def time_refreshes(folder):
     feeds = [Feed(folder / f"{stored}.db", stored) for stored in (MINUTES_10, DAY)]
-    (early, _, _), (late, took, longest) = map(open_window, feeds)
-    pairs = list(zip((early, late), feeds, strict=True))
-    print(f"Reading a stored day: {took:.2f} s in the background; longest stall {1000 * longest:.0f} ms\n")
-    print(
-        "A refresh of the whole live view, charting the whole run. Targets: under 30 ms, ratio 1.5 at most."
-    )
-    print("| charted | after 10 min, ms | after 24 h, ms | its 95th percentile | its CPU time | ratio |")
-    print("|---" * 6 + "|")
-    for label in ("the default five traces", "those and all 58 wall thermocouples"):
-        # By turns, so that a busy processor slows both alike.
-        times = np.array([[refresh(*pair) for pair in pairs] for _ in range(REFRESHES + 5)])[5:]
-        (short, _), (long, cpu) = np.median(times, axis=0)
-        tail = np.percentile(times[:, 1, 0], 95)
-        print(f"| {label} | {short:.1f} | {long:.1f} | {tail:.1f} | {cpu:.1f} | {long / short:.2f} |")
-        for window in (early, late):
-            window.run_view.live.charts.toggle(list(range(len(CHARTED), len(CHARTED) + WALLS)), True)
-    for window in (early, late):
+    pairs = [(open_window(feed), feed) for feed in feeds]
+    print("A refresh, ms. Targets: 16 with five traces and 30 with all, and a ratio of 1.5 at most.")
+    print("| traces | rig, and span | after 24 h | 95th percentile | CPU time | after 10 min | ratio |")
+    print("|---" * 7 + "|")
+    walls = list(range(len(CHARTED), len(CHARTED) + WALLS))
+    for case, span, warming in (("steady, whole run", -1, 0.0), ("warming, 5 min", 0, WARMING)):
+        for label, shown in (("the default five", False), (f"those and {WALLS} more", True)):
+            for window, feed in pairs:
+                feed.warming = warming
+                window.run_view.live.charts.toggle(walls, shown)
+                window.run_view.live.charts.spans.group.buttons()[span].click()
+            # By turns, so that a busy processor slows both alike.
+            times = np.array([[refresh(*pair) for pair in pairs] for _ in range(REFRESHES + 5)])[5:]
+            (short, _), (long, cpu) = np.median(times, axis=0)
+            numbers = (f"{each:.1f}" for each in (long, np.percentile(times[:, 1, 0], 95), cpu, short))
+            print("|", " | ".join((label, case, *numbers, f"{long / short:.2f}")), "|", flush=True)
+    for window, _ in pairs:
         close_window(window)
+    print()
 
 
 def weigh_a_week(folder):
     feed = Feed(folder / "week.db", 1)
-    window, _, _ = open_window(feed)
+    window = open_window(feed)
     sizes = []
     for _ in range(7):
         for _ in range(DAY // 1800):
@@ -234,9 +277,22 @@ def weigh_a_week(folder):
         gc.collect()
         sizes.append(psutil.Process().memory_info().rss / 1e6)
     scans, points = len(window.session.trend), len(window.session.points)
-    print(f"\nResident memory after each day of a week of {scans:,} scans and {points} points, MB:")
-    print(", ".join(f"{size:.0f}" for size in sizes), f"(day 7 over day 1: {sizes[-1] / sizes[0]:.3f})")
+    print(f"Resident memory after each day of a week of {scans:,} scans and {points} points, MB:")
+    print(", ".join(f"{size:.0f}" for size in sizes), f"(day 7 over day 1: {sizes[-1] / sizes[0]:.3f})\n")
     close_window(window)
+
+
+def time_opening(folder, week):
+    if week is None:
+        week_database.make(week := folder / "stored.db")
+    command = [sys.executable, "-P", "-c", OPENER, str(week)]
+    alone = os.environ | {"HEATRIG_HOME": str(folder / "alone")}
+    printed = subprocess.run(command, stdout=subprocess.PIPE, env=alone, check=True, timeout=120).stdout
+    outlined, whole, stall, peak = map(float, printed.split())
+    print("A stored week, from a click on Open on a new window's Start page. Targets: 1 s, and 1,000 MB.")
+    print(f"  its whole trend is painted, from a sample of the scans: {outlined:.2f} s")
+    print(f"  every scan and point is read: {whole:.1f} s; longest stall meanwhile {stall:.2f} s")
+    print(f"  most resident memory: {peak:.0f} MB")
 
 
 def seconds_until_it_prints(*arguments):
@@ -261,6 +317,10 @@ def time_starts():
 
 
 def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("parts", nargs="*", help="all of them by default")
+    parser.add_argument("--week", type=Path, help="a database that benchmarks.week_database has made")
+    args = parser.parse_args()
     if sys.platform == "linux" and not (os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")):
         os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     os.environ.setdefault("QT_LOGGING_RULES", "default.warning=false")
@@ -269,9 +329,14 @@ def main():
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as name:
         os.environ["HEATRIG_HOME"] = name
         print(f"{len(RIG.channels)} channels at 1 Hz; Qt platform {application().platformName()}\n")
-        time_starts()
-        time_refreshes(Path(name))
-        weigh_a_week(Path(name))
+        parts = {
+            "starts": time_starts,
+            "refreshes": lambda: time_refreshes(Path(name)),
+            "memory": lambda: weigh_a_week(Path(name)),
+            "opening": lambda: time_opening(Path(name), args.week),
+        }
+        for part in args.parts or parts:
+            parts[part]()
 
 
 if __name__ == "__main__":

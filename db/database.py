@@ -98,6 +98,12 @@ class Database:
         """The scans numbered `first` to `last`, both included."""
         return self._scans(run, first or 0, _LARGEST_NUMBER if last is None else last, _LARGEST_NUMBER)
 
+    def scans_numbered(self, run: RunInfo | int, numbers: Sequence[int]) -> ScanBlock:
+        """Those of them that are stored. There must be at least one number."""
+        return self._scans_where(
+            run, f"number IN ({','.join(f'{each:d}' for each in numbers)})", len(numbers)
+        )
+
     def iter_scans(
         self, run: RunInfo | int, size: int = 4096, last: int | None = None
     ) -> Iterator[ScanBlock]:
@@ -239,6 +245,9 @@ class Database:
             insert_afterword(connection, info.id, "info", said, time.time())
 
     def _scans(self, run: RunInfo | int, first: int, last: int, limit: int) -> ScanBlock:
+        return self._scans_where(run, f"number BETWEEN {first:d} AND {last:d}", limit)
+
+    def _scans_where(self, run: RunInfo | int, condition: str, limit: int) -> ScanBlock:
         with self._reading() as connection:
             run = self._id(connection, run)
             # The driver's own cursor takes half the time of SQLAlchemy's rows. Only integers are put in.
@@ -247,7 +256,7 @@ class Database:
             ((width,),) = cursor.fetchall()
             cursor.execute(
                 f"SELECT number, elapsed, time, raw, statuses FROM scans WHERE run = {run:d} "
-                f"AND number BETWEEN {first:d} AND {last:d} ORDER BY number LIMIT {limit:d}"
+                f"AND {condition} ORDER BY number LIMIT {limit:d}"
             )
             rows = cursor.fetchall()
         try:

@@ -4,6 +4,7 @@ The newest scans are kept as they are. Older ones survive as the least and great
 stretches, so a spike of one scan is still seen in a chart of a whole week.
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -61,6 +62,12 @@ class Trend:
         self._levels = [_Level(width + 2) for _ in range(_LEVELS)]
         self.start = self.end = 0.0
         self.last_scan = 0
+        self.sampled_until = -math.inf
+        """Up to this time it was given only some of the scans, and so may lack a spike."""
+
+    @property
+    def sampled(self) -> bool:
+        return self.sampled_until > -math.inf
 
     def __len__(self) -> int:
         return self._levels[0].total
@@ -90,9 +97,9 @@ class Trend:
         return both[:, 0], both[:, 1:]
 
     def forgotten(self, start: float, end: float) -> tuple[int, int] | None:
-        """The first and last scan of a span that is drawn coarsely only because it is so long ago."""
+        """The first and last scan of a span that is drawn coarsely because it is so long ago, or sampled."""
         depth, low, high = self._stretches(start, end, [1])
-        if depth == 0 or not 0 < len(low) < MOST_STRETCHES // 2:
+        if (depth == 0 and start >= self.sampled_until) or not 0 < len(low) < MOST_STRETCHES // 2:
             return None
         return int(low[0, 0]), int(high[-1, 0])
 

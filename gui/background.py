@@ -23,8 +23,27 @@ def explain(error: Exception) -> str:
     return f"Unexpected {type(error).__name__}: {error}"
 
 
+class Progress:
+    """How far some work has come. The work calls it, and the call ends the work once that is cancelled."""
+
+    def __init__(self) -> None:
+        self.done = self.total = 0
+        self._cancelled = False
+
+    def __call__(self, done: int, total: int | None = None) -> None:
+        self.done, self.total = done, self.total if total is None else total
+        if self._cancelled:
+            raise HeatrigError("It was cancelled.")
+
+    def cancel(self) -> None:
+        self._cancelled = True
+
+
 class Job(QTimer):
-    """Work in hand. Its thread never touches Qt, so its owner may be deleted at any time."""
+    """Work in hand. Its thread never touches Qt, so its owner may be deleted at any time.
+
+    Its `timeout` ticks until the work ends, which is when to show its `progress`.
+    """
 
     def __init__(
         self,
@@ -32,8 +51,11 @@ class Job(QTimer):
         work: Callable[[], Any],
         done: Callable[[Any], object],
         failed: Callable[[str], object],
+        progress: Progress,
     ) -> None:
         super().__init__(owner)
+        self.progress = progress
+        self.destroyed.connect(lambda: progress.cancel())
         self._outcome: list[tuple[bool, Any]] = []
         self._done, self._failed = done, failed
         self.wanted = True
@@ -43,8 +65,9 @@ class Job(QTimer):
         threading.Thread(target=_attempt, args=(work, self._outcome), name="window work", daemon=True).start()
 
     def cancel(self) -> None:
-        """The work goes on, but nobody is told how it ended."""
+        """Nobody is told how the work ended. It goes on, unless it reports its progress."""
         self.wanted = False
+        self.progress.cancel()
 
     def _deliver(self) -> None:
         if not self._outcome:
@@ -69,9 +92,11 @@ def in_background(
     work: Callable[[], _Result],
     done: Callable[[_Result], object],
     failed: Callable[[str], object],
+    progress: Progress | None = None,
 ) -> Job:
     """Run `work` on a thread. Then call `done` with its result, or `failed` with a message, on Qt's thread.
 
     `work` must touch no widget. Nothing is called if `owner` has been deleted by then.
+    `progress` is the one that `work` reports to, if any.
     """
-    return Job(owner, work, done, failed)
+    return Job(owner, work, done, failed, progress or Progress())

@@ -1,5 +1,6 @@
 """The start page: the examples, and the rigs and runs that were used last."""
 
+import importlib
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
@@ -128,6 +129,9 @@ class StartPage(QScrollArea):
         # Nothing tells the window when a run that it is not attached to ends.
         if any(info.outcome == "running" for _, info in runs):
             self._recheck.start()
+        if runs:
+            # Half a second, which is better spent while the list is being read than after a click on it.
+            QTimer.singleShot(0, self, partial(importlib.import_module, "gui.run_view"))
         listed = [(database, info.id, info.outcome, info.point_count) for database, info in runs]
         if listed != self._listed:
             self._listed = listed

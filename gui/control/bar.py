@@ -161,6 +161,8 @@ class RunBar(QFrame):
             shown = (
                 f"Not live: the numbers are those of point {session.points[-1].number}."
                 if session.points
+                else "Its points are being read."
+                if session.points_unread
                 else "No points were recorded."
             )
             reason = session.told_reason(self._context.preferences.units)

@@ -4,16 +4,15 @@ import math
 from functools import partial
 
 from PySide6.QtCore import QTimer
-from PySide6.QtWidgets import QMenu
+from PySide6.QtWidgets import QMenu, QProgressBar, QWidget
 
 from exchange.traces import MOST_LANES, lanes_of
 from exchange.trend import Trend
-from gui.background import Job, in_background
+from gui.background import Job
 from gui.plots.strip import StripChart
 from gui.preferences import Preferences
-from gui.run.reading import read_trend
 from gui.run.session import Session
-from gui.widgets.basic import Card, Label, Switch, button, literal
+from gui.widgets.basic import Card, ElidedLabel, Label, Switch, button, literal, row
 from reduction.units.display import (
     format_clock,
 )
@@ -24,11 +23,40 @@ _SPARE = 0.02
 """The most of a chart that is kept free for the scans to come."""
 
 
+class OutlineNotice(QWidget):
+    """Says that a long run's trend is only a sample, and how far the reading of the rest has come."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self.bar = QProgressBar(textVisible=False)
+        self.bar.setFixedWidth(120)
+        self.bar.setAccessibleName("Reading every scan")
+        self._cancel = button("Cancel", session.stop_reading, "quiet")
+        self._again = button("Read every scan", session.read_every_scan, "quiet")
+        text = ElidedLabel("A sample of the scans: a brief spike may be missing.", "small", "warning")
+        self.setLayout(layout := row(text, self.bar, self._cancel, self._again))
+        layout.setStretch(0, 1)
+        self.hide()
+        session.read_more.connect(self._refresh)
+        QTimer.singleShot(0, self, self._refresh)
+
+    def _refresh(self) -> None:
+        job = self._session.reading
+        self.setVisible(self._session.trend.sampled)
+        for part in (self.bar, self._cancel, self._again):
+            part.setVisible((part is self._again) == (job is None))
+        if job:
+            self.bar.setValue(100 * job.progress.done // max(job.progress.total, 1))
+
+
 class ChartCard(Card):
     def __init__(self, preferences: Preferences, session: Session) -> None:
         subject = session.subject
         self.chart = StripChart(preferences, subject.traces)
-        super().__init__("Trend", self.chart)
+        self.outline = OutlineNotice(session)
+        super().__init__("Trend", self.outline, self.chart)
+        self.body.setStretch(1, 1)
         self._preferences, self._session = preferences, session
         self._held: tuple[float, float] | None = None
         self._detail: Trend | None = None
@@ -115,8 +143,7 @@ class ChartCard(Card):
         """Memory keeps old scans coarsely; the database has every one."""
         session = self._session
         if self._held and (scans := session.trend.forgotten(*self._held)):
-            work = partial(read_trend, session.subject, *scans)
-            self._job = in_background(self, work, self._show_detail, session.complained.emit)
+            self._job = session.read_scans(self, self._show_detail, session.complained.emit, *scans)
 
     def _show_detail(self, detail: Trend) -> None:
         self._detail = detail

@@ -98,7 +98,8 @@ class LivePage(QWidget):
         self.setLayout(layout)
         for signal in (session.changed, preferences.units_changed, preferences.theme_changed):
             signal.connect(self.refresh)
-        session.log_changed.connect(self._refresh_record)
+        for signal in (session.log_changed, session.points_changed):
+            signal.connect(self._refresh_record)
 
     def refresh(self) -> None:
         if not self.isVisible():

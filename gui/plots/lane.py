@@ -35,7 +35,7 @@ def _usual(values: Floats) -> Floats:
     finite = values[np.isfinite(values)]
     if finite.size < 20:
         return finite
-    low, high = map(float, np.percentile(finite, (5, 95)))
+    low, high = map(float, np.sort(finite)[[finite.size // 20, -1 - finite.size // 20]])
     reach = max(high - low, 0.5 * abs(high))
     return finite[(finite >= low - reach) & (finite <= high + reach)]
 
@@ -98,7 +98,7 @@ class Lane(Canvas):
         first = max(int(np.searchsorted(x, exposed.left() - _STROKE)) - 1, 0)
         x, y, smooth = x[first:], y[:, first:], len(self._keys) <= _MOST_SMOOTH
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, smooth)
-        for key, trace, whole in zip(self._keys, y, np.isfinite(y).all(axis=1).tolist(), strict=True):
+        for key, trace, whole in zip(self._keys, y, np.atleast_1d(np.isfinite(y).all(axis=1)), strict=True):
             stroke(painter, x, trace, pen(key.colour, 1.5 if smooth else 0.0), "all" if whole else "finite")
 
     def _draw_marks(self, painter: QPainter, exposed: QRectF) -> None:

@@ -6,12 +6,11 @@ from PySide6.QtWidgets import QTabWidget, QWidget
 
 from daq.records import Point
 from exchange.trend import Trend
-from gui.background import Job, in_background
+from gui.background import Job
 from gui.control.sensors import SensorQuestion
 from gui.plots.figure import FigureView
 from gui.plots.strip import StripChart
 from gui.preferences import Preferences
-from gui.run.reading import read_trend
 from gui.run.session import Session, Snapshot
 from gui.widgets.basic import Banner, Card, ElidedLabel, Label, button, column, tooltip
 from gui.widgets.dialogs import TextQuestion, combo
@@ -87,8 +86,8 @@ class PointCard(Card):
                 self._job.cancel()
             self.trace = None
             first = point.evidence.started_scan or point.first_scan
-            work = partial(read_trend, self._session.subject, min(first, point.first_scan), point.last_scan)
-            self._job = in_background(self, work, self._show_trace, self._verdict.setText)
+            ends = min(first, point.first_scan), point.last_scan
+            self._job = self._session.read_scans(self, self._show_trace, self._verdict.setText, *ends)
         self.point = point
         self._fill()
 

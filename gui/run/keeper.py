@@ -70,7 +70,7 @@ class RunKeeper(QObject):
 
         def find() -> EngineHandle | reading.Record:
             engines = (each for each in running_engines() if _is_run(each, database, run_id))
-            return next(engines, None) or reading.read_record(database, run_id)
+            return next(engines, None) or reading.read_record(database, run_id, quickly=True)
 
         def found(result: EngineHandle | reading.Record) -> None:
             self.busy.emit("")

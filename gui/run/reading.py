@@ -1,20 +1,25 @@
 """Reading and amending stored runs. Everything here blocks, and is called in the background."""
 
+from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
 from typing import NamedTuple
+
+import numpy as np
 
 from daq.errors import InputError
 from daq.paths import home
 from daq.records import LogEntry, Point
 from db.database import Database, RunInfo
 from exchange.recompute import correct_reading, decide_on_sensors
-from exchange.runs import StoredRun, open_run
-from exchange.trend import Trend
+from exchange.runs import CalibratedScans, StoredRun, open_run
+from exchange.trend import MOST_STRETCHES, Trend
 from gui.run.subject import Subject
 from procedures.engine.request import RunRequest
 
 _SCANS_AT_ONCE = 4096
+LONG_RUN = 50_000
+"""Scans. A longer run is shown in outline while the rest of it is read."""
 
 
 class Record(NamedTuple):
@@ -24,10 +29,11 @@ class Record(NamedTuple):
     log: list[LogEntry]
 
 
-def read_record(database: str, run_id: int) -> Record:
-    """All of a run but its scans."""
+def read_record(database: str, run_id: int, *, quickly: bool = False) -> Record:
+    """All of a run but its scans. `quickly` leaves out a long run's points too."""
     with open_run(database, run_id) as run:
-        return Record(Subject.of_record(database, run), run.info, run.points, run.log)
+        points = [] if quickly and run.info.last_scan > LONG_RUN else run.points
+        return Record(Subject.of_record(database, run), run.info, points, run.log)
 
 
 def read_points_and_log(subject: Subject) -> tuple[list[Point], list[LogEntry]]:
@@ -35,15 +41,34 @@ def read_points_and_log(subject: Subject) -> tuple[list[Point], list[LogEntry]]:
         return database.points(subject.run_id), database.log(subject.run_id)
 
 
-def read_trend(subject: Subject, first: int = 1, last: int | None = None) -> Trend:
+def read_trend(
+    subject: Subject, progress: Callable[[int, int], object], first: int = 1, last: int | None = None
+) -> Trend:
     """The scans numbered `first` to `last`; by default all that are stored by now."""
     trend = Trend(len(subject.traces))
     with open_run(subject.database, subject.run_id) as run:
         last = run.info.last_scan if last is None else last
         for start in range(first, last + 1, _SCANS_AT_ONCE):
-            scans = run.scans(start, min(start + _SCANS_AT_ONCE - 1, last))
-            trend.extend(scans.numbers.astype(float), scans.elapsed, subject.rows_of_values(scans.values))
+            progress(start - first, last + 1 - first)
+            _extend(trend, subject, run.scans(start, min(start + _SCANS_AT_ONCE - 1, last)))
     return trend
+
+
+def read_outline(subject: Subject) -> Trend:
+    """The whole run at once: of a long one, as many evenly spaced scans as a chart can show."""
+    trend = Trend(len(subject.traces))
+    with open_run(subject.database, subject.run_id) as run:
+        last = run.info.last_scan
+        if last > LONG_RUN:
+            numbers = np.linspace(1, last, 2 * MOST_STRETCHES - 1).round().astype(int).tolist()
+            _extend(trend, subject, run.calibrate(run.database.scans_numbered(run.info, numbers)))
+            trend.sampled_until = trend.end
+            return trend
+    return read_trend(subject, lambda *_: None, 1, last)
+
+
+def _extend(trend: Trend, subject: Subject, scans: CalibratedScans) -> None:
+    trend.extend(scans.numbers.astype(float), scans.elapsed, subject.rows_of_values(scans.values))
 
 
 def list_runs(location: str) -> list[RunInfo]:

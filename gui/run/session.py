@@ -12,7 +12,7 @@ from daq.equilibrium import Settling
 from daq.records import Finding, Floats, LogEntry, Outcome, Point
 from exchange.traces import ending_reason
 from exchange.trend import Trend
-from gui.background import in_background
+from gui.background import Job, Progress, in_background
 from gui.run import reading
 from gui.run.budget import PackedBudget
 from gui.run.subject import Subject
@@ -76,6 +76,8 @@ class Session(QObject):
     """There is a new frame, state or trend."""
     points_changed = Signal()
     log_changed = Signal()
+    read_more = Signal()
+    """`reading` has come further, begun or ended."""
     ended = Signal()
     """The run has finished, or its engine is lost."""
     sent = Signal()
@@ -98,6 +100,9 @@ class Session(QObject):
         """By a point's number. The points themselves are kept without them."""
         self.log: list[LogEntry] = []
         self.trend = Trend(len(subject.traces))
+        self.reading: Job | None = None
+        """Of every scan, while the trend is only an outline."""
+        self.points_unread = False
         self._client = client
         self._unheard = -_FIRST_SCAN
         self._scans_while_reading: list[ScanCommitted] | None = None
@@ -111,6 +116,7 @@ class Session(QObject):
         session = cls(record.subject, None)
         session.outcome, session.reason = record.info.outcome, record.info.reason
         session._merge(record.points, record.log)
+        session.points_unread = len(record.points) < record.info.point_count
         return session
 
     @property
@@ -144,9 +150,30 @@ class Session(QObject):
     def read_history(self) -> None:
         """Fetch from the database what happened before this window was there."""
         self._scans_while_reading = []
-        in_background(self, partial(reading.read_trend, self.subject), self._adopt, self._history_failed)
+        outline = partial(reading.read_outline, self.subject)
+        in_background(self, outline, self._adopt, self._history_failed)
         if self.attached:
             self._amend(lambda: None)
+
+    def read_every_scan(self) -> None:
+        self._scans_while_reading = []
+        self.reading = self.read_scans(self, self._adopt, self._history_failed)
+        self.reading.timeout.connect(self.read_more)
+        self.read_more.emit()
+
+    def stop_reading(self) -> None:
+        if self.reading:
+            self.reading.cancel()
+        self.reading = self._scans_while_reading = None
+        self.read_more.emit()
+
+    def read_scans(
+        self, owner: QObject, done: Callable[[Trend], object], failed: Callable[[str], object], *ends: int
+    ) -> Job:
+        """`ends` are the numbers of the first and the last; by default, all scans are read."""
+        progress = Progress()
+        work = partial(reading.read_trend, self.subject, progress, *ends)
+        return in_background(owner, work, done, failed, progress)
 
     def send(self, command: Command) -> None:
         try:
@@ -224,6 +251,7 @@ class Session(QObject):
         self._merge([point for point in points if point.number not in known], entries)
 
     def _merge(self, points: Sequence[Point], entries: Sequence[LogEntry]) -> None:
+        self.points_unread &= not points
         self.budgets |= {point.number: PackedBudget(point.budget) for point in points}
         if numbered := {point.number: replace(point, budget={}) for point in points}:
             numbered = {point.number: point for point in self.points} | numbered
@@ -246,9 +274,18 @@ class Session(QObject):
     def _adopt(self, trend: Trend) -> None:
         if self._scans_while_reading:
             trend.extend(*self.subject.rows_of_events(self._scans_while_reading))
-        self.trend, self._scans_while_reading = trend, None
+        self.trend = trend
+        self.stop_reading()
         self.changed.emit()
+        self._read_points()
+        if trend.sampled:
+            self.read_every_scan()
+
+    def _read_points(self) -> None:
+        if self.points_unread:
+            self._amend(lambda: None)
 
     def _history_failed(self, message: str) -> None:
-        self._scans_while_reading = None
+        self.stop_reading()
+        self._read_points()
         self.complained.emit(f"The run's earlier scans cannot be shown. {message}")

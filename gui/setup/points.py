@@ -2,10 +2,9 @@
 
 from functools import partial
 
-from PySide6.QtCore import QTimer, Signal
+from PySide6.QtCore import Signal
 
-from daq.errors import HeatrigError
-from gui.background import Job, in_background
+from gui.background import Job, Progress, in_background
 from gui.context import Context, Rehearsal
 from gui.setup.model.draft import sentence
 from gui.setup.model.review import Review
@@ -15,18 +14,6 @@ from procedures.plans.model import Step, describe_targets
 from reduction.units.display import (
     format_duration,
 )
-
-
-class _Progress:
-    """Shared with the thread of a dry run, which it ends once that is no longer wanted."""
-
-    done = 0
-    wanted = True
-
-    def hear(self, done: int) -> None:
-        self.done = done
-        if not self.wanted:
-            raise HeatrigError("The estimate was cancelled.")
 
 
 class PlanPoints(Card):
@@ -40,9 +27,6 @@ class PlanPoints(Card):
         self._context = context
         self._review = Review()
         self._job: Job | None = None
-        self._progress = _Progress()
-        self._ticker = QTimer(self, interval=300)
-        self._ticker.timeout.connect(self._show_total)
         self.rehearsal: Rehearsal | None = None
         self.total = Label(tone="muted")
         tip = "Runs the plan on a simulated copy of the rig, as fast as it can."
@@ -63,9 +47,11 @@ class PlanPoints(Card):
         if self._job:
             self.cancel_estimate()
         elif rig and plan:
-            self._progress, self.rehearsal = _Progress(), None
-            work = partial(self._context.services.dry_run, rig, plan, self._progress.hear)
-            self._job = in_background(self, work, self._done, self._failed)
+            progress, self.rehearsal = Progress(), None
+            work = partial(self._context.services.dry_run, rig, plan, progress)
+            self._job = in_background(self, work, self._done, self._failed, progress)
+            self._job.setInterval(200)
+            self._job.timeout.connect(self._show_total)
             self._refresh()
 
     def summary(self) -> str:
@@ -75,12 +61,12 @@ class PlanPoints(Card):
         points = f"{len(plan.steps)} point{'s' if len(plan.steps) > 1 else ''}"
         if self.rehearsal:
             return f"{points}, about {format_duration(self.rehearsal.duration)} in all"
-        return f"{points}, {self._progress.done} estimated…" if self._job else points
+        return f"{points}, {self._job.progress.done} estimated…" if self._job else points
 
     def cancel_estimate(self) -> None:
         if self._job:
             self._job.cancel()
-        self._job, self._progress.wanted = None, False
+        self._job = None
         self.banner.say("")
         self._refresh()
 
@@ -116,7 +102,6 @@ class PlanPoints(Card):
         self.grid.set_rows(rows)
         self.button.setEnabled(self._review.ready and bool(rows))
         self.button.setText("Cancel estimate" if self._job else "Estimate duration")
-        self._ticker.start() if self._job else self._ticker.stop()
         self._show_total()
 
     def _show_total(self) -> None:

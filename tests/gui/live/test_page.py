@@ -1,5 +1,6 @@
 """The live view and the controls, against a scripted engine."""
 
+import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, QRect, Qt
 from PySide6.QtTest import QTest
@@ -12,7 +13,7 @@ from daq.records import Finding, LogEntry, verbatim
 from procedures.commands import Action, Hold, Note, TakeBack
 from procedures.engine.request import RunRequest
 from procedures.events import Alarm, Finished, Health, Logged, Prompt
-from tests.gui.doubles import cells, click, frame, question, questions, scan, store_run, type_in
+from tests.gui.doubles import cells, click, frame, question, questions, readings, scan, store_run, type_in
 
 
 def test_read_outs_give_95_per_cent_intervals_in_either_system(window, engine):
@@ -168,6 +169,36 @@ def test_the_cursor_reads_the_chart_and_the_choice_of_traces_is_kept(qtbot, wind
     flows.actions()[-1].trigger()
     assert [key.label for key in charts.chart.legends[2].keys] == ["in g/s", "flow"]
     assert "flow" in window.context.preferences.text("charts/<b>Tube</b> & co").splitlines()
+
+
+def test_painting_only_what_changed_leaves_the_same_picture_as_painting_it_all(qtbot, window, engine):
+    def pixels(picture):
+        image = picture.toImage()
+        return np.array(image.constBits(), int)
+
+    window.run_view.live.charts.spans.group.buttons()[0].click()
+    engine.say(*(scan(n, wall=400.0 + n % 100) for n in range(1, 401)), frame())
+    left_out, flow = (Finding("TW2", "loose", True, True),), readings()[5:].tolist()
+    for count, (wall, middle, findings) in enumerate(
+        [
+            (450, 500, ()),
+            (455, 503, ()),
+            (None, 503, left_out),
+            (420, None, ()),
+            (900, 510, ()),
+            (440, 511, ()),
+        ],
+        401,
+    ):
+        values = (480.0, middle, 520.0, 300.0, 400.0, *flow)
+        news = frame(values=values, findings=findings, results={"h": wall, "Q_supplied": wall})
+        window.run_view.live.profile._drawn_at = 0.0
+        engine.say(scan(count, wall), news)
+        for _ in range(3):
+            QApplication.processEvents()
+        on_screen = pixels(window.screen().grabWindow(window.winId()))
+        # A smoothed edge may differ by a shade.
+        assert np.abs(on_screen - pixels(window.grab())).max() <= 8, count
 
 
 def test_an_engine_that_cannot_start_says_why(qtbot, window, monkeypatch):

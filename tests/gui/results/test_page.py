@@ -11,6 +11,7 @@ from PySide6.QtTest import QTest
 from daq.errors import InputError
 from daq.records import Column, RunHeader
 from db.database import Database
+from gui.run import reading
 from gui.run.reading import resume_request
 from procedures.commands import Requeue
 from procedures.events import PointRecorded
@@ -91,6 +92,25 @@ def test_zooming_into_the_distant_past_fetches_every_scan(qtbot, window, results
     qtbot.waitUntil(lambda: spike() == ([100.0], True))
 
 
+def test_a_long_run_shows_in_outline_until_every_scan_is_read(qtbot, window, database, monkeypatch):
+    go_on, read_trend = threading.Event(), reading.read_trend
+    monkeypatch.setattr(reading, "LONG_RUN", 1000)
+    monkeypatch.setattr(reading, "read_trend", lambda *given: go_on.wait(30) and read_trend(*given))
+    window.open_run(database, store_run(database, FLOWS))
+    qtbot.waitUntil(lambda: bool(buttons(window, "Cancel")), timeout=30_000)
+    charts = window.run_view.live.charts
+    times, _, hottest = charts.chart.lanes[0].rows.T[:3]
+    assert (times[0], times[-1], hottest.max()) == (1, 4000, 520)
+    assert window.session.trend.forgotten(90, 110) == (86, 111)
+    click(window, "Cancel")
+    go_on.set()
+    qtbot.waitUntil(lambda: len(window.session.points) == len(FLOWS))
+    assert charts.outline.isVisible()
+    click(window, "Read every scan")
+    qtbot.waitUntil(lambda: not charts.outline.isVisible())
+    assert (len(window.session.trend), charts.chart.lanes[0].rows[:, 2].max()) == (4000, 777)
+
+
 def test_an_interrupted_run_offers_to_resume_with_its_stored_files(qtbot, window, database, monkeypatch):
     store_run(database, FLOWS[:1], outcome=None)
     requests = []
@@ -118,7 +138,7 @@ def test_a_file_imported_without_a_rig_is_charted(qtbot, window, database):
         writer = stored.start_run(RunHeader("", "", columns, None, "0", source="log.csv"))
         writer.add_scans(block(1, 50))
         writer.finish("imported", "")
-    window.open_run(database, 1)
+    window.open_run(database, store_run(database, FLOWS))
     qtbot.waitUntil(lambda: window.session is not None and len(window.session.trend) == 50)
     assert [key.label for key in window.page("live").charts.chart.legends[0].keys] == [
         "in K",
