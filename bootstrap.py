@@ -20,7 +20,16 @@ ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 SCRIPTS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = str(SCRIPTS / "python")
-_LIBRARY_TESTS = r"site-packages.*[/\\]tests[/\\]"
+# pip would compile all of every library, and none of heatrig. This compiles heatrig and what it imports.
+COMPILE = r"""
+import compileall, contextlib, importlib, pathlib, re, sys
+sys.dont_write_bytecode = False
+for source in (source for package in sys.argv[1:] for source in pathlib.Path(package).rglob("*.py")):
+    compileall.compile_file(source)
+    for name in re.findall(r"(?m)^ *(?:from|import) ([\w.]+)(?: import | as |$)", source.read_text("utf-8")):
+        with contextlib.suppress(Exception):
+            importlib.import_module(name)
+"""
 TASKS = {
     # More workers than a small machine has cores: the tests in real time mostly wait.
     "test": [[PYTHON, "-m", "pytest", "-n", "3", "--dist", "worksteal"]],
@@ -64,7 +73,7 @@ def set_up(extra: str) -> None:
     stamp = ENVIRONMENT / f"installed-{extra or 'heatrig'}"
     if stamp.exists() and stamp.read_text(encoding="ascii") == state:
         return
-    print(f"Installing about 1 GB into {ENVIRONMENT}. This is done once.", file=sys.stderr)
+    print(f"Installing about 900 MB into {ENVIRONMENT}. This is done once.", file=sys.stderr)
     has_pip = any(SCRIPTS.glob("pip*"))
     if not (has_pip or show("Making the environment", [sys.executable, "-m", "venv", str(ENVIRONMENT)])):
         sys.exit("The environment could not be made. On Debian or Ubuntu: sudo apt install python3-venv")
@@ -72,9 +81,7 @@ def set_up(extra: str) -> None:
     install = [PYTHON, "-u", "-m", "pip", "install", "--no-compile", "--no-input", "-e", target]
     if not show("Installing", install):
         sys.exit("The installation failed, as pip says above. It needs a connection to PyPI.")
-    # pip would compile on one core, with the libraries' own tests and without heatrig.
-    folders = [str(each) for each in (ENVIRONMENT, *(marker.parent for marker in ROOT.glob("*/py.typed")))]
-    show("Compiling", [PYTHON, "-m", "compileall", "-qq", "-j", "0", "-x", _LIBRARY_TESTS, *folders])
+    show("Compiling", [PYTHON, "-c", COMPILE, *(marker.parent.name for marker in ROOT.glob("*/py.typed"))])
     stamp.write_text(state, encoding="ascii")
 
 
