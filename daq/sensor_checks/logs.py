@@ -11,7 +11,7 @@ from daq.sensor_checks.monitor import Monitor
 
 _MOST_ROWS = 4000
 _ERRATIC, _TIMES_THE_OTHERS = 5.0, 20.0
-"""The typical change from row to row, in degrees, and how many times that of the other temperatures."""
+"""A column's roughness in degrees, and how many times that of the other temperatures it must be."""
 _BEYOND_ANY_THERMOCOUPLE = 2300.0
 _NAMES_A_THERMOCOUPLE = re.compile(r"(?i)thermocouple|\bTC[ _]?\d")
 
@@ -38,9 +38,7 @@ def dead_columns(
         if is_temperature[place] or _NAMES_A_THERMOCOUPLE.search(name)
     ]
     columns = {names[place]: values[:, place][np.isfinite(values[:, place])] for place in chosen}
-    jumps = {
-        name: float(np.median(np.abs(np.diff(good)))) for name, good in columns.items() if len(good) > 10
-    }
+    jumps = {name: _roughness(good) for name, good in columns.items() if len(good) > 10}
     levels = {name: float(np.median(good)) for name, good in columns.items() if len(good)}
     for name, good in columns.items():
         others = [jump for other, jump in jumps.items() if other != name]
@@ -53,3 +51,8 @@ def dead_columns(
             yield name, "jumps about from row to row, and is probably open or loose"
         elif levels[name] > _BEYOND_ANY_THERMOCOUPLE > 2 * min(levels.values()):
             yield name, "reads beyond the range of a thermocouple, and is probably open"
+
+
+def _roughness(readings: Floats) -> float:
+    """The upper quartile of its second differences: a floating input rests at times, and a ramp is smooth."""
+    return float(np.quantile(np.abs(np.diff(readings, 2)), 0.75)) / 2

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
+from daq.conversion.transducers import si_unit
 from daq.errors import FileProblems, Problem
 from daq.rig import Channel, Rig
 from heatrig.simulation.settings import SimulationSettings
@@ -254,7 +255,7 @@ def _with_unit(channel: Channel, terminal_unit: str) -> Channel:
 
 
 def _middle_of_range(channel: Channel) -> float:
-    unit = channel.reading_unit or ""
+    unit = channel.reading_unit or si_unit(channel.dimension)
     ends = channel.range_in(unit) or (channel.transmitter.ends if channel.transmitter else None)
     if ends is None:
         return 0.0

@@ -131,9 +131,9 @@ def _full_voltage(max_power: float, model: ThermalModel) -> float:
 def _supply_pressure(rig: Rig) -> float:
     names = [each.meter.pressure for each in rig.channels.values() if each.meter and each.meter.pressure]
     for channel in (rig.channels[name] for name in names + rig.with_role("meter_pressure")):
-        unit = channel.reading_unit or ""
+        unit = channel.reading_unit or "Pa"
         ends = channel.transmitter.ends if channel.transmitter else channel.range_in(unit)
-        if ends and unit and not channel.calibration:
+        if ends and not channel.calibration:
             top = max(ends) * linear(unit, "pressure_difference")[0]
             return max(0.8 * top + (ATMOSPHERE if channel.is_gauge(unit) else 0.0), 1.05 * ATMOSPHERE)
     return SUPPLY_PRESSURE

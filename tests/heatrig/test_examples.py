@@ -104,7 +104,7 @@ def test_the_heat_loss_in_the_rig_file_is_what_its_calibration_gives(name):
     assert getattr(rig.section, "end_conductance", 0) == pytest.approx(
         found.get("end_conductance", 0), rel=0.015
     )
-    assert max(step.targets.power for step in steps) <= rig.outputs_with_role("heater")[0].no_flow_power
+    assert simulation.truth()["heater_power"] <= rig.outputs_with_role("heater")[0].no_flow_power
     assert simulation.truth()["peak_wall"] < rig.limits["wall"].warn_above
 
 

@@ -3,6 +3,7 @@
 import math
 import random
 from collections import deque
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,6 +11,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from daq.control import Controller, Targets
+from daq.control.flow import BackPressureLoop
+from daq.control.heat import GuardLoop, HeaterLoop
+from daq.control.loop import Situation
+from daq.heated_part import HeatedPart
 from daq.observation import Observer
 from daq.records import Column, Scan
 from daq.rig import parse_rig
@@ -203,3 +208,35 @@ def test_a_flow_that_was_had_before_is_set_at_once():
     plant.follow(200, flow=0.02)
     plant.follow(100, flow=0.06)
     assert plant.follow(1, flow=0.02)[3][0] == pytest.approx(0.5, rel=0.01)
+
+
+def test_a_guard_finds_its_share_of_the_power():
+    guarded = RIG.replace(
+        "[limits.wall]",
+        'ring = { role = "guard_temperature", instrument = "box", query = "G?", unit = "K" }\n[limits.wall]',
+    )
+    rig = parse_rig(
+        guarded + '[outputs.guard]\nrole = "guard_heater"\ninstrument = "box"\ncommand = "G {value}"\n'
+        'query = "GV?"\nrange = ["0 V", "10 V"]\nmax_power = "300 W"\n'
+    )
+    observer = Observer(rig, [Column(name, each.unit, "box") for name, each in rig.channels.items()])
+    heater, guard = (HeatedPart(rig, observer.reducer, rig.outputs[name]) for name in ("heater", "guard"))
+    main = HeaterLoop(rig, heater, "wall temperature", None)
+    loop, ring, main.power = GuardLoop(guard, main), ROOM, 500.0
+    loop.aim(True)
+    for second in range(2500):
+        raw = np.array([395.0, ROOM, 0.02, ring])
+        seen = observer.observe(Scan(second, second, None, raw), np.full(4, second))
+        power = 300 * loop.update(Situation(seen, 1.0, {}, 0.02, True, False)) ** 2
+        ring += (power - 0.8 * (ring - ROOM)) / 150
+    assert (ring, power) == pytest.approx((395, 80), abs=0.1)
+
+
+@pytest.mark.parametrize(("open_mach", "mach"), [(0.5, 0.5), (0.95, 0.73), (1.4, 0.73)])
+def test_the_back_pressure_valve_closes_only_as_far_as_it_must(open_mach, mach):
+    loop = BackPressureLoop(SimpleNamespace(max_mach=0.75), 0.0)
+    seen = SimpleNamespace(result=lambda _: open_mach * (1 - loop.level))
+    for _ in range(300):
+        loop.update(Situation(seen, 1.0, {}, 0.02, True, False))
+    assert open_mach * (1 - loop.level) == pytest.approx(mach, abs=0.005)
+    assert (loop.off_target, loop.level > 0) == (False, open_mach > 0.75)

@@ -108,7 +108,8 @@ def test_dead_columns_of_a_log_with_no_rig_file():
     draw = np.random.default_rng(0)
     values = 20 + draw.normal(0, 0.02, (50, 6))
     values[:40, 1], values[:, 2], values[:, 3] = np.nan, draw.uniform(500, 800, 50), 2574.8
-    values[:, 4] += np.linspace(0, 600, 50) * 0.3
+    values[:30, 2] = np.linspace(600, 630, 30)
+    values[:, 4] += np.linspace(0, 600, 50)
     values[:, 5] = draw.uniform(0, 900, 50)
     names = ["room", "open", "floating", "TC3", "heated", "rpm"]
     dead = dead_columns(names, [True, True, True, False, True, False], values)

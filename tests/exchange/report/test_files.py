@@ -93,7 +93,7 @@ def test_a_bare_log_and_its_figure_files(cli, tmp_path):
     assert cli("import", tmp_path / "log.csv", "--db", tmp_path / "a.db")[0] == 0
     arguments = "--out", tmp_path / "a.html", "--units", "us", "--figures", tmp_path / "figures"
     assert cli("report", tmp_path / "a.db", *arguments)[0] == 0
-    assert "rod (°C)°F6886" in text_of(tmp_path / "a.html")
+    assert "rod°F6886" in text_of(tmp_path / "a.html")
     png, svg = sorted((tmp_path / "figures").iterdir())
     assert (png.name, imread(png).shape[1]) == ("run-1-history.png", 2070)
     assert ElementTree.parse(svg).getroot().get("width") == "496.8pt"

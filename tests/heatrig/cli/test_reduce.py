@@ -6,6 +6,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.daq.sensor_checks.test_checks import TEXT as SEVEN_STATIONS
+
 CASES = Path(__file__).parents[2] / "reduction" / "cases"
 RIG, TABLE = CASES / "round-tube" / "rig.toml", CASES / "round-tube" / "readings.csv"
 
@@ -188,3 +190,26 @@ def test_flags_and_fit_constants_follow_the_units(cli, tmp_path):
     constants = {units: float(re.search(r"y = (\S+) x\^0.500", text)[1]) for units, text in shown.items()}
     assert constants["us"] / constants["si"] == pytest.approx(0.44704**0.5 / 5.6783, rel=2e-3)
     assert "only 2.5 K above" in cli("reduce", *files, "--format", "json", "--units", "us")[1]
+
+
+def test_a_loose_thermocouple_is_flagged_and_left_out_only_when_asked(reduced, cli, tmp_path):
+    rig, table = tmp_path / "rig.toml", tmp_path / "log.csv"
+    rig.write_text(SEVEN_STATIONS, encoding="utf-8")
+    row = "295,355,0.005,385,395,310,415,425,435,445"
+    table.write_text(f"T_in,T_out,flow,T1,T2,T3,T4,T5,T6,T7\n{row}\n", encoding="utf-8")
+    (counted,), (faulty,), (named,) = (
+        reduced(rig, table, *options) for options in ([], ["--leave-out-faulty"], ["--leave-out", "T3"])
+    )
+    assert counted["flags"][0].startswith("T3 cannot be right, but is still counted")
+    assert counted["T_wall"] < 402
+    assert faulty["T_wall"] == named["T_wall"] == pytest.approx(415)
+    assert "has no channel 'T33'" in cli("reduce", rig, table, "--leave-out", "T33")[2]
+
+    lines = ["elapsed,T_in,T_out,flow,T1,T2,T3,T4,T5,T6,T7", *(f"{10 * n},{row}" for n in range(200))]
+    table.write_text("\n".join(lines), encoding="utf-8")
+    for options, expected in (([], counted), (["--leave-out-faulty"], faulty)):
+        database = tmp_path / f"{len(options)}.db"
+        assert cli("import", table, "--db", database, "--rig", rig, *options)[0] == 0
+        (point,) = json.loads(cli("export", database, "--format", "json")[1])
+        assert point["T_wall"] == pytest.approx(expected["T_wall"])
+        assert expected["flags"][0] in point["flags"]

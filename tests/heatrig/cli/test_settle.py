@@ -74,7 +74,7 @@ def test_the_plot_names_each_channel(settle, log, tmp_path):
     columns = {"wall $x^$": WALL, "slow": noisy(lag(TIMES, tau=700)), "ramp": TIMES / 50}
     settle(log(columns), "--plot", tmp_path / "plot.svg")
     drawing = (tmp_path / "plot.svg").read_text(encoding="utf-8")
-    assert all(words in drawing for words in ("slow", "ramp", "called steady"))
+    assert all(words in drawing for words in ("slow", "ramp", "found steady"))
 
 
 @pytest.mark.parametrize(

@@ -58,7 +58,7 @@ def test_real_drivers_heat_the_model_and_read_it(tube):
     simulation.clock.sleep(120)
     truth = simulation.truth()
     assert truth["heater_power"] == pytest.approx(7.25**2 / 0.0140, rel=0.05)
-    assert truth["mass_flow"] == pytest.approx(0.0375, rel=0.1)
+    assert truth["mass_flow"] == pytest.approx(0.095 / 2, rel=0.1)
     assert drivers["analyzer"].read()["power"].value == pytest.approx(truth["heater_power"], rel=0.005)
     assert drivers["scanner"].read()["TW12"].value == pytest.approx(truth["hottest_wall"], abs=5)
 
