@@ -1,68 +1,97 @@
-"""Time the reading and storing of made-up logs at two lengths, and measure the reader's memory.
+"""Reading a log of 20 channels with `read_table`, as a multiple of the time that pandas.read_csv takes.
 
-python -m benchmarks.importing [--rows N]
+    python -m benchmarks.importing [--rows 100000] [--rounds 5]
+
+pandas is told the separator, the decimal mark, the codes for bad cells and the stamps' format, and gives
+the same numbers and times. heatrig is told nothing. They take turns, in processor time, after a warm-up.
 """
 
 import argparse
 import datetime
 import tempfile
 import time
-import tracemalloc
-from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
+import xlsxwriter
 
-from db.database import Database
-from exchange.importing.store import prepare_run, store_run
 from exchange.tables import read_table
 
 CHANNELS = 20
+START = datetime.datetime(2024, 3, 14, tzinfo=datetime.UTC)
 
 
-def cells(rows: int) -> Iterator[list[str]]:
-    yield ["Scan", "Time", *(f"{101 + channel} (C)" for channel in range(CHANNELS))]
-    start = datetime.datetime(2024, 3, 14, tzinfo=datetime.UTC)
-    for row, readings in enumerate(np.random.default_rng(1).normal(100, 20, (rows, CHANNELS)).tolist()):
-        stamp = start + datetime.timedelta(seconds=2 * row)
-        yield [str(row + 1), f"{stamp:%d/%m/%Y %H:%M:%S}:125", *(f"{reading:.3f}" for reading in readings)]
+class Log(NamedTuple):
+    stamps: str = ""
+    """Their format. With none, the times are elapsed seconds."""
+    separator: str = ","
+    decimal: str = "."
+    bad_cells: int = 0
 
 
-def write(kind: str, rows: int, path: Path) -> None:
-    if kind == "xlsx":
-        import xlsxwriter
-
-        with xlsxwriter.Workbook(path, {"constant_memory": True, "strings_to_numbers": True}) as book:
-            sheet = book.add_worksheet()
-            for number, row in enumerate(cells(rows)):
-                sheet.write_row(number, 0, row)
-    else:
-        text = "".join(";".join(row).replace(".", ",") + "\n" for row in cells(rows))
-        path.write_text(text, encoding="utf-16")
+LOGS = {
+    "elapsed seconds": Log(),
+    "ISO stamps": Log("%Y-%m-%dT%H:%M:%S.%f"),
+    "local stamps": Log("%m/%d/%Y %I:%M:%S %p"),
+    "elapsed seconds, semicolons and decimal commas": Log("", ";", ","),
+    "local stamps, semicolons and decimal commas": Log("%d.%m.%Y %H:%M:%S", ";", ","),
+    "elapsed seconds, and 200 bad cells": Log(bad_cells=200),
+}
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rows", type=int, default=10_000)
-    shortest = parser.parse_args().rows
-    print(f"{CHANNELS} channels; seconds of CPU\nkind   rows  read  store  reader's peak MB")
+def cells(log, rows):
+    random = np.random.default_rng(1)
+    table = [[f"{value:.3f}" for value in row] for row in random.normal(100, 20, (rows, CHANNELS)).tolist()]
+    for row, column in random.integers((rows, CHANNELS), size=(log.bad_cells, 2)):
+        table[row][column] = ("OPEN", "", "NaN", "Err")[row % 4]
+    yield ["Time" if log.stamps else "Time (s)", *(f"{101 + channel} (C)" for channel in range(CHANNELS))]
+    for row, readings in enumerate(table):
+        moment = START + datetime.timedelta(seconds=2 * row)
+        when = moment.strftime(log.stamps) if log.stamps else f"{2 * row:.1f}".replace(".", log.decimal)
+        yield [when, *(cell.replace(".", log.decimal) for cell in readings)]
+
+
+def with_pandas(path, log):
+    dates = {"parse_dates": [0], "date_format": log.stamps} if log.stamps else {}
+    return pd.read_csv(path, sep=log.separator, decimal=log.decimal, na_values=["OPEN", "Err"], **dates)
+
+
+def seconds(read):
+    began = time.process_time()
+    read()
+    return time.process_time() - began
+
+
+def compare(name, ours, theirs, rounds):
+    table, frame = ours(), theirs()
+    np.testing.assert_allclose(table.values, frame.iloc[:, 1:], rtol=1e-15)
+    np.testing.assert_array_equal(table.elapsed, 2 * np.arange(len(frame)))
+    own, other = np.array([[seconds(ours), seconds(theirs)] for _ in range(rounds)]).T
+    print(f"| {name} | {np.median(own):.2f} | {np.median(other):.2f} | {np.median(own / other):.1f} |")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--rows", type=int, default=100_000)
+    parser.add_argument("--rounds", type=int, default=5)
+    args = parser.parse_args()
+    print(f"| log | heatrig, s | pandas {pd.__version__}, s | ratio |\n" + "|---" * 4 + "|")
     with tempfile.TemporaryDirectory() as folder:
-        for kind, first in (("text", shortest), ("xlsx", shortest // 10)):
-            for rows in (first, 10 * first):
-                path = Path(folder, f"{rows}.{kind}")
-                write(kind, rows, path)
-                # This first reading also pays for the imports.
-                tracemalloc.start()
-                read_table(path)
-                peak = tracemalloc.get_traced_memory()[1] / 1e6
-                tracemalloc.stop()
-                with Database(Path(folder, "runs.db"), "create") as database:
-                    began = time.process_time()
-                    table = read_table(path)
-                    read = time.process_time()
-                    store_run(prepare_run(table, "benchmark"), database)
-                    stored = time.process_time()
-                print(f"{kind} {rows:6} {read - began:5.2f} {stored - read:6.2f} {peak:6.0f}", flush=True)
+        path = Path(folder, "log.csv")
+        for name, log in LOGS.items():
+            lines = (log.separator.join(row) + "\r\n" for row in cells(log, args.rows))
+            path.write_bytes("".join(lines).encode())
+            compare(name, partial(read_table, path), partial(with_pandas, path, log), args.rounds)
+        path = Path(folder, "log.xlsx")
+        with xlsxwriter.Workbook(path, {"strings_to_numbers": True}) as book:
+            sheet = book.add_worksheet()
+            for number, row in enumerate(cells(Log(), args.rows // 20)):
+                sheet.write_row(number, 0, row)
+        name = f"a workbook of {args.rows // 20:,} rows, against read_excel"
+        compare(name, partial(read_table, path), partial(pd.read_excel, path), 1)
 
 
 if __name__ == "__main__":

@@ -81,7 +81,7 @@ def _names_sensors(field: Field) -> bool:
     if loosely(field.column.name) not in ("channel", "ch", "chan", "sensor", "sensorid", "tag", "probe"):
         return False
     names = field.numbers.tolist() if field.kind == "numbers" else field.cells()
-    return 1 < len(set(names)) <= len(names) / 2 and not (field.numbers % 1 > 0).any()
+    return 1 < len(set(names)) <= len(names) / 2 and not _has_fractions(field)
 
 
 def _with_unit_columns(fields: Sequence[Field], notes: Notes) -> list[Field]:
@@ -103,6 +103,10 @@ def _with_unit_columns(fields: Sequence[Field], notes: Notes) -> list[Field]:
             kept[owner] = _in_one_unit(kept[owner], units, notes)
             del kept[place]
     return list(kept.values())
+
+
+def _has_fractions(field: Field) -> bool:
+    return bool((field.numbers > np.floor(field.numbers)).any())
 
 
 def _counts_rows(field: Field) -> bool:
@@ -132,10 +136,10 @@ def _without_bookkeeping(fields: Sequence[Field], sheet: Sheet, notes: Notes) ->
     stamped = any(field.kind == "stamps" for field in sheet.fields[1:2])
     kept: list[Field] = []
     for field in fields:
-        column, known = field.column, field.numbers[np.isfinite(field.numbers)]
-        if (known % 1).any():
+        if _has_fractions(field):
             kept.append(field)
             continue
+        column, known = field.column, field.numbers[np.isfinite(field.numbers)]
         first = field is sheet.fields[0]
         counts = np.mean(np.diff(known) == 1) > 0.5 if len(known) > 1 else known.tolist() in ([0], [1])
         if is_alarm(column) or (kept and is_state_of(column, kept[-1].column) and (known <= 3).all()):
@@ -195,7 +199,7 @@ def _rows_of_readings(
 
 def _filled_down(channels: Sequence[Field]) -> NDArray[np.bool_]:
     """The rows with none of the measured columns, and the last rows if they lack the first and are alike."""
-    measured = [field for field in channels if field.column.unit or np.nansum(field.numbers % 1)] or channels
+    measured = [field for field in channels if field.column.unit or _has_fractions(field)] or channels
     empty = np.ones(len(channels[0].numbers), dtype=bool)
     for field in measured:
         empty &= field.statuses == Status.MISSING
@@ -207,7 +211,8 @@ def _filled_down(channels: Sequence[Field]) -> NDArray[np.bool_]:
 
 def _without_stand_ins(field: Field, lines: NDArray[np.int64], notes: Notes) -> Field:
     """-9999 and its like mean no reading, where they lie far from all the others."""
-    suspect = np.isin(field.numbers, _STAND_INS)
+    suspect = (field.numbers < 0) | (field.numbers > 1000)
+    suspect[suspect] = np.isin(field.numbers[suspect], _STAND_INS)
     if not suspect.any():
         return field
     others = np.abs(field.numbers[~suspect & np.isfinite(field.numbers)])

@@ -9,8 +9,10 @@ from itertools import chain, pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from exchange.tables.bulk import Bulk
 from exchange.tables.cells import CODE, EMPTY, NUMBER, STAMP, WORD, Row, kinds
-from exchange.tables.fields import Field, FieldReader, gather
+from exchange.tables.columns import Columns, Mask, TextColumn, gather, merged
+from exchange.tables.fields import Field, FieldReader
 from exchange.tables.headings import distinct, heading, is_time, looks_like_unit, tidy_unit
 from exchange.tables.layout import VALUES, Layout, find_layout, take_head, with_titles
 from exchange.tables.limits import HEAD_ROWS
@@ -23,6 +25,7 @@ _STARTS_A_VALUE = frozenset("0123456789+-.")
 _SUMMARY = re.compile(
     r"(?:grand)?totals?|sum(?:me)?|average|avg|mean|median|mittelwert|moyenne|std?dev|std|standarddeviation"
 )
+_ELSEWHERE = "belonging to a table with other columns"
 _EXTREME = re.compile(r"m(?:in|ax)(?:imum)?|count|range")
 
 
@@ -37,7 +40,13 @@ class Sheet:
 
 
 def read_rows(
-    rows: Iterator[Row], options: ReadOptions, notes: Notes, *, separator: str | None, cut_short: bool = False
+    rows: Iterator[Row],
+    options: ReadOptions,
+    notes: Notes,
+    *,
+    separator: str | None,
+    cut_short: bool = False,
+    bulk: Bulk | None = None,
 ) -> Sheet:
     """`separator` is None for a workbook. `cut_short` says that the last line has no line end."""
     head = take_head(rows)
@@ -57,7 +66,10 @@ def read_rows(
     if layout.pattern.count(WORD) >= len(layout.places) and _is_log_header(head[-1].cells):
         raise TableError(f"it has no readings below its header on line {head[-1].line}")
     sieve = _Sieve(head, layout, separator, notes)
-    lines, texts = gather(sieve.readings(chain(head[layout.start :], rows), cut_short), sieve.width)
+    if bulk and layout.start < len(head):
+        lines, texts = sieve.readings_in_bulk(bulk, cut_short)
+    else:
+        lines, texts = gather(sieve.readings(chain(head[layout.start :], rows), cut_short), sieve.width)
     if not len(lines):
         raise TableError("it has no whole row of readings: " + "; ".join(notes.all()))
     if cut_short and sieve.last_line == lines[-1]:
@@ -71,7 +83,7 @@ def read_rows(
     fields = [
         replace(reader.read(place, column), named=bool(names[place]))
         for place, column in enumerate(columns)
-        if names[place] or texts[place].strip()
+        if names[place] or not texts[place].is_blank
     ]
     _mention_numbers_above(preamble, layout, notes)
     above = [" ".join(row.cells).strip() for row in preamble]
@@ -114,14 +126,14 @@ def _mention_numbers_above(preamble: Sequence[Row], layout: Layout, notes: Notes
             notes.at([row.line], f"left out, being above the {where}", " ".join(row.cells))
 
 
-def _check_last_number(texts: list[str], line: int, notes: Notes) -> None:
+def _check_last_number(texts: list[TextColumn], line: int, notes: Notes) -> None:
     """A file that stops in its last number shows it by having fewer decimals there than anywhere else."""
-    *earlier, last = texts[-1].rsplit("\n", _ROWS_COMPARED)[-_ROWS_COMPARED:]
+    *earlier, last = texts[-1].cells(slice(-_ROWS_COMPARED, None))
     counts = [_decimals(cell) for cell in earlier if kinds([cell]) == NUMBER]
     if kinds([last]) != NUMBER or _decimals(last) >= min(counts, default=0):
         return
     if len(counts) >= _ROWS_THAT_SHOW_A_FORMAT and len(set(counts)) == 1:
-        texts[-1] = texts[-1][: -len(last)]
+        texts[-1] = TextColumn.of([*texts[-1].cells()[:-1], ""])
         notes.at([line], "the file seems to stop within its last number, which is marked as missing", last)
     elif len(counts) > 1:
         notes.at([line], "the file may stop within its last number; check it", last)
@@ -143,11 +155,17 @@ class _Sieve:
         body = head[layout.start :]
         named = len(kinds(header[0].cells)) if header else 0
         self._used = max(named, len(layout.pattern))
-        lengths = Counter(len(row.cells) for row in body if kinds(row.cells)[-1:] not in ("", WORD))
+        lengths = Counter(
+            len(row.cells)
+            for row in body
+            if (kinds(row.cells[-2:]) or kinds(row.cells))[-1:] not in ("", WORD)
+        )
         self._usual = usual = lengths.most_common(1)[0][0] if lengths else 0
         self.width = max(self._used, usual if separator else max(lengths, default=0))
         self._spacing = min((b.line - a.line for a, b in pairwise(body)), default=1)
         self.last_line = 0
+        self._turns: list[int] = []
+        """The lines at which another table begins, or this one goes on."""
         if header and named < self._places[-1] + 1:
             self._explain_extra_columns(header[0], body, named)
 
@@ -161,27 +179,61 @@ class _Sieve:
             )
         self._notes.add(f"line {header.line} names only {named} of {count} columns; check that the names fit")
 
+    def readings_in_bulk(self, bulk: Bulk, cut_short: bool) -> Columns:
+        """What `readings` would give. It is shown only the lines of which there is any doubt."""
+        if not self._places[-1] < self._usual <= self.width:
+            return gather(
+                self.readings(bulk.rows(np.arange(self._start, len(bulk) + 1)), cut_short), self.width
+            )
+        lines, columns = bulk.columns(self._start, self._usual)
+        doubtful = np.arange(len(bulk) + 1) >= self._start
+        doubtful[lines[self._surely_readings(columns)]] = False
+        doubtful[-1] |= cut_short
+        # The line above tells whether a doubtful one follows a gap.
+        filled = bulk.filled(self._start)
+        doubtful[filled[:-1]] |= doubtful[filled[1:]]
+        others = gather(self.readings(bulk.rows(np.flatnonzero(doubtful)), cut_short), self.width)
+        sure, elsewhere = ~doubtful[lines], np.searchsorted(self._turns, lines) % 2 == 1
+        self._notes.at(lines[sure & elsewhere], f"left out, {_ELSEWHERE}")
+        columns += [TextColumn.of([""] * len(lines)) for _ in range(self.width - self._usual)]
+        return merged((lines, columns), sure & ~elsewhere, others)
+
+    def _surely_readings(self, columns: Sequence[TextColumn]) -> Mask:
+        """Rows that begin and end with a value, or begin with one and are mostly values and bad readings."""
+        first, last = (columns[self._places[end]] for end in (0, -1))
+        sure = first.where(_starts_a_value) & last.where(_starts_a_value)
+        if len(rest := np.flatnonzero(~sure)):
+            values = sum(columns[place].rows(rest).where(_is_reading).astype(int) for place in self._places)
+            begins = first.rows(rest).where(lambda form: kinds([form]) in tuple(VALUES))
+            sure[rest] = begins & (2 * values > len(self._places))
+        for column in columns[: self._places[0]]:
+            sure &= ~column.where(lambda form: _SUMMARY.fullmatch(loosely(form)))
+        return sure
+
     def readings(self, rows: Iterable[Row], cut_short: bool) -> Iterator[Row]:
         """The rows of readings. Every other row is mentioned, unless it repeats the header."""
         first, last = self._places[0], self._places[-1]
-        elsewhere, previous = False, self._start
+        previous = self._start
         for row, following in pairwise(chain(rows, [Row(-1, [])])):
             cells, after_gap = row.cells, row.line - previous > self._spacing
             self.last_line = previous = row.line
             plain = (
                 last < len(cells) <= self.width
-                and cells[first].lstrip()[:1] in _STARTS_A_VALUE
-                and cells[last].lstrip()[:1] in _STARTS_A_VALUE
+                and _starts_a_value(cells[first])
+                and _starts_a_value(cells[last])
                 and not (first and _SUMMARY.fullmatch(loosely(cells[0])))
             )
+            elsewhere = len(self._turns) % 2 == 1
             if not plain:
                 words = _words(cells)
                 if words in self._header or words in self._preamble:
-                    elsewhere = elsewhere and words != self._header[0]
+                    if elsewhere and words == self._header[0]:
+                        self._turns.append(row.line)
                     continue
-                elsewhere = elsewhere or self._starts_other_table(cells, after_gap)
+                if not elsewhere and (elsewhere := self._starts_other_table(cells, after_gap)):
+                    self._turns.append(row.line)
             if elsewhere:
-                fault: str | None = "belonging to a table with other columns"
+                fault: str | None = _ELSEWHERE
             else:
                 fault = None if plain else self._fault(row, cut_short and following.line < 0)
             if fault:
@@ -226,6 +278,14 @@ class _Sieve:
                 return "having too few fields to tell which is which"
             self._notes.at([row.line], "too few fields; the last columns are marked as missing")
         return None
+
+
+def _starts_a_value(cell: str) -> bool:
+    return cell.lstrip()[:1] in _STARTS_A_VALUE
+
+
+def _is_reading(cell: str) -> bool:
+    return kinds([cell]) in tuple(VALUES + CODE)
 
 
 def _words(cells: Sequence[str]) -> tuple[str, ...]:

@@ -34,6 +34,8 @@ _UTF_8_BY_CHANCE = re.compile("[\u0220-\u02af\u02b0-\u02b8\u0460-\u048f\u0500-\u
 """Rare letters, which a few Chinese or Korean characters become when they happen to be valid UTF-8."""
 _CONTROLS = re.compile("[\x01-\x08\x0e-\x19\x1c-\x1f]")
 _COLOUR_CODES = re.compile("\x1b\\[[0-9;]{0,20}[A-Za-z]")
+_REPLACED = (("\x00", ""), ("\x1a", ""), ("\ufeff", ""), ("\u200b", ""), ("\r\n", "\n"), ("\r", "\n"))
+_LONE_RETURN = re.compile(b"\r(?!\n)")
 _SAMPLE = 200_000
 
 
@@ -43,9 +45,11 @@ def decode(data: bytes, encoding: str | None, notes: Notes) -> str:
     sample = text[:_SAMPLE]
     if len(_CONTROLS.findall(sample)) > 3 + len(sample) // 50:
         raise TableError("it is not text, a workbook or a TDMS file; export it from its program as CSV")
-    for padding in ("\x00", "\x1a", "\ufeff", "\u200b"):
-        text = text.replace(padding, "")
-    text = _COLOUR_CODES.sub("", text.replace("\r\n", "\n").replace("\r", "\n"))
+    for old, new in _REPLACED:
+        if old[0] in text:  # Ten times as quick as a replacement that finds nothing.
+            text = text.replace(old, new)
+    if "\x1b" in text:
+        text = _COLOUR_CODES.sub("", text)
     return text if text.isascii() else unicodedata.normalize("NFC", text)
 
 
@@ -61,6 +65,8 @@ def _as_told(data: bytes, encoding: str) -> str:
 def _as_found(data: bytes, notes: Notes) -> str:
     if wide := _wide_encoding(data):
         return data.decode(wide, "replace")
+    if b"\r" in data and not _LONE_RETURN.search(data):
+        data = data.replace(b"\r", b"")  # Far quicker here than in the text.
     try:
         text = data.decode("utf-8")
     except UnicodeDecodeError:

@@ -43,13 +43,13 @@ def read_export(sheet: Sheet, source: str, notes: Notes) -> Table | None:
         clock = stamp_clock(stamps, DateClues(None), notes)
         time = None if clock.days is None else clock.days * DAY + clock.seconds
         table = replace(table, time=time if time is not None and np.isfinite(time).all() else None)
-    simulated = mark is not None and (SIMULATED in mark.text or bool((mark.numbers == 1).any()))
+    simulated = mark is not None and (SIMULATED in mark.cells() or bool((mark.numbers == 1).any()))
     return replace(table, exported=True, simulated=simulated)
 
 
 def _as_exported(stamps: Field) -> bool:
     if stamps.kind == "stamps":
-        return stamps.text[:40].partition("\n")[0].endswith(("+00:00", "Z"))
+        return stamps.written.cell(0).endswith(("+00:00", "Z"))
     return stamps.kind == "numbers" and bool(np.isnan(stamps.numbers).all())
 
 

@@ -8,8 +8,14 @@ MOST_COLUMNS = 5_000
 MOST_ROWS = 10_000_000
 MOST_CELLS = 100_000_000
 LONGEST_LINE = 500_000
+LINES_IN_A_CELL = 30
 HEAD_ROWS = 2_000
 """The header must be among this many rows that are not blank."""
+
+
+def check_line(length: int) -> None:
+    if length > LONGEST_LINE:
+        raise TableError(f"it has a line of more than {LONGEST_LINE:,} characters, which is the limit")
 
 
 def check_size(rows: int, columns: int) -> None:

@@ -69,7 +69,8 @@ def read_table(path: str | Path, **options: Any) -> Table:
 
 def _mark_below_absolute_zero(table: Table, notes: Notes) -> None:
     """Loggers write such numbers for an open thermocouple."""
-    for place, column in enumerate(table.columns):
+    for place in np.flatnonzero(np.fmin.reduce(table.values, initial=0.0) < 0):
+        column = table.columns[place]
         zero = _ABSOLUTE_ZERO.get(loosely(column.unit).removeprefix("degrees").removeprefix("deg"))
         if zero is None or names_a_difference(column.name):
             continue
@@ -112,7 +113,7 @@ def _read(path: Path, source: str, options: ReadOptions, notes: Notes) -> Table:
             if start.startswith(mark):
                 raise TableError(reason)
         # A pipe has no size to check beforehand.
-        data = stream.read() if path.is_file() else stream.read(MOST_BYTES + 1)
+        data = path.read_bytes() if path.is_file() else stream.read(MOST_BYTES + 1)
     if len(data) > MOST_BYTES:
         raise TableError(too_large)
     text = decode(data, options.encoding, notes)
@@ -129,7 +130,7 @@ def _read_text(text: str, source: str, options: ReadOptions, notes: Notes) -> Ta
         raise TableError("it is a rig or plan file, where a table is needed; check the order of the files")
     if _JSON.match(text):
         return assemble(read_json(text, options, notes), source, options, notes)
-    rows, separator = split_text(text)
+    rows, separator, bulk = split_text(text)
     cut_short = bool(text[text.rfind("\n") + 1 :].strip())
-    sheet = read_rows(rows, options, notes, separator=separator, cut_short=cut_short)
+    sheet = read_rows(rows, options, notes, separator=separator, cut_short=cut_short, bulk=bulk)
     return assemble(sheet, source, options, notes)

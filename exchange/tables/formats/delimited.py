@@ -3,19 +3,21 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
+from exchange.tables.bulk import Bulk
 from exchange.tables.cells import EMPTY, NUMBER, STAMP, WORD, Row, kinds
 from exchange.tables.formats.labelled import labelled_rows
 from exchange.tables.layout import find_layout, take_head
-from exchange.tables.limits import HEAD_ROWS, LONGEST_LINE
+from exchange.tables.limits import HEAD_ROWS, LINES_IN_A_CELL, check_line
 from exchange.tables.table import TableError
 
 SPACES = " "
+_SEPARATORS = "\t;,|"
+_ROWS_TRIED_FIRST = 200
 _BLOCK = 1 << 20
-_MOST_LINES_IN_A_CELL = 30
 _MONITOR_STAMP = re.compile(r"^(\d\d:\d\d:\d\d[.:]\d{3}) -> ", re.MULTILINE)
 _TOKEN = re.compile(r'"[^"]*"|\S+(?:\s[AaPp][Mm]\b)?')
 _DATE_THEN_CLOCK = re.compile(
@@ -28,20 +30,19 @@ def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
     """Split a block at a time, so that the file is not held twice."""
     start, number = 0, 1
     while start < len(text):
-        end = text.find("\n", start + _BLOCK)
+        end = text.find("\n", start + _BLOCK // 16)
         end = len(text) if end < 0 else end
         lines = text[start:end].split("\n")
-        if max(map(len, lines)) > LONGEST_LINE:
-            raise TableError(f"it has a line of more than {LONGEST_LINE:,} characters, which is the limit")
+        check_line(max(map(len, lines)))
         yield from enumerate(lines, number)
         start, number = end + 1, number + len(lines)
 
 
-def split_text(text: str) -> tuple[Iterator[Row], str]:
-    """The rows that are not blank, and their separator."""
+def split_text(text: str) -> tuple[Iterator[Row], str, Bulk | None]:
+    """The rows that are not blank, their separator, and a faster way to them if there is one."""
     lines = list(islice((line for _, line in numbered_lines(text[: 2 * _BLOCK]) if line.strip()), HEAD_ROWS))
     if labelled := labelled_rows(numbered_lines(text), lines):
-        return labelled, ""
+        return labelled, "", None
     if (
         len(lines) > 1
         and all(re.fullmatch(r'"(?:[^"]|"")*"', line) for line in lines)
@@ -50,19 +51,20 @@ def split_text(text: str) -> tuple[Iterator[Row], str]:
         # A spreadsheet that expected another separator has saved each line as one cell.
         text = re.sub(r'^"|"$|"(")', r"\1", text, flags=re.MULTILINE)
         lines = [line for line in text[:_BLOCK].split("\n")[:HEAD_ROWS] if line.strip()]
+    separator = _best_separator(lines)
+    text = _with_monitor_stamps_apart(text, separator)
+    bulk = Bulk(text, separator, _separated_rows) if separator in _SEPARATORS else None
+    return _split_rows(text, separator), separator, bulk
+
+
+def _best_separator(lines: Sequence[str]) -> str:
     sample = "\n".join(lines)
-    separator = _best_separator(sample)
-    return split_rows(text, separator), separator
-
-
-def _best_separator(sample: str) -> str:
     if told := re.match(r'"?sep=([^\n])"?\n', sample, re.IGNORECASE):
         return told[1]
-    # A tab that the text does not have stands for a table of one column, and loses a tie.
-    present = [separator for separator in "\t;,|" if separator in sample]
-    trials = [_try(sample, separator) for separator in dict.fromkeys([*present, "\t"])]
-    best = max(trials, key=lambda trial: trial.score)
-    if best.named and best.values > 1:
+    best = _best_trial("\n".join(lines[:_ROWS_TRIED_FIRST]))
+    if len(lines) > _ROWS_TRIED_FIRST and not (best.is_clear and best.separator in lines[-1]):
+        best = _best_trial(sample)
+    if best.is_clear:
         return best.separator
     try:
         spaced = _try(sample, SPACES)
@@ -81,9 +83,20 @@ class _Trial(NamedTuple):
     values: int = 0
     words: int = 0
 
+    @property
+    def is_clear(self) -> bool:
+        return self.named and self.values > 1
+
+
+def _best_trial(sample: str) -> _Trial:
+    # A tab that the text does not have stands for a table of one column, and loses a tie.
+    present = [separator for separator in _SEPARATORS if separator in sample]
+    trials = [_try(sample, separator) for separator in dict.fromkeys([*present, "\t"])]
+    return max(trials, key=lambda trial: trial.score)
+
 
 def _try(sample: str, separator: str) -> _Trial:
-    head = take_head(split_rows(sample, separator))
+    head = take_head(_split_rows(_with_monitor_stamps_apart(sample, separator), separator))
     layout = find_layout(head)
     if layout is None:
         return _Trial(separator)
@@ -96,15 +109,16 @@ def _try(sample: str, separator: str) -> _Trial:
     return _Trial(separator, score, named, len(layout.places), layout.pattern.count(WORD))
 
 
-def split_rows(text: str, separator: str) -> Iterator[Row]:
-    if " -> " in text[:_BLOCK]:
-        text = _MONITOR_STAMP.sub(lambda stamp: stamp[1] + separator, text)
-    return _spaced_rows(text) if separator == SPACES else _separated_rows(text, separator)
+def _with_monitor_stamps_apart(text: str, separator: str) -> str:
+    return _MONITOR_STAMP.sub(lambda stamp: stamp[1] + separator, text) if " -> " in text[:_BLOCK] else text
 
 
-def _separated_rows(text: str, separator: str) -> Iterator[Row]:
+def _split_rows(text: str, separator: str) -> Iterator[Row]:
+    return _spaced_rows(text) if separator == SPACES else _separated_rows(numbered_lines(text), separator)
+
+
+def _separated_rows(lines: Iterator[tuple[int, str]], separator: str) -> Iterator[Row]:
     blank = f' \t\xa0"{separator}'
-    lines = numbered_lines(text)
     ahead: list[tuple[int, str]] = []
     while current := (ahead.pop(0) if ahead else next(lines, None)):
         number, line = current
@@ -116,7 +130,7 @@ def _separated_rows(text: str, separator: str) -> Iterator[Row]:
         cells = _quoted(line, separator, strict=True)
         if cells is None and line.count('"') % 2:
             # A cell may run over several lines, but a stray quote must not swallow the rows below it.
-            ahead += islice(lines, _MOST_LINES_IN_A_CELL - len(ahead))
+            ahead += islice(lines, LINES_IN_A_CELL - len(ahead))
             end = next((count for count, (_, later) in enumerate(ahead, 1) if later.count('"') % 2), 0)
             cells = _quoted(" ".join([line, *(later for _, later in ahead[:end])]), separator, strict=True)
             if cells is not None:

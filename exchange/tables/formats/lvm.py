@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from daq.records import Floats, Status
 from exchange.tables.cells import WORD, Row, kinds, spell_number
-from exchange.tables.fields import Field, FieldReader, build_table, gather
+from exchange.tables.columns import gather
+from exchange.tables.fields import Field, FieldReader, build_table
 from exchange.tables.formats.delimited import numbered_lines
 from exchange.tables.headings import distinct, heading
 from exchange.tables.notes import Notes
@@ -129,7 +130,11 @@ def read_lvm(text: str, source: str, options: ReadOptions, notes: Notes) -> Tabl
     channels, seconds = align(shifted, notes)
     whole = len(parts) == 1 and len(seconds) == len(parts[0].lines)
     lines = parts[0].lines if whole else np.arange(1, len(seconds) + 1)
-    remarks = [own for own in parts[0].fields if own.kind != "numbers" and own.text.strip()] if whole else []
+    remarks = (
+        [own for own in parts[0].fields if own.kind != "numbers" and not own.written.is_blank]
+        if whole
+        else []
+    )
     time = None
     if math.isfinite(start):
         time = start + (seconds - seconds[0])

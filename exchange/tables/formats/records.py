@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from exchange.tables.body import Sheet
+from exchange.tables.columns import TextColumn
 from exchange.tables.exports import POINT_HEADERS, json_columns
 from exchange.tables.fields import Field, FieldReader, number_field
 from exchange.tables.formats.workbooks import cell_text
@@ -81,5 +82,5 @@ def _flat(record: dict[str, Any]) -> dict[str, Any]:
 def _field(column: TableColumn, values: Sequence[Any], options: ReadOptions, notes: Notes) -> Field:
     if all(value is None or type(value) is float for value in values):
         return number_field(column, np.array(values, dtype=np.float64))
-    text = "\n".join(map(cell_text, values))
+    text = TextColumn.of(list(map(cell_text, values)))
     return FieldReader([text], np.arange(1, len(values) + 1), options.decimal, notes).read(0, column)

@@ -14,6 +14,7 @@ from daq.records import Status
 from exchange.tables.assembly import assemble
 from exchange.tables.body import Sheet
 from exchange.tables.choosing import choose_part
+from exchange.tables.columns import TextColumn
 from exchange.tables.fields import Field, FieldReader, build_table, number_field
 from exchange.tables.headings import heading, is_time
 from exchange.tables.limits import check_size
@@ -84,7 +85,7 @@ def _field(name: str, properties: dict[str, Any], data: np.ndarray, notes: Notes
     if data.dtype.kind in "biuf":
         return number_field(column, data.astype(np.float64))
     cells = np.datetime_as_string(data, timezone="UTC").tolist() if data.dtype.kind == "M" else data.tolist()
-    text = "\n".join(" ".join(str(cell).split()) for cell in cells)
+    text = TextColumn.of([" ".join(str(cell).split()) for cell in cells])
     return FieldReader([text], np.arange(1, len(data) + 1), None, notes, ";").read(0, column)
 
 
@@ -94,7 +95,7 @@ def _padded(field: Field, rows: int) -> Field:
         field,
         numbers=np.pad(field.numbers, (0, more), constant_values=np.nan),
         statuses=np.pad(field.statuses, (0, more), constant_values=Status.MISSING),
-        text=field.text and field.text + "\n" * more,
+        text=field.text and TextColumn.of(field.cells() + [""] * more),
     )
 
 

@@ -8,8 +8,11 @@ from typing import NamedTuple
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from daq.records import Floats
+from exchange.tables.columns import TextColumn
 from exchange.tables.fields import Field
 from exchange.tables.headings import is_time, seconds_in
 from exchange.tables.notes import Notes
@@ -17,7 +20,11 @@ from exchange.tables.stamps import DAY, Date, Stamp, parse_stamp
 from exchange.tables.table import ReadOptions, Table, TableError, loosely
 from exchange.tables.time.dates import DateClues, settle_days
 
-_DOTTED_CLOCK = re.compile(r"^ *([01]?\d|2[0-3])[.-]([0-5]\d)[.-]([0-5]\d) *$", re.MULTILINE)
+_DOTTED_CLOCK = re.compile(r"^ *([01]?\d|2[0-3])[.-]([0-5]\d)[.-]([0-5]\d) *$")
+_MINUTES_AND_SECONDS = (
+    r"^(?P<before>[^:]*\d):(?P<minutes>[0-5]\d):(?P<seconds>[0-5]\d)"
+    r"(?:(?P<mark>[.,:])(?P<digits>\d{1,15}))?(?P<after>(?:[ A-Za-z+-].*)?)$"
+)
 _ZONE_IN_NAME = re.compile(r"(?:GMT|UTC) ?([+-]\d\d?:?\d\d)")
 _NO_STAMP = Stamp(None, np.nan)
 _SPREADSHEET_DAYS_TO_1970 = 25569
@@ -46,16 +53,19 @@ class Clock(NamedTuple):
 
 def stamp_clock(field: Field, clues: DateClues, notes: Notes) -> Clock:
     """`seconds` are all NaN for a column of dates alone."""
-    dates: list[Date | None] = []
-    seconds, offsets = np.empty(len(field.numbers)), np.empty(len(field.numbers))
-    two_parts = 0
-    cells = field.cells()
-    if is_time(field.column) and "dat" not in field.column.label.lower() and _DOTTED_CLOCK.match(field.text):
-        cells = _DOTTED_CLOCK.sub(r"\1:\2:\3", field.text).split("\n")
-    for row, cell in enumerate(cells):
-        date, seconds[row], offsets[row], short = parse_stamp(cell) or _NO_STAMP
-        dates.append(date)
-        two_parts += short
+    text = field.written
+    if (
+        is_time(field.column)
+        and "dat" not in field.column.label.lower()
+        and _DOTTED_CLOCK.match(text.cell(0))
+    ):
+        text = TextColumn.of([_DOTTED_CLOCK.sub(r"\1:\2:\3", cell) for cell in text.cells()])
+    hours, whole_seconds, fractions = _apart_from_the_hour(text)
+    written, which = hours.distinct()
+    stamps = [parse_stamp(cell) or _NO_STAMP for cell in written]
+    dates = [stamp.date for stamp in stamps]
+    seconds, offsets, short = np.array([stamp[1:] for stamp in stamps]).T[:, which]
+    seconds, two_parts = seconds + whole_seconds + fractions, short.sum()
     if (zone := _ZONE_IN_NAME.search(field.column.name)) and (midnight := parse_stamp(f"00:00:00{zone[1]}")):
         offsets[np.isnan(offsets)] = midnight.offset
     zones = None if np.isnan(offsets).all() else offsets
@@ -63,7 +73,7 @@ def stamp_clock(field: Field, clues: DateClues, notes: Notes) -> Clock:
         if not np.isnan(seconds).all():
             # Spreadsheets write midnight as the date alone.
             seconds[np.isnan(seconds)] = 0.0
-        return Clock(seconds, settle_days(dates, seconds, clues, notes), zones)
+        return Clock(seconds, settle_days(dates, seconds, clues, notes, which), zones)
     if (
         two_parts
         and two_parts == np.isfinite(seconds).sum()
@@ -71,6 +81,21 @@ def stamp_clock(field: Field, clues: DateClues, notes: Notes) -> Clock:
     ):
         seconds /= 60
     return Clock(seconds, None, zones, of_day=True)
+
+
+def _apart_from_the_hour(text: TextColumn) -> tuple[TextColumn, Floats, Floats]:
+    """Each row's stamp on the hour, of which a log has few, and the seconds and fraction since then."""
+    parts = pc.extract_regex(text.array, _MINUTES_AND_SECONDS)
+    before, minutes, seconds, mark, digits, after = parts.flatten()
+    hours = pc.binary_join_element_wise(before, after, ":00:00").fill_null(text.array)
+    minutes, seconds, fraction = (
+        pc.utf8_lpad(part.fill_null(""), 1, "0").cast(pa.int64()).to_numpy()
+        for part in (minutes, seconds, digits)
+    )
+    # After a colon the digits count milliseconds, as in parse_stamp.
+    least = 3 * pc.equal(mark.fill_null(""), ":").to_numpy(False)
+    decimals = np.maximum(pc.binary_length(digits.fill_null("")).to_numpy(), least)
+    return TextColumn(hours), 60.0 * minutes + seconds, fraction / 10**decimals
 
 
 def _is_minutes_and_seconds(field: Field, seconds: Floats, notes: Notes) -> bool:

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from daq.records import Floats
 from exchange.tables.notes import Notes
@@ -42,10 +43,17 @@ def day_number(date: Date, order: str) -> float:
     return (day - _EPOCH).days if 1900 < year < 2200 and len(parts["y"]) > 1 else np.nan
 
 
-def settle_days(dates: Sequence[Date | None], seconds: Floats, clues: DateClues, notes: Notes) -> Floats:
-    """Days since 1970 for each row, NaN where it has no date that can be."""
-    index_of = {date: index for index, date in enumerate(dict.fromkeys(dates))}
-    rows = np.array([index_of[date] for date in dates])
+def settle_days(
+    dates: Sequence[Date | None],
+    seconds: Floats,
+    clues: DateClues,
+    notes: Notes,
+    which: NDArray[np.int32] | None = None,
+) -> Floats:
+    """Days since 1970 for each row, NaN where it has no date that can be. `which` is each row's date."""
+    different = list(dict.fromkeys(dates))
+    index_of = {date: index for index, date in enumerate(different)}
+    rows = np.array([index_of[date] for date in dates])[slice(None) if which is None else which]
     readings: dict[str, Floats] = {
         order: np.array([day_number(date, order) if date else np.nan for date in index_of])[rows]
         for order in ("dmy", "mdy", "ymd")
@@ -72,7 +80,7 @@ def settle_days(dates: Sequence[Date | None], seconds: Floats, clues: DateClues,
     if rivals:
         row = int(np.argmax(np.nan_to_num(np.abs(readings[rivals[0]] - chosen)) > 0))
         notes.add(
-            f"the date {_written(dates[row] or doubtful)} is ambiguous: it was read as "
+            f"the date {_written(different[rows[row]] or doubtful)} is ambiguous: it was read as "
             f"{_spelt(chosen[row])}, but could be {_spelt(readings[rivals[0]][row])}; "
             f"--date-order {orders[0]} or --date-order {rivals[0]} decides"
         )

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from daq.records import Floats
+from exchange.tables.columns import TextColumn
 from exchange.tables.fields import Field
 from exchange.tables.headings import is_time, mentions_time, seconds_in
 from exchange.tables.notes import Notes
@@ -127,9 +128,10 @@ def _with_halves(fields: Sequence[Field]) -> Iterator[tuple[Field, ...]]:
     for field, following in zip(fields, [*fields[1:], None], strict=True):
         if field.kind != "stamps":
             continue
-        if following and set(following.text.upper().split()) in ({"AM"}, {"PM"}, {"AM", "PM"}):
+        words = following.written.forms if following and following.kind == "words" else ()
+        if following and set(" ".join(words).upper().split()) in ({"AM"}, {"PM"}, {"AM", "PM"}):
             pairs = zip(field.cells(), following.cells(), strict=True)
-            yield replace(field, text="\n".join(map(" ".join, pairs))), field, following
+            yield replace(field, text=TextColumn.of(list(map(" ".join, pairs)))), field, following
         else:
             yield (field,)
 
