@@ -15,7 +15,7 @@ _TOLERANCE, _AIM = 0.015, 0.002
 _LONGEST_MEAN = 40.0
 _LONGEST_PROBE = 0.008
 """Of the travel: the most that is tried blindly, after moves that did nothing."""
-_WIDEST_DEAD_ZONE = 0.6
+_WIDEST_DEAD_ZONE, _SEARCH_STEP, _NEARLY_SHUT = 0.6, 0.08, 1e-4
 _BACK_GAIN = 0.8
 _MACH_MARGIN = 0.02
 _MOST_CLOSED = 0.95
@@ -51,6 +51,8 @@ class FlowLoop:
         self._settled = False
         self._now = self._moved_at = self._move = self._flow_before = 0.0
         self._idle, self._band, self._swings = 0.0, _AIM, 0
+        self._stride, self._reach = 0.0, math.inf
+        """The last move, and the longest that is allowed, which is halved whenever one goes far past the target."""
 
     @property
     def wide_open(self) -> bool:
@@ -64,7 +66,8 @@ class FlowLoop:
     def shortfall(self) -> str | None:
         if self._offset and self._offset.side == 1 and self.wide_open and self._settled:
             return f"the {self._noun} supply cannot reach the target"
-        if self.off_target and self._band > _TOLERANCE and self._now - self._moved_at > _LONGEST_MEAN:
+        too_coarse = self._band > _TOLERANCE or self.level == _NEARLY_SHUT
+        if self.off_target and too_coarse and self._now - self._moved_at > _LONGEST_MEAN:
             return f"{self.output.name} cannot be set finely enough for the target flow"
         return None
 
@@ -85,6 +88,7 @@ class FlowLoop:
         self._offset = None
         if target != self.target or target == 0:
             self.target, self._idle, self._band, self._swings = target, 0.0, _AIM, 0
+            self._reach = math.inf
             self._go_to(self._level_for(target) if target > 0 else 0.0, flow if flow > 0 else 0.0)
 
     def learn(self, measured: float) -> None:
@@ -125,13 +129,14 @@ class FlowLoop:
     def _allowed(self, level: float) -> float:
         """With the supply lost the valve must not wind wide open, or the flow would come back as a blast."""
         dead_zone = self._dead_zone + 0.2 if self._known else _WIDEST_DEAD_ZONE
-        return min(max(level, 1e-4), 4 * self.target / self.top + dead_zone, 1.0)
+        return min(max(level, _NEARLY_SHUT), 4 * self.target / self.top + dead_zone, 1.0)
 
     def _go_to(self, level: float, flow: float) -> None:
         self._move, self.level, self._flow_before = level - self.level, level, flow
         if self._move * self._direction < 0:
             self._direction, self._lost, self._idle = -self._direction, 0.0, 0.0
         self._lost += abs(self._move)
+        self._stride = abs(self._move) or self._stride
         self._moved_at, self._settled = self._now, False
         self._readings.clear()
 
@@ -162,7 +167,7 @@ class FlowLoop:
             self._idle += min(abs(self._move), gap / self._slope + self._idle)
         elif self._move:
             lost, idle, self._lost, self._idle = self._lost, self._idle, math.nan, 0.0
-            if lost == lost and abs(change) < 0.2 * self.target:
+            if lost == lost and (idle or abs(change) < (2 if self._backlash else 0.2) * self.target):
                 self._backlash = max(lost - abs(change) / self._slope, 0.0)
             elif not (idle or (lost == lost and self._backlash)) and abs(change) > max(
                 8 * error, 0.03 * self.target
@@ -186,8 +191,13 @@ class FlowLoop:
         probe = min(_LONGEST_PROBE, _TOLERANCE * self.target / self._slope if has_play else math.inf)
         move = math.copysign(max((abs(gap) - error) / self._slope, min(self._idle / 2, probe)), gap)
         if flow < 0.1 * self.target:
-            move = max(move, 0.08)
+            move = max(move, _SEARCH_STEP)
         turning = move * self._direction < 0
+        if turning and self._stride and abs(gap) > 0.5 * self.target:
+            self._reach = max(self._stride / 2, probe)
+        else:
+            self._reach *= 1.2
+        move = min(max(move, -self._reach), self._reach)
         move = (
             min(max(move, -self.level / 2), self.level + 0.1)
             - self._direction * 0.9 * self._backlash * turning

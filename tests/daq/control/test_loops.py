@@ -7,7 +7,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from daq.control import Controller, Targets
@@ -169,14 +169,17 @@ def test_noise_moves_neither_the_heater_nor_the_valve_much():
 
 @settings(max_examples=20)
 @given(
-    st.floats(0.02, 0.6),
+    st.floats(0.05, 0.6),
     st.floats(0.75, 1.5),
     st.floats(0.8, 1.6),
     st.floats(1, 10),
     st.floats(0, 0.35),
     st.floats(0, 0.04),
 )
+@example(0.033, 1.397, 1.065, 4.096, 0.348, 0.025)
+@example(0.09, 1.413, 0.832, 3.309, 0.184, 0.023)
 def test_the_flow_reaches_its_target_through_any_valve(share, size, power, lag, dead_zone, backlash):
+    """Under 5 % of the flow, the backlash can be wider than the opening, which no loop can then find."""
     plant, stem = Plant(), [0.0]
 
     def valve(level):
