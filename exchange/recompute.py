@@ -18,7 +18,7 @@ from daq.records import Calibration, Finding, Message, Point, Status, message
 from daq.rig import Rig
 from daq.rig.toml import suggest
 from db.database import Revision, RunInUse
-from exchange.runs import StoredRun, columns_under
+from exchange.runs import Progress, StoredRun, columns_under
 
 _CORRECTED = "entry_corrected"
 # Below this a difference is rounding, as between two computers' libraries.
@@ -112,10 +112,13 @@ def changed_lines(before: str, after: str) -> list[str]:
     return [line for line in list(difference)[2:] if not line.startswith("@@")]
 
 
-def recompute(run: StoredRun, rig: Rig, *, newest_calibrations: bool = False) -> Recomputation:
+def recompute(
+    run: StoredRun, rig: Rig, *, newest_calibrations: bool = False, progress: Progress | None = None
+) -> Recomputation:
     """Average the same scans for each point again, and reduce them under `rig`.
 
     The run keeps the stored calibrations that it had, unless `newest_calibrations` is set.
+    `progress` counts points.
     """
     database, columns = run.database, columns_under(rig, run.header)
     if run.info.outcome == "running":
@@ -141,7 +144,7 @@ def recompute(run: StoredRun, rig: Rig, *, newest_calibrations: bool = False) ->
             )
 
     absent = [name for name in measured if name not in stored_names]
-    points = _reduce_again(run, _with_standing_findings(run, rig), rig, calibrations)
+    points = _reduce_again(run, _with_standing_findings(run, rig), rig, calibrations, progress)
     warnings = (*_warnings(run, rig, absent), *(reason.text() for reason in stale))
     return Recomputation(run, rig, calibrations, points, warnings)
 
@@ -261,7 +264,11 @@ def _corrections(point: Point) -> list[Message]:
 
 
 def _reduce_again(
-    run: StoredRun, olds: Sequence[Point], rig: Rig, calibrations: Sequence[Calibration]
+    run: StoredRun,
+    olds: Sequence[Point],
+    rig: Rig,
+    calibrations: Sequence[Calibration],
+    progress: Progress | None = None,
 ) -> list[Point]:
     database, columns = run.database, columns_under(rig, run.header)
     converter, reducer = Converter(rig, columns, calibrations), rig.reducer(calibrations)
@@ -282,6 +289,8 @@ def _reduce_again(
             label=old.label, targets=old.targets, drift=old.drift, evidence=old.evidence,
         )  # fmt: skip
         points.append(replace(new, number=old.number, excluded=old.excluded))
+        if progress:
+            progress(len(points))
     return points
 
 

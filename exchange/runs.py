@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -29,6 +29,8 @@ from reduction.units.parsing import (
 )
 
 _VALUES_PER_BLOCK = 200_000
+Progress = Callable[[int], object]
+"""Hears how much of some work is done. What it raises ends the work, and nothing is then written."""
 
 
 class ChannelInfo(NamedTuple):
@@ -127,13 +129,16 @@ class StoredRun:
             self.database.scans(self.info, first, self.info.last_scan if last is None else last)
         )
 
-    def iter_scans(self) -> Iterator[CalibratedScans]:
-        return map(self.calibrate, self.iter_raw_scans())
+    def iter_scans(self, progress: Progress | None = None) -> Iterator[CalibratedScans]:
+        return map(self.calibrate, self.iter_raw_scans(progress))
 
-    def iter_raw_scans(self) -> Iterator[ScanBlock]:
-        """In blocks of a few megabytes, however wide the run is."""
-        size = max(1, _VALUES_PER_BLOCK // max(len(self.header.columns), 16))
-        return self.database.iter_scans(self.info, size, self.info.last_scan)
+    def iter_raw_scans(self, progress: Progress | None = None) -> Iterator[ScanBlock]:
+        """In blocks of a few megabytes, however wide the run is. `progress` counts scans."""
+        size, done = max(1, _VALUES_PER_BLOCK // max(len(self.header.columns), 16)), 0
+        for block in self.database.iter_scans(self.info, size, self.info.last_scan):
+            yield block
+            if progress:
+                progress(done := done + len(block))
 
     def calibrate(self, block: ScanBlock) -> CalibratedScans:
         places = [place for place, _ in self._other_columns]

@@ -26,14 +26,14 @@ def explain(error: Exception) -> str:
 class Progress:
     """How far some work has come. The work calls it, and the call ends the work once that is cancelled."""
 
-    def __init__(self) -> None:
-        self.done = self.total = 0
+    def __init__(self, total: int = 0) -> None:
+        self.done, self.total = 0, total
         self._cancelled = False
 
     def __call__(self, done: int, total: int | None = None) -> None:
         self.done, self.total = done, self.total if total is None else total
         if self._cancelled:
-            raise HeatrigError("It was cancelled.")
+            raise HeatrigError("It was cancelled, and nothing was written.")
 
     def cancel(self) -> None:
         self._cancelled = True

@@ -52,7 +52,7 @@ class FlowLoop:
         self._now = self._moved_at = self._move = self._flow_before = 0.0
         self._idle, self._band, self._swings = 0.0, _AIM, 0
         self._stride, self._reach = 0.0, math.inf
-        """The last move, and the longest that is allowed, which is halved whenever one goes far past the target."""
+        """The last move, and the longest allowed, which halves whenever one goes far past the target."""
 
     @property
     def wide_open(self) -> bool:

@@ -1,7 +1,6 @@
 """Choosing what is exported, in which format, and where it goes."""
 
 import os
-from collections.abc import Callable
 from pathlib import Path
 from typing import BinaryIO, Literal, get_args
 
@@ -11,7 +10,7 @@ from exchange.export import text
 from exchange.export.columns import LOGGED, check_units
 from exchange.export.points import point_objects, points_grid
 from exchange.export.scans import ScanTable
-from exchange.runs import StoredRun
+from exchange.runs import Progress, StoredRun
 from reduction.units.display import UnitSystem
 
 Format = Literal["csv", "json", "xlsx", "parquet"]
@@ -37,7 +36,7 @@ def export(
     scans: bool = False,
     raw: bool = False,
     units: UnitSystem = "si",
-    progress: Callable[[int], object] | None = None,
+    progress: Progress | None = None,
 ) -> int:
     """Write the run's points, or its scans, to a file, and return how many. An old file stays until then.
 
@@ -57,7 +56,7 @@ def write_export(
     scans: bool = False,
     raw: bool = False,
     units: UnitSystem = "si",
-    progress: Callable[[int], object] | None = None,
+    progress: Progress | None = None,
     bom: bool = False,
 ) -> int:
     """As `export`, to an open stream. `bom` lets a CSV file say that it is UTF-8, which Excel needs."""

@@ -1,6 +1,6 @@
 """A run's scans as a table that is never all in memory."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from daq.records import Status
 from exchange.export.columns import LOGGED, SIMULATED, apart_from, channel_unit, header
-from exchange.runs import CalibratedScans, StoredRun
+from exchange.runs import CalibratedScans, Progress, StoredRun
 from exchange.tables.headings import distinct
 from exchange.tables.table import TableColumn
 from reduction.units.display import Display, UnitSystem
@@ -21,7 +21,7 @@ class ScanTable:
     """`time`, `elapsed`, a column per channel, and `simulated` if the run was."""
 
     def __init__(
-        self, run: StoredRun, system: UnitSystem, raw: bool, progress: Callable[[int], object] | None = None
+        self, run: StoredRun, system: UnitSystem, raw: bool, progress: Progress | None = None
     ) -> None:
         self._run = run
         self._raw = raw or system == LOGGED
@@ -66,8 +66,7 @@ class ScanTable:
         """The scans in the units of the headers."""
         scale = np.array([unit.scale for unit in self._units])
         offset = np.array([unit.offset for unit in self._units])
-        done = 0
-        for block in self._run.iter_raw_scans():
+        for block in self._run.iter_raw_scans(self._progress):
             if self._raw:
                 yield CalibratedScans(block.numbers, block.elapsed, block.time, block.raw, block.statuses)
             else:
@@ -75,9 +74,6 @@ class ScanTable:
                 with np.errstate(over="ignore"):
                     values = (scans.values - offset) / scale
                 yield replace(scans, values=values)
-            done += len(block)
-            if self._progress:
-                self._progress(done)
 
 
 def _is_converted(run: StoredRun, name: str) -> bool:

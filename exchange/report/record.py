@@ -15,12 +15,14 @@ from exchange.report.chapters import (
 from exchange.report.document import Document
 from exchange.report.quantities import date
 from exchange.report.text import shortened
-from exchange.runs import StoredRun
+from exchange.runs import Progress, StoredRun
 from reduction.presentation.presenter import Presenter
 from reduction.units.display import UnitSystem
 
 
-def record(run: StoredRun, units: UnitSystem, point: int | None = None) -> Document:
+def record(
+    run: StoredRun, units: UnitSystem, point: int | None = None, progress: Progress | None = None
+) -> Document:
     """A chapter with nothing to say is left out. `point` is the one to work through."""
     header, info = run.header, run.info
     example = worked.choose_point(run, point)
@@ -45,7 +47,7 @@ def record(run: StoredRun, units: UnitSystem, point: int | None = None) -> Docum
     if example:
         budget.add(document, run, example)
         worked.add(document, run, example)
-    history.add(document, run)
+    history.add(document, run, progress)
     events.add(document, run)
     points.add_readings(document, run)
     files.add(document, run)

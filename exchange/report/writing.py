@@ -10,7 +10,7 @@ from db.database import Database
 from exchange.atomic import replacing
 from exchange.export.columns import check_units
 from exchange.report.document import Document
-from exchange.runs import StoredRun
+from exchange.runs import Progress, StoredRun
 from reduction.units.display import UnitSystem
 
 Paper = Literal["a4", "letter"]
@@ -28,11 +28,13 @@ def write_report(
     revision: int | None = None,
     point: int | None = None,
     paper: Paper = "a4",
+    progress: Progress | None = None,
 ) -> Document:
     """Write the record of one run (the newest, if none is named), or compare several with the first.
 
     The ending of `out` chooses HTML or PDF. `figures` is a folder for each figure as SVG and PNG,
-    and `point` is the one to work through. Returns what was written.
+    and `point` is the one to work through. `progress` counts the scans of a single run.
+    Returns what was written.
     """
     ending, numbers = Path(out).suffix.lower(), list(dict.fromkeys(run_ids))
     if ending not in (".html", ".htm", ".pdf"):
@@ -51,7 +53,7 @@ def write_report(
             StoredRun(opened, None, revision)
         ]
         with replacing(out, database=opened.path) as file:
-            document = compare(runs, units) if len(runs) > 1 else record(runs[0], units, point)
+            document = compare(runs, units) if len(runs) > 1 else record(runs[0], units, point, progress)
             if figures is not None:
                 _write_figures(document, Path(figures).expanduser())
             if ending == ".pdf":
@@ -62,6 +64,8 @@ def write_report(
                 from exchange.report.render.webpage import as_html
 
                 file.write(as_html(document).encode("utf-8"))
+            if progress:
+                progress(runs[0].info.scan_count)  # It may have been cancelled while the figures were drawn.
     return document
 
 

@@ -1,16 +1,15 @@
 """The panels that write a run out: as a table, or as a report."""
 
-import threading
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QWidget
 
-from daq.errors import HeatrigError, counted
+from daq.errors import counted
 from exchange.runs import open_run
+from gui.background import Progress
 from gui.context import Context
 from gui.history.task import Task, file_stem, labelled, menu_of
-from gui.widgets.basic import Label, button
+from gui.widgets.basic import Label
 from reduction.units.display import describe_system
 
 if TYPE_CHECKING:
@@ -43,23 +42,12 @@ class ExportTask(_Writing):
     def __init__(self, page: QWidget, context: Context) -> None:
         super().__init__(page, context, "Export…")
         self.contents, self.format = menu_of(list(_CONTENTS)), menu_of(list(_TABLES))
-        self._cancelled = threading.Event()
-        self._done = self._total = 0
-        self.cancel = button("Cancel", self._cancelled.set)
-        self._ticker = QTimer(self, interval=100)
-        self._ticker.timeout.connect(self._show_progress)
         self.lay_out(
             "One run as a table. A run in progress is exported as far as it has come.",
             labelled("Contents", self.contents),
             labelled("Format", self.format),
             labelled("Units", self.units),
-            tools=[self.cancel],
         )
-
-    def refresh(self) -> None:
-        super().refresh()
-        self.cancel.setVisible(self.busy and bool(self._total))
-        self._ticker.start() if self.busy else self._ticker.stop()
 
     def begin(self) -> None:
         database, (run,), _ = self.selection
@@ -68,28 +56,16 @@ class ExportTask(_Writing):
         if (path := self.ask_where(f"Export run {run.id}", name)) is None:
             return
         noun = "point" if contents == "points" else "scan"
-        self._done, self._total = 0, run.scan_count if noun == "scan" else 0
-        self._cancelled.clear()
+        progress = Progress(run.scan_count if noun == "scan" else 0)
 
         def write() -> int:
             from exchange.export import export
 
             with open_run(database, run.id) as stored:
                 scans, raw = contents == "scans", contents == "raw"
-                return export(stored, path, scans=scans, raw=raw, units=units, progress=self._hear)
+                return export(stored, path, scans=scans, raw=raw, units=units, progress=progress)
 
-        self.work(write, lambda count: self.wrote(f"{counted(count, noun)} of run {run.id}", path))
-
-    def _hear(self, done: int) -> None:
-        """On the working thread."""
-        self._done = done
-        if self._cancelled.is_set():
-            raise HeatrigError("The export was cancelled, and nothing was written.")
-
-    def _show_progress(self) -> None:
-        if self._done:
-            self.progress.setRange(0, self._total)
-            self.progress.setValue(self._done)
+        self.work(write, lambda count: self.wrote(f"{counted(count, noun)} of run {run.id}", path), progress)
 
 
 class ReportTask(_Writing):
@@ -118,10 +94,12 @@ class ReportTask(_Writing):
         if (path := self.ask_where("Write the report", file_stem(runs) + ending)) is None:
             return
 
+        progress = Progress(runs[0].scan_count if len(runs) == 1 else 0)
+
         def write() -> None:
             from exchange.report import write_report
 
-            write_report(database, numbers, path, units, paper=paper)
+            write_report(database, numbers, path, units, paper=paper, progress=progress)
 
         what = f"the report of run{'s' if len(runs) > 1 else ''} {', '.join(map(str, numbers))}"
-        self.work(write, lambda _: self.wrote(what, path))
+        self.work(write, lambda _: self.wrote(what, path), progress)

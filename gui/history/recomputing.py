@@ -10,6 +10,7 @@ from daq.rig import Rig, load_rig
 from db.database import Database
 from exchange.atomic import replacing
 from exchange.runs import StoredRun, open_run
+from gui.background import Progress
 from gui.context import Context
 from gui.history.task import FileField, Task, file_stem, labelled, software_version
 from gui.widgets.basic import button
@@ -100,25 +101,27 @@ class RecomputeTask(Task):
             self.preview,
         )
         assert path
+        progress = Progress(run.point_count)
 
         def compare() -> Preview:
             with open_run(database, run.id) as stored:
-                result = _recompute(stored, load_rig(path), newest)
+                result = _recompute(stored, load_rig(path), newest, progress)
                 remarks = [*result.warnings, *result.flag_changes]
                 return Preview(run.uuid, result.rig, newest, _largest(result), remarks, result.is_unchanged)
 
         def store(shown: Preview) -> Callable[[], int]:
             def write() -> int:
                 with Database(database, "write") as opened:
-                    result = _recompute(StoredRun(opened, run.id), shown.rig, shown.newest_calibrations)
+                    stored = StoredRun(opened, run.id)
+                    result = _recompute(stored, shown.rig, shown.newest_calibrations, progress)
                     return result.save(software_version(), note)
 
             return write
 
         if preview:
-            self.work(store(preview), lambda revision: self._stored(run.id, revision))
+            self.work(store(preview), lambda revision: self._stored(run.id, revision), progress)
         else:
-            self.work(compare, self._compared)
+            self.work(compare, self._compared, progress)
 
     def _row(self, largest: Largest) -> Row:
         unit, change = self.context.preferences.display(largest.dimension), largest.change
@@ -169,10 +172,10 @@ class RecomputeTask(Task):
         self.work(write, edit)
 
 
-def _recompute(run: StoredRun, rig: Rig, newest_calibrations: bool) -> "Recomputation":
+def _recompute(run: StoredRun, rig: Rig, newest_calibrations: bool, progress: Progress) -> "Recomputation":
     from exchange.recompute import recompute
 
-    return recompute(run, rig, newest_calibrations=newest_calibrations)
+    return recompute(run, rig, newest_calibrations=newest_calibrations, progress=progress)
 
 
 def _largest(result: "Recomputation") -> list[Largest]:

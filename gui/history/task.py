@@ -10,7 +10,7 @@ from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QLineEdit, QProgressBar, QScrollArea, QWidget
 
 from db.database import RunInfo
-from gui.background import in_background
+from gui.background import Progress, in_background
 from gui.context import Context
 from gui.widgets import dialogs
 from gui.widgets.basic import Banner, Label, Menu, Part, button, column, row
@@ -35,6 +35,8 @@ class Task(QWidget):
         self.selection = Selection()
         self.busy = False
         self.button = button(action, self.begin, "primary")
+        self._progress = Progress()
+        self.cancel = button("Cancel", lambda: self._progress.cancel())
         self.banner, self.progress = Banner(), QProgressBar()
         self.progress.setTextVisible(False)
         self.progress.hide()
@@ -45,9 +47,8 @@ class Task(QWidget):
 
     def lay_out(self, about: str, *parts: Part, tools: Sequence[Part] = ()) -> None:
         intro = Label(about, "small", "muted", wrap=True)
-        layout = column(
-            intro, *parts, row(*tools, None, self.button), self.why_not, self.progress, self.banner
-        )
+        buttons = row(*tools, None, self.cancel, self.button)
+        layout = column(intro, *parts, buttons, self.why_not, self.progress, self.banner)
         layout.addStretch(1)
         layout.setContentsMargins(0, 10, 6, 0)
         self.setLayout(layout)
@@ -74,22 +75,32 @@ class Task(QWidget):
         self.why_not.setText(obstacle)
         self.why_not.setVisible(bool(obstacle))
         self.progress.setVisible(self.busy)
+        self.cancel.setVisible(self.busy and bool(self._progress.total))
 
     def begin(self) -> None:
         raise NotImplementedError
 
-    def work(self, work: Callable[[], _Result], done: Callable[[_Result], object]) -> None:
+    def work(
+        self, work: Callable[[], _Result], done: Callable[[_Result], object], progress: Progress | None = None
+    ) -> None:
+        """Work that reports to a `progress` with a total can be cancelled."""
+
         def finish(result: _Result) -> None:
             self.busy = False
             done(result)
             self._report()
 
-        self.busy = True
+        self.busy, self._progress = True, progress or Progress()
         self.progress.setRange(0, 0)
         self.banner.say("")
         self._show_file.hide()
         self.refresh()
-        in_background(self, work, finish, self.failed)
+        in_background(self, work, finish, self.failed, self._progress).timeout.connect(self._show_progress)
+
+    def _show_progress(self) -> None:
+        if self._progress.done:
+            self.progress.setRange(0, self._progress.total)
+            self.progress.setValue(self._progress.done)
 
     def failed(self, message: str) -> None:
         self.busy = False

@@ -18,7 +18,7 @@ from exchange.report.document import Document
 from exchange.report.figures import images
 from exchange.report.figures.thinning import Envelope, Trace
 from exchange.report.text import Text, shortened
-from exchange.runs import ChannelInfo, StoredRun
+from exchange.runs import ChannelInfo, Progress, StoredRun
 from reduction.units.display import Display, UnitSystem, display, format_number
 from reduction.units.parsing import is_gauge
 
@@ -62,13 +62,13 @@ class History:
     extremes: Floats = field(default_factory=lambda: np.zeros((2, 0)))
 
 
-def add(document: Document, run: StoredRun) -> None:
+def add(document: Document, run: StoredRun, progress: Progress | None) -> None:
     document.chapter("History")
     if not run.info.scan_count:
         document.say("The run has no scans.")
         return
     lines = _rig_lines(run, document.units) or _channel_lines(run, document.units)
-    history = _read(run, lines)
+    history = _read(run, lines, progress)
     panels: dict[tuple[str, str], list[tuple[_Line, Trace]]] = defaultdict(list)
     for line, trace in zip(lines, history.traces, strict=True):
         if np.isfinite(trace.mean).any():
@@ -123,13 +123,13 @@ def _channel_lines(run: StoredRun, units: UnitSystem) -> list[_Line]:
     return [line for lines in list(by_unit.values())[:_MOST_PANELS] for line in lines[:_MOST_LINES]]
 
 
-def _read(run: StoredRun, lines: Sequence[_Line]) -> History:
+def _read(run: StoredRun, lines: Sequence[_Line], progress: Progress | None) -> History:
     width = len(run.channels)
     history = History(statuses=np.zeros((width, len(Status))), extremes=np.full((2, width), np.nan))
     envelope = None
     starts: dict[int, float] = {}
     first_scans = np.array([point.first_scan for point in run.points], dtype=np.int64)
-    for scans in run.iter_scans():
+    for scans in run.iter_scans(progress):
         envelope = envelope or Envelope(float(scans.elapsed[0]), run.info.elapsed, len(lines))
         reduced = {}
         if run.reducer and any(isinstance(line.source, str) for line in lines):

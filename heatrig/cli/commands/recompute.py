@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from daq.errors import InputError, counted
 from heatrig import __version__
-from heatrig.cli.printing import print_table, printable
+from heatrig.cli.printing import print_table, printable, progress_bar
 from heatrig.cli.run_options import add_units_option
 from heatrig.cli.table_options import print_warnings
 
@@ -73,7 +73,10 @@ def run(args: argparse.Namespace) -> int:
     with Database(args.db, "read" if args.dry_run else "write") as database:
         stored = StoredRun(database, args.run_number)
         if rig:
-            result = recompute(stored, rig, newest_calibrations=args.newest_calibrations)
+            with progress_bar("Recomputing", stored.info.point_count) as progress:
+                result = recompute(
+                    stored, rig, newest_calibrations=args.newest_calibrations, progress=progress
+                )
         else:
             result = decide_on_sensors(stored, args.leave_out, args.take_back, args.note, args.point)
         print_warnings(args.rig, result.warnings)

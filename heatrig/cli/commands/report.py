@@ -4,6 +4,7 @@ import argparse
 import sys
 
 from daq.errors import counted
+from heatrig.cli.printing import progress_bar
 from heatrig.cli.run_options import add_units_option
 from heatrig.cli.table_options import print_warnings
 
@@ -35,9 +36,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from exchange.report import write_report
+    from exchange.runs import open_run
 
     choices = {name: getattr(args, name) for name in ("figures", "revision", "point", "paper")}
-    document = write_report(args.db, args.runs or (), args.out, args.units, **choices)
+    with open_run(args.db, args.runs[0] if args.runs else None) as first:
+        scans = first.info.scan_count
+    with progress_bar("Writing the record", scans) as progress:
+        document = write_report(args.db, args.runs or (), args.out, args.units, progress=progress, **choices)
     print_warnings(args.out, document.warnings)
     also = f", and {counted(len(document.pictures), 'figure')} to {args.figures}" if args.figures else ""
     noun, *numbers = document.name.split("-")

@@ -10,6 +10,7 @@ from PySide6.QtTest import QTest
 from daq.records import Column, RunHeader
 from db.archive import sync
 from db.database import Database
+from gui.background import Progress
 from gui.history import HistoryPage
 from gui.history.task import file_stem
 from gui.widgets.dialogs import TextQuestion
@@ -133,7 +134,7 @@ def test_a_recompute_shows_its_changes_before_it_stores_them(qtbot, page, contex
 
 def test_several_runs_go_to_one_report_and_closing_meanwhile_asks(qtbot, page, tmp_path, monkeypatch):
     go_on, calls = threading.Event(), []
-    slow = SimpleNamespace(write_report=lambda *arguments, paper: (go_on.wait(30), calls.append(arguments)))
+    slow = SimpleNamespace(write_report=lambda *arguments, **_: (go_on.wait(30), calls.append(arguments)))
     monkeypatch.setitem(sys.modules, "exchange.report", slow)
     click_row(page, 0, Qt.KeyboardModifier.ControlModifier)
     task = tab(page, "Report")
@@ -144,6 +145,29 @@ def test_several_runs_go_to_one_report_and_closing_meanwhile_asks(qtbot, page, t
     finish(qtbot, page, task)
     assert calls == [(str(tmp_path / "runs.db"), [1, 2], tmp_path / "both.pdf", "si")]
     assert page.may_close()
+
+
+@pytest.mark.parametrize(
+    ("name", "action", "done"),
+    [("Export", "Export", 30), ("Report", "Write report", 30), ("Recompute", "Show changes", 1)],
+)
+def test_long_work_shows_its_progress_and_can_be_cancelled(
+    qtbot, page, tmp_path, monkeypatch, name, action, done
+):
+    go_on, report = threading.Event(), Progress.__call__
+    monkeypatch.setattr(Progress, "__call__", lambda *given: (report(*given), go_on.wait(30), report(*given)))
+    task = tab(page, name)
+    if name == "Export":
+        pick(task.contents, "Every scan")
+    if name == "Recompute":
+        task.rig.line.setText(str(tmp_path / "rig.toml"))
+    with answering(*[tmp_path / "out"] * (name != "Recompute")):
+        press(task, action)
+    qtbot.waitUntil(lambda: (task.progress.value(), task.progress.maximum()) == (done, done), timeout=30_000)
+    press(task, "Cancel")
+    go_on.set()
+    assert finish(qtbot, page, task) == "It was cancelled, and nothing was written."
+    assert not list(tmp_path.glob("*out*"))
 
 
 def test_bad_input_is_explained_and_loses_nothing(qtbot, page, tmp_path):
