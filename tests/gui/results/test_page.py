@@ -138,7 +138,7 @@ def test_a_file_imported_without_a_rig_is_charted(qtbot, window, database):
         writer = stored.start_run(RunHeader("", "", columns, None, "0", source="log.csv"))
         writer.add_scans(block(1, 50))
         writer.finish("imported", "")
-    window.open_run(database, store_run(database, FLOWS))
+    window.open_run(database, 1)
     qtbot.waitUntil(lambda: window.session is not None and len(window.session.trend) == 50)
     assert [key.label for key in window.page("live").charts.chart.legends[0].keys] == [
         "in K",
