@@ -73,7 +73,9 @@ def fill_gaps(positions: Floats, values: Floats) -> Floats:
 
 def station_lengths(x: Floats, length: float) -> Floats:
     """Each station's share of 0..length: trapezoids, with the end stations held out to the ends."""
-    return np.diff(np.concatenate([[0.0], (x[1:] + x[:-1]) / 2, [length]]))
+    edges = np.empty(len(x) + 1)
+    edges[0], edges[1:-1], edges[-1] = 0.0, (x[1:] + x[:-1]) / 2, length
+    return edges[1:] - edges[:-1]
 
 
 def interpolate(x: Real, table: tuple[tuple[float, float], ...]) -> Real:

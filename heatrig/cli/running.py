@@ -1,5 +1,7 @@
 """Running a plan with the engine in this process, and the terminal as its display."""
 
+import math
+import sys
 from collections.abc import Callable
 
 from daq.errors import HeatrigError
@@ -7,6 +9,7 @@ from daq.records import LogEntry
 from heatrig.app.jobs import make_job
 from heatrig.app.shutdown import quit_on_signals
 from heatrig.cli.terminal import Asker, JsonLines, Narrator, Printer
+from procedures.engine.loop import FRAME_SPACING
 from procedures.engine.request import RunRequest
 from procedures.engine.session import Session
 from procedures.events import Event, Logged
@@ -25,6 +28,8 @@ def run_in_terminal(
     by_hand = any(c.manual for c in rig.channels.values()) or any(o.manual for o in rig.outputs.values())
     asker = Asker(units)
     printer = Printer(JsonLines() if jsonl else Narrator(rig, plan, units), asker, scans=jsonl)
+    # A frame costs as much as a scan, and all that it gives here is a line of status.
+    spacing = math.inf if jsonl else 1.0 if sys.stdout.isatty() else 10.0
 
     def hear(event: Event) -> None:
         printer.hear(event)
@@ -32,7 +37,9 @@ def run_in_terminal(
             on_log(event.entry)
 
     try:
-        session = Session(job, hear, wants_frames=by_hand or request.commission or not jsonl)
+        session = Session(
+            job, hear, frame_spacing=FRAME_SPACING if by_hand or request.commission else spacing
+        )
         asker.send = session.send
         with quit_on_signals(session):
             finished = session.run()

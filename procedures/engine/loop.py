@@ -1,5 +1,6 @@
 """The scan loop: read, judge, record, sequence, control. It never waits on a bus, a disk or a client."""
 
+import math
 import queue
 import time
 from collections.abc import Callable, Sequence
@@ -33,8 +34,9 @@ from procedures.sequencing.bench import Bench
 from procedures.sequencing.sequencer import Sequencer
 from reduction.units.message import Message, message, verbatim
 
-_FRAME_SPACING = (0.2, 1.0)
-"""The least and the most real seconds between frames."""
+FRAME_SPACING = 0.2
+"""Real seconds between the frames of new scans, for a display that is watched."""
+_IDLE_FRAME_SPACING = 1.0
 _CONFIRM_OFF_SECONDS = 15.0
 
 
@@ -54,7 +56,8 @@ class Outside(NamedTuple):
     publish: Callable[[Event], None]
     beat: Callable[[], None]
     """Tells the watchdog that the loop is turning."""
-    wants_frames: Callable[[], bool]
+    frame_spacing: Callable[[], float]
+    """Infinite while nobody wants frames."""
 
 
 class Engine:
@@ -251,12 +254,8 @@ class Engine:
     def _frame(self, now: bool = False) -> None:
         """Paced by the real time in which people watch, whatever the rig's clock does."""
         outside, (framed_at, framed_count) = self._outside, self._framed
-        age = time.perf_counter() - framed_at
-        if (
-            self._seen
-            and (now or age > _FRAME_SPACING[framed_count == self._count])
-            and outside.wants_frames()
-        ):
+        spacing = max(outside.frame_spacing(), _IDLE_FRAME_SPACING * (framed_count == self._count))
+        if self._seen and spacing < math.inf and (now or time.perf_counter() - framed_at > spacing):
             self._framed = (time.perf_counter(), self._count)
             state = (self._actuators.levels, self._supervisor.alarms(), self._prompt, self._clock.now())
             outside.publish(make_frame(self._bench, self._sequencer, self._prepared.devices, *state))

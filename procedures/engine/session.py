@@ -11,7 +11,7 @@ from pathlib import Path
 from daq.acquisition.scanner import disconnect_all
 from daq.errors import HeatrigError
 from daq.records import Outcome
-from procedures.engine.loop import Engine, Order, Outside
+from procedures.engine.loop import FRAME_SPACING, Engine, Order, Outside
 from procedures.engine.startup import Job, Prepared, prepare
 from procedures.events import Event, Finished, Logged, PointRecorded, Say, Started
 from procedures.ipc import ControlServer
@@ -32,12 +32,12 @@ class Session:
         self,
         job: Job,
         listener: Callable[[Event], None] | None = None,
-        wants_frames: bool = False,
+        frame_spacing: float = math.inf,
         token: str | None = None,
     ) -> None:
         self.job = job
         self._listeners = [listener] if listener else []
-        self._wants_frames, self._token = wants_frames, token
+        self._frame_spacing, self._token = frame_spacing, token
         self._inbox: queue.SimpleQueue[Order] = queue.SimpleQueue()
 
     def send(self, order: Order) -> None:
@@ -76,7 +76,12 @@ class Session:
             # Built first, because on a slow PC that takes long enough to look like a freeze.
             engine = Engine(
                 prepared,
-                Outside(self._inbox, self._publish, beat, lambda: self._wants_frames or server.has_clients),
+                Outside(
+                    self._inbox,
+                    self._publish,
+                    beat,
+                    lambda: FRAME_SPACING if server.has_clients else self._frame_spacing,
+                ),
             )
             if not job.simulated and prepared.actuators.has_heat:
                 watchdog = WatchdogClient(job.rig.text, started.database, started.run_id, self.warn)

@@ -39,6 +39,7 @@ def _load_cells() -> Any:
 
 _CELLS = _load_cells()
 _CELL_LISTS = _CELLS.tolist()
+_LINES = _CELLS.transpose(1, 0, 2).copy()
 _LAST_CELL = _CELLS.shape[1] - 1
 
 
@@ -60,6 +61,11 @@ def _look_up(wanted: tuple[int, ...], T: Real, p: Real) -> list[Real]:
         return found
     T, p = np.minimum(np.maximum(T, _COLDEST), _HOTTEST), np.minimum(np.maximum(p, 0.0), _DENSEST)
     cells = np.fmin(np.fmax((T - _FIRST) / _STEP, 0), _LAST_CELL).astype(np.intp)
+    if np.ndim(p) == 0 and np.ndim(T) == 1 and len(wanted) > 1:
+        # A profile at one pressure, as a model asks for at every step.
+        lines = _LINES.take(cells, axis=0).reshape(-1, 3) @ (1.0, p, p * p)
+        at_zero, slope = lines.reshape(-1, len(_CELLS), 2).T
+        return list((at_zero + T * slope)[list(wanted)])
     return [
         k[..., 0] + p * (k[..., 1] + p * k[..., 2]) + T * (k[..., 3] + p * (k[..., 4] + p * k[..., 5]))
         for k in (_CELLS[which].take(cells, axis=0) for which in wanted)

@@ -141,6 +141,6 @@ def play(folder, plan, script=(), rig=RIG, listen=None, **options):
         if listen:
             listen(event, session)
 
-    session = Session(job, hear, wants_frames=listen is not None)
+    session = Session(job, hear, frame_spacing=0.2 if listen else math.inf)
     session.run()
     return played

@@ -11,6 +11,8 @@ from reduction.case import Case
 from reduction.sections.base import Size
 from reduction.units.parsing import Conductivity, KeyFault, Table
 
+_ENDS = np.array([0, -1])
+
 
 class Insulation(Table):
     """Insulation with thermocouples at two diameters, whose difference measures the heat that crosses it."""
@@ -57,11 +59,14 @@ def end_cooling(
     m = np.sqrt(cooling / along)
     reach = np.tanh(m * length / 2) / m
     dip = conductance / (conductance + cooling * reach)
-    heats, unseen = [], 0.0
-    for distance, nearest in ((x, 0), (length - x, -1)):
-        near, far = (np.exp(-per_row(m) * each) + 0 * excess for each in (distance, length - distance))
-        near, far = (fill_gaps(x, each / per_row(1 + np.exp(-m * length))) for each in (near, far))
-        undisturbed = fill_gaps(x, excess).T[nearest] / (1 - dip * (near + far).T[nearest])
-        heats.append(conductance * undisturbed * (1 - dip))
-        unseen = unseen + undisturbed * dip * (reach - near @ station_lengths(x, length)) / length
-    return EndCooling((heats[0], heats[1]), unseen)
+    # The share of each end's dip that is left at each station. It is bridged where the readings are.
+    fading = (
+        np.exp(-per_row(m)[..., None] * np.array([x, length - x]))
+        / per_row(1 + np.exp(-m * length))[..., None]
+    )
+    if np.isnan(excess).any():
+        fading, excess = fill_gaps(x, fading + 0 * excess[..., None, :]), fill_gaps(x, excess)
+    undisturbed = excess[..., _ENDS] / (1 - per_row(dip) * fading.sum(axis=-2)[..., _ENDS])
+    missed = per_row(reach) - fading @ station_lengths(x, length)
+    upstream, downstream = (undisturbed * per_row(conductance * (1 - dip))).T
+    return EndCooling((upstream, downstream), (undisturbed * missed).sum(axis=-1) * dip / length)

@@ -40,7 +40,7 @@ def commission(tmp_path, faults=(), believed=TUBE, true=TUBE, answer=None):
             for command in answer(event.prompt, simulation):
                 session.send(command)
 
-    session = Session(job, hear, wants_frames=bool(answer))
+    session = Session(job, hear, frame_spacing=0.2 if answer else math.inf)
     finished = session.run()
     with Database(database) as stored:
         (checklist,) = (each for each in stored.calibrations_made(1) if each.kind == "commissioning")
