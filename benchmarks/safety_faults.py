@@ -11,7 +11,7 @@ from daq.rig import load_rig
 from heatrig import examples
 from heatrig.app.jobs import make_job
 from heatrig.simulation import FAULTS
-from heatrig.simulation.faults import FOR_COMMISSIONING, SENSOR_FAULTS
+from heatrig.simulation.faults import FOR_COMMISSIONING, RIG_FAULTS, SENSOR_FAULTS
 from procedures.commands import Action
 from procedures.engine.request import RunRequest
 from procedures.engine.session import Session
@@ -31,7 +31,7 @@ OFF_WITHIN = 3.0
 BLIND_FOR = 12.5
 """The longest without air on an unreadable rig: three scans to go stale, the grace, and OFF_WITHIN."""
 _SCANS_BETWEEN_FAULTS = 8
-_LASTING = ("loss-of-air", "stuck-valve", "heater-stuck-on", "open-loop", "open-thermocouple")
+_LASTING = (*RIG_FAULTS, *SENSOR_FAULTS, "open-thermocouple")
 _OUTAGES = ("dropped-link", "power-cycle")
 
 
@@ -95,9 +95,7 @@ class Saboteur:
             self._break_something(now + self._chance.uniform(0, 1.5))
 
     def _break_something(self, at):
-        name = self._chance.choice(
-            [name for name in FAULTS if name not in ("repair", *SENSOR_FAULTS, *FOR_COMMISSIONING)]
-        )
+        name = self._chance.choice([name for name in FAULTS if name not in ("repair", *FOR_COMMISSIONING)])
         seconds = self._chance.uniform(0.2, 20)
         if name in _LASTING:
             fault, target = name, None

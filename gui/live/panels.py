@@ -13,7 +13,7 @@ from gui.preferences import Preferences
 from gui.run.figures import Figures
 from gui.run.session import Session
 from gui.theme import Tone
-from gui.widgets.basic import button
+from gui.widgets.basic import button, column, row
 from gui.widgets.tables import Row, TextTable
 from procedures.commands import LeaveOut, TakeBack
 from procedures.plans.model import describe_targets
@@ -41,6 +41,12 @@ class Panels(QTabWidget):
             preferences, ("Name", "State", ">Last answer"), 1, "Shown while the engine is running"
         ).wrapped()
         self.channels = TextTable(preferences, ("Channel", "Role", ">Value", ""), 1, "No readings")
+        self.sensors = button(
+            "Leave out or take back…", self._ask_about_sensor, "quiet", tip="A sensor, from now on"
+        )
+        self.channels_page = QWidget()
+        self.channels_page.setLayout(layout := column(self.channels, row(None, self.sensors), gap=0))
+        layout.setContentsMargins(0, 0, 0, 0)
         self.flags = TextTable(preferences, ("About the present results",), 0, "Nothing is flagged").wrapped()
         subject = session.subject
         needless: list[TextTable] = []
@@ -52,18 +58,14 @@ class Panels(QTabWidget):
             (self.plan, "Plan", self._fill_plan),
             (self.log, "Log", self._fill_log),
             (self.instruments, "Health", self._fill_instruments),
-            (self.channels, "Channels", self._fill_channels),
+            (self.channels_page, "Channels", self._fill_channels),
             (self.flags, "Flags", self._fill_flags),
         ):
             if (subject.rig or table is self.log) and table not in needless:
                 self.addTab(table, title)
                 self._fillers[table] = fill
         if needless:
-            self.setCurrentWidget(self.channels)
-        self.sensors = button(
-            "Sensors…", self._ask_about_sensor, "quiet", tip="Leave a sensor out, or take it back"
-        )
-        self.setCornerWidget(self.sensors)
+            self.setCurrentWidget(self.channels_page)
         self.currentChanged.connect(self.refresh)
         figures.changed.connect(self._draw_figure)
         self._draw_figure()
@@ -73,9 +75,11 @@ class Panels(QTabWidget):
         faults = sum(bool(each.fault) for each in frame.health.values()) if frame else 0
         self._count(self.instruments, "Health", faults)
         self._count(
-            self.channels, "Channels", sum(map(bool, frame.statuses)) + len(frame.findings) if frame else 0
+            self.channels_page,
+            "Channels",
+            sum(map(bool, frame.statuses)) + len(frame.findings) if frame else 0,
         )
-        self.sensors.setVisible(self._session.attached and self.currentWidget() is self.channels)
+        self.sensors.setVisible(self._session.attached)
         self._count(self.flags, "Flags", len(snapshot.flags) if snapshot else 0)
         if fill := self._fillers.get(self.currentWidget()):
             fill()
@@ -93,7 +97,7 @@ class Panels(QTabWidget):
                 ),
             ).show()
 
-    def _count(self, table: TextTable, title: str, count: int) -> None:
+    def _count(self, table: QWidget, title: str, count: int) -> None:
         """A tab that is not in view still tells how many things are amiss in it."""
         place, text = self.indexOf(table), f"{title} ({count})" if count else title
         if self.tabText(place) != text:
@@ -177,10 +181,10 @@ class Panels(QTabWidget):
                 else (format_number(unit.to_user(value), 5, zeros=True), unit.label)
             )
             tone: Tone = "warning" if status else "plain" if frame else "muted"
-            row = Row((trace.label, (trace.role or "").replace("_", " "), *shown), tone)
+            line = Row((trace.label, (trace.role or "").replace("_", " "), *shown), tone)
             if finding := findings.get(trace.name):
-                row = row._replace(tone="warning", tip=told(finding).text(), struck=finding.left_out)
-            rows.append(row)
+                line = line._replace(tone="warning", tip=told(finding).text(), struck=finding.left_out)
+            rows.append(line)
         self.channels.set_rows(rows)
 
     def _fill_flags(self) -> None:

@@ -53,14 +53,14 @@ def test_a_silent_engine_leaves_no_number_on_show_until_it_speaks(window, engine
 
 def test_bad_readings_and_instruments_are_shown(window, engine):
     panels = window.run_view.live.panels
-    panels.setCurrentWidget(panels.channels)
+    panels.setCurrentWidget(panels.channels_page)
     values, health = (None, *frame().values[1:]), {"scanner": Health("34970A", "no reply", 9.0)}
     engine.say(frame(values=values, statuses=(1, 0, 0, 0, 0, 0, 0), health=health))
     assert cells(panels.channels)[0] == ["TW1", "wall temperature", "open", ""]
     assert window.alerts.alarm.label.text() == "Warning: scanner: no reply"
     panels.setCurrentWidget(panels.instruments)
     assert cells(panels.instruments) == [["scanner", "no reply", "9 s ago"]]
-    assert [panels.tabText(panels.indexOf(each)) for each in (panels.instruments, panels.channels)] == [
+    assert [panels.tabText(panels.indexOf(each)) for each in (panels.instruments, panels.channels_page)] == [
         "Health (1)",
         "Channels (1)",
     ]
@@ -304,10 +304,10 @@ def test_a_dragged_divider_is_where_it_was_left_in_the_next_run(qtbot, window, e
 
 def test_a_sensor_that_is_left_out_is_struck_through_and_can_be_taken_back(window, engine):
     panels = window.run_view.live.panels
-    panels.setCurrentWidget(panels.channels)
+    panels.setCurrentWidget(panels.channels_page)
     engine.say(frame(findings=(Finding("TW2", "loose", True, True),)))
     assert [row.cells[0] for row in panels.channels.rows if row.struck] == ["TW2"]
-    click(window, "Sensors…")
+    click(window, "Leave out or take back…")
     asked = question(window)
     asked.edit.setText("it is welded again")
     click(asked, "Apply")

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QComboBox
 
 from daq.errors import InputError
 from daq.records import Column, RunHeader
@@ -65,6 +66,19 @@ def test_an_excluded_point_leaves_the_fit_and_its_reason_is_stored(qtbot, window
         assert [point.excluded for point in stored.points(1)] == [None, None, None, "door open"]
     click(results, "Include again")
     qtbot.waitUntil(lambda: not any(series.excluded for series in results.figure.view.figure.series))
+
+
+def test_a_sensor_is_left_out_of_one_point_as_a_revision(qtbot, window, results, database):
+    results.point.tabs.setCurrentIndex(1)
+    click(results, "Leave out or take back…")
+    sensor, scope = question(window).choice, question(window).findChildren(QComboBox)[1]
+    sensor.setCurrentText("Leave TW2 out")
+    scope.setCurrentText("In point 4 alone")
+    type_in(question(window).edit, "cracked weld\r")
+    qtbot.waitUntil(lambda: [row.cells[0] for row in results.point.readings.rows if row.struck] == ["TW2"])
+    with Database(database) as stored:
+        assert stored.revision(1).note == "TW2 left out in point 4: cracked weld"
+        assert [len(point.evidence.findings) for point in stored.points(1)] == [0, 0, 0, 1]
 
 
 def test_an_earlier_run_is_laid_over_the_figure(qtbot, window, results, database):
