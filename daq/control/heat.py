@@ -47,6 +47,7 @@ class HeaterLoop:
         """What the heater is asked for, in W."""
         self.delivered = 1.0
         """The heater's measured power over its nominal one."""
+        self._delivery_known = False
         self._by_hand = 1.0
         """On a hand-set heater, the true conductance over the expected one."""
         self._offset: Offset | None = None
@@ -209,7 +210,12 @@ class HeaterLoop:
         if math.isnan(measured):
             self.delivered += (1 - self.delivered) * seconds / (seconds + 60)
         elif nominal > least and max(self._nominal) < 1.05 * min(self._nominal):
-            ratio = min(max(measured / (nominal * self.delivered), 0.8), 1.25)
+            ratio = measured / (nominal * self.delivered)
+            self._delivery_known |= abs(ratio - 1) < 0.03
+            # A meter that has begun to read low must not push the wall past its set-point.
+            if self.temperature and self._delivery_known and ratio < 0.8:
+                return
+            ratio = min(max(ratio, 0.8), 1.25)
             self.delivered = min(max(self.delivered * ratio ** (seconds / (seconds + 3)), 0.4), 2.5)
 
     def _note(self, error: float, seconds: float) -> None:

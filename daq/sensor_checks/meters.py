@@ -104,6 +104,8 @@ class Meters:
         for name in names:
             if not self._rig.channels[name].trusted:
                 self.findings[name] = Finding(name, cause, impossible=not error, error=error)
+                if not error:
+                    self._rows.clear()  # Its readings must not be held against the meter that takes over.
 
 
 def _agree(one: float, other: float, factor: float) -> bool:

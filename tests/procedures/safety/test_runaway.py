@@ -105,6 +105,26 @@ def test_a_wrong_meter_is_named(tmp_path, mishap, channel, cause):
     assert [(each["channel"], each["cause"]) for each in named] == [(channel, cause)]
 
 
+def test_a_power_meter_that_begins_to_read_low_does_not_push_the_wall_past_its_set_point(tmp_path):
+    played, _ = until_tripped(tmp_path, HELD, [(200, "meter-reads-half:power")], seconds=280)
+    settled = played.between("mean_wall", 190, 200)[-1]
+    assert max(played.between("mean_wall", 200)) < settled + 5
+
+
+def test_volts_and_amps_take_over_from_a_wrong_wattmeter_and_are_not_blamed_for_it(tmp_path):
+    volts_and_amps = """
+volts = { role = "heater_voltage", instrument = "analyzer", input = "voltage" }
+amps = { role = "heater_current", instrument = "analyzer", input = "current" }
+[channels.flow]"""
+    rig = SLOW.replace("\n[channels.flow]", volts_and_amps)
+    script = [(0, "meter-reads-half:power")]
+    played, codes = until_tripped(tmp_path, HELD.replace("750", "500"), script, rig, 400)
+    named = [
+        event.entry.message.values for event in played.of(Logged) if event.entry.code == "sensor_left_out"
+    ]
+    assert ([each["channel"] for each in named], codes) == (["power"], [])
+
+
 def test_a_preheater_is_protected_like_the_heater(tmp_path):
     plan = plan_of('flow = "20 g/s"\ninlet_temperature = "350 K"', hold="1 hr")
     played, codes = until_tripped(tmp_path, plan, [(16, "readings-freeze")], SLOW + PREHEATER)
