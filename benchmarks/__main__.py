@@ -19,6 +19,7 @@ NAMES = (
     "window",
     "week",
     "scaling",
+    "long_run",
     "reduction",
     "equilibrium",
     "importing",
