@@ -110,7 +110,7 @@ class RunawayWatch:
         self._headroom = 0.0
         self._slowest, self._slow = 0.0, _Floor(0.0, 1.0, _HEATER_LAG, _SENSOR_LAG)
         self._drawdown = self._drive_ceiling = 0.0
-        self._inlet_peak = inlet
+        self._inlet_peak, self._low_flow = inlet, math.inf
         self._recent: deque[tuple[float, list[float]]] = deque()
         self._moved = (seen.elapsed, 0.0)
         self._outlet, self._wall_peak = _Floor(0.0, _SENSOR_LAG), _known(seen.mean(self._outlets) - inlet)
@@ -140,8 +140,12 @@ class RunawayWatch:
         self._slowest = self._slow.follow(drive, seconds)
         fading = math.exp(-seconds / _DRAWDOWN_MEMORY)
         self._drive_peak = max(drive, drive + (self._drive_peak - drive) * fading)
+        self._low_flow = min(flow, flow + (self._low_flow - flow) * fading)
+        # More flow cools the part at once, whereas the power that makes up for it may come late.
         self._drawdown = max(
-            self._drawdown * fading, 1 - drive / self._drive_peak if self._drive_peak else 1.0
+            self._drawdown * fading,
+            1 - drive / self._drive_peak if self._drive_peak else 1.0,
+            1 - self._low_flow / flow if flow else 0.0,
         )
         self._inlet_peak = max(self._inlet, self._inlet + (self._inlet_peak - self._inlet) * fading**0.25)
         slowly = math.exp(-seconds / (3 * self._time_constant + _HEATER_LAG))

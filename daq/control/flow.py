@@ -49,6 +49,8 @@ class FlowLoop:
         self._offset: Offset | None = None
         self._readings: deque[tuple[float, float]] = deque()
         self._settled = False
+        self.has_come_to_rest = True
+        """At least once since the target changed."""
         self._now = self._moved_at = self._move = self._flow_before = 0.0
         self._idle, self._band, self._swings = 0.0, _AIM, 0
         self._stride, self._reach = 0.0, math.inf
@@ -88,7 +90,7 @@ class FlowLoop:
         self._offset = None
         if target != self.target or target == 0:
             self.target, self._idle, self._band, self._swings = target, 0.0, _AIM, 0
-            self._reach = math.inf
+            self._reach, self.has_come_to_rest = math.inf, bool(self.output.integral_time)
             self._go_to(self._level_for(target) if target > 0 else 0.0, flow if flow > 0 else 0.0)
 
     def learn(self, measured: float) -> None:
@@ -124,7 +126,10 @@ class FlowLoop:
         usual = (self._slope * (1 - self._dead_zone), 1.0)
         flow, level = min(self._known, key=lambda pair: abs(math.log(pair[0] / target)), default=usual)
         dead_zone = min(self._dead_zone, 0.9 * level)
-        return min(dead_zone + (level - dead_zone) * target / flow, 1.0)
+        in_proportion = dead_zone + (level - dead_zone) * target / flow
+        # On the way down, a slope steeper than that proportion is the sign of a dead zone not yet met.
+        by_the_slope = level - (flow - target) / self._slope if target < flow and self._has_learned else 0.0
+        return min(max(in_proportion, by_the_slope), 1.0)
 
     def _allowed(self, level: float) -> float:
         """With the supply lost the valve must not wind wide open, or the flow would come back as a blast."""
@@ -150,7 +155,7 @@ class FlowLoop:
         change, error = last - self._flow_before, self.noise / math.sqrt(third)
         if abs(last - middle) > max(3 * error, 0.1 * abs(change), _AIM * self.target) and waited < 120:
             return
-        self._settled = True
+        self._settled = self.has_come_to_rest = True
         self._readings = deque(list(self._readings)[-third:])
         expected = self._move * self._slope
         if last < 0.01 * self.top and last < 0.1 * self.target:

@@ -228,24 +228,28 @@ class GuardLoop:
     A ring is warmed mostly by its neighbour, so it takes its gains from what the main loop has learned.
     """
 
-    shortfall = None
-
     def __init__(self, part: HeatedPart, main: HeaterLoop | None) -> None:
         self.output, self._part, self._main = part.output, part, main
         self.quantity = part.output.name
         self._share = part.share
         self._offset: Offset | None = None
+        self._stall = Stall()
         self._on = False
 
     @property
     def off_target(self) -> bool:
         return bool(self._offset and self._offset.side)
 
+    @property
+    def shortfall(self) -> str | None:
+        stalled = self.off_target and self._stall.found
+        return f"the guard heater {self.output.name} cannot match the wall temperature" if stalled else None
+
     def status(self) -> LoopStatus:
         return LoopStatus("temperature", self._main.temperature if self._main else None)
 
     def aim(self, on: bool) -> None:
-        self._on, self._offset = on, None
+        self._on, self._offset, self._stall = on, None, Stall()
 
     def update(self, now: Situation) -> float:
         if not (now.heat_on and self._on):
@@ -259,6 +263,7 @@ class GuardLoop:
         most = output.no_flow_cap if now.still_air else output.power(1.0)
         main_power = max(self._main.power if self._main else 0.0, 0.02 * most / size)
         wanted = self._share * main_power + gain * error
+        self._stall.update(not 0 < wanted < 0.95 * most, error, now.seconds)
         if not (wanted > most and error > 0):
             self._share = min(
                 max(self._share + gain * error * now.seconds / integral_time / main_power, 0.0), 10 * size

@@ -186,7 +186,9 @@ def _wait_for_air(bench: Bench) -> Steps:
     automatic = target > 0 and rig.reads_by_itself(rig.air_channels) and not bench.prompts.levels
     least = max(least_air(rig), _READY[0] * target if automatic else 0.0)
     most = _READY[1] * target if automatic else math.inf
-    while not least < bench.seen.air < most:
+    # A flow on its way down may be only passing through its target.
+    lowered = bench.controller.air if bench.seen.air > most else None
+    while not least < bench.seen.air < most or (lowered and not lowered.has_come_to_rest):
         flowing = bench.seen.air > max(least_air(rig), 0.05 * target)
         if bench.waited - began > _AIR_PATIENCE * (2 if flowing else 1):
             found, wanted = (Quantity(air, rig.air_dimension) for air in (bench.seen.air, target or least))

@@ -213,7 +213,11 @@ def test_a_flow_that_was_had_before_is_set_at_once():
     assert plant.follow(1, flow=0.02)[3][0] == pytest.approx(0.5, rel=0.01)
 
 
-def test_a_guard_finds_its_share_of_the_power():
+@pytest.mark.parametrize(
+    ("conductance", "settled", "shortfall"),
+    [(0.8, (395, 80), None), (4.0, (370, 300), "the guard heater guard cannot match the wall temperature")],
+)
+def test_a_guard_finds_its_share_of_the_power_or_says_that_it_is_too_weak(conductance, settled, shortfall):
     guarded = RIG.replace(
         "[limits.wall]",
         'ring = { role = "guard_temperature", instrument = "box", query = "G?", unit = "K" }\n[limits.wall]',
@@ -231,8 +235,17 @@ def test_a_guard_finds_its_share_of_the_power():
         raw = np.array([395.0, ROOM, 0.02, ring])
         seen = observer.observe(Scan(second, second, None, raw), np.full(4, second))
         power = 300 * loop.update(Situation(seen, 1.0, {}, 0.02, True, False)) ** 2
-        ring += (power - 0.8 * (ring - ROOM)) / 150
-    assert (ring, power) == pytest.approx((395, 80), abs=0.1)
+        ring += (power - conductance * (ring - ROOM)) / 150
+    assert (ring, power) == pytest.approx(settled, abs=0.1)
+    assert loop.shortfall == shortfall
+
+
+def test_a_flow_is_lowered_without_running_into_a_dead_zone_that_it_has_not_met():
+    plant = Plant()
+    plant.valve = lambda level: 0.1 * max(level - 0.2, 0) / 0.8
+    plant.follow(120, flow=0.05)
+    _, flow, *_ = plant.follow(120, flow=0.016)
+    assert flow.min() > 0.8 * 0.016 and flow[-1] == pytest.approx(0.016, rel=0.015)
 
 
 @pytest.mark.parametrize(("open_mach", "mach"), [(0.5, 0.5), (0.95, 0.73), (1.4, 0.73)])

@@ -10,12 +10,21 @@ SLOW = RIG.replace('"1 s"', '"3 s"')
 TOP = 'cooldown = { below = "2000 K" }\n'
 
 
-@pytest.mark.parametrize(("name", "seed"), [("muff", 4), ("finned-plate", 13)])
+# In the last, the flow rises elevenfold under a slow heater, and the wall falls as if its sensors were loose.
+@pytest.mark.parametrize(("name", "seed"), [("muff", 4), ("finned-plate", 13), ("water-tube", 142)])
 def test_a_healthy_rig_with_random_flaws_gives_its_point_with_no_alarm(name, seed):
     flawed, plain, plan = flawed_campaign(name, seed)
     found = take(flawed, plan, seed)
     assert (found.trips, found.accused, found.overshoot < 0.08) == ([], [], True)
     assert found.points[0].results["h"] == pytest.approx(settled_h(plain, found.state, seed), rel=0.01)
+
+
+def test_heat_is_not_let_into_a_flow_that_is_only_passing_its_target_on_the_way_down(tmp_path):
+    steps = (f'flow = "{flow} g/s"\npower = "300 W"' for flow in (75, 15))
+    played = play(tmp_path, plan_of(*steps, top=TOP), rig=RIG + '[simulation]\ndead_zone = "18 %"')
+    second = played.points[0].elapsed + 3
+    assert min(played.between("mass_flow", second, played.points[1].elapsed)) < 0.004
+    assert (played.trips, len(played.points)) == ([], 2)
 
 
 def test_a_tolerance_out_of_reach_is_told_soon_and_the_steadiest_stretch_is_kept(tmp_path):
