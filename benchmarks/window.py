@@ -73,9 +73,10 @@ CHARTED = ("T_wall", "T_wall_max", "Q_supplied", *RIG.reducer().headline)
 # Each prints a line when it is done, and is timed from its parent.
 OURS = """
 import os, sys
-from heatrig import cli, window
+from heatrig import cli
+from heatrig.app.gui_services import WindowServices
 
-def examples(self, given=window.WindowServices.examples):
+def examples(self, given=WindowServices.examples):
     from PySide6.QtCore import QCoreApplication, QEvent, QObject, QTimer
 
     class FirstPaint(QObject):
@@ -88,7 +89,7 @@ def examples(self, given=window.WindowServices.examples):
     app.installEventFilter(FirstPaint(app))
     return given(self)
 
-window.WindowServices.examples = examples
+WindowServices.examples = examples
 cli.main(sys.argv[1:])
 """
 PYMEASURE = "import os, pymeasure.display.windows; print(flush=True); os._exit(0)"
