@@ -1,6 +1,8 @@
 import gc
 import os
 import sys
+import tempfile
+from pathlib import Path
 
 import pytest
 from hypothesis import settings
@@ -10,6 +12,8 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # The tests start many processes, and each would compile the whole program again.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 sys.dont_write_bytecode = False
+# At the default of 700 new objects, the collector takes 3 % of the suite's time.
+gc.set_threshold(20_000)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
@@ -33,12 +37,18 @@ def pytest_collection_finish():
     gc.freeze()
 
 
+@pytest.fixture(scope="session")
+def homes(tmp_path_factory):
+    return tmp_path_factory.mktemp("homes")
+
+
 @pytest.fixture(autouse=True)
-def private_home(tmp_path_factory, monkeypatch):
+def private_home(homes, monkeypatch):
     """Keep locks, engine handles and window settings away from the user's own."""
-    home = tmp_path_factory.mktemp("home")
+    # Not `mktemp`, which lists all of the earlier tests' folders to number the next.
+    home = Path(tempfile.mkdtemp(dir=homes))
     monkeypatch.setenv("HEATRIG_HOME", str(home))
-    monkeypatch.setenv("PROGRAMDATA", str(tmp_path_factory.mktemp("locks")))
+    monkeypatch.setenv("PROGRAMDATA", tempfile.mkdtemp(dir=homes))
     monkeypatch.delenv("HEATRIG_TRACEBACK", raising=False)
     return home
 
