@@ -1,5 +1,5 @@
 """Each example's plan through the real engine, drivers and emulators, with h against the simulated rig's
-true h.
+true h, and the forecast against the run.
 
 python -m benchmarks.simulated_campaigns [--seed N] [--points] [EXAMPLE[/RIG_FILE] ...]
 """
@@ -18,7 +18,9 @@ from heatrig.app.jobs import make_job
 from procedures.engine.request import RunRequest
 from procedures.engine.session import Session
 from procedures.events import Event, Logged, PointRecorded
+from procedures.plans.forecast import forecast
 from procedures.plans.model import Plan, load_plan
+from reduction.uncertainty import kinds
 
 
 class Campaign(NamedTuple):
@@ -52,6 +54,19 @@ def run_campaign(rig: Rig, plan: Plan, database: Path, seed: int = 0) -> Campaig
     return Campaign(finished.outcome, points, true_h, log, simulation.truth()["peak_wall"])
 
 
+def print_forecast_errors(rig: Rig, plan: Plan, points: list[Point]) -> None:
+    foreseen, rows = forecast(rig, plan), {True: [], False: []}
+    for point in points:
+        each = foreseen[point.step - 1]
+        dT, h = (each.evaluation.results[key] / point.results[key] for key in ("wall_excess", "h"))
+        u = each.evaluation.uncertainties["h"] / kinds(point.budget["h"]).systematic
+        rows[bool(each.correlation)].append((dT, h, u, u / h))
+    for covered, ratios in rows.items():
+        columns = zip(("wall less fluid", "h", "u_h", "u_h/h"), zip(*ratios, strict=True), strict=False)
+        if spans := [f"{name} {min(each) - 1:+.0%} to {max(each) - 1:+.0%}" for name, each in columns]:
+            print(f"  forecast of {len(ratios)} {'in range' if covered else 'flagged'}:", ", ".join(spans))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("examples", nargs="*", default=examples.NAMES)
@@ -76,6 +91,7 @@ def main() -> None:
             f"h is off by {min(errors):+.1%} to {max(errors):+.1%}; "
             f"the wall peaked at {campaign.peak_wall:.0f} K"
         )
+        print_forecast_errors(rig, plan, points)
         for point, error in zip(points, errors, strict=True) if args.points else ():
             step = plan.steps[point.step - 1].describe()
             print(

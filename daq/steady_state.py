@@ -10,12 +10,13 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from daq.heated_part import ROOM
 from daq.records import Floats
 from daq.rig import Rig
 from daq.targets import HEAT_KEYS, Targets
-from reduction.arrays import Real, State
+from reduction.arrays import Real, State, first_known, where
 from reduction.inputs.case import Case, Layout
 from reduction.inputs.roles import Sensor, with_role
 from reduction.physics.correlations import Correlation
@@ -23,8 +24,11 @@ from reduction.properties.fluids import ATMOSPHERE
 from reduction.properties.steam import latent_heat
 from reduction.reducer import Reducer
 
+Places = NDArray[np.int_]
 _STEAM = 373.15
 _MOST_ROUNDS, _CLOSE_ENOUGH, _DAMPING = 40, 1e-4, 0.8
+_FREE_ROUNDS = 8
+"""After these, a point does not go back to a correlation that it has left: at an edge it would swing."""
 _FIRST_RISE = 10.0
 """Kelvins, which boil no liquid."""
 _CHOKING = 0.85
@@ -49,7 +53,7 @@ class Steady(NamedTuple):
     by_role: Mapping[str, Floats]
     """Also for the roles that the rig has no channel of."""
     correlations: list[Correlation | None]
-    """What the heat transfer rests on. With none in range, it is the rough guess that control starts from."""
+    """What the heat transfer rests on. None is a rough guess, where no correlation covers the point."""
 
 
 class SteadyState:
@@ -63,10 +67,17 @@ class SteadyState:
         )
         supply = ("condensate_flow", "steam_temperature") if self._steam else ("heater_power",)
         walls = with_role(self._sensors, "wall_temperature") or [Sensor("wall", "wall_temperature")]
-        sensors = [*(Sensor(each.name, each.role, each.x, each.angle) for each in walls)]
+        corners = with_role(self._sensors, "corner_temperature")
+        sensors = [Sensor(each.name, each.role, each.x, each.angle) for each in (*walls, *corners)]
         sensors += [Sensor(f" {role}", role) for role in (*_ALWAYS, *stream, *supply)]
         options = reducer.options.model_copy(update={"heat_basis": "electric", "least_difference": 0.0})
         self._model = Reducer(self._section, options, sensors, fluid=rig.fluid)
+        # Those made for one regime go before the others.
+        known = [each for each in self._model.section_correlations if not each.is_floor]
+        known = [each for each in known[::-1] if each.regime] + [each for each in known if not each.regime]
+        self._of_heat, self._of_friction = (
+            [each for each in known if each.y.startswith("f_") == friction] for friction in (False, True)
+        )
         self._layout = Layout(sensors, rig.fluid)
         self._constants = {
             each.role: each.constant() for each in rig.channels.values() if each.role and each.is_constant
@@ -107,17 +118,21 @@ class SteadyState:
         flow = np.array([each.flow or each.speed or 0.0 for each in points])
         if np.isfinite(reynolds).any():
             flow = np.fmax(flow, reynolds * self._model.flow_for_reynolds(1e4, T_inlet=inlet) / 1e4)
-        rise, warming = np.where(heated, _FIRST_RISE, 0.0), np.zeros(count)
+        rise, warming, corners = np.where(heated, _FIRST_RISE, 0.0), np.zeros(count), np.zeros(count)
+        chosen = np.zeros(count, dtype=int)
         power = rise * self._rough_conductance(flow, inlets + rise, inlets, heated)
         drop, outlet = np.full(count, math.nan), np.full(count, pressure)
         valve = self._rig.output_with_role("back_pressure_valve")
-        for _ in range(_MOST_ROUNDS):
+        for number in range(_MOST_ROUNDS):
             roles = self._by_role(inlets, rise, flow, power, room, barometer)
             roles |= {"pressure_drop": drop, "outlet_pressure": outlet}
+            roles["corner_temperature"] = inlets + rise + corners
             with np.errstate(all="ignore"):
                 rows = self._readings(self._model.sensors, roles, warming)
                 state = self._model.compute(Case(self._layout, self._model.options, rows))
-                off, used = self._deviation(state, count, friction=False)
+                off, chosen = _deviation(state, self._of_heat, chosen * (number > _FREE_ROUNDS))
+                off = (1 + off) / self._section.expected_share() - 1
+                corners = np.nan_to_num(self._section.expected_corner_excess(state)) + np.zeros(count)
                 rough = heated & np.isnan(off)
                 change = _DAMPING * np.clip(off, -0.5, 2.0) * _get(state, "dT")
                 guess = power / self._rough_conductance(flow, inlets + rise, inlets, rough)
@@ -139,14 +154,17 @@ class SteadyState:
                 moves = [change / rise, scale - 1, more_flow - 1, drop / before - 1]
             rise, power, flow = (rise + change) * scale, power * scale, flow * more_flow
             outlet = np.fmax(outlet * choked, pressure)
-            if _ and not (np.abs(moves) > _CLOSE_ENOUGH).any():
+            if number and not (np.abs(moves) > _CLOSE_ENOUGH).any():
                 break
         roles |= self._other_roles(roles, state)
-        return Steady(
-            self._readings(self._sensors, roles | constants, warming),
-            roles,
-            used,
-        )
+        readings = self._readings(self._sensors, roles | constants, warming)
+        inside = [each.applies(state) & np.ones(count, dtype=bool) for each in self._of_heat]
+        used = [
+            self._of_heat[which] if which < len(inside) and inside[which][place] else None
+            for place, which in enumerate(chosen.tolist())
+        ]
+        mean = first_known(where(heated, _get(state, "T_wall")), roles["wall_temperature"])
+        return Steady(readings, roles | {"wall_temperature": mean}, used)
 
     def _rough_conductance(self, flow: Floats, wall: Floats, inlet: Floats, needed: Real) -> Floats:
         points = zip(flow.tolist(), wall.tolist(), inlet.tolist(), needed.tolist(), strict=True)
@@ -154,25 +172,11 @@ class SteadyState:
             [self._model.expected_conductance(*each) if is_needed else 1.0 for *each, is_needed in points]
         )
 
-    def _deviation(
-        self, state: State, count: int, *, friction: bool
-    ) -> tuple[Floats, list[Correlation | None]]:
-        """From the first correlation that is in range. Those made for one regime go before the others."""
-        off = np.full(count, math.nan)
-        used: list[Correlation | None] = [None] * count
-        known = self._model.section_correlations
-        for each in (*(each for each in reversed(known) if each.regime), *known):
-            if each.y.startswith("f_") == friction and not each.is_floor:
-                found = state[each.result_key] + np.zeros(count)
-                for place in np.flatnonzero(np.isnan(off) & np.isfinite(found)).tolist():
-                    off[place], used[place] = found[place], each
-        return off, used
-
     def _next_drop(self, state: State, drop: Floats, count: int) -> Floats:
         """A duct's. Between the ranges of its correlations, f is Blasius's or 16/Re, whichever is more."""
         if "dp_friction" not in state:
             return drop
-        off, _ = self._deviation(state, count, friction=True)
+        off, _ = _deviation(state, self._of_friction, np.zeros(count, dtype=int))
         usual = np.fmax(0.079 * state["Re_bulk"] ** -0.25, 16 / state["Re_bulk"])
         off = np.where(np.isnan(off), state["f_bulk"] / usual - 1, off)
         dynamic = state["G"] ** 2 / self._rig.fluid.density(state["T1"], state["p"])
@@ -185,7 +189,7 @@ class SteadyState:
     ) -> dict[str, Floats]:
         """Insulation is taken to span the whole difference from the wall to the room."""
         wall, ones = inlet + rise, np.ones(len(inlet))
-        hot = ("wall_temperature", "corner_temperature", "guard_temperature", "insulation_inner_temperature")
+        hot = ("wall_temperature", "guard_temperature", "insulation_inner_temperature")
         return {
             **dict.fromkeys(hot, wall),
             **dict.fromkeys(("inlet_temperature", "meter_temperature", "reference_temperature"), inlet),
@@ -245,6 +249,18 @@ class SteadyState:
                 column += warming * ((sensor.x - span[0]) / (span[1] - span[0]) - 0.5)
             columns.append(column)
         return np.array(columns).reshape(len(sensors), len(warming)).T
+
+
+def _deviation(state: State, known: Sequence[Correlation], first: Places) -> tuple[Floats, Places]:
+    """From the first correlation that serves each point, from its `first` on, and the place of that one."""
+    off, chosen = np.full(len(first), math.nan), np.full(len(first), len(known))
+    for place, each in enumerate(known):
+        found = state[each.result_key]
+        if each.needed:
+            found = where(each.needed(state), state[each.y] / each.curve(state[each.x], state) - 1, found)
+        taken = np.isnan(off) & np.isfinite(found) & (first <= place)
+        off, chosen = np.where(taken, found, off), np.where(taken, place, chosen)
+    return off, chosen
 
 
 def _wall(targets: Targets) -> float:

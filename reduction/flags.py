@@ -123,10 +123,11 @@ class Flag(Enum):
     entry_corrected = "{gauge} was mistyped, and has been corrected to {value} {unit}."
 
     # What a forecast foresees
-    no_correlation = "No correlation of this section is in range, so the forecast is only a rough guess."
+    no_correlation = "No correlation of this section covers the point, so the forecast is only a rough guess."
     would_trip = "It would trip the limit {limit}."
     beyond_output = "It needs {needed}, and {name} gives {most} at most."
     beyond_scale = "{name} would be {value}, which is beyond its range."
+    beyond_scale_at = "{name} would be {value}, which is beyond its range at the section's {pressure}."
     bottom_of_scale = "{name} would be {value}, which is in the lowest tenth of its scale."
 
     def __call__(self, **values: Value) -> Message:

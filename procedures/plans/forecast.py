@@ -229,7 +229,13 @@ def _off_scale(rig: Rig, row: Floats, scales: dict[str, Floats]) -> Iterator[Mes
             continue
         shown = Quantity(value, channel.dimension, 3)
         if all(value > np.fmax.reduce(each) or value < np.fmin.reduce(each) for each in marks):
-            yield Flag.beyond_scale(name=channel.name, value=shown)
+            gauges = [rig.channels[name] for name in channel.depends_on]
+            if assumed := [each for each in gauges if each.role == "meter_pressure" and not each.is_constant]:
+                # Upstream of the valve it is at the supply's pressure, which no file states.
+                pressure = Quantity(row.item(rig.index[assumed[0].name]), "pressure", 3)
+                yield Flag.beyond_scale_at(name=channel.name, value=shown, pressure=pressure)
+            else:
+                yield Flag.beyond_scale(name=channel.name, value=shown)
         elif _starts_from_nothing(channel) and value < min(each[1] for each in marks):
             yield Flag.bottom_of_scale(name=channel.name, value=shown)
 

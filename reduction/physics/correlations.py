@@ -14,6 +14,8 @@ Values = Mapping[str, Real]
 
 _MPH, _INCH = 0.44704, 0.0254
 _BTU_PER_HR_IN2_F = 817.66992
+MIXED = 0.1
+"""The Richardson number, and the share of a laminar Nu, from which buoyancy matters."""
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,8 @@ class Correlation:
     """That in which it gives Nu in place of its section's first correlation."""
     is_floor: bool = False
     """Whether it is only the least that may be expected."""
+    needed: Callable[[Values], Real] | None = None
+    """Where it alone allows for something that matters, so that it is the best guess even out of range."""
 
     @property
     def result_key(self) -> str:
@@ -181,6 +185,19 @@ def buoyancy_gain(values: Values) -> Real:
     return _mixed_laminar(Re, values, values["Gr_bulk"]) / _mixed_laminar(Re, values, 0.0) - 1
 
 
+def _buoyant_laminar(values: Values) -> Real:
+    return (values["Re_bulk"] <= 2300) & (buoyancy_gain(values) > MIXED)
+
+
+def corner_ratio(parameter: Real, largest: float) -> Real:
+    """Roughly, (corner - midwall)/(midwall - bulk) = largest (P/9)^0.7, with P = Nu/(s* k*), up to P = 9.
+
+    NACA RM E53J07 gives the `largest` of each of its ducts. They are put at its highest Re, 330,000, where P
+    is about 9. The power is that of the two values in its text, which for the triangle are twice as high.
+    """
+    return largest * np.minimum(parameter / 9, 1.0) ** 0.7
+
+
 def _churchill_bernstein(Re: Real, values: Values) -> Real:
     from ht.conv_external import Nu_cylinder_Churchill_Bernstein
 
@@ -295,7 +312,8 @@ CORRELATIONS: dict[str, Correlation] = {correlation.key: correlation for correla
     Correlation("ghajar_tam", "Ghajar-Tam, mixed laminar",
         "Nu_x = 1.24 [Re Pr D/x + 0.025 (Gr Pr)^0.75]^(1/3) (μ/μ_wall)^0.14",
         "Ghajar and Tam (1994), as given by Çengel and Ghajar", "Re_bulk", "Nu_bulk", _ghajar_tam,
-        _LAMINAR | {"Pr_bulk": (5.0, 77.0), "Gr_bulk": (4e3, 2.5e5)}, regime="laminar"),
+        _LAMINAR | {"Pr_bulk": (5.0, 77.0), "Gr_bulk": (4e3, 2.5e5)}, regime="laminar",
+        needed=_buoyant_laminar),
     Correlation("churchill_bernstein", "Churchill-Bernstein", "Nu of a cylinder in cross-flow, at the film",
         _CHURCHILL, "Re_film", "Nu_film", _churchill_bernstein, {"Re_film": (1.0, 1e7)}),
     Correlation("plate_laminar", "Laminar plate", "Nu_x = 0.453 Re_x^0.5 Pr^(1/3)/[1 − (ξ/x)^0.75]^(1/3)",

@@ -253,6 +253,14 @@ class Section(Table):
         """A first guess of W for each kelvin of wall above the inlet, at a mass flow or a speed."""
         return max(float(self.loss_per_kelvin(wall - inlet)), 1.0)
 
+    def expected_share(self) -> float:
+        """Of a correlation's h, that a forecast takes this section to reach."""
+        return 1.0
+
+    def expected_corner_excess(self, state: State) -> Real:
+        """K by which a forecast puts the corners above the midwall."""
+        return 0.0
+
     def flow_for_reynolds(
         self,
         fluid: Fluid,

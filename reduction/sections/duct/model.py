@@ -26,7 +26,7 @@ from reduction.checks import Need, need
 from reduction.flags import Flag
 from reduction.inputs.case import Case
 from reduction.inputs.roles import Sensor, with_role
-from reduction.physics.correlations import CORRELATIONS, Correlation
+from reduction.physics.correlations import CORRELATIONS, Correlation, corner_ratio
 from reduction.physics.geometry import DuctGeometry, Shape
 from reduction.results import LOCAL_RESULTS, ResultInfo
 from reduction.sections.base import Size, check_places
@@ -69,6 +69,8 @@ _LENGTHS = (
 )
 _FLAT = 4.0
 """The ratio of a rectangle's sides from which Drexel's correlations for flat ducts are offered."""
+_LARGEST_CORNER_RATIO = {"square": 0.05, "triangle": 0.20, "rectangle": 0.25}
+"""Of NACA RM E53J07, whose rectangle is 5:1."""
 
 
 class Duct(Passage):
@@ -287,6 +289,24 @@ class Duct(Passage):
             "Re_outlet": state["G"] * D / fluid.viscosity(state["T_outlet_used"], p),
         } | (local_values(self, case, state) if self._has_stations(case) else {})
 
+    def expected_share(self) -> float:
+        """The triangle of NACA RM E53J07 lies 5 to 15 % below the correlation of round tubes."""
+        return 0.9 if self.shape == "triangle" else 1.0
+
+    def expected_corner_excess(self, state: State) -> Real:
+        """A rectangle squarer than the report's lies between that and the square."""
+        if not self.has_corners:
+            return 0.0
+        largest = _LARGEST_CORNER_RATIO[self.shape]
+        if self.shape == "rectangle":
+            largest = float(np.interp(self._aspect, (1, 5), (_LARGEST_CORNER_RATIO["square"], largest)))
+        return corner_ratio(state["corner_parameter"], largest) * (state["midwall"] - state["T_bulk"])
+
+    @property
+    def _aspect(self) -> float:
+        short, long = sorted((self.width or 1.0, self.gap or 1.0))
+        return long / short
+
     def _has_stations(self, case: Case) -> bool:
         """Whether it has local values. With steam the local flux is unknown."""
         return not self.steam and len(case.layout.stations("wall_temperature", "x")[0]) > 0
@@ -401,8 +421,7 @@ class Duct(Passage):
         }
 
     def correlations(self, case: Case) -> tuple[Correlation, ...]:
-        sides = sorted((self.width or 1.0, self.gap or 1.0))
-        flat, tube = sides[1] >= _FLAT * sides[0], self.shape == "round"
+        flat, tube = self._aspect >= _FLAT, self.shape == "round"
         laminar = ["sieder_tate_laminar" if self.steam else "shah"] * tube
         if case.fluid.is_liquid:
             keys = ["gnielinski_liquid", "petukhov", "sieder_tate", *laminar]

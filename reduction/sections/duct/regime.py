@@ -8,13 +8,11 @@ from common.message import Message, Quantity
 from reduction.arrays import State, known
 from reduction.flags import Flag
 from reduction.inputs.case import Case
-from reduction.physics.correlations import buoyancy_gain
+from reduction.physics.correlations import MIXED, buoyancy_gain
 from reduction.sections.passage import LAMINAR, TURBULENT
 
 _INTERMITTENT_TO = 4000.0
 """Below this local Reynolds number a flow may be laminar for part of the time."""
-_MIXED = 0.1
-"""The Richardson number, and the share of a laminar Nu, from which buoyancy matters."""
 _STRATIFIED = 0.8
 """h on top over h below."""
 _TURBULENT_ENTRY = 30.0
@@ -31,9 +29,9 @@ def regime_flags(case: Case, state: State, *, upright: bool) -> Iterator[Message
     entry = 0.05 * Re * state["Pr_bulk"] if Re < LAMINAR else _TURBULENT_ENTRY
     if state["length_ratio"] < entry:
         yield Flag.short_section(length=round(state["length_ratio"]), entry=round(entry))
-    if abs(state["Ri"]) > _MIXED:
+    if abs(state["Ri"]) > MIXED:
         yield Flag.mixed_convection(Ri=_number(state["Ri"]))
-    elif not upright and low < LAMINAR and (gain := buoyancy_gain(state)) > _MIXED:
+    elif not upright and low < LAMINAR and (gain := buoyancy_gain(state)) > MIXED:
         yield Flag.buoyant_laminar(Ra=_number(state["Ra"]), gain=Quantity(float(gain), "ratio", 2))
     if not upright and "local_x" in state and known(state["top_to_bottom"]):
         yield from _stratification(case, state)
