@@ -72,6 +72,7 @@ _SPELLINGS = {
     "cfm": "ft^3/min", "scfm": "ft^3/min", "scfh": "ft^3/hr", "lpm": "L/min", "slpm": "L/min", "slm": "L/min",
     "nlpm": "L/min", "nlm": "L/min", "nl/min": "L/min", "sccm": "cm^3/min", "nm3/h": "m^3/hr",
     "nm³/h": "m^3/hr", "sm3/h": "m^3/hr", "pph": "lb/hr", "fpm": "ft/min", "w": "W", "v": "V",
+    "gpm": "gal/min", "gph": "gal/hr",
 }  # fmt: skip
 # Loggers write these in capitals too, and nobody means megavolts or gauss.
 _SPELLINGS |= {unit.lower(): unit for unit in (

@@ -11,6 +11,7 @@ from pydantic import BaseModel
 
 from common.file_tables import Table
 from common.plug_ins import PlugInError
+from common.units import UnitError, linear, split_quantity
 from daq.errors import FileProblems, Problem
 from daq.paths import home
 from daq.records import CALIBRATED
@@ -37,7 +38,7 @@ from instruments.registry import DriverSpec, build_drivers, driver_class
 from reduction.analysis.own_results import CorrelationTable, FormulaError, ResultTable
 from reduction.properties.air import AIR
 from reduction.properties.choice import FluidTable
-from reduction.properties.fluids import Fluid
+from reduction.properties.fluids import ATMOSPHERE, Fluid
 from reduction.sections import SECTIONS, Options, Section
 from reduction.sections.base import SensorError
 
@@ -139,7 +140,7 @@ class _Builder:
             for name, (key, table) in tables.items()
         }
         outputs = {
-            name: self._wired(Output, OutputTable, name, table, ("outputs", name))
+            name: self._wired(Output, OutputTable, name, _by_mass(table, fluid or AIR), ("outputs", name))
             for name, table in file.outputs.items()
         }
         drivers = self._drivers()
@@ -337,6 +338,15 @@ def _with_unit(channel: Channel, drivers: Mapping[str, BaseDriver]) -> Channel:
                 }
                 return channel.model_copy(update=known)
     return channel
+
+
+def _by_mass(output: dict[str, Any], fluid: Fluid) -> dict[str, Any]:
+    """Pumps and blowers are rated by volume. As the key is rough, the density is that in the room."""
+    with suppress(UnitError):
+        number, unit = split_quantity(str(output.get("max_flow")))
+        volume = number * linear(unit, "volume_flow")[0]
+        return output | {"max_flow": f"{volume * fluid.density(*fluid.nearest(293.15, ATMOSPHERE))} kg/s"}
+    return output
 
 
 def _as_driven(output: Output, drivers: Mapping[str, BaseDriver]) -> Output:

@@ -61,7 +61,7 @@ class OutputTable(Table):
     watchdog: Duration = 10.0
     """The delay of the supply's own watchdog, where it has one. "0 s" leaves it unarmed."""
     max_flow: Annotated[MassFlow, Field(gt=0)] | None = None
-    """A valve's, a blower's or a pump's full mass flow, roughly."""
+    """A valve's, a blower's or a pump's full flow, roughly. It may be a volume, such as 4 L/min."""
     max_speed: Annotated[Speed, Field(gt=0)] | None = None
     """A wind tunnel's full speed, roughly."""
     max_mach: float = Field(0.75, gt=0.05, lt=1)

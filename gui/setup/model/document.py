@@ -1,8 +1,9 @@
 """A rig or plan file that is being edited. Its comments, order and spelling survive every change."""
 
+import re
 import uuid
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,14 @@ from daq.rig.toml import Key, parse_toml, read_text
 from exchange.atomic import replacing
 
 _MOST_UNDOS = 200
+_HEX = re.compile(r"\b0x[0-9a-fA-F_]+")
+
+
+class Hex(int):
+    """A number that is written and shown in hexadecimal, as a manual gives a register."""
+
+    def __repr__(self) -> str:
+        return f"0x{int(self):02X}"
 
 
 class Document:
@@ -188,7 +197,7 @@ class Document:
     def _take(self, text: str) -> None:
         self.text = text
         try:
-            self.data, self.syntax_error = parse_toml(text, "The file"), ""
+            self.data, self.syntax_error = _with_hex(text), ""
         except FileProblems as error:
             self.data, self.syntax_error = {}, error.problems[0].message
 
@@ -217,6 +226,23 @@ class Document:
         self.set_text(whole.render())
 
 
+def _with_hex(text: str) -> dict[str, Any]:
+    """tomlrt does not tell a number's spelling. So see which change when every 0x… is made a nought."""
+
+    def marked(value: Any, other: Any) -> Any:
+        if isinstance(value, dict):
+            return {name: marked(each, other.get(name, each)) for name, each in value.items()}
+        if isinstance(value, list):
+            return list(map(marked, value, other))
+        return Hex(value) if isinstance(value, int) and value != other else value
+
+    data: dict[str, Any] = parse_toml(text, "The file")
+    if _HEX.search(text):
+        with suppress(FileProblems):  # two names differ only in such a number
+            data = marked(data, parse_toml(_HEX.sub("0", text), "The file"))
+    return data
+
+
 def _has_lines(table: object) -> bool:
     """Whether it is a table with a line for each key, and not one in braces."""
     return isinstance(table, dict) and not getattr(table, "is_inline", False)
@@ -236,5 +262,5 @@ def _put(parent: Any, part: str | int, value: object) -> None:
             _put(old, place, inner)
     elif old is None and isinstance(parent, list):
         parent.append(value)
-    elif repr(old) != repr(value):
+    elif repr(old) != repr(value) and not (isinstance(value, Hex) and old == value):
         parent[part] = value

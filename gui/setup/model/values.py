@@ -9,6 +9,7 @@ import tomlrt
 
 from common.display import UnitSystem, chosen_unit, display, format_quantity, split_system
 from common.units import DIMENSIONS, UnitError, linear, parse_number, split_quantity
+from gui.setup.model.document import Hex
 from gui.setup.model.keys import KeyInfo, Shape
 
 _SEPARATOR = re.compile(r"[;\t\n]|,(?!\d)|(?<![\d\s]),")
@@ -58,6 +59,8 @@ def from_text(text: str, shape: Shape, system: UnitSystem = "si", before: object
     if not text:
         return None
     match shape.kind:
+        case "integer" | "number" | "any" if re.fullmatch(r"0[xX][0-9a-fA-F]{1,12}", text):
+            return Hex(text, 16)
         case "quantity":
             return _quantity(text, unit_of(before) or usual_unit(shape, system))
         case "text" if shape.dimension and _BARE.fullmatch(text):
@@ -157,8 +160,6 @@ def _number(text: str) -> int | float:
 
 
 def _integer(text: str) -> int:
-    if re.fullmatch(r"0[xX][0-9a-fA-F]{1,12}", text):
-        return int(text, 16)
     if not isinstance(number := _number(text), int):
         raise ValueError(f"{text[:40]!r} is not a whole number")
     return number

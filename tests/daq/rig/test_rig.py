@@ -1,5 +1,6 @@
 import copy
 import datetime
+import re
 import tomllib
 
 import pytest
@@ -10,6 +11,7 @@ from pytest import approx
 
 from daq.errors import InputError
 from daq.rig import parse_rig
+from heatrig import examples
 from tests.daq.wiring import faults_of, rig_of, rig_text
 
 THERMOCOUPLE = 'instrument = "scanner", input = 101'
@@ -314,3 +316,17 @@ def test_a_label_is_for_people_unless_the_driver_finds_its_reading_by_it():
         """)
     assert [rig.title_of(name) for name in "abcd"] == ["a", "Room", "Left gauge", "Right gauge"]
     assert rig.instruments["board"].spec.inputs["a"].label == "T1"
+
+
+@pytest.mark.parametrize(
+    ("name", "written", "kg_per_s"),
+    [
+        ("water-tube", "6 L/min", 0.0998),
+        ("water-tube", "1 gpm", 0.06298),
+        ("tube", "600 SLPM", 0.01204),
+        ("teaching-pipe", "180 m^3/h", 0.0602),
+    ],
+)
+def test_a_full_flow_may_be_a_volume(name, written, kg_per_s):
+    text = re.sub('max_flow = ".*?"', f'max_flow = "{written}"', examples.rig_path(name).read_text("utf-8"))
+    assert parse_rig(text).flow_output.max_flow == approx(kg_per_s, rel=0.002)

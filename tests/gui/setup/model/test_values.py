@@ -117,3 +117,14 @@ def test_every_key_of_every_driver_and_section_has_help():
         *(model for each in drivers for model in (each.Settings, each.Input, each.Output)),
     ]
     assert [(model.__name__, each.name) for model in models for each in keys_of(model) if not each.help] == []
+
+
+def test_a_number_written_in_hexadecimal_is_shown_and_edited_so():
+    document = Document("[pump]\nstart = [0x2000, 18]  # 0x12\nregister = 0x0b\nname = '0x10'\n")
+    shapes = {key.name: key.shape for key in keys_of(driver_class("modbus").Output)}
+    shown = [to_text(document.get(("pump", name)), shapes[name]) for name in ("start", "register")]
+    assert (shown, document.get(("pump", "name"))) == (["0x2000; 18", "0x0B"], "0x10")
+    for name, typed in (("start", "0x2000; 0x13"), ("register", "0x0B"), ("stop", "0x2000, 1")):
+        document.set(("pump", name), from_text(typed, shapes[name]))
+    assert "start = [0x2000, 0x13]  # 0x12\nregister = 0x0b\n" in document.text
+    assert "stop = [0x2000, 1]" in document.text
