@@ -101,6 +101,13 @@ def cool_down(bench: Bench, heat_is_off: Callable[[], bool]) -> Generator[None, 
         least = _AFTER_SOAKING
 
 
+def is_unfinished(bench: Bench) -> bool:
+    """Whether the section reads hot, in a plan that allows time to cool it."""
+    cooldown, rig = bench.settings.cooldown, bench.rig
+    watched = rig.reads_by_itself(rig.with_role("wall_temperature"))
+    return watched and cooldown.timeout > 0 and _hottest(bench) >= cooldown.below
+
+
 def _hottest(bench: Bench) -> float:
     """Of the wall, and of the stream from a preheater, which must not be left hot with no flow either."""
     seen = bench.seen

@@ -240,6 +240,12 @@ class Sequencer:
         self._bench.say(
             "info", message("cooling_cut_short", "The cool-down was cut short, and the flow is left on")
         )
+        self._end(cut_short=True)
+
+    def _end(self, *, cut_short: bool) -> None:
+        if self.ending and cut_short and not self.ended:
+            outcome, reason = self.ending
+            self.ending = (outcome, "; ".join(filter(None, (reason, "cooling was cut short"))))
         self.ended = True
 
     def _follow_plan(self) -> Steps:
@@ -330,7 +336,7 @@ class Sequencer:
             )
         while self.paused and outcome == "finished":
             yield
-        self.ended = True
+        self._end(cut_short=not air_is_off and cooldown.is_unfinished(self._bench))
 
     def _after_trip(self) -> Steps:
         yield from cooldown.keep_air_on(self._bench, more=False)

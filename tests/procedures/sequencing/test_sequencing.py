@@ -114,6 +114,21 @@ def test_a_cool_down_ends_the_run_cool_from_any_state(tmp_path, before, order, o
     assert played.between("hottest_wall", 30)[0] > 360 > 334 > played.truth[-1]["hottest_wall"]
 
 
+@pytest.mark.parametrize(
+    ("orders", "timeout", "ending"),
+    [
+        (["stop", "stop", "stop"], "1 hr", ("stopped", "stopped on request; cooling was cut short")),
+        (["stop"], "3 s", ("stopped", "stopped on request; cooling was cut short")),
+        (["record", "skip"], "1 hr", ("finished", "cooling was cut short")),
+        (["record"], "0 s", ("finished", "")),
+    ],
+)
+def test_a_cool_down_that_is_given_up_is_part_of_the_reason(tmp_path, orders, timeout, ending):
+    plan = plan_of('flow = "20 g/s"\npower = "2 kW"', hold="1 hr", top=f'cooldown.timeout = "{timeout}"')
+    played = play(tmp_path, plan, [(28 + 2 * bool(n), Action(each)) for n, each in enumerate(orders)])
+    assert (played.finished.outcome, played.finished.reason) == ending
+
+
 def test_a_run_that_its_script_has_let_go_of_outlives_it(tmp_path):
     played = play(tmp_path, plan_of(WARM), [(2, Detach()), (3, Orphaned())])
     assert (played.finished.outcome, len(played.points)) == ("finished", 1)
