@@ -13,14 +13,28 @@ from daq.rig.toml import parse_toml, validate
 from exchange.report.chapters.apparatus import settings, stated_errors
 from exchange.report.chapters.summary import software
 from exchange.report.quantities import rough, stated, unit
+from exchange.report.text import Text, join, notation
 from exchange.study.batches import Batch
 from exchange.study.working import Selection, Study
 from reduction.flags import listed
 from reduction.presentation.presenter import Presenter
 
 
+class _Symbols(str):
+    """A sentence that holds symbols and formulas, and none of the user's prose."""
+
+
 def methods(study: Study, units: UnitSystem) -> str:
     """Plain text, in which _ stands before a subscript. It is a draft for the author to check."""
+    return " ".join(_sentences(study, units))
+
+
+def typeset_methods(study: Study, units: UnitSystem) -> Text:
+    sentences = (notation(each) if isinstance(each, _Symbols) else each for each in _sentences(study, units))
+    return join(*(join(" ", each) for each in sentences))[1:]
+
+
+def _sentences(study: Study, units: UnitSystem) -> list[str]:
     used = study.all.included()
     batches = [each for each in used.batches() if each.reducer]
     sentences = ["These points are simulated, and nothing was measured."] * study.simulated
@@ -34,13 +48,13 @@ def methods(study: Study, units: UnitSystem) -> str:
         sentences.append(f"Of the points, {unsteady} did not meet the criterion of steadiness.")
     if batches:
         measured = used.take([row.batch.reducer is not None for row in used.rows])
-        sentences += (_equations(batch) for batch in batches)
+        sentences += (_Symbols(_equations(batch)) for batch in batches)
         sentences.append(
             f"The readings were reduced with {software()}, and uncertainties were propagated to first "
             "order (JCGM 100), with each stated error common to all the points that share its instrument, "
             "dimension or property. All intervals are at 95 %."
         )
-        sentences += _ranges(study, measured, batches, units)
+        sentences += map(_Symbols, _ranges(study, measured, batches, units))
     if others := [each.about.title for each in used.batches() if not each.reducer]:
         sentences.append(f"Results were taken as they stand from {listed(others)}.")
     reasons = [row.entry.excluded for row in study.all.rows if row.entry.excluded is not None]
@@ -54,12 +68,14 @@ def methods(study: Study, units: UnitSystem) -> str:
             "Fits are by least squares on the logarithm of the result, with equal weights, and their "
             "intervals hold both the scatter and the stated errors."
         )
-    for fit in study.fits.values():
-        sentences.append(
+    sentences += (
+        _Symbols(
             f"{fit.equation(used.points.names)} (in SI units) meets its {fit.points.count} points with a "
             f"mean deviation of {100 * np.abs(fit.deviations).mean():.2g} %."
         )
-    return " ".join(dict.fromkeys(filter(None, sentences)))
+        for fit in study.fits.values()
+    )
+    return list(dict.fromkeys(filter(None, sentences)))
 
 
 def _apparatus(batches: Sequence[Batch], units: UnitSystem) -> Iterator[str]:

@@ -22,7 +22,7 @@ from exchange.report.quantities import aligned
 from exchange.report.text import join, notation, shortened
 from exchange.report.writing import Paper, make_folder, write_document
 from exchange.study.figures import Ordered, figure_tables, make_figure, numbers_of
-from exchange.study.methods import methods
+from exchange.study.methods import methods, typeset_methods
 from exchange.study.tables import Sheet, as_grid, as_latex, sheets
 from exchange.study.values import as_correlation
 from exchange.study.working import Study
@@ -116,7 +116,7 @@ def _record(study: Study, units: UnitSystem) -> Document:
     document.chapter("Methods")
     if study.warnings:
         document.say("\n".join(study.warnings), style="warning")
-    document.say(methods(study, units))
+    document.say(typeset_methods(study, units))
     counts = Counter(
         (row.series, row.source, row.batch.about.title, row.batch.about.revision) for row in study.all.rows
     )
@@ -132,7 +132,10 @@ def _record(study: Study, units: UnitSystem) -> Document:
     for name, (figure, table) in zip(file_names(each.figure.key for each in figures), figures, strict=True):
         remarks = " A band is a fit's 95 % interval." * any(each.band for each in figure.curves)
         wide = table.width / _INCH > 1.3 * images.NARROW
-        caption = join(notation(figure.title), f". {figure.caption}".rstrip(), remarks)
+        said = f". {figure.caption}".rstrip()
+        caption = join(
+            notation(figure.title), said if figure.key in study.file.figures else notation(said), remarks
+        )
         document.picture(name, caption, partial(chart, figure, units, wide), wide=wide)
     document.chapter("Tables")
     for sheet in tables.values():

@@ -13,7 +13,7 @@ from exchange.report.figures import images
 from exchange.study import opening
 from exchange.study.bundle import write_bundle
 from exchange.study.figures import figure_tables, make_figure
-from exchange.study.methods import methods
+from exchange.study.methods import methods, typeset_methods
 from exchange.study.opening import open_study
 from exchange.study.tables import as_grid, as_latex, sheets
 from exchange.study.values import as_json
@@ -84,9 +84,9 @@ def test_no_label_is_clipped_and_names_stay_text(worked, tmp_path):
 def test_a_table_is_rounded_by_its_intervals(worked):
     table = f"""[tables.t]\nseries = "tape"\ncolumns = ["Re_bulk", "ratio_tape", "T_in"]\ncaption = '{ODD}'"""
     sheet = sheets(worked(table), "metric")["t"]
-    assert [field.cells[0] for field in as_grid(sheet)] == ["1", 20850, 150, 1.35, 0.012, 26.85, 0.098]
+    assert [field.cells[0] for field in as_grid(sheet)] == ["1", 21790, 170, 1.3031, 0.0093, 26.85, 0.098]
     latex = as_latex(sheet)
-    assert r"{1} & 20\,850 \ensuremath{\pm} 150 & 1.350 \ensuremath{\pm} 0.012" in latex
+    assert r"{1} & 21\,790 \ensuremath{\pm} 170 & 1.3031 \ensuremath{\pm} 0.0093" in latex
     assert r"\$x{\textasciicircum}\$ 50\% \& {\textbackslash}input\{a\}" in latex
     assert latex.isascii()
 
@@ -125,6 +125,13 @@ def test_the_command_writes_a_folder_and_a_record(cli, tmp_path):
     ):
         assert fact in paragraph
     assert "<b>_" not in (tmp_path / "a.html").read_text("utf-8")
+
+
+def test_the_methods_set_formulas_and_leave_peoples_words(worked):
+    text = typeset_methods(worked("", "The meter stuck", "T_in read 10^3"), "si")
+    marked = "".join(f"<{span.text}>" if span.style else span.text for span in text)
+    assert all(each in marked for each in ("Re<b><0.799", "Nu<b> = h × D", "cover h ", "T_in read 10^3"))
+    assert marked.count("_") == marked.count("^") == 1
 
 
 PRIVATE = """

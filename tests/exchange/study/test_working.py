@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pytest
+from CoolProp.CoolProp import PropsSI
 
 import heatrig
 from daq.errors import InputError
@@ -16,22 +17,47 @@ from tests.exchange.report.campaign import RIG, store
 from tests.exchange.study.conftest import CASE
 
 OTHER = '{ rig = "other-rig.toml", table = "other.csv" }'
+OWN = ("cold", "warm", "tape")
 TAPE = '{ rig = "rig.toml", table = "tape.csv" }'
 
 
-def test_the_worked_case(cli):
+def logs_by_hand(table, bore, errors, conductivity):
+    """ln of Re, Pr and Nu, with a rig's eight errors and that of water's k in standard uncertainties."""
+    rows = np.loadtxt(CASE / table, delimiter=",", skiprows=1)
+    *walls, inlet, flow, power = (rows * [1, 1, 1, 1, *1 + errors[4:6] * [0.003, 0.005]]).T
+    wall = np.dot([0.25, 0.5, 0.25], walls + 0.15 * errors[:3, None])
+    bulk = inlet = inlet + 0.05 * errors[3]
+    bore, metal = bore + 2e-5 * errors[6], 16 * (1 + 0.04 * errors[7])
+    for _ in range(2):
+        bulk = inlet + power / (2 * flow * PropsSI("C", "T", bulk, "P", 4e5, "water"))
+    cp, mu, k = PropsSI(["C", "V", "L"], "T", bulk, "P", 4e5, "water").T
+    k, r = k * (1 + 0.01 * conductivity), 1 + 0.0016 / bore
+    wall -= power / (2 * np.pi * 1.5 * metal) * (np.log(r) / (1 - r**-2) - 0.5)
+    return np.log([4 * flow / (np.pi * bore * mu), cp * mu / k, power / (np.pi * 1.5 * k * (wall - bulk))]).T
+
+
+def study_by_hand(errors):
+    """C, m, n and then the ratios. The first cold point is under Re 10,000, and warm point 4 is out."""
+    cold, warm, tape = (logs_by_hand(f"{name}.csv", 0.007, errors[:8], errors[16]) for name in OWN)
+    plain = np.delete(np.vstack([cold, warm]), [0, 9], axis=0)
+    fit = np.linalg.lstsq(np.column_stack([np.ones(len(plain)), plain[:, :2]]), plain[:, 2], rcond=None)[0]
+    compared = np.vstack([tape, logs_by_hand("other.csv", 0.009, errors[8:16], errors[16])])
+    return np.array([np.exp(fit[0]), *fit[1:], *np.exp(compared @ [-fit[1], -fit[2], 1] - fit[0])])
+
+
+def test_a_study_meets_a_calculation_by_hand(cli):
     status, output, errors = cli("study", CASE / "study.toml", "--format", "json")
-    found, expected = json.loads(output), json.loads((CASE / "expected.json").read_text("utf-8"))
-    assert (status, errors, found["fits"]["turbulent"]["count"]) == (0, "", 14)
-    pairs = [(found["fits"]["turbulent"]["parameters"], expected["fits"]["turbulent"]["parameters"])]
-    for name, points in expected["comparisons"].items():
-        pairs += zip(found["comparisons"][name], points, strict=True)
-    for ours, theirs in pairs:
-        for key, value in theirs.items():
-            assert ours[key] == pytest.approx(value, rel=0.05 if key.startswith("u_") else 5e-4), key
-    assert [each["excluded"] for each in found["series"]["plain"] if each["excluded"]] == [
-        "Air in the flow meter"
-    ]
+    found = json.loads(output)
+    assert (status, errors, found["fits"]["turbulent"]["count"]) == (0, "", 10)
+    fit, ratios = found["fits"]["turbulent"]["parameters"], found["comparisons"]
+    ours = [(fit[key], fit[f"u_{key}"]) for key in "Cmn"]
+    ours += [(each["ratio"], each["u_ratio"]) for each in ratios["tape"] + ratios["other"]]
+    values, uncertainties = np.transpose(ours)
+    expected = study_by_hand(np.zeros(17))
+    systematic = np.linalg.norm([study_by_hand(step) - expected for step in np.eye(17) / 100], axis=0) * 100
+    assert values == pytest.approx(expected, rel=5e-4)
+    assert uncertainties == pytest.approx(systematic, rel=0.05)
+    assert [each["excluded"] for each in found["series"]["plain"] if each["excluded"]] == ["The meter stuck"]
 
 
 def test_a_study_can_say_which_errors_are_shared(worked):
@@ -39,7 +65,7 @@ def test_a_study_can_say_which_errors_are_shared(worked):
         return worked("", TAPE, source).comparisons["tape"].ratio.standard[0]
 
     recalibrated = uncertainty(TAPE.replace(" }", ', shares = { "TW*" = "May", T_in = "May" } }'))
-    another_bore = uncertainty(TAPE.replace(" }", ', section.diameter = "8.0001 mm" }'))
+    another_bore = uncertainty(TAPE.replace(" }", ', section.diameter = "7.0001 mm" }'))
     assert 2 * uncertainty(TAPE) < recalibrated < uncertainty(OTHER)
     assert 1.05 * uncertainty(TAPE) < another_bore < recalibrated
 
