@@ -37,12 +37,14 @@ class Observer:
         sift: Callable[[Floats, Floats], Floats] | None = None,
     ) -> Observation:
         """`drive` is the power that the section's heaters should give, and `sift` replaces wild readings."""
-        (as_read,), (statuses,) = self._converter.convert(scan.raw[np.newaxis], status_row(scan)[np.newaxis])
+        rows = self._converter.convert(scan.raw[None], status_row(scan)[None] if scan.statuses else None)
+        as_read, statuses = rows[0][0], rows[1][0]
         values = bridged = sifted = sift(as_read, taken) if sift else as_read
-        statuses[np.abs(sifted - as_read) > 0] = Status.WILD
+        wild = np.abs(sifted - as_read) > 0.0
+        statuses[wild] = Status.WILD.value
         if due := self.sensors.is_due(scan.elapsed):
-            signals = np.where(scan.raw == scan.raw, scan.raw, 0.0) @ self._sources
-            signals[statuses == Status.WILD] = np.nan
+            signals = np.where(scan.raw == scan.raw, scan.raw, 0.0).dot(self._sources)
+            signals[wild] = np.nan
             self.sensors.check(scan.elapsed, sifted, signals, taken, drive, self._meters.findings)
         if self.sensors.left_out:
             values = sifted.copy()

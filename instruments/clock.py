@@ -2,8 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import Protocol
 
 
@@ -59,13 +58,13 @@ class VirtualClock:
             self._real_due = max(self._real_due + seconds / self.speed, real_now - 0.1)
             time.sleep(max(0.0, self._real_due - real_now))
 
-    @contextmanager
-    def aside(self) -> Iterator[None]:
-        """Run something in parallel with the caller: time slept inside is given back on leaving."""
+    def aside(self, job: Callable[[], object], not_before: float = 0.0) -> None:
+        """Run a job in parallel with the caller: the time that it sleeps is given back."""
         start = self._now
         self._asides += 1
         try:
-            yield
+            self.sleep(not_before - start)
+            job()
         finally:
             self._asides -= 1
             self._now = start

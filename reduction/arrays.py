@@ -1,5 +1,7 @@
 """Helpers that let one formula serve a single scan, as numpy scalars, and many scans, as arrays."""
 
+from bisect import bisect
+from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -24,6 +26,18 @@ def where(condition: Real, chosen: Real, otherwise: Real = NAN) -> Real:
 def anywhere(condition: Real) -> bool:
     """np.any, but quick for scalars."""
     return bool(condition.any() if isinstance(condition, np.ndarray) else condition)
+
+
+def at_least(value: Real, least: float) -> Real:
+    """np.maximum, but quick for scalars."""
+    return where(value < least, np.float64(least), value)
+
+
+def one_by_one(function: Callable[..., float], *columns: Real) -> Real:
+    """A function of plain floats, on one scan's values or on columns of them."""
+    if not isinstance(columns[0], np.ndarray):
+        return np.float64(function(*map(float, columns)))
+    return np.array([function(*row) for row in np.transpose(np.broadcast_arrays(*columns)).tolist()])
 
 
 def known(value: Real) -> Real:
@@ -76,7 +90,14 @@ def station_lengths(x: Floats, length: float) -> Floats:
     return edges[1:] - edges[:-1]
 
 
+def read_line(x: Real, xs: Sequence[float] | Floats, ys: Sequence[float] | Floats) -> Real:
+    """np.interp, but quick for scalars."""
+    if not (isinstance(x, float) and xs[0] < x < xs[-1]):
+        return np.interp(x, xs, ys)
+    low = bisect(xs, x) - 1
+    return np.float64((ys[low + 1] - ys[low]) / (xs[low + 1] - xs[low]) * (x - xs[low]) + ys[low])
+
+
 def interpolate(x: Real, table: tuple[tuple[float, float], ...]) -> Real:
     """Read rows of (x, y) linearly, holding the end values."""
-    found = np.interp(x, [row[0] for row in table], [row[1] for row in table])
-    return where(known(x), found)
+    return where(known(x), read_line(x, *zip(*table, strict=True)))

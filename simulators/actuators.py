@@ -99,7 +99,7 @@ class AirSupply:
 
     def pressure(self, room_pressure: float) -> float:
         """At the flow meter, upstream of the valve. The regulator droops by 3 % at full flow."""
-        droop = 1 - 0.03 * self.flow / self.max_flow
+        droop = 1 - 0.03 * self._flow.value / self.max_flow
         return room_pressure if self.lost else self._set_pressure * self.wander.value * droop
 
     def start_at(self, flow: float, room_pressure: float, resistance: float) -> None:

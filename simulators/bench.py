@@ -64,8 +64,16 @@ class Bench:
         self._back_pressure = Lag(BACK_PRESSURE_LAG)
         self._resistance_to_air = 0.0
         heaters = fittings.heaters + fittings.guard_heaters
-        self._paths = [HeatPath(fittings.flaws.heater_lag, fittings.flaws.dead_time) for _ in heaters]
+        self._paths = [
+            (
+                heater,
+                HeatPath(fittings.flaws.heater_lag, fittings.flaws.dead_time),
+                place < len(fittings.heaters),
+            )
+            for place, heater in enumerate(heaters)
+        ]
         self._sums = [0.0] * (2 + len(heaters))
+        self._calm_step = max(model.resolution, _CALM_STEP)
         self._calm_rates: list[float] = []
         """Those of the last step, for as long as nothing has moved since."""
         self._due: list[tuple[float, int, Callable[[], None]]] = []
@@ -85,9 +93,11 @@ class Bench:
                 began, self._calm_rates = self.elapsed, []
             if self.elapsed >= now:
                 break
-            # Nothing was changed during a long wait, so its later steps can grow.
-            longest = max(1.6 * self._step, 0.03 * (self.elapsed - began))
-            until = min(now, self._stepped_at + longest, self._due[0][0] if self._due else math.inf)
+            until = now
+            if self._due or now - self._stepped_at > self.model.resolution:
+                # Nothing was changed during a long wait, so its later steps can grow.
+                longest = max(1.6 * self._step, 0.03 * (self.elapsed - began))
+                until = min(now, self._stepped_at + longest, self._due[0][0] if self._due else math.inf)
             self._run_fittings(until - self.elapsed)
             self.elapsed = until
             if until - self._stepped_at >= self._step:
@@ -97,21 +107,21 @@ class Bench:
 
     @property
     def _step(self) -> float:
-        return max(self.model.resolution, _CALM_STEP) if self._calm_rates else self.model.resolution
+        return self._calm_step if self._calm_rates else self.model.resolution
 
     def _run_fittings(self, dt: float) -> None:
-        parts = self.fittings
-        speed = 0.0 if parts.air.lost else parts.fan_level * parts.max_speed
+        parts, air, speed, calm = self.fittings, self.fittings.air, self._speed.value, self._calm_rates
         if parts.conditioner:
-            parts.conditioner.step(dt, parts.air.flow * parts.specific_heat)
-        rates = [
-            parts.air.advance(dt, self.model.conditions.room_pressure, self._resistance_to_air),
-            self._speed.value if parts.air.stuck and not parts.air.lost else self._speed.follow(speed, dt),
-            *(path.carry(power, dt) for path, power in zip(self._paths, self._powers(), strict=True)),
-        ]
-        self._sums = [total + rate * dt for total, rate in zip(self._sums, rates, strict=True)]
-        for before, rate in zip(self._calm_rates, rates, strict=False):
-            if abs(rate - before) > _CALM_INPUTS * before:
+            parts.conditioner.step(dt, air.flow * parts.specific_heat)
+        if (parts.max_speed or speed) and (air.lost or not air.stuck):
+            speed = self._speed.follow(0.0 if air.lost else parts.fan_level * parts.max_speed, dt)
+        rates = [air.advance(dt, self.model.conditions.room_pressure, self._resistance_to_air), speed]
+        ratio = self.model.resistance_ratio()
+        for heater, path, is_main in self._paths:
+            rates.append(path.carry(heater.power(ratio if is_main else 1.0), dt))
+        for place, rate in enumerate(rates):
+            self._sums[place] += rate * dt
+            if calm and abs(rate - calm[place]) > _CALM_INPUTS * calm[place]:
                 self._calm_rates = []
 
     def _step_model(self) -> None:
@@ -138,12 +148,11 @@ class Bench:
         parts, room = self.fittings, self._room.temperature(self.elapsed)
         heaters, supply = powers[: len(parts.heaters)], self._supply_temperature()
         power = sum(heaters)
+        zones = zip(parts.zone_ends, heaters, strict=False) if parts.zone_ends and power else None
         return Conditions(
             power=power,
             guard_powers=tuple(powers[len(heaters) :]),
-            zones=tuple(
-                (end, each / power) for end, each in zip(parts.zone_ends, heaters, strict=False) if power
-            ),
+            zones=tuple((end, each / power) for end, each in zones) if zones else (),
             h_ratio=parts.flaws.h_ratio * slug,
             steam=self._steam.value,
             flow=flow,
@@ -161,8 +170,8 @@ class Bench:
         return self._conditions(self._powers(), self.fittings.air.flow, self._speed.value)
 
     def _powers(self) -> list[float]:
-        parts, ratio = self.fittings, self.model.resistance_ratio()
-        return [each.power(ratio) for each in parts.heaters] + [each.power() for each in parts.guard_heaters]
+        ratio = self.model.resistance_ratio()
+        return [heater.power(ratio if is_main else 1.0) for heater, _, is_main in self._paths]
 
     def _supply_temperature(self) -> float:
         source = self._room.temperature if self.model.in_tunnel else self._room.supply_temperature
@@ -183,7 +192,7 @@ class Bench:
             heater.set_power(steady.power / len(parts.heaters), ratio)
         for heater, power in zip(parts.guard_heaters, steady.guard_powers, strict=False):
             heater.set_power(power)
-        for path, power in zip(self._paths, self._powers(), strict=True):
+        for (_, path, _), power in zip(self._paths, self._powers(), strict=True):
             path.jump(power)
         self._resistance_to_air = self.model.resistance_to_air()
         parts.air.start_at(steady.flow, steady.room_pressure, self._resistance_to_air)

@@ -51,11 +51,11 @@ class Probe:
 
     def feel(self, true: float, room: float, elapsed: float) -> float:
         """The lag is solved exactly for a true value that moves evenly from one reading to the next."""
-        contact = self.peeling.contact_at(elapsed) if self.peeling else 1.0
-        touched = room + contact * (true - room) if contact < 1 else true
-        # The bead slows as it lifts.
-        lifted = min((1 - contact) / (1 - LOOSE_CONTACT), 1.0)
-        lag, dt = max(self.lag, LOOSE_LAG * lifted), elapsed - self._at
+        touched, lag, dt = true, self.lag, elapsed - self._at
+        if self.peeling and (contact := self.peeling.contact_at(elapsed)) < 1:
+            touched = room + contact * (true - room)
+            # The bead slows as it lifts.
+            lag = max(lag, LOOSE_LAG * min((1 - contact) / (1 - LOOSE_CONTACT), 1.0))
         if not lag or math.isnan(self._felt):
             self._felt = touched
         elif dt > 0:

@@ -124,9 +124,7 @@ class VirtualRuntime:
 
     def submit(self, worker: str, job: Callable[[], _Result], urgent: bool = False) -> Task[_Result]:
         task = Task(job, self.clock)
-        with self.clock.aside():
-            self.clock.sleep(self._busy_until.get(worker, 0.0) - self.clock.now())
-            task.run()
+        self.clock.aside(task.run, self._busy_until.get(worker, 0.0))
         self._busy_until[worker] = task.ended
         return task
 

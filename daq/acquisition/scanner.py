@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -48,6 +48,10 @@ def bus_read_seconds(devices: Mapping[str, Device]) -> dict[str, float]:
     return {name: by_bus[device.bus] for name, device in devices.items()}
 
 
+def _input(rig: Rig, channel: str) -> str:
+    return str(rig.channels[channel].wiring.get("input"))
+
+
 @dataclass
 class _Source:
     """An instrument, or a person reading one channel, and the newest readings from it."""
@@ -85,7 +89,14 @@ class Scanner:
             self._sources[name].retry_at = math.inf
         self.columns = tuple(columns)
         places = {column.name: place for place, column in enumerate(columns)}
-        self._places = [[places[name] for name in source.names] for source in self._sources.values()]
+        self._places = [
+            (source, [(name, places[name]) for name in source.names]) for source in self._sources.values()
+        ]
+        self._sweeps = [
+            (rig.index[name], source, turn / len(source.names))
+            for source in self._sources.values()
+            for turn, name in enumerate(sorted(source.names, key=lambda name: _input(rig, name)), 1)
+        ]
 
     @property
     def slowest_read(self) -> float:
@@ -113,10 +124,10 @@ class Scanner:
         now = self._runtime.clock.now()
         raw = [math.nan] * len(self.columns)
         statuses = {}
-        for source, places in zip(self._sources.values(), self._places, strict=True):
+        for source, places in self._places:
             self._harvest(source)
             stale = source.device is not None and now - source.taken > self._stale_after(source)
-            for name, place in zip(source.names, places, strict=True):
+            for name, place in places:
                 value, status = _STALE if stale and source.readings else source.readings.get(name, _MISSING)
                 if status or not math.isfinite(value):
                     statuses[place] = status or Status.FAULT
@@ -130,20 +141,10 @@ class Scanner:
 
         A scanner goes through its inputs in the order of their numbers. A computed channel is new.
         """
-        times = np.full(len(self._rig.channels), self._runtime.clock.now())
-        for source, (indices, shares) in zip(self._sources.values(), self._sweeps, strict=True):
-            times[indices] = source.began + shares * (source.taken - source.began)
-        return times
-
-    @cached_property
-    def _sweeps(self) -> list[tuple[list[int], Floats]]:
-        sweeps = []
-        for source in self._sources.values():
-            names = sorted(source.names, key=lambda name: str(self._rig.channels[name].wiring.get("input")))
-            sweeps.append(
-                ([self._rig.index[name] for name in names], np.arange(1, len(names) + 1) / len(names))
-            )
-        return sweeps
+        times = [self._runtime.clock.now()] * len(self._rig.channels)
+        for index, source, share in self._sweeps:
+            times[index] = source.began + share * (source.taken - source.began)
+        return np.array(times)
 
     def _stale_after(self, source: _Source) -> float:
         scan = self._rig.scan

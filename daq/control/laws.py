@@ -20,8 +20,8 @@ _CAUTION = 0.12
 
 def closed_loop_times(natural: Floats) -> Floats:
     """For rows of time constants, slowest first. The two slowest are shortened, and the third is left."""
-    least = np.clip(_QUICKEST + 4 * (natural[1] - 1), _QUICKEST, _QUICKEST_WITH_A_LAG)
-    times = np.minimum(natural, np.clip(natural / _SPEED_UP, least, _SLOWEST))
+    least = (_QUICKEST + 4.0 * (natural[1] - 1.0)).clip(_QUICKEST, _QUICKEST_WITH_A_LAG)
+    times: Floats = np.minimum(natural, np.minimum(np.maximum(natural / _SPEED_UP, least), _SLOWEST))
     times[0], times[2] = np.maximum(times[0], _QUICKEST), natural[2]
     return times
 
@@ -36,7 +36,7 @@ def placed_power(
     Returns a cautious power in W, the sum of the λ_i in s, and the loop's gain c. `fastest` is in K/s.
     """
     a, b, tau = models.heater_lag, models.sensor_lag, models.size / conductance
-    natural = -np.sort(-np.array([a, tau, b]), axis=0)
+    natural = np.sort([a, tau, b], axis=0)[::-1].copy()
     times = closed_loop_times(natural)
     c = (natural / times).prod(axis=0)
     k1 = a * (1 / times - 1 / natural).sum(axis=0)
@@ -44,7 +44,7 @@ def placed_power(
     k2 = c - 1 - k1 - k3
     gap = excess - models.offset - models.gain * models.sensed
     bound = np.maximum(_MOST_FORESEEN * max(abs(excess), 10.0) - np.abs(gap) / 3, 0.0)
-    steady = (excess - models.offset - np.clip(models.creep * times.sum(axis=0), -bound, bound)) / models.gain
+    steady = (excess - models.offset - (models.creep * times.sum(axis=0)).clip(-bound, bound)) / models.gain
     errors = (
         k1 * (models.heat / conductance - steady)
         + k2 * (models.wall - steady)
@@ -53,7 +53,11 @@ def placed_power(
     powers = np.minimum(
         conductance * (steady - errors), conductance * models.wall + models.size * fastest / models.gain
     )
-    return float(np.sort(powers)[int(_CAUTION * len(powers))]), float(times.sum()) / len(c), float(c.mean())
+    return (
+        float(np.sort(powers)[int(_CAUTION * len(powers))]),
+        float(times.sum()) / len(c),
+        float(c.sum()) / len(c),
+    )
 
 
 @dataclass

@@ -110,7 +110,8 @@ class Response:
             self._past.popleft()
         last = len(self._past) - 1
         spacing = (self._now - self._past[0][0]) / last if last else 1.0
-        self._shown = np.array([self._past[max(last - round(dead / spacing), 0)][1] for dead in _DEAD_TIMES])
+        for row, dead in enumerate(_DEAD_TIMES.tolist()):
+            self._shown[row] = self._past[max(last - round(dead / spacing), 0)][1]
 
     def observe(self, excess: float, noise: float, seconds: float, smoothing: float) -> None:
         """`smoothing` is the time constant with which each model's offset follows the readings."""
@@ -120,7 +121,7 @@ class Response:
         x, y = self._shown - self._slow, excess - self._slow_reading
         # While all is still, the readings show only disturbances, and would teach the wrong thing.
         floor = max(2 * noise, 0.008 * abs(excess), 0.05)
-        moved = max(abs(y), self.gain * abs(float(x.flat[self._best])))
+        moved = max(abs(y), self.gain * abs(x.item(self._best)))
         if moved > 4 * floor:
             weight = min(seconds / _INDEPENDENT_EVERY, 1.0) / (floor**2 + (_MODEL_ERROR * moved) ** 2)
             self._xx += weight * x * x
@@ -137,12 +138,9 @@ class Response:
         self._offset += share * errors + seconds * self._creep
 
     def draws(self) -> Draws:
-        drawn, models = self._drawn, self._drawn % len(self._size)
-        fitted = self._gains.flat[drawn]
-        gain = fitted * self._gain_errors
-        offset = self._offset.flat[drawn] + (fitted - gain) * self._shown.flat[drawn]
-        sizes = (self._size[models], self._heater_lag[models], self._sensor_lag[models])
-        return Draws(gain, *sizes, *self._states[:, models], offset, self._creep.flat[drawn])  # type: ignore[call-arg]
+        drawn, models, misjudged, constants = self._drawn
+        offset = self._offset.take(drawn) + misjudged * self._shown.take(drawn)
+        return Draws(*constants, *self._states.take(models, axis=1), offset, self._creep.take(drawn))  # type: ignore[call-arg]
 
     def learned(self) -> dict[str, float]:
         """The true conductance over the expected one, the heat capacity in J/K, and times in seconds."""
@@ -166,12 +164,12 @@ class Response:
     def _weigh(self) -> None:
         usual = self._usual_gain
         information = self._xx + 0.25 / usual**2
-        self._gains = gains = np.clip((self._xy + 0.25 / usual) / information, 0.02, 50.0)
+        self._gains = gains = ((self._xy + 0.25 / usual) / information).clip(0.02, 50.0)
         misfit = self._yy - gains * (2 * self._xy - gains * self._xx)
         log_gains = np.log(gains)
         log_capacities = np.log(self._size) - log_gains
-        prior = self._prior - (log_gains / _GAIN_SPREAD) ** 2 / 2
-        prior -= ((log_capacities - math.log(self._capacity)) / _CAPACITY_SPREAD) ** 2 / 2
+        prior = self._prior - (log_gains / _GAIN_SPREAD) ** 2 * 0.5
+        prior -= ((log_capacities - math.log(self._capacity)) / _CAPACITY_SPREAD) ** 2 * 0.5
         gain_spread = _GAIN_SPREAD
         if self._remembered:
             # The rig is as it was, or else it has been changed and is as its file says.
@@ -183,14 +181,17 @@ class Response:
         scale = 2 * max(float(misfit.min()) / 10, 1.0)
         scores = prior - misfit / scale
         self._best = int(scores.argmax())
-        weights = np.exp(scores - scores.flat[self._best]).cumsum()
-        self._drawn = drawn = np.searchsorted(weights, _QUANTILES * weights[-1])
-        known = self._xx.flat[drawn] * gains.flat[drawn] ** 2
-        self._gain_errors = np.exp(_DEVIATES / np.sqrt(known + gain_spread**-2))
+        weights = np.exp(scores - scores.item(self._best)).cumsum()
+        drawn = weights.searchsorted(_QUANTILES * weights[-1])
         dead, models = np.divmod(drawn, len(self._size))
-        typical = [gains.flat[drawn], self._size[models], self._heater_lag[models], self._sensor_lag[models]]
-        self.gain, self.size, *self.lags = np.exp(np.log(typical).mean(axis=1)).tolist()
-        self.dead_time = float(_DEAD_TIMES[dead].mean())
+        fitted, sizes = (
+            gains.take(drawn),
+            (self._size[models], self._heater_lag[models], self._sensor_lag[models]),
+        )
+        gain = fitted * np.exp(_DEVIATES / np.sqrt(self._xx.take(drawn) * fitted**2 + gain_spread**-2))
+        self._drawn = drawn, models, fitted - gain, (gain, *sizes)
+        self.gain, self.size, *self.lags = np.exp(np.log([fitted, *sizes]).sum(axis=1) / _DRAWS).tolist()
+        self.dead_time = float(_DEAD_TIMES[dead].sum()) / _DRAWS
 
 
 def _follow(state: Floats, target: Floats | float, time_constants: Floats) -> Floats:

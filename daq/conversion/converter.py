@@ -15,6 +15,7 @@ from daq.records import CALIBRATED, Calibration, Column, Floats, Status
 from daq.rig import Channel, Rig, transducers
 from daq.rig.routes import Route, RouteError, route
 from daq.rig.sensors import FlowMeter
+from reduction.arrays import NAN, Real, anywhere, where
 from reduction.formulas.arithmetic import Formula
 from reduction.properties.fluids import ATMOSPHERE
 
@@ -23,17 +24,19 @@ Statuses = NDArray[np.uint8]
 
 @dataclass
 class _Sheet:
-    """Scans on their way through conversion, a column per channel."""
+    """Scans on their way through conversion, by channel: an array of many, or a scalar of one."""
 
     values: Floats
     statuses: Statuses
-    share_of_scale: dict[int, Floats] = field(default_factory=dict)
+    share_of_scale: dict[int, Real] = field(default_factory=dict)
 
-    def mark(self, index: int, where: NDArray[np.bool_], status: Status) -> None:
+    def mark(self, index: int, bad: Real, status: Status) -> None:
         """The first fault found in a reading is the one that is kept."""
-        if where.any():
-            self.statuses[where & (self.statuses[:, index] == 0), index] = status
-            self.values[where, index] = np.nan
+        if anywhere(bad):
+            self.statuses[index] = where(
+                bad & (self.statuses[index] == 0), status.value, self.statuses[index]
+            )
+            self.values[index] = where(bad, NAN, self.values[index])
 
 
 _Stage = Callable[[_Sheet], None]
@@ -77,21 +80,22 @@ class Converter:
     def convert(self, raw: Floats, statuses: Statuses | None = None) -> tuple[Floats, Statuses]:
         """(values, statuses), with a column for each of the rig's channels. A bad value is NaN."""
         shape = (len(raw), len(self._scale))
-        sheet = _Sheet(np.full(shape, np.nan), np.zeros(shape, dtype=np.uint8))
-        sheet.values[:, self._present] = raw[:, self._sources]
+        values, codes = np.full(shape, np.nan), np.zeros(shape, dtype=np.uint8)
+        rows = 0 if len(raw) == 1 else slice(None)
+        sheet = _Sheet(values[rows].T, codes[rows].T)
+        sheet.values[self._present] = raw[rows].T[self._sources]
         if statuses is not None:
-            sheet.statuses[:, self._present] = statuses[:, self._sources]
-            sheet.values[sheet.statuses != 0] = np.nan
+            sheet.statuses[self._present] = statuses[rows].T[self._sources]
+            values[codes != 0] = np.nan
         with np.errstate(all="ignore"):
-            sheet.values *= self._scale
-            sheet.values += self._offset
+            values *= self._scale
+            values += self._offset
             for stage in self._stages:
                 stage(sheet)
-        bad = ~np.isfinite(sheet.values)
-        if bad.any():
-            sheet.values[bad] = np.nan
-            sheet.statuses[bad & (sheet.statuses == 0)] = Status.MISSING
-        return sheet.values, sheet.statuses
+        if not (good := np.isfinite(values)).all():
+            values[~good] = np.nan
+            codes[~good & (codes == 0)] = Status.MISSING.value
+        return values, codes
 
     def _plan(self, channel: Channel, column: Column | None) -> None:
         index = self._rig.index[channel.name]
@@ -194,9 +198,7 @@ class Converter:
         meter = channel.rotameter
         assert meter
         if top := steps.top_of_scale:
-            self._stages.append(
-                lambda sheet: sheet.share_of_scale.update({index: sheet.values[:, index] / top})
-            )
+            self._stages.append(lambda sheet: sheet.share_of_scale.update({index: sheet.values[index] / top}))
         if channel.reading_dimension(steps.unit) == "volume_flow":
             density = meter.density_of_a_volume(self._rig.fluid, channel.standard)
             self._map(index, lambda volume: volume * density)
@@ -211,28 +213,24 @@ class Converter:
         fluid = self._rig.fluid
 
         def of_a_liquid(reading: Floats, temperature: Floats) -> Floats:
-            return flow(
-                reading, fluid.nearest(temperature, np.full_like(reading, ATMOSPHERE))[1], temperature
-            )
+            return flow(reading, fluid.nearest(temperature, ATMOSPHERE)[1], temperature)
 
         self._map(index, of_a_liquid, meter.temperature)
 
     def _plan_thermocouple(self, index: int, letter: str, cold_junction: str | None) -> None:
         def convert(sheet: _Sheet) -> None:
-            volts = sheet.values[:, index].copy()
-            junction = (
-                sheet.values[:, self._rig.index[cold_junction]] if cold_junction else volts * 0 + 273.15
-            )
-            sheet.values[:, index] = transducers.thermocouple(letter, volts, junction)
+            volts = sheet.values[index].copy()
+            junction = sheet.values[self._rig.index[cold_junction]] if cold_junction else volts * 0 + 273.15
+            sheet.values[index] = transducers.thermocouple(letter, volts, junction)
             sheet.mark(
-                index, np.isnan(sheet.values[:, index]) & ~np.isnan(volts + junction), Status.OUT_OF_RANGE
+                index, np.isnan(sheet.values[index]) & ~np.isnan(volts + junction), Status.OUT_OF_RANGE
             )
 
         self._stages.append(convert)
 
     def _plan_constant(self, index: int, value: float) -> None:
         def fill(sheet: _Sheet) -> None:
-            sheet.values[:, index], sheet.statuses[:, index] = value, Status.GOOD
+            sheet.values[index], sheet.statuses[index] = value, Status.GOOD.value
 
         self._stages.append(fill)
 
@@ -240,8 +238,8 @@ class Converter:
         places = {name: self._rig.index[name] for name in formula.names}
 
         def compute(sheet: _Sheet) -> None:
-            sheet.values[:, index] = formula({name: sheet.values[:, place] for name, place in places.items()})
-            sheet.statuses[:, index] = Status.GOOD
+            sheet.values[index] = formula({name: sheet.values[place] for name, place in places.items()})
+            sheet.statuses[index] = Status.GOOD.value
 
         self._stages.append(compute)
 
@@ -249,20 +247,18 @@ class Converter:
         places = [self._rig.index[name] for name in members]
 
         def choose(sheet: _Sheet) -> None:
-            flows = sheet.values[:, places]
+            flows = [sheet.values[place] for place in places]
             # Members that came in as final values have no scale; the largest of them is taken.
-            shares = np.column_stack([sheet.share_of_scale.get(p, sheet.values[:, p] * 1e-9) for p in places])
-            sheet.values[:, index] = flow_meters.choose_from_bank(flows, shares)
-            sheet.statuses[:, index] = Status.GOOD
+            shares = [sheet.share_of_scale.get(place, sheet.values[place] * 1e-9) for place in places]
+            sheet.values[index] = flow_meters.choose_from_bank(flows, shares)
+            sheet.statuses[index] = Status.GOOD.value
 
         self._stages.append(choose)
 
     def _remove_pickup(self, sheet: _Sheet) -> None:
         """Pickup on a thermocouple welded to a live tube goes as its voltage, so as the root of its power."""
         columns = {role: self._rig.with_role(f"heater_{role}") for role in ("power", "voltage", "current")}
-        reading = {
-            role: sheet.values[:, self._rig.index[names[0]]] for role, names in columns.items() if names
-        }
+        reading = {role: sheet.values[self._rig.index[names[0]]] for role, names in columns.items() if names}
         power = (
             reading["power"]
             if "power" in reading
@@ -271,7 +267,7 @@ class Converter:
         root = np.sqrt(np.maximum(np.nan_to_num(power), 0.0))
         for name, per_root_watt in self._stored["pickup"]["per_root_watt"].items():
             if name in self._rig.index:
-                sheet.values[:, self._rig.index[name]] -= per_root_watt * root
+                sheet.values[self._rig.index[name]] -= per_root_watt * root
 
     def _keep_within(self, index: int, ends: tuple[float, float] | None) -> None:
         if ends is None:
@@ -280,7 +276,7 @@ class Converter:
         low, high = ends[0] - 1e-9 * (abs(ends[0]) + 1), ends[1] + 1e-9 * (abs(ends[1]) + 1)
 
         def stage(sheet: _Sheet) -> None:
-            column = sheet.values[:, index]
+            column = sheet.values[index]
             sheet.mark(index, (column < low) | (column > high), Status.OUT_OF_RANGE)
 
         self._stages.append(stage)
@@ -289,7 +285,7 @@ class Converter:
         places = [index, *(self._rig.index[name] for name in others)]
 
         def stage(sheet: _Sheet) -> None:
-            sheet.values[:, index] = function(*(sheet.values[:, place] for place in places))
+            sheet.values[index] = function(*map(sheet.values.__getitem__, places))
 
         self._stages.append(stage)
 
@@ -320,5 +316,5 @@ def _holds_final_value(channel: Channel, column: Column) -> bool:
 
 def _mark_loop_faults(sheet: _Sheet, index: int, channel: Channel) -> None:
     assert channel.transmitter
-    for where, status in transducers.transmitter_faults(channel.transmitter, sheet.values[:, index].copy()):
-        sheet.mark(index, where, status)
+    for bad, status in transducers.transmitter_faults(channel.transmitter, sheet.values[index]):
+        sheet.mark(index, bad, status)

@@ -1,23 +1,21 @@
 """The mass flow from what a flow meter shows. All in SI, with absolute pressures."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
 
 from daq.records import Floats
 from daq.rig.sensors import Orifice, Pitot, Rotameter
-from reduction.arrays import Real
+from reduction.arrays import NAN, Real, one_by_one, where
 from reduction.properties.fluids import Fluid
 
 _AT_REST = 0.01
 """The share of its scale below which a float shows no flow."""
 
 
-def rotameter(
-    meter: Rotameter, fluid: Fluid, indicated: Floats, pressure: Floats, temperature: Floats
-) -> Floats:
+def rotameter(meter: Rotameter, fluid: Fluid, indicated: Real, pressure: Real, temperature: Real) -> Real:
     """W = W_indicated sqrt(rho (rho_float - rho)/(rho_scale (rho_float - rho_scale))), in kg/s.
 
     The float sits where its drag, which goes as rho V², equals its weight less its buoyancy. Good from about
@@ -25,17 +23,18 @@ def rotameter(
     """
     density, printed = fluid.density(temperature, pressure), meter.printed_density(fluid)
     lift = (meter.float_density - density) / (meter.float_density - printed) if meter.float_density else 1.0
-    return np.asarray(indicated * np.sqrt(density / printed * lift))
+    return indicated * np.sqrt(density / printed * lift)
 
 
-def choose_from_bank(flows: Floats, shares: Floats) -> Floats:
-    """For each row, the flow of the meter that reads highest on its scale without passing its top."""
-    usable = np.isfinite(flows) & (shares <= 1.0)
-    ranks = np.where(usable, shares, -np.inf)
-    rows, best = np.arange(len(flows)), ranks.argmax(axis=1)
+def choose_from_bank(flows: Sequence[Real], shares: Sequence[Real]) -> Real:
+    """The flow of the meter that reads highest on its scale without passing its top."""
+    chosen, highest, all_usable = NAN, -math.inf, np.True_
+    for flow, share in zip(flows, shares, strict=True):
+        usable = (abs(flow) < math.inf) & (share <= 1.0)
+        higher, all_usable = usable & (share > highest), all_usable & usable
+        chosen, highest = where(higher, flow, chosen), where(higher, share, highest)
     # With its meter dead, the flow may be in another branch: a reading near zero then proves nothing.
-    doubtful = (ranks[rows, best] < _AT_REST) & ~usable.all(axis=1)
-    return np.where(doubtful, np.nan, flows[rows, best])
+    return where(all_usable | (highest >= _AT_REST), chosen)
 
 
 def head_meter(element: Orifice | Pitot, fluid: Fluid) -> Callable[[Floats, Floats, Floats], Floats]:
@@ -46,7 +45,7 @@ def head_meter(element: Orifice | Pitot, fluid: Fluid) -> Callable[[Floats, Floa
     if element.discharge_coefficient:
         area = element.discharge_coefficient * math.pi / 4 * element.bore**2 / math.sqrt(1 - element.beta**4)
         return partial(_bernoulli, area, fluid)
-    return lambda *columns: np.array([_orifice(element, fluid, *row) for row in zip(*columns, strict=True)])
+    return partial(one_by_one, partial(_orifice, element, fluid))
 
 
 def _bernoulli(area: float, fluid: Fluid, head: Floats, pressure: Floats, temperature: Floats) -> Floats:

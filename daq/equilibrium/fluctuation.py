@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from daq.equilibrium.history import REACH, without_spikes
+from daq.equilibrium.history import REACH, median, without_spikes
 from daq.records import Floats
+from reduction.arrays import first_known
 
 _SHORTEST, LONGEST, _GROWTH = 120.0, 3600.0, 1.3
 """The stretches that are tried: in seconds, and each one's length over that of the one before."""
@@ -79,14 +80,15 @@ class Fluctuation:
         self, tolerances: Floats, shortest: float, inlet: Inlet | None = None, smooth: Sequence[int] = ()
     ) -> Iterator[Stretch]:
         """The shortest first. A spike in one of the `smooth` signals spoils its whole row."""
-        if len(self._rows) < _BATCHES:
+        seconds = max(shortest, _SHORTEST)
+        if len(self._rows) < _BATCHES or self._rows[-1][0] - self._rows[0][0] < seconds:
             return
         rows = np.array(self._rows)
         if smooth:
             values = rows[:, 1:][:, smooth]
             spikes = np.isnan(without_spikes(rows[:, 0], values, tolerances[list(smooth)]))
             rows[REACH:-REACH][(spikes & ~np.isnan(values[REACH:-REACH])).any(axis=1), 1:] = np.nan
-        ages, seconds = rows[-1, 0] - rows[:, 0], max(shortest, _SHORTEST)
+        ages = rows[-1, 0] - rows[:, 0]
         while seconds <= max(LONGEST, shortest):
             size = int((ages < seconds).sum()) // _BATCHES + 1
             if size * _BATCHES > len(rows):
@@ -111,7 +113,7 @@ def _explained(
 
 def _judge(rows: Floats, seconds: float, tolerances: Floats, inlet: Inlet | None) -> Stretch:
     batches = _mean(rows.reshape(_BATCHES, -1, rows.shape[1]), 1)
-    batches = np.nan_to_num(batches - _mean(batches))
+    batches = first_known(batches - _mean(batches), 0.0)
     if (explained := inlet and _explained(rows, batches, seconds, tolerances, inlet)) is not None:
         batches = batches - explained
     slopes = _PLACES @ batches / (_PLACES @ _PLACES)
@@ -120,9 +122,9 @@ def _judge(rows: Floats, seconds: float, tolerances: Floats, inlet: Inlet | None
     variance = squares / (_BATCHES - 2)
     # The tail of an approach is smooth, or bends only at its start. Wandering is rough all along.
     # 1.65 turns the median second difference of white noise into its standard deviation.
-    rough = (np.median(np.abs(np.diff(batches, 2, axis=0)), axis=0) / 1.65) ** 2
+    rough = (median(np.abs(np.diff(batches.T, 2))) / 1.65) ** 2
     # Twelve batches about a fitted line understate the correlation by about 0.2.
-    correlation = np.clip((about_line[1:] * about_line[:-1]).sum(axis=0) / (squares + 1e-300) + 0.2, 0.0, 0.8)
+    correlation = ((about_line[1:] * about_line[:-1]).sum(axis=0) / (squares + 1e-300) + 0.2).clip(0.0, 0.8)
     error = np.sqrt(variance / _BATCHES * (1 + correlation) / (1 - correlation))
     trends = np.abs(slopes) * _BATCHES
     wanders = (rough > (_LEAST_WANDER * tolerances) ** 2) & (rough > 0.1 * variance)
@@ -140,6 +142,8 @@ def _judge(rows: Floats, seconds: float, tolerances: Floats, inlet: Inlet | None
 
 def _mean(rows: Floats, axis: int = 0) -> Floats:
     good = rows == rows
+    if good.all() and rows.size:
+        return np.asarray(rows.sum(axis=axis) / rows.shape[axis])
     count = good.sum(axis=axis)
     mean: Floats = np.where(good, rows, 0.0).sum(axis=axis) / np.where(count > 0, count, np.nan)
     return mean

@@ -5,6 +5,7 @@ of the range that it has covered. One set of shapes therefore serves every recor
 """
 
 from collections.abc import Iterator
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -60,6 +61,7 @@ def _moment(curves: Floats) -> Floats:
     return (curves.T * (_WEIGHTS / 2)) @ curves
 
 
+@cache
 def _decay(time_constant: float, ratio: float) -> Floats:
     """exp(-t/τ)."""
     return _moment(np.exp(-_TIMES / _around(time_constant, ratio)))
@@ -71,6 +73,7 @@ def _swing(frequency: float, ratio: float) -> Floats:
     return (_moment(np.sin(angles)) + _moment(np.cos(angles))) / 2
 
 
+@cache
 def _cycle(period: float, ratio: float) -> Floats:
     """A swing that never dies away. Its end value is its mean."""
     lag = np.abs(_TIMES[:, None] - _TIMES) * 2 * np.pi / period
@@ -99,6 +102,7 @@ def _start(time_constant: float) -> Floats:
     return _unexplained((0.01 + 0.005 / time_constant) * np.exp(-PAST / 0.02))
 
 
+@cache
 def _faster_modes(time_constant: float) -> Floats:
     """A heater's lag and the higher modes of conduction: mode τ' has about τ'/τ of the main one's size."""
     modes = sum(share**2 * _decay(share * time_constant, 2.0) for share in (0.04, 0.08, 0.16, 0.32))

@@ -11,6 +11,7 @@ from daq.equilibrium.fluctuation import Inlet
 from daq.equilibrium.history import median
 from daq.equilibrium.settings import EquilibriumSettings
 from daq.records import Floats
+from reduction.arrays import first_known
 
 Kind = Literal["temperature", "flow", "head", "power", "balance", "h"]
 
@@ -77,6 +78,7 @@ class Signals:
         self._h_key = h_key or ""
         self._held = np.zeros(len(roles))
         self._seen = np.zeros(len(roles), dtype=bool)
+        self._good, self._counts = b"", np.full(len(self._members), np.nan)
         self._recent: deque[Floats] = deque(maxlen=24)
         self._excesses: deque[float] = deque(maxlen=5)
 
@@ -86,17 +88,18 @@ class Signals:
         A dead thermocouple is held, so its role's mean does not jump.
         """
         good = np.isfinite(readings)
-        self._held = np.where(good, readings, self._held)
-        self._seen |= good
-        seen = np.where(self._members @ good > 0, self._members @ self._seen, np.nan)
-        derived = np.array(
-            [results.get(key) for key in ("balance", self._h_key, "T_wall", "T_air")], dtype=float
+        np.putmask(self._held, good, readings)
+        if good.tobytes() != self._good:
+            self._good, self._seen = good.tobytes(), self._seen | good
+            self._counts = np.where(self._members @ good > 0, self._members @ self._seen, np.nan)
+        balance, h, wall, fluid = (
+            value if (value := results.get(key)) is not None and math.isfinite(value) else math.nan
+            for key in ("balance", self._h_key, "T_wall", "T_air")
         )
-        derived[~np.isfinite(derived)] = np.nan
-        values = np.concatenate([self._members @ self._held / seen, derived[:2]])
-        if self._has_wall and derived[2] == derived[2]:
-            values[0] = derived[2]  # the weighted mean, which is what the controller holds
-        self._excesses.append(self._excess(values, derived[2] - derived[3]))
+        values = np.array([*(self._members.dot(self._held) / self._counts).tolist(), balance, h])
+        if self._has_wall and wall == wall:
+            values[0] = wall  # the weighted mean, which is what the controller holds
+        self._excesses.append(self._excess(values, wall - fluid))
         self._recent.append(values)
         return values
 
@@ -114,10 +117,12 @@ class Signals:
     def demands(self) -> tuple[Floats, list[bool]]:
         """Each signal's tolerance now, and whether it applies to this point."""
         recent = np.array(self._recent).T
-        levels = np.nan_to_num(median(recent[:, -5:]))
+        levels = first_known(median(recent[:, -5:]), 0.0)
         # 0.6745 √6 turns the median second difference into white noise's standard deviation.
         noises = (
-            np.nan_to_num(median(np.abs(np.diff(recent, 2)))) / 1.65 if len(self._recent) > 8 else 0 * levels
+            first_known(median(np.abs(np.diff(recent, 2))), 0.0) / 1.65
+            if len(self._recent) > 8
+            else 0 * levels
         )
         excess = sorted(self._excesses)[len(self._excesses) // 2]
         described = list(zip(self.signals, levels.tolist(), noises.tolist(), strict=True))
@@ -134,7 +139,7 @@ class Signals:
         names = [signal.name for signal in self.signals]
         if "inlet temperature" not in names or not self._settings.room_drift:
             return None
-        levels = np.abs(np.nan_to_num(median(np.array(self._recent).T)))
+        levels = np.abs(first_known(median(np.array(self._recent).T), 0.0))
         excess = max(sorted(self._excesses)[len(self._excesses) // 2], _HEATED)
         shares = {"power": viscosity_slope + 1 / excess, "balance": 0.0}
         most = [

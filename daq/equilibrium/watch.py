@@ -88,7 +88,7 @@ class PointWatch:
         self._values = np.full(len(signals), np.nan)
         self._tolerances = np.full(len(signals), np.nan)
         self._applies = np.zeros(len(signals), dtype=bool)
-        self._read_at = np.full((2, len(signals)), -np.inf)
+        self._read_at, self._read_in = np.full((2, len(signals)), -np.inf)
         temperatures = {
             name for signal in signals if signal.kind == "temperature" for name in signal.channels
         }
@@ -111,21 +111,22 @@ class PointWatch:
         self._now = elapsed
         readings = np.asarray(values, dtype=float)
         self._values = self._source.values(readings, results)
-        self._read_at[:, self._values == self._values] = [[elapsed], [self._scans]]
+        read = self._values == self._values
+        self._read_at[read], self._read_in[read] = elapsed, self._scans
         classic = self._settings.band or self._settings.slope
         if classic:
             self._window.add(elapsed, readings[self._thermocouples])
         tolerances = None
         if self._scans % _SCANS_BETWEEN_DEMANDS == 0 or self._scans < _SCANS_BETWEEN_DEMANDS:
             tolerances, applies = self._source.demands()
-            alive = (self._read_at > [[elapsed - _SILENCE], [self._scans - _SILENT_SCANS]]).any(axis=0)
+            alive = (self._read_at > elapsed - _SILENCE) | (self._read_in > self._scans - _SILENT_SCANS)
             self._tolerances, self._applies = tolerances, alive & np.array(applies)
             self._detector.watch(self._applies & self._settings.predict)
         if classic and (self._scans % 2 == 0 or not self._window.missing):
             self._band, self._slope = self._window.band_and_slope()
         self._scans += 1
         self._detector.update(elapsed, self._values, tolerances)
-        unsteady = np.flatnonzero(self._detector.watched & ~self._detector.steady)
+        unsteady = (self._detector.watched & ~self._detector.steady).nonzero()[0].tolist()
         waiting = [self._source.signals[index].name for index in unsteady]
         waiting = waiting or [
             condition.name for condition in self._plain_conditions() if not condition.steady

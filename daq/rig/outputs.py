@@ -135,7 +135,8 @@ class Output(OutputTable):
 
     @property
     def is_cut_on_a_trip(self) -> bool:
-        return self.heats or self.traits.isolates_heaters
+        traits = self.traits
+        return traits.heats or traits.isolates_heaters
 
     @property
     def no_flow_cap(self) -> float:

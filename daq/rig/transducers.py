@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import thermocouple_its90
-from numpy.typing import NDArray
 
 from common.units import DIMENSIONS, difference_of, dimension_of, is_gauge, linear, parse_quantity
 from daq.records import Floats, Status
+from reduction.arrays import Real, anywhere, one_by_one
 
 if TYPE_CHECKING:
     from daq.rig.sensors import ChannelCalibration, Transmitter
@@ -19,7 +19,7 @@ _ICE_POINT = 273.15
 _PRESSURE_MARK = re.compile(r"(?:psi|bar|Pa)[\s_]*\(?(a|abs|d)\)?\s*\Z", re.IGNORECASE)
 
 
-def transmitter_faults(transmitter: "Transmitter", signal: Floats) -> list[tuple[NDArray[np.bool_], Status]]:
+def transmitter_faults(transmitter: "Transmitter", signal: Real) -> list[tuple[Real, Status]]:
     """Where a signal, in A or V, is no measurement.
 
     NAMUR NE 43 for 4-20 mA: 3.8 to 20.5 mA is a measurement, up to 3.6 or from 21 mA is a fault, and a
@@ -27,14 +27,12 @@ def transmitter_faults(transmitter: "Transmitter", signal: Floats) -> list[tuple
     span. One that starts from zero cannot show a fault, and is out of range 5 % beyond either end.
     """
     low, high = transmitter.signal_ends
-    if len(signal) == 1 and low <= signal.item() <= high:  # as on nearly every live scan
+    if not anywhere((signal < low) | (signal > high)):
         return []
     milliamps = np.round(4 + 16 * (signal - low) / (high - low), 6)
     if low <= 0:
         return [((milliamps < 3.2) | (milliamps > 20.8), Status.OUT_OF_RANGE)]
     outside = (milliamps < 3.8) | (milliamps > 20.5)
-    if not outside.any():
-        return []
     return [
         (milliamps < 1, Status.OPEN),
         ((milliamps <= 3.6) | (milliamps >= 21), Status.FAULT),
@@ -42,7 +40,7 @@ def transmitter_faults(transmitter: "Transmitter", signal: Floats) -> list[tuple
     ]
 
 
-def thermocouple(letter: str, volts: Floats, cold_junction: Floats) -> Floats:
+def thermocouple(letter: str, volts: Real, cold_junction: Real) -> Real:
     """The hot junction in K, by the ITS-90 reference functions (NIST Monograph 175). NaN beyond them."""
     thermocouple = thermocouple_its90.get(letter)
 
@@ -54,7 +52,7 @@ def thermocouple(letter: str, volts: Floats, cold_junction: Floats) -> Floats:
         except thermocouple_its90.RangeError:
             return math.nan
 
-    return np.array([one(*pair) for pair in zip(volts.tolist(), cold_junction.tolist(), strict=True)])
+    return one_by_one(one, volts, cold_junction)
 
 
 def pressure_mark(unit: str) -> str:

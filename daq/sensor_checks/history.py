@@ -43,24 +43,26 @@ class Freezing:
         fresh = self._watched & np.isfinite(values + signals) & (taken != self._taken)
         jump = np.where(fresh, signals - self._signal, np.nan)
         size = np.abs(jump)
-        changed, repeated = size > 0, size == 0
-        np.copyto(self._signal, signals, where=fresh)
-        np.copyto(self._taken, taken, where=fresh)
-        np.copyto(self._changed_at, taken, where=changed | (self._changed_at != self._changed_at))
-        self._step = np.where(changed, np.minimum(self._step, size), self._step)
+        changed, repeated = size > 0.0, size == 0.0
+        np.putmask(self._signal, fresh, signals)
+        np.putmask(self._taken, fresh, taken)
+        np.putmask(self._changed_at, changed | (self._changed_at != self._changed_at), taken)
+        np.putmask(self._step, changed & (size < self._step), size)
         large = size > 2.5 * self._step
         # The repeats that a change has ended were healthy ones, and count against its noise.
-        noisy = 0.9 ** (self._repeats + 1) * self._noisy + 0.1 * (large & (jump * self._jump < 0))
-        np.copyto(self._noisy, noisy, where=changed)
-        np.copyto(self._racing, np.where(large & (self._repeats == 0), self._racing + 1, 0), where=changed)
-        self._repeats = np.where(changed, 0, self._repeats + repeated)
-        np.copyto(self._jump, jump, where=changed)
-        np.copyto(self._drive_then, drive, where=changed)
+        noisy = 0.9 ** (self._repeats + 1.0) * self._noisy
+        noisy[large & (jump * self._jump < 0.0)] += 0.1
+        np.putmask(self._noisy, changed, noisy)
+        np.putmask(self._racing, changed, (self._racing + 1.0) * (large & (self._repeats == 0.0)))
+        self._repeats[changed] = 0.0
+        np.putmask(self._jump, changed, jump)
+        self._drive_then[changed] = drive
         self._peak = np.fmax(self._peak, np.abs(values))
-        for place in np.flatnonzero(repeated & (self._repeats == 1)).tolist():
-            if place in self._spots:
+        for place in repeated.nonzero()[0].tolist():
+            self._repeats[place] += 1
+            if self._repeats[place] == 1 and place in self._spots:
                 self._then[place] = values[list(self._spots[place].neighbours)].tolist()
-        suspects = np.flatnonzero(self._repeats >= _REPEATS).tolist()
+        suspects = (self._repeats >= _REPEATS).nonzero()[0].tolist()
         frozen = [self._names[place] for place in suspects if self._is_frozen(place, values, drive)]
         return {name: Finding(name, "frozen", impossible=True) for name in frozen}
 
@@ -120,13 +122,17 @@ class Drifting:
 
     def _departures(self, excesses: Sequence[float]) -> Iterator[tuple[str, float]]:
         shape = self._shape
+        grown = [
+            now / then if then > LEAST_EXCESS else math.nan for now, then in zip(excesses, shape, strict=True)
+        ]
         for name, place, neighbours, from_end, outermost, _ in self._spots:
-            ratios = [excesses[other] / shape[other] for other in neighbours if shape[other] > LEAST_EXCESS]
-            ratios = [ratio for ratio in ratios if ratio == ratio]
+            ratios = [ratio for other in neighbours if (ratio := grown[other]) == ratio]
             if len(ratios) < 2 or not shape[place] > LEAST_EXCESS:
                 continue
             usual = median(ratios)
             drift = excesses[place] - usual * shape[place] + self._before.get(name, 0.0)
+            if not abs(drift) > _IMPOSSIBLE_DRIFT * LEAST_EXCESS:  # below half of every threshold
+                continue
             # The clamps at the ends go on warming or cooling for a long time, and that is no fault.
             least = max(
                 CLEAR, (_DRIFT_AT_AN_END if outermost or from_end < 0.1 else _DOUBTFUL_DRIFT) * shape[place]

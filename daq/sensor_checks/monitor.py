@@ -65,16 +65,17 @@ class Monitor:
         seconds, self._checked_at = min(elapsed - self._checked_at, 1e6), elapsed
         for state, lag in ((self._lagged, _SLOW_SENSOR), (self._smoothed, _SMOOTHING)):
             state += (values - state) * (seconds / (seconds + lag))
-            np.copyto(state, values, where=state != state)
+            np.putmask(state, state != state, values)
         row, lagged, profile = values.tolist(), self._lagged.tolist(), self.profile
         cold = profile.coldest(row)
-        level, level_before = (_level(each, profile.walls) - cold for each in (row, lagged))
+        level, level_before = _level(row, profile.walls) - cold, _level(lagged, profile.walls) - cold
         # A wall that is cooling does so from its upstream end, and may take any shape.
         if not (level > LEAST_EXCESS and level < 0.9 * level_before):
             self._confirm(elapsed, profile.check(row, lagged))
-        smoothed = self._smoothed.copy()
-        smoothed[self.left_out] = np.nan
-        excesses, flow = (smoothed - cold).tolist(), float(smoothed[self._flows].sum())
+        smoothed = self._smoothed.tolist()
+        for place in self.left_out:
+            smoothed[place] = math.nan
+        excesses, flow = [each - cold for each in smoothed], sum(smoothed[place] for place in self._flows)
         drifting = self._drifting.check(elapsed, excesses, _level(excesses, profile.walls), flow)
         self._others = drifting | {**meters} | self._freezing.check(values, signals, taken, drive)
         self._combine()

@@ -83,10 +83,11 @@ class Profile:
 
     def coldest(self, values: Sequence[float]) -> float:
         """What a sensor that touches nothing would read. NaN if the rig does not measure that."""
-        inlet, room, outlet = (_mean(values, places) for places in (self._inlets, self._rooms, self._outlets))
-        known = [each for each in (inlet, room) if each == each]
+        inlet, room = _mean(values, self._inlets), _mean(values, self._rooms)
+        if room == room:
+            return inlet if inlet < room else room
         # Where the two are swapped, the outlet's channel has the inlet's temperature.
-        return outlet if outlet < inlet and room != room else min(known, default=math.nan)
+        return outlet if (outlet := _mean(values, self._outlets)) < inlet else inlet
 
     def bridged(self, values: Floats, left_out: Collection[int]) -> tuple[Floats, Floats]:
         """The values to reduce, and a standard uncertainty for each that is an estimate.
@@ -114,11 +115,7 @@ class Profile:
         """`lagged` are the readings as a slow sensor would give them, for a section that may be warming
         up."""
         values = list(values)
-        slow = (
-            [min(pair) if pair[1] == pair[1] else pair[0] for pair in zip(values, lagged, strict=True)]
-            if lagged
-            else values
-        )
+        slow = [then if then < now else now for now, then in zip(values, lagged or values, strict=True)]
         cold = self.coldest(values)
         hottest = max((each for place in self._heated if (each := values[place]) == each), default=math.nan)
         if not hottest - cold > LEAST_EXCESS:
@@ -130,9 +127,11 @@ class Profile:
         return {each.channel: each for each in found if each.channel not in self._trusted}
 
     def _against_neighbours(self, values: list[float], slow: list[float], cold: float) -> Iterator[Finding]:
+        most = max([each for spot in self.spots if (each := slow[spot.place] - cold) == each], default=0.0)
         for name, place, neighbours, from_end, _, allowance in self.spots:
+            if not (excess := values[place] - cold) < _LOW * most:
+                continue
             others = [allowance * each for other in neighbours if (each := slow[other] - cold) == each]
-            excess = values[place] - cold
             # The second hottest, so that neither one hot spot nor two loose neighbours can mislead.
             usual = sorted(others)[-2] if len(others) > 1 else max(others, default=0.0)
             if not (usual > LEAST_EXCESS and excess < _LOW * usual):

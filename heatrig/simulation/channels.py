@@ -66,11 +66,16 @@ class Sensors:
             if settings.pickup and channel.traits.on_wall
         }
         self._bubbles = Spells(settings.bubbles, f"{seed}:bubbles", settings.bubble_time)
-        self._spikes = {
-            name: self._draw("spikes", name)
-            for name, channel in channels.items()
-            if settings.spikes and channel.dimension == "temperature"
+        self._bubbly = {
+            name
+            for name, each in rig.channels.items()
+            if settings.bubbles and each.dimension in _FLOWS and (each.traits.meters_flow or not each.role)
         }
+        self._references = {name: each.relative_to for name, each in channels.items() if each.relative_to}
+        thermometers = [name for name, each in channels.items() if each.dimension == "temperature"]
+        self._spikes = {name: self._draw("spikes", name) for name in thermometers if settings.spikes}
+        self._steps = dict.fromkeys(thermometers, settings.resolution)
+        self._sweeps = dict.fromkeys(thermometers, settings.sweep_time)
         barometer = partial(bench.true_value, "ambient_pressure", Place())
         self._paths, problems = {}, []
         for name, unit in units.items():
@@ -88,14 +93,13 @@ class Sensors:
 
     def signal(self, name: str) -> float:
         """Call with the bench's lock held."""
-        channel = self._rig.channels[name]
         if name in self.broken:
-            return _BURNT_OUT_VOLTS / linear(self.units[name], "voltage")[0] if channel.thermocouple else 0.0
+            is_thermocouple = self._rig.channels[name].thermocouple
+            return _BURNT_OUT_VOLTS / linear(self.units[name], "voltage")[0] if is_thermocouple else 0.0
         probe = self._probes[name]
-        period = self._settings.sweep_time
-        sweep = self._bench.elapsed // period if period and channel.dimension == "temperature" else math.nan
+        sweep = self._bench.elapsed // period if (period := self._sweeps.get(name)) else math.nan
         if not (probe.frozen or sweep == probe.sweep) or math.isnan(probe.last_signal):
-            probe.last_signal, probe.sweep = self._paths[name](self._reading(channel, probe)), sweep
+            probe.last_signal, probe.sweep = self._paths[name](self._reading(name, probe)), sweep
         return probe.last_signal
 
     def targets(self, fault: str) -> list[str]:
@@ -167,21 +171,17 @@ class Sensors:
         """The channels that an instrument reads for it: itself, or the meters of its bank."""
         return [each for each in self._rig.channels[name].bank or (name,) if each in self.units]
 
-    def _reading(self, channel: Channel, probe: Probe) -> float:
-        name, room = channel.name, self._bench.model.conditions.room_temperature
+    def _reading(self, name: str, probe: Probe) -> float:
+        room = self._bench.model.conditions.room_temperature
         bead = self._swapped.get(name, name)
         truth = self._truths[bead]() + (self._warmth(bead) if bead in self._touches else 0.0)
         value = probe.feel(truth, room, self._bench.elapsed)
-        if (
-            self._settings.bubbles
-            and channel.dimension in _FLOWS
-            and (channel.traits.meters_flow or not channel.role)
-        ):
+        if name in self._bubbly:
             value *= not self._bubbles.is_on(self._bench.elapsed)
         if name in self._spikes and (draw := self._spikes[name]).random() < self._settings.spikes:
             value += self._settings.spike_size * draw.uniform(-1, 1)
-        if channel.relative_to:
-            value -= self._truths[channel.relative_to]()
+        if name in self._references:
+            value -= self._truths[self._references[name]]()
         if name in self._banks:
             value = self._errors[self._banks[name]].steady(value)
         if name in self._pickups:
@@ -195,8 +195,7 @@ class Sensors:
             sensor, share = self._within_limits[name]
             value += share * sensor.limit(value)
         value = self._errors[name].noisy(value)
-        step = self._settings.resolution if channel.dimension == "temperature" else 0.0
-        return round(value / step) * step if step else value
+        return round(value / step) * step if (step := self._steps.get(name)) else value
 
     def _draw(self, purpose: str, name: str) -> random.Random:
         return random.Random(f"{self._seed}:{purpose}:{name}")

@@ -35,7 +35,8 @@ def signal_path(
         scale, offset = linear(reading_unit, difference_of(channel.dimension))
     else:
         scale, offset = channel.reading_to_si(reading_unit)
-    stages.append(lambda si: (si - offset) / scale)
+    if (scale, offset) != (1.0, 0.0):
+        stages.append(lambda si: (si - offset) / scale)
     if calibration := channel.calibration:
         like = dimension_of(own_unit) == dimension_of(reading_unit) or calibration.unit is None
         uncorrected_unit = calibration.input_unit or (reading_unit if like else own_unit)

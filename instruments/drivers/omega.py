@@ -1,6 +1,7 @@
 """Omega PX409-USBH pressure transducers. A reply ends with a ">" prompt and no line ending."""
 
 import re
+from functools import lru_cache
 
 from instruments.drivers.pressure_units import PASCALS, within_range
 from instruments.errors import WrongInstrument
@@ -58,6 +59,7 @@ class PX409(Driver):
         return dict.fromkeys(self.inputs, within_range(float(match[1]), self._range, to_psi))
 
 
+@lru_cache(maxsize=16)
 def _unit_and_reference(label: str) -> tuple[str, str]:
     """From "PSI G" or "PSIG". The last letter of "KPA" or "INHG" is no reference."""
     plain = re.sub(r"[.-]", "", label.lower())

@@ -100,6 +100,7 @@ class Case:
         self._zeroed = np.where(self.good, values, 0.0)
         self._means = np.ascontiguousarray(self._average(layout.members).T)
         self._errors = errors or {}
+        self._stations: dict[tuple[str, Coordinate, int], tuple[Floats, Floats]] = {}
         self._hold, self._group, self.warming = hold, group, warming or {}
         self.fluid = layout.fluid
         """With the errors that each row gives its properties."""
@@ -108,11 +109,11 @@ class Case:
             self.fluid = ScaledFluid(self.fluid, factors)
 
     def _average(self, members: Floats, power: int = 1) -> Real:
-        return ((self._zeroed if power == 1 else self._zeroed**power) @ members) / (self._weights @ members)
+        return (self._zeroed if power == 1 else self._zeroed**power).dot(members) / self._weights.dot(members)
 
     def has(self, *roles: str) -> bool:
         """Whether the rig has a channel, good or not, of any of these roles."""
-        return any(role in self.layout.column for role in roles)
+        return not self.layout.column.keys().isdisjoint(roles)
 
     def mean(self, role: str) -> Real:
         """The mean of the role's good sensors."""
@@ -131,8 +132,10 @@ class Case:
 
     def stations(self, role: str, coordinate: Coordinate, power: int = 1) -> tuple[Floats, Floats]:
         """The places, and the mean at each along the last axis: NaN where none there is good."""
-        places, members = self.layout.stations(role, coordinate)
-        return places, self._average(members, power)
+        if (key := (role, coordinate, power)) not in self._stations:
+            places, members = self.layout.stations(role, coordinate)
+            self._stations[key] = places, self._average(members, power)
+        return self._stations[key]
 
     def sides(self, role: str) -> tuple[Floats, Floats]:
         """At each station along x, the mean of the sensors on top, and that of those below."""

@@ -60,13 +60,14 @@ def _look_up(wanted: tuple[int, ...], T: Real, p: Real) -> list[Real]:
             a, b, c, d, e, f = _CELL_LISTS[which][cell]
             found.append(a + p * (b + p * c) + T * (d + p * (e + p * f)))
         return found
-    T, p = np.minimum(np.maximum(T, _COLDEST), _HOTTEST), np.minimum(np.maximum(p, 0.0), _DENSEST)
-    cells = np.fmin(np.fmax((T - _FIRST) / _STEP, 0), _LAST_CELL).astype(np.intp)
-    if np.ndim(p) == 0 and np.ndim(T) == 1 and len(wanted) > 1:
+    T = np.minimum(np.maximum(T, _COLDEST), _HOTTEST)
+    cells = np.fmin(np.fmax((T - _FIRST) / _STEP, 0.0), float(_LAST_CELL)).astype(np.intp)
+    if isinstance(p, _PLAIN) and T.ndim == 1 and len(wanted) > 1:
         # A profile at one pressure, as a model asks for at every step.
-        lines = _LINES.take(cells, axis=0).reshape(-1, 3) @ (1.0, p, p * p)
-        at_zero, slope = lines.reshape(-1, len(_CELLS), 2).T
-        return list((at_zero + T * slope)[list(wanted)])
+        p = min(max(p, 0.0), _DENSEST)
+        lines = _LINES.take(cells, axis=0).reshape(-1, 3).dot((1.0, p, p * p)).reshape(-1, 2 * len(_CELLS))
+        return [lines[:, 2 * which] + T * lines[:, 2 * which + 1] for which in wanted]
+    p = np.minimum(np.maximum(p, 0.0), _DENSEST)
     return [
         k[..., 0] + p * (k[..., 1] + p * k[..., 2]) + T * (k[..., 3] + p * (k[..., 4] + p * k[..., 5]))
         for k in (_CELLS[which].take(cells, axis=0) for which in wanted)

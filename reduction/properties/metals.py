@@ -3,10 +3,11 @@
 import re
 from dataclasses import dataclass
 from difflib import get_close_matches
+from functools import cached_property
 
 import numpy as np
 
-from reduction.arrays import Real
+from reduction.arrays import Floats, Real, read_line
 
 
 @dataclass(frozen=True)
@@ -23,19 +24,24 @@ class Material:
     resistivities: tuple[float, ...] = ()
     """Typical values, not from `source`, and only for metals that are heated by their own resistance."""
 
+    @cached_property
+    def _tables(self) -> list[Floats]:
+        rows = self.temperatures, self.conductivities, self.specific_heats, self.resistivities
+        return [np.array(row, dtype=float) for row in rows]
+
     def conductivity(self, T: Real) -> Real:
         """W/(m K)."""
-        return np.interp(T, self.temperatures, self.conductivities)
+        return read_line(T, self._tables[0], self._tables[1])
 
     def specific_heat(self, T: Real) -> Real:
         """J/(kg K)."""
-        return np.interp(T, self.temperatures, self.specific_heats)
+        return read_line(T, self._tables[0], self._tables[2])
 
     def resistivity(self, T: Real) -> Real:
         """Ohm m."""
         if not self.resistivities:
             raise ValueError(f"no electrical resistivity is listed for {self.name}")
-        return np.interp(T, self.temperatures, self.resistivities)
+        return read_line(T, self._tables[0], self._tables[3])
 
 
 _INCROPERA = "Incropera and DeWitt, Fundamentals of Heat and Mass Transfer, table A.1, at second hand"

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from common.file_tables import Conductance
 from common.message import Message, Quantity
-from reduction.arrays import NAN, Real, State, anywhere, first_known, known, unknown, where
+from reduction.arrays import NAN, Real, State, anywhere, at_least, first_known, known, unknown, where
 from reduction.checks import POWER, Need, difference_flags, loss_flags, need, property_flags
 from reduction.flags import Flag
 from reduction.inputs.case import Case
@@ -380,7 +380,7 @@ def properties_at(case: Case, T: Real, p: Real) -> tuple[Properties, Real]:
     if not case.fluid.is_air:
         return found, 1.0
     cp, mu, modern, _ = found
-    root = case.fluid.conductivity(300.0, p) * np.sqrt(np.maximum(T, 100.0) / 300.0)
+    root = case.fluid.conductivity(300.0, p) * np.sqrt(at_least(T, 100.0) / 300.0)
     if case.options.air == "sqrt-k":
         return Properties(cp, mu, root, cp * mu / root), root / modern
     return found, modern / root

@@ -106,7 +106,8 @@ class Emulator(ABC):
 
     def resolved(self, channel: str) -> float:
         """A channel's signal as a meter sees it. A model's can die away to 1e-100, which no format holds."""
-        return round(self.terminals.sense(channel), 15)
+        value = self.terminals.sense(channel)
+        return 0.0 if -1e-15 < value < 1e-15 else value
 
     def thermocouples(self) -> list[str]:
         """The channels that can suffer an open thermocouple."""
@@ -131,32 +132,31 @@ class Emulator(ABC):
             for command in commands:
                 if len(self._commands) < 1000:
                     self._commands.append((command, self._connection))
-            self.advance()
+            self._catch_up(self.clock.now() + _SOON)
 
     def advance(self) -> None:
         """Do everything that is due by the clock."""
         with self._lock:
-            if self._advancing:
-                return
-            self._advancing = True
-            try:
-                self._catch_up(self.clock.now() + _SOON)
-            finally:
-                self._advancing = False
+            self._catch_up(self.clock.now() + _SOON)
 
     def transmitted(self) -> bytes:
         """Advance, and hand over the bytes that have reached the client by now."""
         with self._lock:
-            self.advance()
-            data = b""
-            while self._replies and self._replies[0][0] <= self.clock.now() + _SOON:
+            data, now = b"", self.clock.now() + _SOON
+            if self._work or self._commands or self.alarm <= now:
+                self._catch_up(now)
+            while self._replies and self._replies[0][0] <= now:
                 data += self._replies.popleft()[1]
             return data
 
-    def next_due(self) -> float:
+    def next_due(self, due: float = math.inf) -> float:
+        """When it next has something to do, or `due` if that is sooner."""
         with self._lock:
-            due = min(self._wake, self.alarm) if self._work else self.alarm
-            return min(due, self._replies[0][0]) if self._replies else due
+            if self._work and self._wake < due:
+                due = self._wake
+            if self._replies and self._replies[0][0] < due:
+                due = self._replies[0][0]
+            return self.alarm if self.alarm < due else due
 
     def is_sending(self) -> bool:
         return bool(self._replies) and self._replies[-1][0] > self.clock.now()
@@ -196,10 +196,10 @@ class Emulator(ABC):
 
     def say(self, text: str, ended: bool = True) -> None:
         """Send a reply, after those before it."""
-        if not self.reachable():
+        if (start := self.clock.now()) < self._down_until:
             return
         data = (text + self.reply_end if ended else text).encode("latin-1")
-        start = self.clock.now() + self.latency
+        start += self.latency
         if self._reply_faults:
             fault, late = self._reply_faults.popleft()
             if fault == "late-reply":
@@ -215,27 +215,31 @@ class Emulator(ABC):
         return damage(reply, fault, len(self.reply_end), self._chance)
 
     def _catch_up(self, now: float) -> None:
-        if self.alarm <= now:
-            self.alarm = math.inf
-            self.on_alarm()
-        while self._work or self._commands:
-            if self._work:
-                if self._wake > now:
-                    return
-                work, connection = self._work
-                try:
-                    self._wake += next(work)
-                    continue
-                except StopIteration as done:
-                    self._work, reply = None, done.value
-            else:
-                command, connection = self._commands.popleft()
-                reply = self.execute(command)
-                if not (reply is None or isinstance(reply, str)):
-                    self._work, self._wake = (reply, connection), now - _SOON
-                    continue
-            if reply is not None and connection == self._connection:
-                self.say(reply)
+        if self._advancing:
+            return
+        self._advancing = True
+        try:
+            if self.alarm <= now:
+                self.alarm = math.inf
+                self.on_alarm()
+            while self._wake <= now if self._work else self._commands:
+                if self._work:
+                    work, connection = self._work
+                    try:
+                        self._wake += next(work)
+                        continue
+                    except StopIteration as done:
+                        self._work, reply = None, done.value
+                else:
+                    command, connection = self._commands.popleft()
+                    reply = self.execute(command)
+                    if not (reply is None or isinstance(reply, str)):
+                        self._work, self._wake = (reply, connection), now - _SOON
+                        continue
+                if reply is not None and connection == self._connection:
+                    self.say(reply)
+        finally:
+            self._advancing = False
 
     def _forget_client(self) -> None:
         self._connection += 1

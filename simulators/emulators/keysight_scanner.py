@@ -75,7 +75,7 @@ class Keysight34970A(ScannerEmulator):
                     raise ScpiError(112, "Channel list: channel number out of range")
                 if not self._can(end, function):
                     raise ScpiError(308, "Channel not able to perform requested operation")
-            channels.update(c for c in range(min(ends), max(ends) + 1) if self._can(c, function))
+            channels.update(ends, (c for c in range(min(ends) + 1, max(ends)) if self._can(c, function)))
         return sorted(channels)
 
     def _set_up(self, channels: str, function: str) -> list[Setup]:

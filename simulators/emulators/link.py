@@ -24,7 +24,7 @@ class InProcessLink:
             return
         if self.kind == "socket" and not any(emulator.reachable() for emulator in self._emulators):
             raise OSError("nothing answers there. Check the network cable and the power")
-        self._drops_at_opening = self._drops()
+        self._drops_at_opening = min(emulator.link_drops for emulator in self._emulators)
 
     def close(self) -> None:
         if self._drops_at_opening is not None:
@@ -52,16 +52,15 @@ class InProcessLink:
             data, due = b"", deadline
             for emulator in self._emulators:
                 data += emulator.transmitted()
-                due = min(due, emulator.next_due())
-            now = clock.now()
-            if data or now >= deadline - 1e-9:
+            if data or (now := clock.now()) >= deadline - 1e-9:
                 return data
-            clock.sleep(max(due - now, 1e-9))
-
-    def _drops(self) -> int:
-        # One device's fault does not take a shared bus from the others.
-        return min(emulator.link_drops for emulator in self._emulators)
+            for emulator in self._emulators:
+                due = emulator.next_due(due)
+            clock.sleep(due - now if due - now > 1e-9 else 1e-9)
 
     def _check(self) -> None:
-        if self._drops_at_opening != self._drops():
-            raise OSError("the connection is closed")
+        # One device's fault does not take a shared bus from the others.
+        for emulator in self._emulators:
+            if emulator.link_drops == self._drops_at_opening:
+                return
+        raise OSError("the connection is closed")

@@ -30,24 +30,22 @@ class PowerStage:
         """The protections that have latched, as status bits."""
         self._delivered = 0.0
 
-    def _operating_point(self) -> dict[str, float]:
-        bounds = {
-            quantity: value if self.priority in (None, quantity) else self.limits[quantity]
-            for quantity, value in self.settings.items()
-        }
+    def _operating_point(self, quantity: str) -> float:
+        bounds = (
+            self.limits | {self.priority: self.settings[self.priority]} if self.priority else self.settings
+        )
         if not self.is_on or self.trips or not all(bounds.values()):
-            return dict.fromkeys(UNITS, 0.0)
+            return 0.0
         ohms = self._terminals.load_resistance(self._output) if self._output else None
         if ohms is None:
-            return dict.fromkeys(UNITS, 0.0) | {self._program: bounds[self._program]}
+            return bounds[quantity] if quantity == self._program else 0.0
         watts = bounds.get("power", math.inf)
-        return {
-            "voltage": min(bounds["voltage"], bounds["current"] * ohms, math.sqrt(watts * ohms)),
-            "current": min(bounds["current"], bounds["voltage"] / ohms, math.sqrt(watts / ohms)),
-        }
+        if quantity == "voltage":
+            return min(bounds["voltage"], bounds["current"] * ohms, math.sqrt(watts * ohms))
+        return min(bounds["current"], bounds["voltage"] / ohms, math.sqrt(watts / ohms))
 
     def apply(self) -> None:
-        delivered = self._operating_point()[self._program]
+        delivered = self._operating_point(self._program)
         if delivered != self._delivered and self._output:
             self._terminals.drive(self._output, delivered)
         self._delivered = delivered
@@ -68,4 +66,4 @@ class PowerStage:
     def measure(self, quantity: str) -> float:
         if quantity in self._meters:
             return round(self._terminals.sense(self._meters[quantity]), 15)
-        return self._operating_point()[quantity]
+        return self._operating_point(quantity)

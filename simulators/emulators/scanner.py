@@ -13,6 +13,7 @@ UNIT_TEXTS = {"VOLT": "VDC", "CURR": "ADC", "RES": "OHM", "FRES": "OHM", "FREQ":
 # Rough mean sensitivities in V/K: enough for a thermocouple read as the wrong type to read wrongly.
 SEEBECK = dict(zip(THERMOCOUPLES, (5e-6, 74e-6, 55e-6, 41e-6, 35e-6, 10e-6, 9e-6, 50e-6), strict=True))
 HOTTEST = dict(zip(THERMOCOUPLES, (1820, 1000, 1200, 1372, 1300, 1768, 1768, 400), strict=True))
+_LIST = re.compile(r"\(@(\d{3}(:\d{3})?(,\d{3}(:\d{3})?)*)?\)")
 
 
 @dataclass
@@ -52,7 +53,7 @@ class ScannerEmulator(ScpiEmulator):
     def runs(self, text: str, malformed: ScpiError) -> list[tuple[int, int]]:
         """The first and last channel of each item of a list."""
         text = text.replace(" ", "")
-        if not re.fullmatch(r"\(@(\d{3}(:\d{3})?(,\d{3}(:\d{3})?)*)?\)", text):
+        if not _LIST.fullmatch(text):
             raise malformed
         return [(int(item[:3]), int(item[-3:])) for item in text[2:-1].split(",") if item]
 

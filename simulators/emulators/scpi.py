@@ -82,7 +82,7 @@ def _table(kind: type) -> list[tuple[re.Pattern[str], str]]:
 
 
 @lru_cache(maxsize=2048)
-def _look_up(kind: type, header: str) -> tuple[str, tuple[str, ...], int, float] | None:
+def _look_up(kind: type, header: str) -> tuple[str, tuple[str, ...], int, float]:
     """The handler's name, the header's numbers, and the least and most arguments that it takes."""
     for pattern, name in _table(kind):
         if match := pattern.fullmatch(header):
@@ -95,7 +95,20 @@ def _look_up(kind: type, header: str) -> tuple[str, tuple[str, ...], int, float]
                 most - len(method.__defaults__ or ()),
                 math.inf if takes_any else most,
             )
-    return None
+    raise undefined()
+
+
+@lru_cache(maxsize=256)
+def _parse(kind: type, statement: str) -> tuple[str, tuple[str, ...]]:
+    """The handler's name and its arguments."""
+    header, _, rest = statement.strip().upper().partition(" ")
+    name, numbers, least, most = _look_up(kind, header.removeprefix(":"))
+    arguments = (*numbers, *map(str.strip, _ARGUMENT.findall(rest)))
+    if len(arguments) < least:
+        raise ScpiError(-109, "Missing parameter")
+    if len(arguments) > most:
+        raise ScpiError(-108, "Parameter not allowed")
+    return name, arguments
 
 
 class ScpiEmulator(Emulator):
@@ -122,16 +135,8 @@ class ScpiEmulator(Emulator):
             self.errors[-1] = ScpiError(-350, "Error queue overflow")
 
     def _statement(self, statement: str) -> Reply:
-        header, _, rest = statement.strip().upper().partition(" ")
         try:
-            if not (found := _look_up(type(self), header.removeprefix(":"))):
-                raise undefined()
-            name, numbers, least, most = found
-            arguments = (*numbers, *(argument.strip() for argument in _ARGUMENT.findall(rest)))
-            if len(arguments) < least:
-                raise ScpiError(-109, "Missing parameter")
-            if len(arguments) > most:
-                raise ScpiError(-108, "Parameter not allowed")
+            name, arguments = _parse(type(self), statement)
             self.on_command()
             reply: Reply = getattr(self, name)(*arguments)
         except ScpiError as error:

@@ -54,9 +54,11 @@ class ScpiSupply(_Supply):
         self.is_remote = not self.settings.get("remote")
 
     def stage(self, channels: str) -> PowerStage:
-        if not channels and self.needs_list:
-            raise ScpiError(-109, "Missing parameter")
-        match = re.fullmatch(r"\(@(\d)\)", channels or f"(@{self.selected})")
+        if not channels:
+            if self.needs_list:
+                raise ScpiError(-109, "Missing parameter")
+            return self.stages[self.selected]
+        match = re.fullmatch(r"\(@(\d)\)", channels)
         if not match or int(match[1]) not in self.stages:
             raise out_of_range()
         return self.stages[int(match[1])]

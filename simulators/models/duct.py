@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from reduction.arrays import read_line
 from reduction.physics.geometry import DuctGeometry
 from reduction.properties.air import AIR
 from reduction.properties.fluids import Fluid
@@ -85,7 +86,7 @@ class DuctModel(ThermalModel):
         self._shape = shape_constants(geometry)
         self._strips = strips = cut_perimeter(geometry)
         self.x = axial_nodes(geometry.length)
-        self._edges = cell_edges(self.x)
+        self._edges, self._places = cell_edges(self.x), self.x.tolist()
         lengths = np.diff(self._edges)
         count = len(strips.widths)
         grid = 1 + np.arange(len(self.x) * (count + INSULATION_SHELLS)).reshape(len(self.x), -1)
@@ -105,7 +106,7 @@ class DuctModel(ThermalModel):
         self._areas = np.outer(lengths, strips.widths)
         self._share = self._areas / geometry.surface
         self._mass = self._share * geometry.wall_area * geometry.length * duct.material.density
-        self._along = np.outer(geometry.wall_area / np.diff(self.x), self._round_share)
+        self._half_along = np.outer(geometry.wall_area / np.diff(self.x), self._round_share) / 2
         self._around = np.outer(lengths * geometry.wall_area / geometry.perimeter, strips.paths)
         self._welds = FLANGE_WELD * np.tile(self._round_share, 2)
         self._path = wall_path(geometry, duct.heating == "wall")
@@ -122,7 +123,7 @@ class DuctModel(ThermalModel):
         self._outer = self._inner = self.temperatures[wall]
         self._air = np.full(len(self._edges), room)
         self._tank = MixingTank(room, room)
-        self._heat_to_air = 0.0
+        self._taken = np.zeros(wall.shape)
         self._resistance_ratio = 1.0
         self._laws: laws.LocalLaws | None = None
         self._pressures: tuple[float, float, float] | None = None
@@ -132,10 +133,10 @@ class DuctModel(ThermalModel):
         geometry = self.duct.geometry
         inside = geometry.perimeter / (2 * math.pi) + geometry.wall_thickness
         lagging, outside = self.duct.lagging, inside + INSULATION_THICKNESS
-        self._fibre_conductivity = INSULATION_CONDUCTIVITY
+        self._fibre_temperatures, self._fibre_conductivities = np.array(INSULATION_CONDUCTIVITY)
         if lagging:
             outside = max(lagging.outer_radius, 1.1 * inside)
-            self._fibre_conductivity = (INSULATION_CONDUCTIVITY[0], (lagging.conductivity,) * 2)
+            self._fibre_conductivities[:] = lagging.conductivity
         faces = np.geomspace(inside, outside, INSULATION_SHELLS + 1)
         self._ln_radii = np.log([inside, *np.sqrt(faces[1:] * faces[:-1]), outside])
         per_shell = 2 * math.pi * lengths[:, None] / math.log(faces[1] / faces[0])
@@ -143,12 +144,12 @@ class DuctModel(ThermalModel):
         if geometry.core_is_heated:
             # The stream is all round an inner wall, which loses heat only at its ends.
             self._into_fibre = 0 * self._into_fibre
-        self._through_fibre = per_shell
+        self._half_through_fibre = np.tile(per_shell / 2, INSULATION_SHELLS - 1)
         self._fixed_capacity = np.full(self._network.size, FLANGE_CAPACITY)
         self._fixed_capacity[self._shells] = INSULATION_HEAT * math.pi * np.outer(lengths, np.diff(faces**2))
         film = STILL_AIR_FILM * 2 * math.pi * faces[-1] * lengths
         self._to_room = np.zeros(self._network.size)
-        last_half_shell = 2 * per_shell[:, 0] * self._fibre_conductivity[1][0]
+        last_half_shell = 2 * per_shell[:, 0] * self._fibre_conductivities[0]
         self._surface_share = last_half_shell / (last_half_shell + film)
         self._to_room[self._shells[:, -1]] = 1 / (1 / film + 1 / last_half_shell)
         self._to_room[[0, -1]] = FLANGE_LOSS
@@ -156,44 +157,44 @@ class DuctModel(ThermalModel):
     def step(self, dt: float, conditions: Conditions) -> None:
         self.conditions = conditions
         start, metal = self.temperatures, self.duct.material
-        wall, fibre = start[self._wall], start[self._shells]
+        wall, fibre = start.take(self._wall), start.take(self._shells)
         k = metal.conductivity(wall)
-        k_fibre = np.interp(fibre, *self._fibre_conductivity)
+        k_fibre = np.interp(fibre, self._fibre_temperatures, self._fibre_conductivities)
         links = [
-            self._along * (k[:-1] + k[1:]) / 2,
+            self._half_along * (k[:-1] + k[1:]),
             self._around * k[:, 1:],
             self._into_fibre * k_fibre[:, :1],
-            self._through_fibre * (k_fibre[:, :-1] + k_fibre[:, 1:]) / 2,
+            self._half_through_fibre * (k_fibre[:, :-1] + k_fibre[:, 1:]),
             self._welds,
         ]
         capacity = self._fixed_capacity.copy()
-        capacity[self._wall] = self._mass * metal.specific_heat(wall)
+        capacity.put(self._wall, self._mass * metal.specific_heat(wall))
         sink = self._to_room.copy()
         source = sink * conditions.room_temperature
 
         heating = self._share
         if self._resistive:
             # One current runs through every station, so the hottest makes the most heat.
-            heating = heating * metal.resistivity(wall @ self._round_share)[:, None]
+            heating = heating * metal.resistivity(wall.dot(self._round_share))[:, None]
             total = float(heating.sum())
             self._resistance_ratio = total / metal.resistivities[0]
             heating = heating / total
         if conditions.zones:
             ends, shares = np.array([(0.0, 0.0), *conditions.zones]).T
             heating = np.outer(np.diff(np.interp(self._edges, ends, np.cumsum(shares))), self._round_share)
-        steam = conditions.steam * CONDENSING_FILM * self._areas
         cooling, effectiveness = self._cooling(wall, k)
-        sink[self._wall] = cooling + steam
-        source[self._wall] = (
-            conditions.power * heating + cooling * self._air[:-1, None] + steam * STEAM_TEMPERATURE
-        )
+        sink.put(self._wall, cooling)
+        source.put(self._wall, conditions.power * heating + cooling * self._air[:-1, None])
+        if conditions.steam:
+            steam = conditions.steam * CONDENSING_FILM * self._areas
+            sink[self._wall] += steam
+            source[self._wall] += steam * STEAM_TEMPERATURE
         self.temperatures = self._network.step(start, dt, capacity, links, sink, source)
 
-        self._outer = wall = self.temperatures[self._wall]
+        self._outer = wall = self.temperatures.take(self._wall)
         if self._laws is not None:
             self._air = self._march(wall, cooling, effectiveness)
-        taken = cooling * (wall - self._air[:-1, None])
-        self._heat_to_air = float(taken.sum())
+        self._taken = taken = cooling * (wall - self._air[:-1, None])
         self._inner = wall - taken / self._areas * self._path / k
         cp = 0.0 if self._laws is None else float(self._laws.cp[-1])
         leaving = float(self._air[-1])
@@ -207,12 +208,12 @@ class DuctModel(ThermalModel):
         flow, geometry = self.conditions.flow, self.duct.geometry
         if flow < LEAST_FLOW:
             self._laws = None
-            return np.zeros_like(wall), np.zeros(len(wall))
+            return np.zeros(wall.shape), np.zeros(len(wall))
         self._laws = local = laws.duct_laws(
             flow / geometry.area,
             geometry.hydraulic_diameter,
-            self._inner @ self._round_share,
-            (self._air[:-1] + self._air[1:]) / 2,
+            self._inner.dot(self._round_share),
+            (self._air[:-1] + self._air[1:]) * 0.5,
             self._mean_pressure,
             self._entrance,
             self._distance,
@@ -220,9 +221,8 @@ class DuctModel(ThermalModel):
             self.fluid,
             level=not self.duct.upwards,
         )
-        films = self._areas / (
-            1 / (self.conditions.h_ratio * local.h[:, None] * self._strips.h_factors) + self._path / k
-        )
+        h = self.conditions.h_ratio * local.h[:, None] * self._strips.h_factors
+        films = self._areas / (1.0 / h + self._path / k)
         transfer_units = films.sum(axis=1) / (flow * local.cp)
         effectiveness = -np.expm1(-transfer_units)
         cooling = films * (effectiveness / transfer_units)[:, None]
@@ -244,7 +244,7 @@ class DuctModel(ThermalModel):
             )
             self._pressures = (tank, tank, tank)
             if self._laws is not None:
-                lengths = 4 * self._laws.friction * self._diameters
+                lengths = 4.0 * self._laws.friction * self._diameters
                 faces, plenum = gas.march_pressure(
                     now.flow / area, tank, self._air, self._laws.cp, lengths, self.fluid.R
                 )
@@ -280,10 +280,10 @@ class DuctModel(ThermalModel):
         radius = lagging.inner_radius if inner else lagging.outer_radius
         return float(np.interp(math.log(radius), self._ln_radii, across))
 
-    def _top_excess(self) -> Array:
+    def _top_excess(self) -> Array | None:
         """K by which the top is above the wall's mean. Conduction round it, k t/R², evens that out."""
-        if self._laws is None or not self._laws.tilt.any():
-            return np.zeros(len(self.x))
+        if self._laws is None or self._laws.tilt is None:
+            return None
         geometry, wall = self.duct.geometry, self._inner @ self._round_share
         radius = geometry.perimeter / (2 * math.pi) + geometry.wall_thickness / 2
         around = self.duct.material.conductivity(wall) * geometry.wall_thickness / radius**2
@@ -294,9 +294,9 @@ class DuctModel(ThermalModel):
         match role:
             case "wall_temperature" | "corner_temperature":
                 profile = self._outer[:, 0 if role == "wall_temperature" else self._strips.corner]
-                if place.angle is not None:
-                    profile = profile + math.cos(place.angle) * self._top_excess()
-                return float(np.interp(self.x[-1] / 2 if place.x is None else place.x, self.x, profile))
+                if place.angle is not None and (top := self._top_excess()) is not None:
+                    profile = profile + math.cos(place.angle) * top
+                return float(read_line(self.x[-1] / 2 if place.x is None else place.x, self._places, profile))
             case "insulation_inner_temperature" | "insulation_outer_temperature":
                 return self._in_the_lagging("inner" in role, place.x)
             case "outlet_temperature":
@@ -319,13 +319,14 @@ class DuctModel(ThermalModel):
         return float((self._outer * self._share).sum())
 
     def hottest_wall(self) -> float:
-        return float((self._outer.max(axis=1) + np.abs(self._top_excess())).max())
+        top = self._top_excess()
+        return float((self._outer if top is None else self._outer + np.abs(top)[:, None]).max())
 
     def h(self) -> float:
         inner = float((self._inner * self._share).sum())
         steam_wall = inner if self.steam_heated else None
         mean_air = mean_air_temperature(float(self._air[0]), float(self._air[-1]), steam_wall)
-        return coefficient(self._heat_to_air, self.duct.geometry.surface, inner - mean_air)
+        return coefficient(float(self._taken.sum()), self.duct.geometry.surface, inner - mean_air)
 
     def local_h(self, x: Array) -> Array:
         """The coefficient that the wall obeys at these distances along it. NaN with no flow."""

@@ -62,12 +62,14 @@ def march_pressure(
     for T, heat, length in zip(
         temperatures[-2::-1], heats[::-1], friction_lengths.tolist()[::-1], strict=True
     ):
-        product = (4 - 2 * R / heat) * R * T
+        # Python is quickest with floats on both sides, and this is the model's innermost loop.
+        product, enthalpy, work = (4.0 - 2.0 * R / heat) * R * T, 2.0 * heat * T, 2.0 * R * T
         downstream = speed
-        for _ in range(2):
-            mean = (speed + downstream) / 2
-            upstream = impulse + length * mean / 2 * (1 - mean * mean / (2 * heat * T))
-            speed = 2 * R * T / (upstream + math.sqrt(max(upstream * upstream - product, 0.0)))
+        for _ in (1, 2):
+            mean = (speed + downstream) * 0.5
+            upstream = impulse + length * mean * 0.5 * (1.0 - mean * mean / enthalpy)
+            square = upstream * upstream - product
+            speed = work / (upstream if square < 0.0 else upstream + math.sqrt(square))
         impulse = upstream
         pressures.append(G * (impulse - speed))
     plenum = pressures[-1] * (1 - speed * speed / (2 * heat * T)) ** (-heat / R)

@@ -20,8 +20,8 @@ class LocalLaws(NamedTuple):
     friction: Array
     """Fanning's factor on the fluid's own density, were a gas at its total temperature."""
     cp: Array
-    tilt: Array
-    """The share by which buoyancy makes h lower on top, and higher below."""
+    tilt: Array | None
+    """The share by which buoyancy makes h lower on top, and higher below. None where it has no part."""
 
 
 def entrance_factors(edges: Array, length: float) -> Array:
@@ -66,7 +66,7 @@ def duct_laws(
     modified = plain[:cells] * cooling
     analogy = 0.023 * entrance * modified**-0.2
     h = analogy * modified * prandtl[:cells] ** 0.4 * conductivity[:cells] / diameter
-    friction, thinning = 2 * analogy * cooling, np.ones(cells)
+    friction, thinning, tilt = 2.0 * analogy * cooling, 1.0, None
     if fluid.is_liquid:
         Re, Pr, thinning = (
             np.maximum(reynolds, LAMINAR_BELOW),
@@ -77,7 +77,6 @@ def duct_laws(
         nusselt = half_f * (Re - 1000) * Pr / (1 + 12.7 * np.sqrt(half_f) * (Pr ** (2 / 3) - 1))
         h = nusselt * (Pr / prandtl[:cells]) ** 0.11 * entrance * conductivity[cells:] / diameter
         friction = 2 * half_f * thinning**-0.25
-    tilt = np.zeros(cells)
     if reynolds.min() < TURBULENT_ABOVE:
         mixed = forced = laminar[0] ** 3 + 1.302**3 * reynolds * prandtl[cells:] / distance
         if fluid.is_liquid and level:
@@ -87,8 +86,9 @@ def duct_laws(
             mixed = forced + 1.24**3 * 0.025 * rayleigh**0.75
         nusselt = np.cbrt(mixed) * thinning**0.14
         laminar_h, laminar_friction = nusselt * conductivity[cells:] / diameter, laminar[1] / reynolds
-        share = np.clip((reynolds - LAMINAR_BELOW) / (TURBULENT_ABOVE - LAMINAR_BELOW), 0.0, 1.0)
-        tilt = _MOST_TILT * (1 - np.cbrt(forced / mixed)) * (1 - share)
+        share = ((reynolds - LAMINAR_BELOW) / (TURBULENT_ABOVE - LAMINAR_BELOW)).clip(0.0, 1.0)
+        if mixed is not forced:
+            tilt = _MOST_TILT * (1 - np.cbrt(forced / mixed)) * (1 - share)
         h = laminar_h + share * np.maximum(h - laminar_h, 0.0)
         friction = laminar_friction + share * (friction - laminar_friction)
     return LocalLaws(h, friction, cp[cells:], tilt)

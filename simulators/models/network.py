@@ -1,6 +1,5 @@
 """Finite volumes joined by conductances, stepped by the implicit Euler method."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -22,9 +21,10 @@ class Network:
         second = np.concatenate([other.ravel() for _, other in pairs]).astype(np.intp)
         apart = np.abs(first - second)
         self._band = int(apart.max()) + 1
-        # Each joint adds to two diagonal entries and takes from one below the diagonal.
+        # Each joint adds to two diagonal entries and takes from one below it. A node adds to its own.
+        below = np.minimum(first, second) * self._band + apart
         self._slots = np.concatenate(
-            [first * self._band, second * self._band, np.minimum(first, second) * self._band + apart]
+            [first * self._band, second * self._band, below, np.arange(size) * self._band]
         )
 
     def step(
@@ -35,12 +35,10 @@ class Network:
         `links` holds the joints' conductances (W/K) in their order. A conductance g to a fluid at Tf
         enters as g in `sink` and g Tf in `source`.
         """
-        conductances = np.concatenate(links, axis=None)
-        weights = np.concatenate([conductances, conductances, -conductances])
-        sums = np.bincount(self._slots, weights, self.size * self._band)
-        bands = np.asarray(sums, dtype=np.float64).reshape(self.size, self._band)
-        inertia = capacity * (0.0 if math.isinf(dt) else 1 / dt)
-        bands[:, 0] += inertia + sink
+        conductances = np.concatenate([link.ravel() for link in links])
+        inertia = capacity * (1 / dt)
+        weights = np.concatenate([conductances, conductances, -conductances, inertia + sink])
+        bands = np.bincount(self._slots, weights, self.size * self._band).reshape(self.size, self._band)
         _, end, failure = self._solve(bands.T, source + inertia * start, lower=1, overwrite_ab=1)
         if failure:
             raise ArithmeticError("the model's heat equation has no solution")

@@ -1,12 +1,10 @@
 """The outlet mixing tank, whose metal takes heat from the air before the outlet thermocouples see it."""
 
 import math
-from dataclasses import dataclass, replace
-from typing import Self
+from typing import NamedTuple
 
 
-@dataclass(frozen=True)
-class MixingTank:
+class MixingTank(NamedTuple):
     metal: float
     """K."""
     air: float
@@ -18,11 +16,11 @@ class MixingTank:
     loss: float = 0.02
     """W/K to the room, through its lagging."""
 
-    def after(self, dt: float, flow: float, cp: float, arriving: float, room: float) -> Self:
+    def after(self, dt: float, flow: float, cp: float, arriving: float, room: float) -> "MixingTank":
         """The tank `dt` seconds on, by the exact solution for steady inputs."""
         stream = flow * cp
         share = -math.expm1(-self.exchange * (flow / 0.01) ** 0.8 / stream) if stream > 0 else 1.0
         total = share * stream + self.loss
         final = (share * stream * arriving + self.loss * room) / total
         metal = final + (self.metal - final) * math.exp(-dt * total / self.capacity)
-        return replace(self, metal=metal, air=arriving + share * (metal - arriving))
+        return MixingTank(metal, arriving + share * (metal - arriving), *self[2:])

@@ -66,7 +66,7 @@ def end_cooling(
     )
     if np.isnan(excess).any():
         fading, excess = fill_gaps(x, fading + 0 * excess[..., None, :]), fill_gaps(x, excess)
-    undisturbed = excess[..., _ENDS] / (1 - per_row(dip) * fading.sum(axis=-2)[..., _ENDS])
+    undisturbed = (excess / (1 - per_row(dip) * fading.sum(axis=-2))).take(_ENDS, axis=-1)
     missed = per_row(reach) - fading @ station_lengths(x, length)
     upstream, downstream = (undisturbed * per_row(conductance * (1 - dip))).T
     return EndCooling((upstream, downstream), (undisturbed * missed).sum(axis=-1) * dip / length)

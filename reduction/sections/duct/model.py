@@ -14,6 +14,7 @@ from reduction.arrays import (
     Real,
     State,
     anywhere,
+    at_least,
     fill_gaps,
     first_known,
     known,
@@ -358,12 +359,14 @@ class Duct(Passage):
         x, means = case.stations("wall_temperature", "x")
         if not len(x):
             return EndCooling((conductance * (wall - room),) * 2, 0.0)
-        flow, fluid = case.mass_flow(), case.fluid
-        heated = inlet + power / (flow * fluid.cp(*fluid.nearest(inlet, case.barometer())))
-        bulk = (inlet + first_known(case.mean("outlet_temperature"), heated)) / 2
-        excess = np.maximum(wall - where(case.decide((flow > 0) & (bulk < wall)), bulk, room), 1.0)
+        flow, fluid, outlet = case.mass_flow(), case.fluid, case.mean("outlet_temperature")
+        if anywhere(unknown(outlet)):
+            cp = fluid.cp(*fluid.nearest(inlet, case.barometer()))
+            outlet = first_known(outlet, inlet + power / (flow * cp))
+        bulk = (inlet + outlet) / 2
+        excess = at_least(wall - where(case.decide((flow > 0) & (bulk < wall)), bulk, room), 1.0)
         # With the heater off, the ends' loss still has a value: that of a wall which is hardly cooled.
-        cooling = np.fmax(power / excess, 1e-3) / self.heated_length
+        cooling = at_least(first_known(power / excess, 0.0), 1e-3) / self.heated_length
         ends = end_cooling(x, means - per_row(room), self.heated_length, along, cooling, conductance)
         return ends._replace(unseen=first_known(ends.unseen, 0.0))
 

@@ -105,9 +105,8 @@ def test_a_short_pulse_between_two_steps_is_not_lost(tube):
 
 def test_time_that_steps_back_does_not_move_the_model(tube):
     simulation = running(tube)
-    with simulation.clock.aside():
-        simulation.clock.sleep(1.2)
-        ahead = simulation.truth()
+    ahead = {}
+    simulation.clock.aside(lambda: ahead.update(simulation.truth()), simulation.clock.now() + 1.2)
     behind = simulation.truth()
     assert (behind["elapsed"], behind["mean_wall"]) == (ahead["elapsed"], ahead["mean_wall"])
 
