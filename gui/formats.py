@@ -2,18 +2,15 @@
 
 import datetime
 import html
-import re
 
 from common.display import UNKNOWN
-
-_EXPONENT = re.compile(r"\^(-?[\d.]*\d|\(\d/\d\))")
-_SUBSCRIPT = re.compile(r"(?<=\w)_([\w,]*\w)")
+from common.text import notation, spans
 
 
 def typeset(text: str) -> str:
     """As markup, with "Pr^0.4" raised and "Re_b" lowered. All else in it stays text."""
-    raised = _EXPONENT.sub(lambda found: f"<sup>{found[1].replace('-', '−')}</sup>", html.escape(text))
-    return _SUBSCRIPT.sub(r"<sub>\1</sub>", raised)
+    parts = ((html.escape(words), tag) for words, tag in spans(notation(text)))
+    return "".join(f"<{tag}>{words}</{tag}>" if tag else words for words, tag in parts)
 
 
 def date(unix_seconds: float | None) -> str:

@@ -38,7 +38,7 @@ from instruments.registry import DriverSpec, build_drivers, driver_class
 from reduction.analysis.own_results import CorrelationTable, FormulaError, ResultTable
 from reduction.properties.air import AIR
 from reduction.properties.choice import FluidTable
-from reduction.properties.fluids import ATMOSPHERE, Fluid
+from reduction.properties.fluids import Fluid
 from reduction.sections import SECTIONS, Options, Section
 from reduction.sections.base import SensorError
 
@@ -345,7 +345,7 @@ def _by_mass(output: dict[str, Any], fluid: Fluid) -> dict[str, Any]:
     with suppress(UnitError):
         number, unit = split_quantity(str(output.get("max_flow")))
         volume = number * linear(unit, "volume_flow")[0]
-        return output | {"max_flow": f"{volume * fluid.density(*fluid.nearest(293.15, ATMOSPHERE))} kg/s"}
+        return output | {"max_flow": f"{volume * fluid.room_density()} kg/s"}
     return output
 
 

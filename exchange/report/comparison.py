@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from common.display import UnitSystem, format_interval
+from common.text import Text, join, notation, shortened, words
 from exchange.report.chapters import points, results, summary
 from exchange.report.chapters.apparatus import settings
 from exchange.report.document import Document
 from exchange.report.figures.charts import Layer
 from exchange.report.quantities import aligned, date, rough
-from exchange.report.text import Text, join, notation, shortened, words
 from exchange.runs import StoredRun
 from reduction.presentation.baseline import change_figures, changes_from
 from reduction.presentation.drawing import Curve, Figure

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
 from common.display import UnitSystem
-from exchange.report.text import Text, bold, join, plain
+from common.text import Text, bold, join, plain
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -1,6 +1,7 @@
 """The record of one run, chapter by chapter."""
 
 from common.display import UnitSystem
+from common.text import shortened
 from daq.errors import InputError
 from exchange.report.chapters import (
     apparatus,
@@ -18,7 +19,6 @@ from exchange.report.chapters import (
 )
 from exchange.report.document import Document
 from exchange.report.quantities import date
-from exchange.report.text import shortened
 from exchange.runs import Progress, StoredRun
 from reduction.presentation.presenter import Presenter
 

@@ -22,10 +22,11 @@ from exchange.report.chapters.summary import software
 from exchange.runs import StoredRun
 from exchange.study import bundled
 from exchange.study.batches import Batch
+from exchange.study.bundled import plain_numbers
 from exchange.study.methods import methods
 from exchange.study.opening import LARGEST_BUNDLE, STUDY, TOO_LARGE
 from exchange.study.sources import Sources
-from exchange.study.values import json_bytes, plain_numbers, result_columns
+from exchange.study.values import json_bytes, result_columns
 from exchange.study.working import Selection, Study
 from exchange.study.writing import creating, file_names
 

@@ -11,6 +11,7 @@ from pydantic import TypeAdapter
 
 from common.units import DIMENSIONS
 from daq.errors import InputError
+from daq.records import Floats
 from daq.rig import parse_rig
 from daq.rig.toml import LARGEST_FILE
 from exchange.export.columns import Field, Grid
@@ -42,6 +43,10 @@ NOTES = {
 """Likewise for the rest of `Readings`."""
 
 
+def plain_numbers(values: Floats) -> list[float | None]:
+    return [None if each != each else each for each in values.tolist()]
+
+
 def about_json(about: About) -> bytes:
     return TypeAdapter(About).dump_json(about, indent=1)
 
@@ -57,7 +62,7 @@ def entry_fields(entries: list[Entry]) -> Iterator[Field]:
 def readings_grid(batch: Batch) -> Grid:
     names = batch.rig.channels if batch.rig else batch.about.dimensions
     numbers = (
-        Field(f"{part}.{name}", float, [None if each != each else each for each in column.tolist()])
+        Field(f"{part}.{name}", float, plain_numbers(column))
         for part, table in zip(PARTS, batch.readings[:3], strict=True)
         for name, column in zip(names, table.T, strict=True)
     )

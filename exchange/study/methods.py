@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from common.display import UnitSystem, format_duration, format_number, format_quantity
+from common.text import Text, join, notation
 from common.units import difference_of
 from daq.equilibrium.settings import EquilibriumSettings, Tolerance
 from daq.errors import counted
@@ -13,7 +14,6 @@ from daq.rig.toml import parse_toml, validate
 from exchange.report.chapters.apparatus import settings, stated_errors
 from exchange.report.chapters.summary import software
 from exchange.report.quantities import rough, stated, unit
-from exchange.report.text import Text, join, notation
 from exchange.study.batches import Batch
 from exchange.study.working import Selection, Study
 from reduction.flags import listed

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from common.display import UnitSystem, display, format_number, interval_parts
+from common.text import Text, notation, plain, spans
 from exchange.export.columns import Field, Grid, header
-from exchange.report.text import Text, notation, plain, spans
 from exchange.study.figures import described
 from exchange.study.file import AxisTable, TableTable
 from exchange.study.working import Selection, Study

@@ -7,13 +7,10 @@ from typing import Any
 import tomlrt
 
 from common.units import DIMENSIONS
+from exchange.study.bundled import plain_numbers
 from exchange.study.tables import statistics
 from exchange.study.working import Row, Selection, Study
 from reduction.arrays import Floats
-
-
-def plain_numbers(values: Floats) -> list[float | None]:
-    return [None if each != each else each for each in values.tolist()]
 
 
 def result_columns(selection: Selection) -> dict[str, Floats]:

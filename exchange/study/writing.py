@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from common.display import UnitSystem
+from common.text import join, notation, shortened
 from daq.errors import InputError
 from exchange.atomic import replacing
 from exchange.export.text import write_grid_csv
@@ -19,7 +20,6 @@ from exchange.report.document import Document, Picture
 from exchange.report.figures import images
 from exchange.report.figures.charts import chart
 from exchange.report.quantities import aligned
-from exchange.report.text import join, notation, shortened
 from exchange.report.writing import Paper, make_folder, write_document
 from exchange.study.figures import Ordered, figure_tables, make_figure, numbers_of
 from exchange.study.methods import methods, typeset_methods

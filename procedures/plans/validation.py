@@ -11,15 +11,14 @@ from common.message import Message, Quantity, message, verbatim
 from daq.calibrations.kinds import kind_of
 from daq.control import Targets
 from daq.errors import Problem
+from daq.heated_part import ROOM
 from daq.rig import Limit, Rig
 from daq.steady_state import SteadyState
 from daq.targets import HEAT_KEYS
 from procedures.plans.model import Plan, Step
 from reduction.flags import listed
-from reduction.properties.fluids import ATMOSPHERE
 from reduction.reducer import Reducer
 
-_ROOM = 295.0
 _REACH = (1e-6, 10.0)
 """The shares of `max_flow` or `max_speed` that may be asked for. Those keys are rough: this is for slips."""
 _SPEAKS_OF = {
@@ -83,7 +82,7 @@ def _faults(rig: Rig, reducer: Reducer, targets: Targets, calibrate: str | None)
         try:
             with np.errstate(divide="raise", over="raise", invalid="raise"):
                 numbers["flow"] = reducer.flow_for_reynolds(
-                    targets.reynolds, targets.reynolds_basis, _ROOM, targets.wall_temperature, targets.power
+                    targets.reynolds, targets.reynolds_basis, ROOM, targets.wall_temperature, targets.power
                 )
         except ValueError as error:
             return [verbatim("reynolds_unknown", str(error))]
@@ -114,7 +113,7 @@ def _limits_on(rig: Rig, key: str) -> list[Limit]:
 
 def _as_mass_flow(rig: Rig, limit: Limit) -> Limit:
     """Its trip levels at the fluid's density in the room."""
-    density = float(rig.fluid.density(*rig.fluid.nearest(_ROOM, ATMOSPHERE)))
+    density = rig.fluid.room_density()
     above, below = (level and level * density for level in (limit.trip_above, limit.trip_below))
     return replace(limit, dimension="mass_flow", trip_above=above, trip_below=below)
 

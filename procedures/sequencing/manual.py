@@ -11,12 +11,10 @@ from daq.conversion.gauges import dial_reading, gauges_behind
 from daq.rig import Channel, Output, Rig
 from procedures.sequencing.bench import Bench
 from procedures.sequencing.prompts import Steps
-from reduction.properties.fluids import ATMOSPHERE
 
 CORRECTIONS = 2
 """How often an operator is asked to adjust a setting that has missed its target."""
 _TOLERANCE = 0.05
-_ROOM = (293.15, ATMOSPHERE)
 
 
 def set_air(bench: Bench) -> Steps:
@@ -62,11 +60,7 @@ def _air_setting(bench: Bench, output: Output, verb: str) -> tuple[Message, str 
         return message("shut_air", "Shut {what}", what=output.title), None
     for meter in _air_meters(rig):
         # ½ρV² as in the room. The speed that results is worked out exactly, and corrected if need be.
-        wanted = (
-            0.5 * float(rig.fluid.density(*rig.fluid.nearest(*_ROOM))) * target**2
-            if meter.traits.meters_flow == 2
-            else target
-        )
+        wanted = 0.5 * rig.fluid.room_density() * target**2 if meter.traits.meters_flow == 2 else target
         if (reading := dial_reading(rig, meter, wanted, bench.seen.values)) is not None:
             return _until_it_reads(verb, output, meter, reading), None
     wanted_air = Quantity(target, rig.air_dimension, 3)

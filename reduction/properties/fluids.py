@@ -82,6 +82,10 @@ class Fluid(ABC):
         """This state, or one nearby that has properties: for first guesses and models, never for results."""
         return T, p
 
+    def room_density(self) -> float:
+        """At 20 °C and one atmosphere, for rough sizes."""
+        return float(self.density(*self.nearest(293.15, ATMOSPHERE)))
+
     def objection(self, T: float, p: float) -> Message | None:
         """Why there are no properties at this state, as a clause: "the water boils at 373.1 K ..."."""
         return None

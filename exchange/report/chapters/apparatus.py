@@ -9,12 +9,12 @@ from typing import Any
 from pydantic import BaseModel
 
 from common.display import UnitSystem, format_number, format_quantity
+from common.text import words
 from common.units import difference_of
 from daq.rig import Channel, Rig
 from exchange.report.document import Document
 from exchange.report.figures.sketch import draw_sketch
 from exchange.report.quantities import stated
-from exchange.report.text import words
 from exchange.runs import StoredRun
 from reduction.presentation.presenter import Presenter
 from reduction.properties.fluids import Fluid

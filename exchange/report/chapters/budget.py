@@ -8,13 +8,13 @@ from functools import partial
 import numpy as np
 
 from common.display import COVERAGE, display, format_interval
+from common.text import Text, bold, join, notation
 from daq.records import Point
 from daq.rig import Rig
 from exchange.report.chapters import points
 from exchange.report.document import Document
 from exchange.report.figures.charts import chart
 from exchange.report.quantities import unit
-from exchange.report.text import Text, bold, join, notation
 from exchange.runs import StoredRun
 from reduction.presentation.drawing import Axis, Figure, Series
 from reduction.uncertainty import DRIFT, SCATTER, kinds

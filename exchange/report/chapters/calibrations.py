@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from common.display import COVERAGE, UnitSystem, format_number, format_quantity
+from common.text import words
 from daq.calibrations.kinds import kind_of
 from daq.control.loop import describe_learned
 from daq.records import Calibration
@@ -16,7 +17,6 @@ from exchange.report.chapters import points
 from exchange.report.document import Document
 from exchange.report.figures.charts import chart
 from exchange.report.quantities import date, stated
-from exchange.report.text import words
 from exchange.runs import StoredRun
 from reduction.presentation.drawing import Axis, Curve, Figure, Series
 from reduction.presentation.plotting import Plotter

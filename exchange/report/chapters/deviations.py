@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from common.text import notation
 from daq.records import Point
 from exchange.report.document import Document
 from exchange.report.quantities import percent
-from exchange.report.text import notation
 from reduction.flags import REMARKS
 from reduction.physics.correlations import Correlation
 from reduction.reducer import Reducer

@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Sequence
 
 from common.display import format_clock
+from common.text import bold
 from daq.records import LogEntry
 from exchange.report.document import Document
 from exchange.report.quantities import date
-from exchange.report.text import bold
 from exchange.runs import StoredRun
 
 _REPEATS, _MOST_ROUTINE = 3, 500

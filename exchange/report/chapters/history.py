@@ -13,13 +13,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from common.display import Display, UnitSystem, display, format_number
+from common.text import Text, shortened
 from common.units import is_gauge
 from daq.errors import counted
 from daq.records import Floats, Status
 from exchange.report.document import Document
 from exchange.report.figures import images
 from exchange.report.figures.thinning import Envelope, Trace
-from exchange.report.text import Text, shortened
 from exchange.runs import ChannelInfo, Progress, StoredRun
 from exchange.traces import Interventions
 

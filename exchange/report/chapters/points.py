@@ -5,11 +5,11 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from common.display import UnitSystem, format_clock, format_interval
 from common.message import Message
+from common.text import Text, join, notation, shortened
 from daq import targets
 from daq.records import Point
 from exchange.report.document import Document
 from exchange.report.quantities import aligned, bare, ranges, unit
-from exchange.report.text import Text, join, notation, shortened
 from exchange.runs import StoredRun
 from reduction.results import LOCAL_RESULTS, local_stride
 

@@ -5,13 +5,13 @@ import statistics
 from collections.abc import Iterator, Sequence
 
 from common.display import COVERAGE, format_interval
+from common.text import Text, notation
 from daq.errors import counted
 from daq.records import Point
 from exchange.report.chapters import points
 from exchange.report.chapters.deviations import mean_of
 from exchange.report.document import Document
 from exchange.report.quantities import percent, ranges
-from exchange.report.text import Text, notation
 from exchange.runs import StoredRun
 from reduction.reducer import Reducer
 from reduction.study.points import as_recorded

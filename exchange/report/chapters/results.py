@@ -4,11 +4,11 @@ from collections.abc import Iterable, Sequence
 from functools import partial
 
 from common.display import UnitSystem, format_fixed, format_number
+from common.text import Text, join, notation
 from exchange.report.chapters import deviations, points
 from exchange.report.document import Document
 from exchange.report.figures.charts import Layer, chart
 from exchange.report.quantities import rough, unit
-from exchange.report.text import Text, join, notation
 from exchange.runs import StoredRun
 from reduction.presentation.drawing import Figure
 from reduction.presentation.fits import PowerLaw, fit_in

@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 from common.display import UnitSystem, format_clock, format_interval
+from common.text import Text, bold, join, notation
 from common.version import __version__
 from daq.errors import InputError, counted
 from daq.rig import Rig
 from exchange.report.chapters import deviations, points, results
 from exchange.report.document import Document
 from exchange.report.quantities import date, percent, ranges, rough, unit
-from exchange.report.text import Text, bold, join, notation
 from exchange.runs import StoredRun
 from exchange.traces import ending_reason
 from reduction.presentation.drawing import Figure

@@ -3,6 +3,7 @@
 import math
 
 from common.display import UNKNOWN, UnitSystem, display, format_number, format_quantity
+from common.text import Text, join, notation
 from common.units import DIMENSIONS, difference_of
 from daq.conversion.worked import worked_channels
 from daq.errors import InputError
@@ -12,7 +13,6 @@ from exchange.report.chapters import points, results
 from exchange.report.chapters.apparatus import place
 from exchange.report.document import Document
 from exchange.report.quantities import bare, rough, unit
-from exchange.report.text import Text, join, notation
 from exchange.runs import StoredRun
 from reduction.presentation.presenter import Presenter
 from reduction.presentation.worked import six_digits

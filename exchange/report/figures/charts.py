@@ -15,8 +15,8 @@ from matplotlib.figure import Figure as Canvas
 from matplotlib.ticker import MaxNLocator
 
 from common.display import Display, UnitSystem, display
+from common.text import Text, notation
 from exchange.report.figures import images
-from exchange.report.text import Text, notation
 from reduction.presentation.drawing import Axis, Curve, Figure, Series
 
 _MARKERS = "o^sDv<>PXh*p"

@@ -15,9 +15,9 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from common.text import Text, plain, spans
 from exchange.report import fonts
 from exchange.report.document import SIMULATED, Picture
-from exchange.report.text import Text, plain, spans
 
 WIDE, NARROW = 6.9, 3.4
 """Inches: the page's text, and a journal's column."""

@@ -7,8 +7,8 @@ from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 from matplotlib.patches import Polygon
 
+from common.text import Text, shortened
 from exchange.report.figures import images
-from exchange.report.text import Text, shortened
 from reduction.presentation.drawing import Sketch
 
 _FILLS = {

@@ -6,10 +6,10 @@ from typing import Any, BinaryIO
 
 import typst
 
+from common.text import shortened, spans
 from exchange.report import fonts
 from exchange.report.document import SIMULATED, Block, Document, PictureRow, Table
 from exchange.report.figures.images import NARROW, WIDE, inline_svg
-from exchange.report.text import shortened, spans
 
 
 def write_pdf(document: Document, file: BinaryIO, paper: str = "a4") -> None:

@@ -5,9 +5,9 @@ from importlib.resources import files
 from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
 
+from common.text import plain, spans
 from exchange.report.document import SIMULATED, Document, Picture
 from exchange.report.figures.images import inline_svg
-from exchange.report.text import plain, spans
 
 
 def as_html(document: Document) -> str:

@@ -72,7 +72,7 @@ def _write(study: "Study", out: Path, ending: str, units: str, paper: "Paper") -
 
 
 def _show(study: "Study", units: str) -> None:
-    from exchange.report.text import plain
+    from common.text import plain
     from exchange.study.tables import sheets
 
     tables = sheets(study, units)

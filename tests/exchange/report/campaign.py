@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from common.text import plain
 from daq.conversion.converter import Converter
 from daq.points import make_point
 from daq.records import Column, LogEntry, RunHeader, ScanBlock, Status
@@ -11,7 +12,6 @@ from daq.rig import parse_rig
 from db.database import Database
 from exchange.report.document import Table
 from exchange.report.record import record
-from exchange.report.text import plain
 from exchange.runs import open_run
 
 START = 1_700_000_000.0

@@ -1,4 +1,4 @@
-"""Text for either format. A plain `str` is always shown as it stands, so people's words are never markup."""
+"""Text with subscripts and exponents. A plain `str` is shown as it stands: people's words are not markup."""
 
 import re
 from typing import Literal, NamedTuple
