@@ -15,9 +15,6 @@ from reduction.results import ResultInfo
 from reduction.study.points import Points, Readings, Reduction, given, pooled, stated_errors
 from reduction.study.uncertain import Source, Uncertain
 
-_AT_ONCE = 100
-"""Points that are reduced together. More would take memory and save no time."""
-
 
 @dataclass(frozen=True)
 class Entry:
@@ -85,10 +82,7 @@ class Batch:
     @cached_property
     def reductions(self) -> list[Reduction]:
         assert self.reducer
-        return [
-            Reduction(self.reducer, self.readings.take(slice(at, at + _AT_ONCE)), self.errors)
-            for at in range(0, len(self.entries), _AT_ONCE)
-        ]
+        return [Reduction(self.reducer, some, self.errors) for some in self.readings.parts()]
 
     @cached_property
     def points(self) -> Points:

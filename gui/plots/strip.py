@@ -135,7 +135,7 @@ class StripChart(QWidget):
             if at is not None and not self._narrow:
                 texts = (
                     f"{format_number(v, zeros=True)} {unit}".rstrip()
-                    for v, unit in zip(values[at], units, strict=True)
+                    for v, unit in zip(values[at].tolist(), units, strict=True)
                 )
                 keys = [key._replace(value=text) for key, text in zip(keys, texts, strict=True)]
             legend.set_keys([*([Key(f"in {label}", "")] if label else []), *keys])

@@ -44,6 +44,7 @@ class Layout:
         self.noise_floor = {
             role: 2 * min(s.standard(0.0) for s in sensors if s.role == role) for role in roles
         }
+        self._angles = np.array([[position(each, "angle_from_front")] for each in sensors], dtype=float)
         self._stations: dict[tuple[str, Coordinate], tuple[Floats, Floats]] = {}
         self._interpolations: dict[tuple[bytes, bytes], Floats] = {}
 
@@ -58,8 +59,7 @@ class Layout:
 
     def sides(self, role: str) -> tuple[Floats, Floats]:
         """Who is at each station along x within 45 degrees of the top, and who of the bottom."""
-        members = self.stations(role, "x")[1]
-        angles = np.array([[position(each, "angle_from_front")] for each in self.sensors], dtype=float)
+        members, angles = self.stations(role, "x")[1], self._angles
         return members * (angles <= 0.251 * math.pi), members * (angles >= 0.749 * math.pi)
 
     def interpolation(self, stations: Floats, wanted: Floats) -> Floats:

@@ -41,6 +41,7 @@ def _load_cells() -> Any:
 _CELLS = _load_cells()
 _CELL_LISTS = _CELLS.tolist()
 _LINES = _CELLS.transpose(1, 0, 2).copy()
+_COEFFICIENTS = _CELLS.transpose(0, 2, 1).copy()
 _LAST_CELL = _CELLS.shape[1] - 1
 
 
@@ -69,8 +70,8 @@ def _look_up(wanted: tuple[int, ...], T: Real, p: Real) -> list[Real]:
         return [lines[:, 2 * which] + T * lines[:, 2 * which + 1] for which in wanted]
     p = np.minimum(np.maximum(p, 0.0), _DENSEST)
     return [
-        k[..., 0] + p * (k[..., 1] + p * k[..., 2]) + T * (k[..., 3] + p * (k[..., 4] + p * k[..., 5]))
-        for k in (_CELLS[which].take(cells, axis=0) for which in wanted)
+        a + p * (b + p * c) + T * (d + p * (e + p * f))
+        for a, b, c, d, e, f in (_COEFFICIENTS[which].take(cells, axis=1) for which in wanted)
     ]
 
 

@@ -4,7 +4,7 @@ import math
 import uuid
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import cache, cached_property
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +21,8 @@ from reduction.uncertainty import DRIFT, SCATTER
 
 _STEP = 1e-3
 """In standard uncertainties: small enough to stay linear, large enough to stand above rounding."""
+_AT_ONCE = 24
+"""Points that are reduced together. Each then takes 2 MB, on a duct with 58 stations."""
 
 
 class Points:
@@ -99,8 +101,9 @@ class Readings(NamedTuple):
     """For each point, by result, what scatter and drift gave when it was recorded. That allowed for sensors
     which moved together, as their separate `random` cannot."""
 
-    def take(self, chosen: slice) -> "Readings":
-        return Readings(*(each[chosen] for each in self))  # type: ignore[arg-type]
+    def parts(self) -> Iterator["Readings"]:
+        for at in range(0, len(self.means), _AT_ONCE):
+            yield Readings(*(each[at : at + _AT_ONCE] for each in self))  # type: ignore[arg-type]
 
 
 def recorded_random(point: Reduced) -> dict[str, float]:
@@ -178,7 +181,7 @@ class Reduction:
         self._sizes = {key: value for key, value in reducer.section if isinstance(value, float)}
         self._channels = {sensor.name: place for place, sensor in enumerate(reducer.sensors)}
 
-    @cached_property
+    @property
     def points(self) -> Points:
         """A name is a result if there is one, or else a channel, or else a key of the section."""
         reducer, names = self._reducer, dict(self._reducer.results)
@@ -250,7 +253,8 @@ def as_recorded(reducer: Reducer | None, points: Sequence[Reduced]) -> Points:
         random = np.hypot(table("scatter", 0.0), table("drift", 0.0))
         warming = [getattr(getattr(point, "evidence", None), "warming", {}) for point in points]
         means, recorded = table("readings", math.nan), list(map(recorded_random, points))
-        return Reduction(reducer, Readings(means, random, 0 * random, warming, recorded)).points
+        readings = Readings(means, random, 0 * random, warming, recorded)
+        return pooled([Reduction(reducer, some).points for some in readings.parts()])
 
     def column(name: str) -> Uncertain:
         found = again()[name]

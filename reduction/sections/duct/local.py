@@ -1,5 +1,6 @@
 """Local values along an electrically heated duct, and their means where the flow is developed."""
 
+from collections.abc import Iterable
 from typing import Protocol
 
 import numpy as np
@@ -46,14 +47,7 @@ def local_values(duct: Duct, case: Case, state: State) -> State:
     end's loss reaches it.
     """
     x, means = case.stations("wall_temperature", "x")
-    good = np.isfinite(means)
-    h, inner, bulk, clear = found = np.full((4, *means.shape), np.nan)
-    patterns = good.reshape(-1, len(x))
-    for pattern in patterns[:1] if good.all() else np.unique(patterns, axis=0):
-        if pattern.any():
-            part = _march(duct, case, state, x[pattern], means[..., pattern])
-            alike = (good == pattern).all(axis=-1, keepdims=True)
-            found[..., pattern] = np.where(alike, np.stack(np.broadcast_arrays(*part)), found[..., pattern])
+    h, inner, bulk, clear = _march_over_good(duct, case, state, x, means)
     D = per_row(state["D"])
     (_, mu, k, Pr), _ = properties_at(case, bulk.T, state["p"])
     Re, ratio = per_row(state["G"]) * D / mu.T, x / D + 0 * means
@@ -83,6 +77,19 @@ def local_values(duct: Duct, case: Case, state: State) -> State:
 
 def _mean(values: Floats, chosen: NDArray[np.bool_]) -> Real:
     return np.where(chosen, values, 0.0).sum(axis=-1) / chosen.sum(axis=-1)
+
+
+def _march_over_good(duct: Duct, case: Case, state: State, x: Floats, means: Floats) -> Iterable[Real]:
+    """`_march`, once for each set of good stations that some row has. It is NaN at the others."""
+    if (good := np.isfinite(means)).all():
+        return _march(duct, case, state, x, means)
+    found = np.full((4, *means.shape), np.nan)
+    for pattern in np.unique(good.reshape(-1, len(x)), axis=0):
+        if pattern.any():
+            part = _march(duct, case, state, x[pattern], means[..., pattern])
+            alike = (good == pattern).all(axis=-1, keepdims=True)
+            found[..., pattern] = np.where(alike, np.stack(np.broadcast_arrays(*part)), found[..., pattern])
+    return found
 
 
 def _march(duct: Duct, case: Case, state: State, x: Floats, outer: Floats) -> tuple[Real, Real, Real, Real]:
