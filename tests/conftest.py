@@ -1,10 +1,12 @@
 import gc
 import os
+import secrets
+import shutil
 import sqlite3
 import sys
-import tempfile
+import threading
+import time
 from contextlib import closing
-from pathlib import Path
 
 import pytest
 from hypothesis import settings
@@ -14,8 +16,8 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # The tests start many processes, and each would compile the whole program again.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 sys.dont_write_bytecode = False
-# At the default of 700 new objects, the collector takes 3 % of the suite's time.
-gc.set_threshold(20_000)
+# As in the window, since Qt's objects must not die on another thread. See `pytest_runtest_logfinish`.
+gc.disable()
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
@@ -45,6 +47,18 @@ def pytest_collection_finish():
     gc.freeze()
 
 
+def pytest_runtest_logfinish():
+    """Collect garbage between tests, and seldom."""
+    new, collections, _ = gc.get_count()
+    if new > 100_000:
+        gc.collect(2 if collections > 10 else 0)
+
+
+def pytest_sessionfinish():
+    """pytest would collect five times over as it leaves."""
+    gc.freeze()
+
+
 @pytest.fixture(scope="session")
 def homes(tmp_path_factory):
     return tmp_path_factory.mktemp("homes")
@@ -53,12 +67,13 @@ def homes(tmp_path_factory):
 @pytest.fixture(autouse=True)
 def private_home(homes, monkeypatch):
     """Keep locks, engine handles and window settings away from the user's own."""
-    # Not `mktemp`, which lists all of the earlier tests' folders to number the next.
-    home = Path(tempfile.mkdtemp(dir=homes))
+    # It is made only if the test needs it. Some disks take 3 ms to remove a folder.
+    home = homes / secrets.token_hex(8)
     monkeypatch.setenv("HEATRIG_HOME", str(home))
-    monkeypatch.setenv("PROGRAMDATA", tempfile.mkdtemp(dir=homes))
+    monkeypatch.setenv("PROGRAMDATA", str(homes))
     monkeypatch.delenv("HEATRIG_TRACEBACK", raising=False)
-    return home
+    yield home
+    shutil.rmtree(home, ignore_errors=True)
 
 
 @pytest.fixture(scope="session")
@@ -85,6 +100,36 @@ def quick_databases(migrated, monkeypatch):
                 connection.exec_driver_sql(statement)
 
     monkeypatch.setattr("db.sqlite_file.upgrade", build)
+
+
+@pytest.fixture
+def engines_on_threads(monkeypatch):
+    """A launched engine gets a thread in place of a process, which spares a second of imports.
+
+    Its clients still find it by its handle and talk to it over its socket.
+    """
+    from heatrig.app.jobs import make_job
+    from procedures.engine.loop import Quit
+    from procedures.engine.session import Session
+    from procedures.ipc import EngineClient, running_engines
+
+    def launch(request):
+        token = secrets.token_hex(8)
+        session = Session(make_job(request), token=token)
+        threads[session] = thread = threading.Thread(target=session.run, daemon=True)
+        thread.start()
+        while not (handles := [each for each in running_engines() if each.token == token]):
+            assert thread.is_alive(), "the engine ended as it started"
+            time.sleep(0.01)
+        return EngineClient(handles[0])
+
+    threads = {}
+    for module in ("api", "live", "app.launch"):
+        monkeypatch.setattr(f"heatrig.{module}.launch", launch)
+    yield
+    for session, thread in threads.items():
+        session.send(Quit("the test is over"))
+        thread.join(30)
 
 
 @pytest.fixture

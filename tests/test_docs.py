@@ -84,7 +84,7 @@ def test_the_tutorial_up_to_the_bench(cli, tmp_path, monkeypatch):
     assert check_plan(load_rig("rig.toml"), load_plan("loss.toml")) == []
 
 
-def test_the_python_examples(tmp_path, monkeypatch):
+def test_the_python_examples(tmp_path, monkeypatch, engines_on_threads):
     monkeypatch.chdir(tmp_path)
     outcome = doctest.testfile(
         str(PAGES["python-api.md"]), module_relative=False, encoding="utf-8", optionflags=doctest.ELLIPSIS

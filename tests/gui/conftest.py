@@ -1,5 +1,6 @@
 import contextlib
 import dataclasses
+import os
 
 import matplotlib
 import psutil
@@ -32,6 +33,10 @@ def context(qapp):
     return Context(preferences, WindowServices(), Navigator())
 
 
+def engine_processes():
+    return [handle.pid for handle in running_engines() if handle.pid != os.getpid()]
+
+
 @pytest.fixture
 def open_window(qtbot, context):
     """Opens windows. Afterwards they are closed with no question, and this test's engines are ended."""
@@ -50,10 +55,10 @@ def open_window(qtbot, context):
         window.keeper.leave()
         window.hide()
         window.deleteLater()
-    for handle in running_engines():
+    for pid in engine_processes():
         with contextlib.suppress(psutil.NoSuchProcess):
-            psutil.Process(handle.pid).terminate()
-    qtbot.waitUntil(lambda: not running_engines(), timeout=30_000)
+            psutil.Process(pid).terminate()
+    qtbot.waitUntil(lambda: not engine_processes(), timeout=30_000)
 
 
 @pytest.fixture

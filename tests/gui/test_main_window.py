@@ -1,4 +1,4 @@
-"""The window's widgets against real engines, each in its own process, on simulated rigs."""
+"""The window's widgets against real engines on simulated rigs."""
 
 import dataclasses
 
@@ -48,7 +48,7 @@ def heater(session):
     return session.frame.levels["heater"] if session.frame else None
 
 
-def test_a_trip_its_reset_and_an_emergency_stop(window, until):
+def test_a_trip_its_reset_and_an_emergency_stop(window, until, engines_on_threads):
     session = start(window, until, "tube")
     until(lambda: heater(session))
     inject(window, until, "loss-of-air")
@@ -72,7 +72,7 @@ def test_a_trip_its_reset_and_an_emergency_stop(window, until):
     until(lambda: [e.kind for e in session.log if e.kind in ("trip", "reset")] == ["trip", "reset", "trip"])
 
 
-def test_gauges_are_read_in_one_form_that_outlasts_new_frames(window, until):
+def test_gauges_are_read_in_one_form_that_outlasts_new_frames(window, until, engines_on_threads):
     session = start(window, until, "manual-tube")
     banner = window.alerts.prompt
     until(lambda: list(banner.edits) == ["barometer", "p_meter"])
@@ -129,7 +129,9 @@ def test_closing_attaching_again_losing_the_engine_and_resuming(open_window, unt
         assert [run.outcome for run in database.runs()] == ["stopped"]
 
 
-def test_a_rig_that_only_logs_shows_its_channels_and_offers_its_page(window, until, tmp_path):
+def test_a_rig_that_only_logs_shows_its_channels_and_offers_its_page(
+    window, until, tmp_path, engines_on_threads
+):
     (tmp_path / "rig.toml").write_text("""
         instruments.scanner = { driver = "keysight-34970a", resource = "COM3" }
         channels.oven = { label = "Top <shelf>", instrument = "scanner", input = 101, sensor = "K" }

@@ -11,14 +11,15 @@ from benchmarks.safety_live import seconds_until
 from heatrig.api import request_for
 from heatrig.cli import main
 from procedures.ipc import running_engines
-from tests.procedures.rigs import RIG
+from tests.procedures.rigs import RIG, plan_of
 
 
-def test_limits_and_trips_hold_and_a_second_script_can_join(tmp_path):
+def test_limits_and_trips_hold_and_a_second_script_can_join(tmp_path, engines_on_threads):
     (tmp_path / "rig.toml").write_text(RIG, encoding="utf-8")
+    (plan := tmp_path / "plan.toml").write_text(plan_of(hold="60 s"), encoding="utf-8")
     heard = []
     with heatrig.start(
-        tmp_path / "rig.toml", tmp_path / "a.db", simulate=True, on_event=heard.append
+        tmp_path / "rig.toml", tmp_path / "a.db", plan=plan, simulate=True, speed=50, on_event=heard.append
     ) as live:
         for targets, why in (
             ({"flow": "10 g/s", "power": "1 MW"}, "more than the heater's max_power"),
@@ -63,7 +64,7 @@ def test_limits_and_trips_hold_and_a_second_script_can_join(tmp_path):
         live.latest()
 
 
-def test_an_error_after_a_reset_trip_still_ends_the_heat(tmp_path):
+def test_an_error_after_a_reset_trip_still_ends_the_heat(tmp_path, engines_on_threads):
     (tmp_path / "rig.toml").write_text(RIG, encoding="utf-8")
     (tmp_path / "plan.toml").write_text('cooldown.below = "250 K"', encoding="utf-8")
     files = {"rig": tmp_path / "rig.toml", "plan": tmp_path / "plan.toml", "database": tmp_path / "a.db"}
@@ -99,7 +100,7 @@ def test_the_run_of_a_script_that_dies_cools_down_and_ends(tmp_path):
     assert request_for("rig.toml", None, "a.db", True, 1.0, outlive_script=True).owner is None
 
 
-def test_a_script_and_the_command_change_the_plan(tmp_path, capsys):
+def test_a_script_and_the_command_change_the_plan(tmp_path, capsys, engines_on_threads):
     for name, text in (("rig", RIG), ("more", '[[steps]]\nflow = ["11 g/s", "12 g/s"]')):
         (tmp_path / f"{name}.toml").write_text(text, encoding="utf-8")
     with heatrig.start(tmp_path / "rig.toml", tmp_path / "a.db", simulate=True, speed=10) as live:

@@ -100,7 +100,7 @@ def test_a_command_has_every_flag_that_it_had(cli, data, name, expected):
 
 
 @pytest.mark.parametrize("data", RELEASES, ids=lambda data: data.name)
-def test_its_script_prints_the_same(tmp_path, monkeypatch, data):
+def test_its_script_prints_the_same(tmp_path, monkeypatch, engines_on_threads, data):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(
         heatrig, "example", lambda name: (data / name / "rig.toml", data / name / "plan.toml")

@@ -76,6 +76,7 @@ def plan_of(*steps, hold="20 s", average="5 s", top=""):
     return f'average = "{average}"\n{top}\n[equilibrium]\npredict = false\nhold = "{hold}"\n{tables}'
 
 
+NO_COOLING = 'cooldown = { below = "2000 K" }\n'
 WARM = 'flow = "20 g/s"\npower = "300 W"'
 WARMER = 'flow = "25 g/s"\npower = "400 W"'
 

@@ -79,6 +79,11 @@ class Plant:
         )
         self.time, self.heat, self.flow, self.wall, self.sensed = 0, 0.0, 0.0, ROOM, ROOM
 
+    def unchecked(self):
+        """For the many long trials of a loop alone: the sensor checks would take a third of their time."""
+        self.observer.sensors.is_due = lambda _: False
+        return self
+
     def follow(self, seconds, **targets):
         """Rows of the true wall, the true flow, the power and the valve's level."""
         rows = []
@@ -116,9 +121,8 @@ RATIOS = st.floats(-1, 1).map(lambda exponent: 3**exponent)
 @settings(max_examples=12)
 @given(RATIOS, RATIOS, st.floats(0, 120), st.floats(0, 30), st.integers(0, 10))
 def test_the_wall_reaches_its_target_with_no_tuning(capacity, conductance, heater_lag, sensor_lag, dead_time):
-    wall, *_ = Plant(capacity, conductance, (heater_lag, sensor_lag), dead_time).follow(
-        1100, wall_temperature=375
-    )
+    plant = Plant(capacity, conductance, (heater_lag, sensor_lag), dead_time).unchecked()
+    wall, *_ = plant.follow(1100, wall_temperature=375)
     assert wall[-1] == pytest.approx(375, abs=0.6)
     assert wall.max() < 375 + 0.08 * 80
 
@@ -204,7 +208,7 @@ def test_noise_moves_neither_the_heater_nor_the_valve_much():
 @example(0.09, 1.413, 0.832, 3.309, 0.184, 0.023)
 def test_the_flow_reaches_its_target_through_any_valve(share, size, power, lag, dead_zone, backlash):
     """Under 5 % of the flow, the backlash can be wider than the opening, which no loop can then find."""
-    plant, stem = Plant(), [0.0]
+    plant, stem = Plant().unchecked(), [0.0]
 
     def valve(level):
         stem[0] = min(max(stem[0], level - backlash / 2), level + backlash / 2)

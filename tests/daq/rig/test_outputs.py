@@ -88,7 +88,9 @@ def test_a_scan_that_would_starve_the_supplys_watchdog_is_refused():
 
 
 @pytest.mark.parametrize("name", ["INCOMP::HFE", "INCOMP::Air", "Helium[0.5]&Argon[0.5]"])
-def test_properties_known_to_be_wrong_are_refused_though_a_stored_run_still_opens(name):
+def test_properties_known_to_be_wrong_are_refused_though_a_stored_run_still_opens(name, monkeypatch):
+    # Over every pressure, CoolProp takes ten seconds to tabulate a mixture.
+    monkeypatch.setattr("reduction.properties.coolprop.PRESSURE_RANGE", (0.9e5, 1.1e5))
     fluid = f'fluid = {{ name = "{name}" }}'
     with pytest.raises(InputError, match=r"fluid\.name: .*(Write|Give)"):
         rig_of("scpi-supply", HEATER, fluid)

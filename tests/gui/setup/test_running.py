@@ -102,7 +102,9 @@ def test_an_estimate_shows_its_progress_and_ends_at_an_edit(qtbot, page, context
     assert (page.points.total.text(), page.points.banner.isVisible()) == ("1 point", False)
 
 
-def test_a_new_rig_goes_from_a_blank_page_to_its_first_recorded_point(qtbot, window, tmp_path):
+def test_a_new_rig_goes_from_a_blank_page_to_its_first_recorded_point(
+    qtbot, window, tmp_path, engines_on_threads
+):
     page = window.page("setup")
     fill(page.show_part("Rig").forms[()], name="First tube")
     fill(page.show_part("Rig").forms[("scan",)], interval="5")

@@ -3,8 +3,6 @@
 import contextlib
 import sqlite3
 
-import pytest
-
 from benchmarks.safety_audit import Witness, audit
 from benchmarks.safety_faults import inject_faults
 from procedures.events import ScanCommitted, Started
@@ -17,15 +15,7 @@ def test_faults_at_random_moments_break_no_promise(tmp_path):
     assert min(tally.trips, tally.resumes, tally.values) > 0
 
 
-@pytest.mark.parametrize(
-    ("damage", "breach"),
-    [
-        ("DELETE FROM scans WHERE number = 9", "scan 9 was announced and is lost"),
-        ("UPDATE scans SET raw = (SELECT raw FROM scans WHERE number = 7) WHERE number = 9", "scan 9 has TW"),
-        ("UPDATE points SET step = 1", "step 1 is stored twice"),
-    ],
-)
-def test_the_audit_finds_a_lost_scan_a_late_reply_and_a_doubled_point(tmp_path, damage, breach):
+def test_the_audit_finds_a_lost_scan_a_late_reply_and_a_doubled_point(tmp_path):
     witness = Witness()
 
     def watch(event, session):
@@ -37,6 +27,11 @@ def test_the_audit_finds_a_lost_scan_a_late_reply_and_a_doubled_point(tmp_path, 
     played = play(tmp_path, plan_of(WARM + "\nrepeat = 2", hold="1 s"), listen=watch)
     scans = [event.count for event in played.of(ScanCommitted)]
     assert audit(played.database, scans, [1, 2], witness)[1] == []
-    with contextlib.closing(sqlite3.connect(played.database)) as database, database:
-        database.execute(damage)
-    assert any(found.startswith(breach) for found in audit(played.database, scans, [1, 2], witness)[1])
+    for damage, breach in (
+        ("UPDATE scans SET raw = (SELECT raw FROM scans WHERE number = 7) WHERE number = 9", "scan 9 has TW"),
+        ("DELETE FROM scans WHERE number = 9", "scan 9 was announced and is lost"),
+        ("UPDATE points SET step = 1", "step 1 is stored twice"),
+    ):
+        with contextlib.closing(sqlite3.connect(played.database)) as database, database:
+            database.execute(damage)
+        assert any(found.startswith(breach) for found in audit(played.database, scans, [1, 2], witness)[1])

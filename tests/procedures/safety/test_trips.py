@@ -152,7 +152,8 @@ def test_a_full_disk_ends_the_run_with_the_heater_off_and_nothing_announced_lost
     assert_safe(played)
 
 
-def test_a_locked_database_ends_the_run_safely(tmp_path):
+def test_a_locked_database_ends_the_run_safely(tmp_path, monkeypatch):
+    monkeypatch.setattr("db.sqlite_file.BUSY_SECONDS", 0.1)
     intruder = sqlite3.connect(tmp_path / "other.db")
 
     def lock(_):

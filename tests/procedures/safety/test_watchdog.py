@@ -98,17 +98,13 @@ def test_a_frozen_watchdog_is_replaced_even_as_it_is_handed_the_heater(tmp_path,
 
 
 @pytest.mark.skipif(not POSIX, reason="test_windows.py has what Windows does in place of signals")
-@pytest.mark.parametrize(
-    ("name", "reason"), [("SIGINT", "Ctrl-C"), ("SIGTERM", "termination"), ("SIGHUP", "closed terminal")]
-)
-def test_a_signal_ends_the_run_with_the_heater_off_and_the_air_on(live, name, reason):
-    before = signal.signal(signal.SIGHUP, signal.SIG_DFL)  # as it is, unless the tests run under nohup
+def test_ctrl_c_ends_the_run_with_the_heater_off_and_the_air_on(live):
+    """tests/heatrig/app/test_shutdown.py shows that the other signals give the same order."""
     engine, watchdog = heating(live)
-    signal.signal(signal.SIGHUP, before)
-    engine.process.send_signal(getattr(signal, name))
+    engine.process.send_signal(signal.SIGINT)
     status, errors = engine.ended()
     assert (status, live.power(), live.flow() > 0.01) == (1, 0, True)
-    assert (reason in errors, "Traceback" in errors, live.run().outcome) == (True, False, "stopped")
+    assert ("Ctrl-C" in errors, "Traceback" in errors, live.run().outcome) == (True, False, "stopped")
     seconds_until(lambda: has_gone(watchdog))
 
 

@@ -8,57 +8,72 @@ import pytest
 
 from daq.control import Targets
 from daq.errors import InputError
-from procedures.commands import Action, AddSteps, Hold, MoveStep, Requeue, SkipStep
+from procedures.commands import AddSteps, MoveStep, Requeue, SkipStep
 from procedures.engine.loop import Quit
 from procedures.plans.changes import as_table
 from procedures.plans.extra_points import placed
 from procedures.plans.model import ordered_steps, parse_plan, with_tables
 from tests.procedures.rigs import RIG, plan_of, play
+from tests.procedures.sequencing.desk import Desk
 
 QUICK = RIG.replace('"1 s"', '"2 s"')
 FOUR = plan_of('flow = ["20 g/s", "21 g/s", "22 g/s", "23 g/s"]', hold="4 s", average="4 s")
 
 
-def steps_of(played):
-    return [point.step for point in played.stored(lambda db, run: db.points(run))]
+@pytest.mark.parametrize("ends_after", range(6))
+def test_a_changed_plan_resumes_to_every_point_once(ends_after):
+    first = Desk(FOUR)
+    first.sequencer.add([{"flow": ["24 g/s", "25 g/s"]}], "next")
+    first.sequencer.drop(2)
+    first.sequencer.drop(3)
+    first.sequencer.requeue(3)
+    first.sequencer.move(4, 1)
+    first.sequencer.requeue(1)
+    first.scan()
+    first.until(lambda: len(first.points) == ends_after)
+    resumed = Desk(FOUR, after=first)
+    assert (resumed.finish()[1], resumed.steps) == ("skipped steps: 2", [1, 4, 5, 6, 3, 1])
 
 
-@pytest.mark.parametrize("ends_after", [0, 1, 3, 4])
-def test_a_changed_plan_resumes_to_every_point_once(tmp_path, ends_after):
+def test_the_engine_stores_each_change_for_a_resume_and_answers_a_bad_one(tmp_path):
     def end(event, session):
         if event.event == "point":
-            taken.append(event)
-        if event.event == "scan" and event.elapsed > 3 and len(taken) >= ends_after:
             session.send(Quit("cut off"))
 
-    added = AddSteps(({"flow": ["24 g/s", "25 g/s"]},), "next")
-    changes, taken = [added, SkipStep(2), SkipStep(3), Requeue(3), MoveStep(4, 1), Requeue(1)], []
+    added, misspelt = AddSteps(({"flow": ["24 g/s", "25 g/s"]},), "next"), AddSteps(({"flwo": "20 g/s"},))
+    changes = [added, misspelt, SkipStep(2), SkipStep(3), Requeue(3), MoveStep(4, 1), Requeue(1)]
     first = play(tmp_path, FOUR, [(1, change) for change in changes], QUICK, end)
-    assert (first.refusals, len(first.points)) == ([], ends_after)
+    assert (["'flow'" in refusal for refusal in first.refusals], len(first.points)) == ([True], 1)
     resumed = play(tmp_path, FOUR, rig=QUICK, resume=True)
-    assert (steps_of(resumed), resumed.finished.reason) == ([1, 4, 5, 6, 3, 1], "skipped steps: 2")
+    steps = [point.step for point in resumed.stored(lambda db, run: db.points(run))]
+    assert (steps, resumed.finished.reason) == ([1, 4, 5, 6, 3, 1], "skipped steps: 2")
 
 
-def test_changes_are_checked_like_a_plan_and_a_refused_one_changes_nothing(tmp_path):
-    changes = [
-        AddSteps(({"flow": "20 g/s", "wall_temperature": "1200 K"},)),
-        AddSteps(({"flow": "20 g/s", "heat_flux": "2000 kW/m^2"},)),
-        AddSteps(({"flwo": "20 g/s"},)),
-        AddSteps(()),
-        MoveStep(9, 1),
-        Action("record-when-steady"),
-    ]
-    played = play(tmp_path, FOUR, [(1, change) for change in changes], QUICK)
-    causes = ("limit 'wall'", "max_power", "'flow'", "no [[steps]]", "step 9", "the plan records")
-    assert [cause in refusal for cause, refusal in zip(causes, played.refusals, strict=True)] == [True] * 6
-    assert steps_of(played) == [1, 2, 3, 4]
+def test_changes_are_checked_like_a_plan_and_a_refused_one_changes_nothing():
+    desk = Desk(FOUR)
+    for tables, cause in (
+        ([{"flow": "20 g/s", "wall_temperature": "1200 K"}], "limit 'wall'"),
+        ([{"flow": "20 g/s", "heat_flux": "2000 kW/m^2"}], "max_power"),
+        ([{"flwo": "20 g/s"}], "'flow'"),
+        ([], r"no \[\[steps]]"),
+    ):
+        with pytest.raises(InputError, match=cause):
+            desk.sequencer.add(tables, "last")
+    with pytest.raises(InputError, match="step 9"):
+        desk.sequencer.move(9, 1)
+    with pytest.raises(InputError, match="the plan records"):
+        desk.sequencer.record_when_steady()
+    assert (desk.finish(), desk.steps) == (("finished", ""), [1, 2, 3, 4])
 
 
-def test_a_point_is_recorded_when_steady_and_the_plan_goes_on(tmp_path):
-    script = [(1, Hold(Targets(flow=0.03))), (5, Action("record-when-steady"))]
-    played = play(tmp_path, FOUR, script, QUICK)
-    assert steps_of(played) == [5, 1, 2, 3, 4]
-    assert played.points[0].readings["flow"] == pytest.approx(0.03, rel=0.02)
+def test_a_point_is_recorded_when_steady_and_the_plan_goes_on():
+    desk = Desk(FOUR)
+    desk.sequencer.hold(Targets(flow=0.03))
+    desk.wait(4)
+    desk.sequencer.record_when_steady()
+    desk.finish()
+    assert desk.steps == [5, 1, 2, 3, 4]
+    assert desk.points[0].readings["flow"] == pytest.approx(0.03, rel=0.02)
 
 
 def test_a_point_survives_its_way_through_a_table():
@@ -114,6 +129,7 @@ def test_extra_points_follow_their_own_sweep_and_need_one():
         parse_plan("[[steps]]\nreynolds = [1000, 2000]\nextra_points = 2")
 
 
-def test_an_extra_point_is_taken_inside_its_sweep(tmp_path):
-    played = play(tmp_path, FOUR + "extra_points = 1\n", rig=QUICK)
-    assert len(played.points) == 5 and 0.02 < played.points[-1].targets["flow"] < 0.023
+def test_an_extra_point_is_taken_inside_its_sweep():
+    desk = Desk(FOUR + "extra_points = 1\n")
+    desk.finish()
+    assert len(desk.points) == 5 and 0.02 < desk.points[-1].targets["flow"] < 0.023

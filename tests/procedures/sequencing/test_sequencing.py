@@ -1,3 +1,5 @@
+"""Plans through the engine, on the simulated tube. The sequencer's own rules are in test_sequencer.py."""
+
 import itertools
 
 import numpy as np
@@ -8,7 +10,7 @@ from daq.errors import InputError
 from procedures.commands import Action, CoolDown, Detach, Hold, Note, Requeue
 from procedures.engine.loop import Orphaned, Quit
 from procedures.events import ScanCommitted
-from tests.procedures.rigs import RIG, WARM, WARMER, plan_of, play
+from tests.procedures.rigs import NO_COOLING, RIG, WARM, WARMER, plan_of, play
 
 
 def test_a_plan_runs_air_first_and_ends_cool_with_all_off(tmp_path):
@@ -35,7 +37,9 @@ def test_every_announced_scan_and_point_is_stored(tmp_path):
 
 
 def test_a_reynolds_number_is_reached(tmp_path):
-    played = play(tmp_path, plan_of('reynolds = 60000\nwall_temperature = "400 K"', hold="70 s"))
+    played = play(
+        tmp_path, plan_of('reynolds = 60000\nwall_temperature = "400 K"', hold="70 s", top=NO_COOLING)
+    )
     assert played.points[0].results["Re_bulk"] == pytest.approx(60000, rel=0.025)
 
 
@@ -46,36 +50,27 @@ def test_a_power_step_is_led_in_no_faster_than_the_rate_limit(tmp_path):
     assert played.points[0].readings["power"] == pytest.approx(5000, rel=0.01)
 
 
-def test_pause_holds_the_set_points_and_records_nothing(tmp_path):
-    played = play(tmp_path, plan_of(WARM), [(20, Action("pause")), (120, Action("continue"))])
-    assert played.points[0].elapsed > 120
-    assert played.between("heater_power", 60, 120) == pytest.approx([300] * 60, rel=0.02)
-
-
-def test_skip_and_requeue(tmp_path):
-    played = play(tmp_path, plan_of(WARM, WARMER), [(10, Action("skip")), (12, Requeue(1)), (13, Requeue(9))])
-    assert [point.step for point in played.points] == [2, 1]
-    assert played.refusals == ["the plan has no step 9"]
-
-
-def test_record_now_takes_the_point_at_once_and_says_so(tmp_path):
-    played = play(tmp_path, plan_of(WARM, hold="1 hr"), [(30, Action("record"))])
-    assert (played.points[0].step, played.points[0].elapsed) == (1, pytest.approx(30, abs=1))
-    assert "Recorded on request before it was steady" in played.points[0].flags
-
-
-def test_manual_set_points_stay_within_the_limits(tmp_path):
+def test_each_command_reaches_the_sequencer_and_each_refusal_comes_back(tmp_path):
     script = [
-        (2, Hold(Targets(power=500))),
-        (3, Hold(Targets(flow=0.02, wall_temperature=1100))),
-        (4, Hold(Targets(flow=0.02, power=250))),
-        (60, Action("record")),
-        (61, Action("stop")),
+        (2, Action("skip")),
+        (3, Requeue(1)),
+        (4, Requeue(9)),
+        (15, Action("pause")),
+        (45, Action("continue")),
+        (46, Action("record")),
+        (47, Hold(Targets(power=500))),
+        (48, Hold(Targets(flow=0.02, power=250))),
+        (49, Action("record-when-steady")),
+        (86, Action("stop")),
     ]
-    played = play(tmp_path, plan_of(), script)
-    assert "heat with no air" in played.refusals[0]
-    assert "limit 'wall'" in played.refusals[1]
-    assert (played.points[0].step, played.points[0].readings["power"]) == (0, pytest.approx(250, rel=0.01))
+    played = play(tmp_path, plan_of(WARM, WARMER), script)
+    assert (played.refusals[0], "heat with no air" in played.refusals[1]) == ("the plan has no step 9", True)
+    assert played.between("heater_power", 25, 45) == pytest.approx([400] * 20, rel=0.02)
+    asked, manual = played.points
+    assert (asked.step, asked.elapsed) == (2, pytest.approx(46, abs=1))
+    assert (manual.step, manual.readings["power"]) == (3, pytest.approx(250, rel=0.01))
+    assert played.log("step")[-1].startswith("Step 1:")
+    assert (played.finished.outcome, any(played.between("heater_power", 88))) == ("stopped", False)
 
 
 def test_a_manual_reynolds_number_is_trimmed_as_a_plans_is(tmp_path):
@@ -86,32 +81,18 @@ def test_a_manual_reynolds_number_is_trimmed_as_a_plans_is(tmp_path):
     assert played.points[0].results["Re_bulk"] == pytest.approx(60_000, rel=0.02)
 
 
-RESET_AND_HEATING = [
-    (20, Action("emergency-stop")),
-    (23, Action("reset")),
-    (24, Hold(Targets(flow=0.02, power=2000))),
-]
-
-
-@pytest.mark.parametrize(
-    ("before", "order", "outcome"),
-    [
-        (RESET_AND_HEATING, CoolDown(), "stopped"),
-        (RESET_AND_HEATING, Orphaned(), "stopped"),
-        ([(29, Action("stop"))], CoolDown(), "stopped"),
-        ([(29, Action("emergency-stop"))], CoolDown(), "tripped"),
-        ([(28, Action("record")), (29, Action("pause"))], CoolDown(), "finished"),
-    ],
-)
-def test_a_cool_down_ends_the_run_cool_from_any_state(tmp_path, before, order, outcome):
-    plan = plan_of('flow = "20 g/s"\npower = "2 kW"', hold="1 hr")
-    played = play(tmp_path, plan, [*before, (30, order), (31, order)], attended=True)
-    assert (played.refusals, played.finished.outcome, any(played.between("heater_power", 33))) == (
-        [],
-        outcome,
-        False,
-    )
-    assert played.between("hottest_wall", 30)[0] > 360 > 334 > played.truth[-1]["hottest_wall"]
+@pytest.mark.parametrize("order", [CoolDown(), Orphaned()], ids=repr)
+def test_a_cool_down_ends_the_heat_that_followed_a_reset_trip(tmp_path, order):
+    again = [
+        (20, Action("emergency-stop")),
+        (23, Action("reset")),
+        (24, Hold(Targets(flow=0.02, power=2000))),
+    ]
+    plan = plan_of('flow = "20 g/s"\npower = "2 kW"', hold="1 hr", top='cooldown = { below = "360 K" }')
+    played = play(tmp_path, plan, [*again, (30, order), (31, order)], attended=True)
+    assert (played.refusals, played.finished.outcome) == ([], "stopped")
+    assert not any(played.between("heater_power", 33))
+    assert played.between("hottest_wall", 30)[0] > 360 > played.truth[-1]["hottest_wall"]
 
 
 @pytest.mark.parametrize(
@@ -144,40 +125,21 @@ STATES = {
 
 
 @pytest.mark.parametrize("state", STATES)
-@pytest.mark.parametrize("action", ["pause", "skip", "record", "stop", "emergency-stop"])
-def test_every_command_works_in_every_state(tmp_path, state, action):
+def test_an_emergency_stop_works_in_every_state(tmp_path, state):
     at, before = STATES[state]
-    script = [*before, (at, Action(action)), (at + 4, Quit("the test is over"))]
+    script = [*before, (at, Action("emergency-stop")), (at + 4, Quit("the test is over"))]
     played = play(tmp_path, plan_of('flow = "20 g/s"\npower = "2 kW"', WARMER, hold="1 hr"), script)
-    assert played.refusals == []
-    assert played.finished.outcome in ("stopped", "tripped")
+    assert (played.refusals, played.points, played.trips) == ([], [], ["emergency stop"])
+    assert played.finished.outcome == "tripped"
     assert played.simulation.truth()["mass_flow"] > 0 or state == "air"
-    if action in ("stop", "emergency-stop"):
-        assert not any(played.between("heater_power", at + 2))
-    assert len(played.points) == (action == "record")
-    assert bool(played.trips) == (action == "emergency-stop" or state == "tripped")
-
-
-@pytest.mark.parametrize(
-    ("policy", "tries", "steps", "outcome"),
-    [("skip", 1, [2], "finished"), ("retry", 2, [2], "finished"), ("stop", 1, [], "failed")],
-)
-def test_a_point_that_times_out_follows_its_policy(tmp_path, policy, tries, steps, outcome):
-    played = play(tmp_path, plan_of(f'{WARM}\ntimeout = "15 s"\non_timeout = "{policy}"', WARMER))
-    assert sum(text.startswith("Step 1:") for text in played.log("step")) == tries
-    assert ([point.step for point in played.points], played.finished.outcome) == (steps, outcome)
+    assert not any(played.between("heater_power", at + 2))
 
 
 def test_a_target_beyond_the_heater_is_recorded_with_a_flag(tmp_path):
     weak = RIG.replace('"14.5 V"', '"2.9 V"').replace('"15 kW"', '"600 W"')
-    played = play(tmp_path, plan_of('flow = "20 g/s"\nwall_temperature = "600 K"', hold="60 s"), rig=weak)
+    plan = plan_of('flow = "20 g/s"\nwall_temperature = "600 K"', hold="60 s", top=NO_COOLING)
+    played = play(tmp_path, plan, rig=weak)
     assert "The heater cannot reach the target wall temperature" in played.points[0].flags
-
-
-def test_the_fastest_order_only_warms_and_takes_the_most_air_first(tmp_path):
-    steps = 'flow = ["15 g/s", "25 g/s"]\npower = ["300 W", "200 W"]'
-    played = play(tmp_path, plan_of(steps, hold="1 s", top='order = "fastest"'))
-    assert [point.step for point in played.points] == [4, 3, 2, 1]
 
 
 def test_resume_goes_on_at_the_first_unrecorded_point_of_the_same_run(tmp_path):
@@ -193,19 +155,15 @@ def test_resume_goes_on_at_the_first_unrecorded_point_of_the_same_run(tmp_path):
     assert any('+warn_above = "950 K"' in text for text in second.log("info"))
 
 
-@pytest.mark.parametrize(
-    ("rig", "step", "specimen", "cause"),
-    [
+def test_resume_refuses_another_experiment(tmp_path):
+    play(tmp_path, plan_of(WARM), [(1, Quit("enough"))])
+    for rig, step, specimen, cause in (
         (RIG.replace("0.402", "0.5"), WARM, "", "rest on section.diameter"),
         (RIG, WARMER, "", "its points are not"),
         (RIG, WARM, "Tape", "has the specimen"),
-    ],
-    ids=["rig", "plan", "specimen"],
-)
-def test_resume_refuses_another_experiment(tmp_path, rig, step, specimen, cause):
-    play(tmp_path, plan_of(WARM), [(1, Quit("enough"))])
-    with pytest.raises(InputError, match=cause):
-        play(tmp_path, plan_of(step), rig=rig, resume=True, specimen=specimen)
+    ):
+        with pytest.raises(InputError, match=cause):
+            play(tmp_path, plan_of(step), rig=rig, resume=True, specimen=specimen)
 
 
 def test_the_air_comes_back_on_if_the_insulation_soaks_back(tmp_path):
