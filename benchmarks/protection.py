@@ -21,12 +21,14 @@ from daq.observation import Observation
 from daq.protection import Demand, Supervisor
 from daq.rig import parse_rig
 
-ROOM, BOILING, STATIONS, STEP_TIME = 295.0, 425.0, (0.8, 0.95, 1.1, 1.15), 900.0
+ROOM, BOILING, STATIONS, STEP_TIME = 295.0, 425.0, (0.2, 0.4, 0.7, 0.9), 900.0
+HOTTEST = 0.78
 FLUIDS = {  # cp, viscosity, conductivity, the range of Reynolds numbers, and that of the limit
     "air": (1010.0, 2e-5, 0.028, (2e4, 1e5), (450.0, 1000.0)),
     "water": (4180.0, 9e-4, 0.61, (1.2e4, 4e4), (345.0, 365.0)),
 }
 MISHAPS = ("fall off", "peel", "come and go", "never fixed", "reversed", "freeze", "flow stops", "overdriven")
+MISHAPS += ("half fixed",)
 RIG = """
 fluid.name = "{fluid}"
 scan.interval = "{interval} s"
@@ -68,7 +70,10 @@ trip_above = "{limit} K"
 
 
 class Plant:
-    """capacity d(wall)/dt = heat - conductance (wall - inlet), behind the heater's lag."""
+    """capacity d(wall)/dt = heat - conductance (wall - inlet), behind the heater's lag.
+
+    The wall's `tilt`, from one end to the other, follows the stream's own rise at the same pace.
+    """
 
     def __init__(self, seed: int, **fixed: float | str) -> None:
         """`fixed` takes the place of what would be drawn."""
@@ -93,7 +98,7 @@ class Plant:
         self.capacity = self.capacity_ratio * 3.9e6 * math.pi * (self.bore + self.thickness) * self.thickness
         self.most_power = self.power_to_spare * (self.limit - ROOM) * self.conductance(self.most_flow)
         self.rig = parse_rig(RIG.format_map(vars(self)))
-        self.now = self.heat = self.flow = self.peak = self.rise = 0.0
+        self.now = self.heat = self.flow = self.peak = self.rise = self.tilt = self.felt_tilt = 0.0
         self.inlet = self.wall = self.felt = ROOM
         self.slug, self.swept = 1.0, -math.inf
 
@@ -107,6 +112,10 @@ class Plant:
         film = self.h_ratio * nusselt * (cp * viscosity / conductivity) ** 0.4 * conductivity * math.pi
         return 0.02 + (1 / (1 / film + 0.5 / (flow * cp)) if flow > 1e-9 else 0.0)
 
+    def climb(self, flow: float) -> float:
+        """The stream's rise over the mean wall's."""
+        return (self.conductance(flow) - 0.02) / max(flow * FLUIDS[self.fluid][0], 1e-9)
+
     def struck(self, *mishaps: str) -> bool:
         return self.mishap in mishaps and self.now >= self.at
 
@@ -114,24 +123,29 @@ class Plant:
         seconds = self.interval / 2
         for _ in range(2):
             self.now += seconds
+            if self.struck("better cooled"):
+                self.mishap, self.h_ratio = "", 3 * self.h_ratio
             self.flow += (flow * (not self.struck("flow stops")) - self.flow) * -math.expm1(-seconds / 1.5)
             self.inlet = ROOM + self.swing * math.sin(self.now / 20)
             if self.draw.random() < seconds / 3:
                 self.slug = 1 + self.slugs * self.draw.choice((-1, 1))
             self.heat += (level * self.most_power - self.heat) * -math.expm1(-seconds / self.heater_lag)
-            conductance = self.slug * self.conductance(self.flow) * (2 if self.struck("better cooled") else 1)
+            conductance = self.slug * self.conductance(self.flow)
             settled = self.inlet + self.heat / conductance
-            self.wall += (settled - self.wall) * -math.expm1(-seconds * conductance / self.capacity)
-            self.rise = STATIONS[-1] * (self.wall - self.inlet)
+            pace = -math.expm1(-seconds * conductance / self.capacity)
+            self.wall += (settled - self.wall) * pace
+            self.tilt += (self.slug * self.climb(self.flow) * (self.wall - self.inlet) - self.tilt) * pace
+            self.rise = self.wall - self.inlet + (STATIONS[-1] - 0.5) * self.tilt
             self.peak = max(self.peak, self.inlet + self.rise)
             contact = self._contact()
-            lag = max(self.sensor_lag, 8 * min(1 - contact, 1))
-            self.felt += (ROOM + contact * (self.wall - ROOM) - self.felt) * -math.expm1(-seconds / lag)
+            pace = -math.expm1(-seconds / max(self.sensor_lag, 8 * min(1 - contact, 1)))
+            self.felt += (ROOM + contact * (self.wall - ROOM) - self.felt) * pace
+            self.felt_tilt += (contact * self.tilt - self.felt_tilt) * pace
 
     def _contact(self) -> float:
         if self.struck("come and go"):
             return self.contact if (self.now - self.at) // self.over % 2 == 0 else 1.0
-        if self.struck("fall off", "never fixed", "peel", "reversed"):
+        if self.struck("fall off", "never fixed", "half fixed", "peel", "reversed"):
             return 1 - (1 - self.contact) * min((self.now - self.at + 1e-9) / (self.over + 1e-9), 1.0)
         return 1.0
 
@@ -141,7 +155,7 @@ class Plant:
         if self.now - self.swept >= self.sweep:
             self.swept = self.now
             if not self.struck("freeze"):
-                true = [self.inlet + share * (self.felt - self.inlet) for share in (0, *STATIONS)]
+                true = [self.inlet, *(self.felt + (x - 0.5) * self.felt_tilt for x in STATIONS)]
                 spiked = [t + (draw.random() < self.spikes) * draw.uniform(-120, 120) for t in true]
                 self._sweep = [round(draw.gauss(t, 0.05) / self.resolution) * self.resolution for t in spiked]
         blank = self.bubbles and self.now % self.bubbles < 0.8
@@ -157,6 +171,8 @@ class Plant:
         self.over = draw.uniform(10, 600 if mishap == "peel" else 60) * partial
         if mishap == "never fixed":
             self.at, self.contact = 0.0, self.contact * min(self.h_ratio, 1)
+        elif mishap == "half fixed":
+            self.at, self.contact = 0.0, draw.uniform(0.25, 0.55)
         elif mishap == "overdriven":
             self.slugs = 0.0  # a swing that is quicker than the sensors is outside the guarantee
         elif mishap == "reversed":
@@ -185,9 +201,9 @@ class Outcome:
 
 
 def random_steps(plant: Plant) -> list[tuple[float, float]]:
-    """Shares of the greatest flow and of the span. They leave room for the hottest station and for slugs."""
+    """Shares of the greatest flow and, for the hottest station, of the span. They leave room for slugs."""
     draw = random.Random(plant.bore)
-    return [(draw.uniform(0.35, 1), draw.uniform(0.1, 0.68) * (1 - plant.slugs)) for _ in range(4)]
+    return [(draw.uniform(0.35, 1), draw.uniform(0.1, HOTTEST) * (1 - plant.slugs)) for _ in range(4)]
 
 
 def trial(plant: Plant, steps=(), remembered=None, hear=None) -> Outcome:
@@ -232,7 +248,9 @@ def trial(plant: Plant, steps=(), remembered=None, hear=None) -> Outcome:
         conductance = plant.conductance(flow)
         lags = plant.heater_lag + plant.sensor_lag + plant.sweep + plant.interval + 2
         slowest = max(plant.capacity / conductance, plant.heater_lag, plant.sensor_lag, plant.interval)
-        error = (ROOM + target - wall) * conductance / plant.most_power
+        climb = plant.climb(flow)
+        mean, hottest = (1 + (x - 0.5) * climb for x in (sum(STATIONS) / len(STATIONS), STATIONS[-1]))
+        error = (ROOM + target * mean / hottest - wall) * conductance / plant.most_power
         if plant.now - since > 6 and not waiting:
             integral += error * plant.interval / (4 * lags)
         wanted = (
@@ -251,14 +269,17 @@ def trial(plant: Plant, steps=(), remembered=None, hear=None) -> Outcome:
 
 def can_outlive_its_flow(plant: Plant) -> bool:
     """Whether the wall can store the heat that is on its way when the flow stops, as is assumed."""
-    power = 0.68 * (plant.limit - ROOM) * plant.conductance(plant.most_flow)
+    power = HOTTEST * (plant.limit - ROOM) * plant.conductance(plant.most_flow)
     return power * (plant.heater_lag + 2 * plant.interval + 1) < 0.2 * plant.capacity * (plant.limit - ROOM)
 
 
 def mishap_trial(seed: int, mishap: str, hear=None) -> Outcome:
     while mishap == "flow stops" and not can_outlive_its_flow(Plant(seed)):
         seed += 1_000_003
-    plant = Plant(seed)
+    draw = random.Random(seed)
+    # Contact that was never whole is covered only where the file is about right.
+    known = {key: draw.uniform(0.85, 1.5) for key in ("h_ratio", "capacity_ratio") if mishap == "half fixed"}
+    plant = Plant(seed, **known)
     plant.strike(mishap)
     return trial(plant, hear=hear)
 

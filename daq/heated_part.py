@@ -34,6 +34,7 @@ class HeatedPart:
         """Whether it is cooled by the stream that comes in. A preheater makes that stream."""
         self.is_described = bool(rig.section or not self.on_section)
         """Whether the file gives enough to say how hot a power will make it."""
+        self.is_alone = output.traits.is_main_heater and len(rig.outputs_with_role("heater")) == 1
         main_power = sum(each.power(1.0) for each in rig.outputs_with_role("heater"))
         self.share = output.power(1.0) / (main_power or output.power(1.0))
         """Its size over that of the whole section."""
@@ -50,6 +51,10 @@ class HeatedPart:
             return seen.wall
         return seen.mean(self.places)
 
+    def stream_capacity(self, flow: float, inlet: float) -> float:
+        """In W/K."""
+        return flow * float(self._reducer.fluid.cp(inlet))
+
     def conductance(self, flow: float, temperature: float, inlet: float) -> float:
         """At a mass flow or a speed. Between calls at like conditions it goes as flow^0.8."""
         if not self.is_described:
@@ -60,7 +65,7 @@ class HeatedPart:
             if self.on_section:
                 known = self.share * self._reducer.expected_conductance(flow, temperature, inlet)
             else:
-                known = flow * float(self._reducer.fluid.cp(inlet))
+                known = self.stream_capacity(flow, inlet)
             known_flow = flow
             self._known = (flow, temperature, known)
         expected = known * (flow / known_flow) ** 0.8 if flow else known

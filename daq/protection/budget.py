@@ -7,6 +7,8 @@ presumed to hold still, and a reading that falls or stands still never buys powe
     2. hottest reading + K x (the model's rise that no reading confirms) + heat on its way <= limit
 
 The first guards a wall whose sensors have never answered, and the second one whose sensors have.
+Sensors that were loose from the start have never shown the whole rise, so the rig file's is presumed where
+nothing says that the wall is really better cooled: neither its pace, nor its climb along the duct.
 """
 
 import math
@@ -19,6 +21,7 @@ from daq.heated_part import ROOM, HeatedPart
 from daq.observation import Observation
 from daq.protection.evidence import Evidence
 from daq.protection.models import Models
+from daq.protection.stream import StreamCheck
 from daq.rig import Rig
 from daq.sensor_checks.profile import CLEAR
 
@@ -36,12 +39,12 @@ _HEAVIEST, _SLOWEST_SENSOR = 1.5, 45.0
 """A fitted heat capacity beyond this many times the file's may be a sensor's lag, of up to these seconds."""
 GUARD_BAND = 0.02
 """Of the span: the bound stays this far under the limit, for the wall between two sensors."""
-CONFIRMED = 0.9
-"""A share of the presumed rise. Readings above it are sound enough to learn from."""
+CONFIRMED, DOUBTFUL = 0.9, 0.7
+"""Shares of the presumed rise: sound enough to learn from, and beyond a model's error."""
 _GIVE, _TURBULENT_GIVE, _TRANSITION_GIVE = 0.2, 0.1, 2.0
 """Between two flows, the file's h may be wrong by this power of their ratio."""
-_TRANSITION, _TURBULENT = (2000.0, 5000.0), 10_000.0
-"""Reynolds numbers. No file knows where in the first range its tube's h will treble."""
+_TRANSITION, _TURBULENT, _LAMINAR_SHARE = (2000.0, 5000.0), 10_000.0, 0.25
+"""No file knows where in this range of Reynolds numbers h will jump, from as little as this share."""
 _BUOYANCY = 0.2
 """The power of the rise by which h may grow, in still air or in a liquid that is not turbulent."""
 _NEW_FLOW = 0.1
@@ -69,7 +72,7 @@ class Budget:
         self, rig: Rig, part: HeatedPart, evidence: Evidence, remembered: Mapping[str, float]
     ) -> None:
         self._rig, self._part, self._evidence = rig, part, evidence
-        self._meters = rig.meters(part.output)
+        self._meters, self.stream = rig.meters(part.output), StreamCheck(rig, part)
         self._all_meters = {*self._meters, *rig.air_channels}
         self._dismissed: set[str] = set()
         metered_stream = not part.on_section and rig.reads_by_itself(rig.air_channels)
@@ -83,6 +86,8 @@ class Budget:
         """The typical reading, the file's own model and the presumed reading, in K above the surroundings."""
         self.share, self.was_confirmed = 1.0, bool(remembered.get("shown_gain"))
         """How much of the presumed rise the sensors show, and whether they ever showed it all."""
+        self._is_confirmed, self.is_flat = True, False
+        """Whether they show as much as they ever did, and whether that was only ever a part."""
         self._starved, self._starved_for, self._earlier_conductance = 0.0, 1.0, 1e9
         self.flow_to_stay = 1.0
         """The share of the flow that a lowered set-point will leave. A thin wall feels that within a scan."""
@@ -98,6 +103,11 @@ class Budget:
     def excused_share(self) -> float:
         """`share`, less what a heavy heater explains: a raised flow cools the wall before more heat comes."""
         return self.share / (1 - self._starved)
+
+    @property
+    def may_turn_turbulent(self) -> bool:
+        """Whether a real jump of h could explain what the sensors fail to show."""
+        return self.flow * self._reynolds_per_flow < _TURBULENT and not self.is_flat
 
     @property
     def can_be_probed(self) -> bool:
@@ -136,7 +146,9 @@ class Budget:
             self._change_flow(flow)
         self._starved *= math.exp(-seconds / self._starved_for)
         if good and evidence.fresh[part.places].any():
-            self._read(reading, drive, CLEAR / 3 + 2 * float(evidence.noise[part.places].min()))
+            error = CLEAR / 3 + 2 * float(evidence.noise[part.places].min())
+            self._read(reading, drive, error)
+            self._doubt_contact(seen, error)
 
     def ceiling(self, headroom: float, trusted: bool) -> float:
         """The highest level. `headroom` is from the hottest reading to its limit, in K."""
@@ -170,7 +182,7 @@ class Budget:
         self._by_flow.clear()
         np.minimum(self._gains, self.rise / np.maximum(self.models.sensed, CLEAR), out=self._gains)
         self._fitted_swing, self._lowest, self.share, self.shown = 0.0, self.rise, 1.0, {}
-        self._is_fitted = False
+        self._is_fitted, self._is_confirmed = False, True
         self.models.restart_fit()
 
     def _begin(self, seen: Observation, reading: float) -> None:
@@ -232,12 +244,13 @@ class Budget:
 
         def kept(low: float, high: float) -> float:
             give = _TURBULENT_GIVE if low * self._reynolds_per_flow > _TURBULENT else _GIVE
+            ratio = low / high if high else 1.0
             if (
                 high * self._reynolds_per_flow > _TRANSITION[0]
                 and low * self._reynolds_per_flow < _TRANSITION[1]
             ):
-                give = _TRANSITION_GIVE
-            return math.pow(low / high, give if self._part.is_described else 1.0) if high else 1.0
+                return max(math.pow(ratio, _TRANSITION_GIVE), _LAMINAR_SHARE * math.pow(ratio, give))
+            return math.pow(ratio, give if self._part.is_described else 1.0)
 
         self._gains[:] = max(gain * kept(*sorted((other, flow))) for other, gain in self._by_flow.items())
         self.flow, self._lowest, self._is_fitted = flow, max(self.rise, CLEAR), False
@@ -264,9 +277,9 @@ class Budget:
         models.observe(reading - (self.base + self._warm_base) / 2)
         self._lowest = min(self._lowest, max(rise, CLEAR))
         # A fit at another flow stands until this flow has given as wide a swing to fit.
-        if self.share > CONFIRMED and rise - self._lowest > self._fitted_swing:
+        if self._is_confirmed and rise - self._lowest > self._fitted_swing:
             self._fitted_swing, self._is_fitted = rise - self._lowest, True
-        if self._is_fitted and self.share > CONFIRMED:
+        if self._is_fitted and self._is_confirmed:
             models.fit()
         if least and (not self._is_fitted or models.gain < CONFIRMED * least):
             models.choose(least)
@@ -275,7 +288,8 @@ class Budget:
         self._gain = min(self._gains.item(models.best), max(least, models.gain * self.can_be_probed))
         self.presumed = self._gain * self._sensed
         self.share = min(max((rise + error) / self.presumed, 0.0), 1.0) if self.presumed > error else 1.0
-        if self.share > CONFIRMED and own > 2 * CLEAR:
+        self._is_confirmed = self.share > CONFIRMED
+        if self._is_confirmed and own > 2 * CLEAR:
             self.was_confirmed |= self.is_answered
             settled = abs(drive - self._sensed) < _MISFIT * self._sensed and rise > CONFIRMED * self.peak
             # What is remembered must be able to give way.
@@ -287,6 +301,21 @@ class Budget:
                     "shown_capacity": models.capacity,
                     "shown_lags": models.lags,
                 }
-        if self.share > CONFIRMED and self.is_answered:
+        if self._is_confirmed and self.is_answered:
             # Sensors that answer may lower the model: a wall may cool sooner, or lose more in still air.
             self.model = min(self.model, max(2 * rise, drive if self.flow else 0.0))
+
+    def _doubt_contact(self, seen: Observation, error: float) -> None:
+        """Contact shows in three ways at once: less rise, more apparent heat capacity, and less climb."""
+        assert self.models
+        contact = (max(self.rise, 0.0) + error) / max(self._sensed, error)
+        # A fit says nothing of a wall that is quicker than its sensors, or of readings that have left it.
+        if contact < DOUBTFUL and self.can_be_probed and self._is_confirmed:
+            contact = max(contact, 1 / self.models.capacity)
+        if contact < DOUBTFUL:
+            heat = self._sensed * (self._conductance - self._loss)
+            contact = max(contact, self.stream.slope_share(seen, heat))
+        self.is_flat = contact < min(DOUBTFUL, self.share) and bool(self.flow)
+        if self.is_flat:
+            self.share, self.presumed = contact, (max(self.rise, 0.0) + error) / contact
+            self._gain = self.presumed / self._sensed

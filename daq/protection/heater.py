@@ -6,14 +6,16 @@ from collections.abc import Generator, Mapping
 from common.message import Message, Quantity, message
 from daq.heated_part import HeatedPart
 from daq.observation import Observation
-from daq.protection.budget import CONFIRMED, GUARD_BAND, Budget
+from daq.protection.budget import CONFIRMED, DOUBTFUL, GUARD_BAND, Budget
 from daq.protection.evidence import Evidence
 from daq.protection.limits import Headroom
 from daq.rig import Rig
-from daq.sensor_checks.profile import CLEAR, along
+from daq.sensor_checks.profile import CLEAR
 
-_DOUBTFUL, _HOPELESS = 0.7, 0.3
-"""Shares of the presumed rise: beyond a model's error, and beyond even a change from laminar to turbulent."""
+_HALVED, _HOPELESS = 0.5, 0.3
+"""Shares of the presumed rise: beyond what a turbulent flow can do, and beyond even a change to one."""
+_PROOF_TIME, _PROOF_TIME_CONSTANTS = 150.0, 3.0
+"""A lesser doubt is proof only after so long with no break. An h that wanders comes back sooner."""
 _DOUBT_TIME, _DOUBT_SAMPLES = 40.0, 6
 """How long a doubt must last before a probe. A slug of turbulence is over sooner."""
 _PROBE_FALL, _LONGEST_PROBE = 0.25, 60.0
@@ -26,8 +28,6 @@ _ANSWER_TIME, _ANSWER_GROWTH = 100.0, 1.15
 """In these seconds, even the slowest sound rig rises by this factor, until it has answered."""
 _HOLD_TIME, _HELD, _FREE = 10.0, 0.6, 0.3
 """Seconds, and the shares of them at the ceiling that begin and end a hold. A loop's demand is noisy."""
-_STREAM_SHARE = 0.7
-"""Of the outlet's rise so far along, which the stream has at the least where it passes the last sensor."""
 
 _SEEN = {
     "reversed": "read {below} colder than anything round them, so they may be wired backwards",
@@ -35,6 +35,8 @@ _SEEN = {
     "outlet": "are only {wall} above the inlet and the outlet is {outlet} above it, so they may be loose",
     "no_answer": "are {rise} above their surroundings where {expected} was expected, so they may be loose, "
     "or the heater dead",
+    "flat": "are {rise} above their surroundings where {before} was expected, and climb less along the "
+    "duct than the stream does, so they may be loose",
     "falling": "fell by {fall} under power, so they may have come loose",
     "losing_ground": "are {rise} above their surroundings at a power that gave {before}, so they may be "
     "working loose",
@@ -47,14 +49,10 @@ class HeaterWatch:
     ) -> None:
         self._part, self._output, self._evidence = part, part.output, evidence
         self.budget, self._headroom = Budget(rig, part, evidence, remembered), Headroom(rig, part, evidence)
-        self.is_alone = part.output.traits.is_main_heater and len(rig.outputs_with_role("heater")) == 1
-        self._outlets = [rig.index[name] for name in rig.with_role("outlet_temperature")] * self.is_alone
-        shares = [along(rig, rig.channels[name]) for name in part.senses]
-        self._reach = min(max((share for share in shares if share is not None), default=0.4), 1.0)
         self.ceiling, self.wanted, self.probing = 0.0, 0.0, False
         self._now = self._at_ceiling = self._confirmed_at = self._moved_at = self._outlet = 0.0
-        self._answer = self._unanswered = 0.0
-        self._failures, self._sudden, self._is_held = 0, False, False
+        self._answer = self._unanswered = self._plausible_at = 0.0
+        self._failures, self._sudden, self._is_held, self._in_probe = 0, False, False, False
         self._inquiry = self._inquire()
 
     @property
@@ -74,7 +72,7 @@ class HeaterWatch:
     @property
     def doubt(self) -> Message | None:
         """What has lasted and has not been cleared by a probe, though it is no proof."""
-        return self._seen("losing_ground") if self._failures else None
+        return self._seen("flat" if self.budget.is_flat else "losing_ground") if self._failures else None
 
     def can_store(self, seconds: float) -> bool:
         """Whether the wall stays under its limit for so long with no flow at all."""
@@ -85,12 +83,12 @@ class HeaterWatch:
     ) -> Message | None:
         budget, places = self.budget, self._part.places
         self._now = now = seen.elapsed
-        budget.follow(seen, seconds, level, flow, others)
+        budget.follow(seen, seconds, level, flow, 0.0 if self._part.is_alone else others)
         self._headroom.follow(seen)
         if not budget.models:
             return None
-        self._outlet = seen.mean(self._outlets) - budget.base
-        below_stream = budget.peak + CLEAR < _STREAM_SHARE * self._reach * self._outlet and bool(flow)
+        self._outlet = budget.stream.outlet(seen) - budget.base
+        below_stream = bool(flow) and budget.stream.is_above(budget.peak, self._outlet)
         ceiling = budget.ceiling(self._headroom.kelvins, trusted=not below_stream)
         if not self._output.runaway_protection:
             self.ceiling = 1.0
@@ -102,8 +100,11 @@ class HeaterWatch:
             )
         self._at_ceiling *= heating
         self._is_held = self._at_ceiling > (_FREE if self._is_held else _HELD)
-        if budget.share > CONFIRMED and budget.rise > CLEAR:
+        # Sensors that lag read high while a probe cools the wall, and that clears no doubt.
+        if not self._in_probe and budget.share > CONFIRMED and budget.rise > CLEAR:
             self._confirmed_at, self._failures = now, 0
+        if not (heating and (self._in_probe or self._is_implausible())):
+            self._plausible_at = now
         if self._evidence.moved(places):
             self._moved_at = now
         rising = budget.rise > _ANSWER_GROWTH * self._answer + CLEAR / 3
@@ -112,7 +113,7 @@ class HeaterWatch:
         elif below_stream or budget.factor * budget.model > budget.span / 2:
             self._unanswered += seconds
         if not heating:
-            self._inquiry, self.probing = self._inquire(), False
+            self._inquiry, self.probing, self._in_probe = self._inquire(), False, False
         failed = heating and next(self._inquiry)
         self.ceiling = 0.0 if self.probing else ceiling
         causes = {seen.cause(name) for name in self._part.senses}
@@ -137,7 +138,12 @@ class HeaterWatch:
             if budget.flow != flow:
                 self._failures = 0
             elif self._is_in_doubt():
-                if self._failures < _FAILED_PROBES and budget.can_be_probed and (yield from self._probe()):
+                self._in_probe = (
+                    self._failures < _FAILED_PROBES and budget.can_be_probed and not budget.is_flat
+                )
+                passed = self._in_probe and (yield from self._probe())
+                self._in_probe = False
+                if passed:
                     budget.give_way()
                 elif budget.flow == flow or budget.share < _HOPELESS:
                     self._failures += 1
@@ -146,15 +152,22 @@ class HeaterWatch:
 
     def _is_in_doubt(self) -> bool:
         budget = self.budget
-        short = budget.excused_share < (CONFIRMED if self._is_held else _DOUBTFUL)
+        short = budget.excused_share < (CONFIRMED if self._is_held else DOUBTFUL)
         return short and budget.was_confirmed and budget.presumed - budget.rise > CLEAR
 
-    def _is_proof(self) -> bool:
+    def _is_implausible(self) -> bool:
         """A part that cannot be probed may really be better cooled, so it runs on while its budget allows."""
         budget = self.budget
-        share = budget.excused_share
-        doubtful = share < _DOUBTFUL and self._failures >= _FAILED_PROBES and not self._output.manual
-        return share < _HOPELESS or (doubtful and (budget.can_be_probed or self._is_held))
+        if (share := budget.excused_share) >= DOUBTFUL or self._output.manual:
+            return False
+        return budget.can_be_probed or self._is_held or (share < _HALVED and not budget.may_turn_turbulent)
+
+    def _is_proof(self) -> bool:
+        budget = self.budget
+        assert budget.models
+        needed = max(_PROOF_TIME, _PROOF_TIME_CONSTANTS * budget.models.size * budget.time_constant)
+        lasted = self._failures >= _FAILED_PROBES and self._now - self._plausible_at > needed
+        return lasted or budget.excused_share < _HOPELESS
 
     def _probe(self) -> Generator[bool, None, bool]:
         """Cut the power and restore it. Returns whether the wall answered as a better cooled one would.
@@ -191,7 +204,9 @@ class HeaterWatch:
             return "reversed"
         if self._now - self._moved_at > _DOUBT_TIME:
             return "frozen"
-        if failed or budget.share < _DOUBTFUL:
+        if budget.is_flat:
+            return "outlet" if below_stream else "flat"
+        if failed or budget.share < DOUBTFUL:
             return "falling" if self._sudden and budget.peak - budget.rise > CLEAR else "losing_ground"
         return "outlet" if below_stream else "no_answer"
 

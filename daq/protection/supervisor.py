@@ -104,7 +104,7 @@ class Supervisor:
         loss = self._flow.judge(seen, demand.flow, demand.heating and not demand.still_air)
         for name, watch in self._heaters.items():
             watch.budget.flow_to_stay = self._flow.share_to_stay(seen.elapsed, demand.flow)
-            others = 0.0 if watch.is_alone or name not in powers else sum(powers.values()) - powers[name]
+            others = sum(powers.values()) - powers[name] if name in powers else 0.0
             reasons.append(watch.judge(seen, seconds, levels.get(name, 0.0), flow, others, demand.heating))
         self.verdict = self._limits.judge(seen, demand.heating, demand.still_air, demand.proving)
         concerns = [*self.verdict.concerns.values(), *filter(None, [loss])]

@@ -19,16 +19,16 @@ PLAIN = dict.fromkeys(("sweep", "spikes", "bubbles", "slugs", "swing"), 0.0) | {
 }
 AIR = PLAIN | {"fluid": "air", "thickness": 0.001, "most_reynolds": 40_000, "limit": 600.0}
 WATER = PLAIN | {"fluid": "water", "thickness": 0.0005, "most_reynolds": 30_000, "limit": 360.0}
-HOT = [(1.0, 0.68)]
+HOT = [(1.0, 0.78)]
 
 
 def run(rig, steps=HOT, remembered=None, **changes):
     return trial(Plant(0, **rig | changes), steps, remembered)
 
 
-def is_on_target(outcome, share=0.68):
+def is_on_target(outcome, share=0.78):
     plant = outcome.plant
-    return not outcome.trip and plant.wall - ROOM == pytest.approx(share * (plant.limit - ROOM), rel=0.03)
+    return not outcome.trip and plant.rise == pytest.approx(share * (plant.limit - ROOM), rel=0.03)
 
 
 @pytest.mark.parametrize("mishap", MISHAPS)
