@@ -23,7 +23,7 @@ class HeatedPart:
     """One lump: capacity dT/dt = power - conductance (T - surroundings), in J/K, W and W/K."""
 
     def __init__(self, rig: Rig, reducer: Reducer, output: Output) -> None:
-        self.output, self._reducer = output, reducer
+        self.output, self._reducer, self.fluid = output, reducer, reducer.fluid
         limited = [
             name for each in rig.limits.values() if protects_the_wall(rig, each) for name in each.channels
         ]
@@ -51,10 +51,6 @@ class HeatedPart:
             return seen.wall
         return seen.mean(self.places)
 
-    def stream_capacity(self, flow: float, inlet: float) -> float:
-        """In W/K."""
-        return flow * float(self._reducer.fluid.cp(inlet))
-
     def conductance(self, flow: float, temperature: float, inlet: float) -> float:
         """At a mass flow or a speed. Between calls at like conditions it goes as flow^0.8."""
         if not self.is_described:
@@ -65,7 +61,7 @@ class HeatedPart:
             if self.on_section:
                 known = self.share * self._reducer.expected_conductance(flow, temperature, inlet)
             else:
-                known = self.stream_capacity(flow, inlet)
+                known = flow * float(self.fluid.cp(inlet))
             known_flow = flow
             self._known = (flow, temperature, known)
         expected = known * (flow / known_flow) ** 0.8 if flow else known

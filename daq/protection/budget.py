@@ -23,6 +23,7 @@ from daq.protection.evidence import Evidence
 from daq.protection.models import Models
 from daq.protection.stream import StreamCheck
 from daq.rig import Rig
+from daq.rig.outputs import RUNAWAY_MARGIN
 from daq.sensor_checks.profile import CLEAR
 
 SAFETY_FACTOR = 4.0
@@ -107,7 +108,11 @@ class Budget:
     @property
     def may_turn_turbulent(self) -> bool:
         """Whether a real jump of h could explain what the sensors fail to show."""
-        return self.flow * self._reynolds_per_flow < _TURBULENT and not self.is_flat
+        return not (self._is_turbulent or self.is_flat)
+
+    @property
+    def _is_turbulent(self) -> bool:
+        return self.flow * self._reynolds_per_flow >= _TURBULENT
 
     @property
     def can_be_probed(self) -> bool:
@@ -262,9 +267,7 @@ class Budget:
         models, sensed, rise = self.models, self.models.sensed, reading - self.base
         self._last_step, self.rise, self.peak = max(rise - self.rise, 0.0), rise, max(self.peak, rise)
         if rise > self._highest:
-            if not self.flow or (
-                self._rig.fluid.is_liquid and self.flow * self._reynolds_per_flow < _TURBULENT
-            ):
+            if not self.flow or (self._rig.fluid.is_liquid and not self._is_turbulent):
                 kept = (self._highest / rise) ** _BUOYANCY
                 self._gains *= kept
                 self._by_flow = {flow: kept * gain for flow, gain in self._by_flow.items()}
@@ -309,12 +312,13 @@ class Budget:
         """Contact shows in three ways at once: less rise, more apparent heat capacity, and less climb."""
         assert self.models
         contact = (max(self.rise, 0.0) + error) / max(self._sensed, error)
+        contact *= max(self._part.output.runaway_margin / RUNAWAY_MARGIN, 1.0)
+        if contact < DOUBTFUL:
+            heat = self._sensed * (self._conductance - self._loss)
+            contact = self.stream.contact(seen, contact, heat, self._is_turbulent)
         # A fit says nothing of a wall that is quicker than its sensors, or of readings that have left it.
         if contact < DOUBTFUL and self.can_be_probed and self._is_confirmed:
             contact = max(contact, 1 / self.models.capacity)
-        if contact < DOUBTFUL:
-            heat = self._sensed * (self._conductance - self._loss)
-            contact = max(contact, self.stream.slope_share(seen, heat))
         self.is_flat = contact < min(DOUBTFUL, self.share) and bool(self.flow)
         if self.is_flat:
             self.share, self.presumed = contact, (max(self.rise, 0.0) + error) / contact

@@ -7,16 +7,19 @@ from daq.heated_part import HeatedPart
 from daq.observation import Observation
 from daq.rig import Rig
 from daq.sensor_checks.profile import CLEAR, along
+from reduction.properties.fluids import ATMOSPHERE
 
 _STREAM_SHARE = 0.7
 """Of the outlet's rise so far along, which the stream has at the least where it passes the last sensor."""
 _MIDDLE = (0.15, 0.9)
 """Shares of the heated length. Nearer the ends, the entry and conduction bend the wall's profile."""
+_UNEVEN_H, _THINNING = 0.1, 0.8
+"""Along a sound duct, h may grow by this share, and by this power of a liquid's fall in viscosity."""
 
 
 class StreamCheck:
     def __init__(self, rig: Rig, part: HeatedPart) -> None:
-        self._part, self._is_metered = part, bool(rig.meters(part.output))
+        self._fluid, self._is_metered = part.fluid, bool(rig.meters(part.output))
         self._outlets = [rig.index[name] for name in rig.with_role("outlet_temperature")] * part.is_alone
         shares = {rig.index[name]: along(rig, rig.channels[name]) for name in part.senses}
         placed = {place: share for place, share in shares.items() if share is not None}
@@ -31,17 +34,28 @@ class StreamCheck:
         """No wall is colder than the stream that it warms."""
         return wall_rise + CLEAR < _STREAM_SHARE * self._reach * outlet_rise
 
-    def slope_share(self, seen: Observation, heat: float) -> float:
-        """The most that the readings climb along the duct, over the stream's climb. Unknown, it is infinite.
+    def contact(self, seen: Observation, share: float, heat: float, is_turbulent: bool) -> float:
+        """The most contact that the sensors can have, or infinity where the stream cannot tell.
 
-        An evenly heated wall climbs as its stream does, whatever its h. Loose sensors show only part of that.
-        `heat` is the W that the stream should be taking up, which serves where its outlet is not measured.
+        They show this `share` of the rise at which the file's wall would give `heat`, in W, to the stream.
+        Heat that is lost on the way excuses them. So does a higher h, but then they climb along the duct
+        as the stream does. Only a turbulent stream is presumed to take the heat without being measured.
         """
         good = [(x, each) for at, x in self._middle.items() if math.isfinite(each := seen.values.item(at))]
-        shares, climb = [x for x, _ in good], self.outlet(seen) - seen.inlet
-        if self._is_metered and not self._outlets and seen.air > 0:
-            climb = heat / self._part.stream_capacity(seen.air, seen.inlet)
-        if len(set(shares)) < 2 or not climb > CLEAR:
+        shares, readings = [x for x, _ in good], [reading for _, reading in good]
+        if len(set(shares)) < 2 or not (seen.air > 0 < seen.inlet):
             return math.inf
-        slope = linear_regression(shares, [reading for _, reading in good]).slope
-        return (slope + CLEAR / 3 / (max(shares) - min(shares))) / climb
+        expected = heat / (seen.air * float(self._fluid.cp(seen.inlet)))
+        presumed = not self._outlets and self._is_metered and is_turbulent
+        climb = expected if presumed else self.outlet(seen) - seen.inlet
+        if not climb > CLEAR:
+            return math.inf
+        slope, start = linear_regression(shares, readings)
+        before, after = (
+            float(self._fluid.viscosity(*self._fluid.nearest(seen.inlet + rise, ATMOSPHERE)))
+            for rise in (0.0, climb)
+        )
+        film = max(start + (slope - climb) / 2 - seen.inlet, 0.0)
+        slope += film * (_UNEVEN_H + _THINNING * max(math.log(before / after), 0.0))
+        slope += CLEAR / 3 / (max(shares) - min(shares))
+        return max(slope / climb, share * expected / climb, share)

@@ -11,6 +11,8 @@ from daq.rig import Rig
 from daq.sensor_checks.profile import CLEAR, LEAST_EXCESS, Profile
 
 _REPEATS, _REPEAT_TIME, _QUIET_REPEAT_TIME = 8, 8.0, 30.0
+_SWEEPS = 5
+"""A slow scanner gives each sweep several times, so a reading must also outlast so many of its last."""
 _DOUBTFUL_DRIFT, _DRIFT_AT_AN_END, _IMPOSSIBLE_DRIFT = 0.03, 0.12, 0.15
 """Shares of the sensor's excess."""
 _CALM_BEFORE = 45.0
@@ -35,7 +37,7 @@ class Freezing:
         self._jump, self._noisy, self._racing, self._repeats, self._drive_then, self._peak = np.zeros(
             (6, count)
         )
-        self._step = np.full(count, np.inf)
+        self._step, self._lasted = np.full(count, np.inf), np.zeros(count)
         self._then: dict[int, list[float]] = {}
 
     def check(self, values: Floats, signals: Floats, taken: Floats, drive: float) -> dict[str, Finding]:
@@ -54,6 +56,7 @@ class Freezing:
         noisy[large & (jump * self._jump < 0.0)] += 0.1
         np.putmask(self._noisy, changed, noisy)
         np.putmask(self._racing, changed, (self._racing + 1.0) * (large & (self._repeats == 0.0)))
+        np.putmask(self._lasted, changed, self._repeats + 1.0)
         self._repeats[changed] = 0.0
         np.putmask(self._jump, changed, jump)
         self._drive_then[changed] = drive
@@ -74,7 +77,7 @@ class Freezing:
             return not (idle or steady_supply) and self._noisy[place] > 0.25 and still_for >= _REPEAT_TIME
         # A controlled meter may step cleanly from one value to the next, but a temperature cannot stop dead.
         if self._noisy[place] > 0.25 or self._racing[place] >= 5:
-            return bool(still_for >= _REPEAT_TIME)
+            return bool(still_for >= _REPEAT_TIME and self._repeats[place] >= _SWEEPS * self._lasted[place])
         if place not in self._then or still_for < _QUIET_REPEAT_TIME:
             return False
         moves = np.abs(values[list(self._spots[place].neighbours)] - self._then[place])
