@@ -276,9 +276,14 @@ def can_outlive_its_flow(plant: Plant) -> bool:
 def mishap_trial(seed: int, mishap: str, hear=None) -> Outcome:
     while mishap == "flow stops" and not can_outlive_its_flow(Plant(seed)):
         seed += 1_000_003
-    draw = random.Random(seed)
-    # Contact that was never whole is covered only where the file is about right.
-    known = {key: draw.uniform(0.85, 1.5) for key in ("h_ratio", "capacity_ratio") if mishap == "half fixed"}
+    known, draw = {}, random.Random(seed)
+    if mishap == "half fixed":
+        # It is covered only where the file is about right, and the stream warms enough to show a climb.
+        known = {
+            "fluid": "air",
+            "h_ratio": draw.uniform(0.85, 1.5),
+            "capacity_ratio": draw.uniform(0.85, 1.5),
+        }
     plant = Plant(seed, **known)
     plant.strike(mishap)
     return trial(plant, hear=hear)

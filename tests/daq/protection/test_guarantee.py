@@ -58,6 +58,28 @@ def test_a_reading_that_falls_buys_no_power_and_ends_in_a_trip(rig, contact, ove
     assert "loose" in outcome.trip and outcome.delay < 300 + over
 
 
+@pytest.mark.parametrize("contact", [0.3, 0.5])
+def test_sensors_that_never_had_more_than_part_of_their_contact_trip_on_a_rig_s_first_run(contact):
+    outcome = run(AIR, mishap="half fixed", at=0.0, contact=contact)
+    assert outcome.margin > 0.1 and "climb less along the duct" in outcome.trip and outcome.delay < 400
+
+
+@pytest.mark.parametrize("rig", [AIR, WATER])
+def test_a_wall_that_is_both_heavier_and_better_cooled_than_its_file_is_not_taken_for_that(rig):
+    assert is_on_target(run(rig, h_ratio=3.0, capacity_ratio=3.0))
+
+
+@pytest.mark.parametrize(("over", "trips"), [(100.0, False), (400.0, True)])
+def test_a_wall_that_cannot_be_probed_trips_only_if_its_shortfall_lasts(over, trips):
+    outcome = run(WATER, mishap="come and go", at=300.0, contact=0.55, over=over, sensor_lag=6.0)
+    assert outcome.margin > 0 and outcome.responses["hold"] and bool(outcome.trip) == trips
+
+
+def test_a_turbulent_wall_that_shows_under_half_of_its_rise_trips_although_it_is_not_held():
+    outcome = run(WATER | {"sensor_lag": 6.0}, mishap="peel", at=300.0, contact=0.35, power_to_spare=0.3)
+    assert "loose" in outcome.trip and outcome.delay < 300 and not outcome.responses["hold"]
+
+
 def test_a_loss_of_contact_too_small_to_be_proved_is_held_to_its_budget():
     outcome = run(AIR, mishap="peel", at=300.0, contact=0.76, over=100.0)
     assert outcome.margin > 0.05 and outcome.responses["hold"] > 60

@@ -97,6 +97,15 @@ def test_a_coarse_or_quiet_reading_has_not_frozen(step):
     assert found_in(*log(step=step)) == found_in(*log(noise=0, step=step)) == {}
 
 
+@pytest.mark.parametrize(("sweeps", "found"), [(3, {}), (6, {"T_out": ("frozen", True)})])
+def test_a_slow_scanner_must_give_a_swinging_reading_in_several_sweeps_before_it_is_frozen(sweeps, found):
+    elapsed, values = log(100, noise=1.0, step=0.25)
+    values[:, 1] = values[0, 1] + 2.0 * (-1) ** np.arange(100)
+    values[1, 1] = values[0, 1] + 0.25
+    values[-sweeps:, 1] = values[-sweeps, 1]
+    assert found_in(np.arange(4.0 * len(elapsed)), np.repeat(values, 4, axis=0)) == found
+
+
 def test_a_frozen_reading_is_left_out_and_a_drifting_one_is_doubted():
     elapsed, values = log()
     values[380:, 4] = values[380, 4]
