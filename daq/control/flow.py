@@ -201,7 +201,7 @@ class FlowLoop:
         readings = self._readings
         while self._now - readings[0][0] > _LONGEST_MEAN:
             readings.popleft()
-        flow, latest = fmean(flow for _, flow in readings), readings[-1][1]
+        flow, latest = fmean([flow for _, flow in readings]), readings[-1][1]
         error = self.noise / math.sqrt(len(readings))
         if abs(latest - flow) > 5 * self.noise + 0.01 * self.target:
             # Something has upset the flow. Where it goes is seen first, as after a move.

@@ -12,6 +12,7 @@ def exit_status(command: Callable[[], int]) -> int:
     """Run a command, and turn what goes wrong into a message and an exit status."""
     # Python would spend a quarter of a second on collecting its libraries as it exits.
     atexit.register(gc.freeze)
+    gc.set_threshold(5000)  # And nearly as long while it imports them.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")

@@ -34,7 +34,7 @@ def faults_of(text):
 
 
 def convert(rig, units=None, calibrations=(), **signals):
-    """One scan, as the engine would take it. A bad value comes back as its status."""
+    """One scan, which gives the same alone as among others. A bad value comes back as its status."""
     columns = []
     for name in signals:
         channel = rig.channels[name]
@@ -43,7 +43,11 @@ def convert(rig, units=None, calibrations=(), **signals):
     is_status = [isinstance(signal, Status) for signal in signals.values()]
     given = np.array([list(signals.values())], dtype=float)
     statuses = np.where(is_status, given, 0).astype(np.uint8)
-    values, statuses = Converter(rig, columns, calibrations).convert(given, statuses)
+    converter = Converter(rig, columns, calibrations)
+    stored = converter.convert(given.repeat(2, axis=0), statuses.repeat(2, axis=0))
+    values, statuses = converter.convert(given, statuses)
+    for alone, together in zip((values, statuses), stored, strict=True):
+        np.testing.assert_allclose(alone.repeat(2, axis=0), together, rtol=1e-12)
     assert (np.isnan(values) == (statuses != 0)).all()
     pairs = zip(rig.channels, values[0].tolist(), statuses[0], strict=True)
     return {name: Status(status) if status else value for name, value, status in pairs}

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from reduction.arrays import fill_gaps
+from reduction.arrays import fill_gaps, read_line
 from reduction.physics.geometry import DuctGeometry, FinnedCylinderGeometry
 from reduction.properties import air, steam
 from reduction.properties.metals import MATERIALS, material
@@ -99,3 +99,9 @@ def test_gaps_are_bridged_as_numpy_interpolates(readings):
     x, good = np.arange(len(values)) ** 1.5, np.isfinite(values)
     expected = np.interp(x, x[good], values[good]) if good.any() else values
     np.testing.assert_allclose(fill_gaps(x, values), expected, atol=1e-9)
+
+
+@pytest.mark.parametrize("x", [-1.0, 0.0, 0.3, 1.0, 2.5, 4.0, 9.0, np.inf, np.nan])
+def test_one_value_is_read_from_a_line_as_numpy_reads_it(x):
+    line = (0.0, 1.0, 4.0), (5.0, 7.0, 1.0)
+    np.testing.assert_allclose(read_line(x, *line), np.interp(x, *line), rtol=1e-15)
