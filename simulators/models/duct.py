@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reduction.arrays import read_line
 from reduction.physics.geometry import DuctGeometry
 from reduction.properties.air import AIR
 from reduction.properties.fluids import Fluid
@@ -86,7 +85,7 @@ class DuctModel(ThermalModel):
         self._shape = shape_constants(geometry)
         self._strips = strips = cut_perimeter(geometry)
         self.x = axial_nodes(geometry.length)
-        self._edges, self._places = cell_edges(self.x), self.x.tolist()
+        self._edges = cell_edges(self.x)
         lengths = np.diff(self._edges)
         count = len(strips.widths)
         grid = 1 + np.arange(len(self.x) * (count + INSULATION_SHELLS)).reshape(len(self.x), -1)
@@ -296,7 +295,7 @@ class DuctModel(ThermalModel):
                 profile = self._outer[:, 0 if role == "wall_temperature" else self._strips.corner]
                 if place.angle is not None and (top := self._top_excess()) is not None:
                     profile = profile + math.cos(place.angle) * top
-                return float(read_line(self.x[-1] / 2 if place.x is None else place.x, self._places, profile))
+                return float(np.interp(self.x[-1] / 2 if place.x is None else place.x, self.x, profile))
             case "insulation_inner_temperature" | "insulation_outer_temperature":
                 return self._in_the_lagging("inner" in role, place.x)
             case "outlet_temperature":
