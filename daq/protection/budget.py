@@ -106,12 +106,7 @@ class Budget:
         return self.share / (1 - self._starved)
 
     @property
-    def may_turn_turbulent(self) -> bool:
-        """Whether a real jump of h could explain what the sensors fail to show."""
-        return not (self._is_turbulent or self.is_flat)
-
-    @property
-    def _is_turbulent(self) -> bool:
+    def is_turbulent(self) -> bool:
         return self.flow * self._reynolds_per_flow >= _TURBULENT
 
     @property
@@ -267,7 +262,7 @@ class Budget:
         models, sensed, rise = self.models, self.models.sensed, reading - self.base
         self._last_step, self.rise, self.peak = max(rise - self.rise, 0.0), rise, max(self.peak, rise)
         if rise > self._highest:
-            if not self.flow or (self._rig.fluid.is_liquid and not self._is_turbulent):
+            if not self.flow or (self._rig.fluid.is_liquid and not self.is_turbulent):
                 kept = (self._highest / rise) ** _BUOYANCY
                 self._gains *= kept
                 self._by_flow = {flow: kept * gain for flow, gain in self._by_flow.items()}
@@ -315,7 +310,7 @@ class Budget:
         contact *= max(self._part.output.runaway_margin / RUNAWAY_MARGIN, 1.0)
         if contact < DOUBTFUL:
             heat = self._sensed * (self._conductance - self._loss)
-            contact = self.stream.contact(seen, contact, heat, self._is_turbulent)
+            contact = self.stream.contact(seen, contact, heat, self.is_turbulent)
         # A fit says nothing of a wall that is quicker than its sensors, or of readings that have left it.
         if contact < DOUBTFUL and self.can_be_probed and self._is_confirmed:
             contact = max(contact, 1 / self.models.capacity)

@@ -61,9 +61,8 @@ class HeaterWatch:
         if not self._is_held:
             return None
         template = "{output} is held to {power}: its sensors do not confirm that more is safe"
-        return message(
-            "heat_held", template, output=self._output.name, power=Quantity(self.budget.power, "power", 3)
-        )
+        power = Quantity(self.budget.power, "power", 3)
+        return message("heat_held", template, output=self._output.name, power=power)
 
     @property
     def is_withholding(self) -> bool:
@@ -87,7 +86,7 @@ class HeaterWatch:
         self._headroom.follow(seen)
         if not budget.models:
             return None
-        self._outlet = budget.stream.outlet(seen) - budget.base
+        self._outlet = seen.mean(budget.stream.outlets) - budget.base
         below_stream = bool(flow) and budget.stream.is_above(budget.peak, self._outlet)
         ceiling = budget.ceiling(self._headroom.kelvins, trusted=not below_stream)
         if not self._output.runaway_protection:
@@ -95,9 +94,8 @@ class HeaterWatch:
             return None
         heating &= self.wanted > 0 or level > 0 or self.probing
         if not self.probing:
-            self._at_ceiling += (self._at_ceiling - (self.wanted > ceiling)) * math.expm1(
-                -seconds / _HOLD_TIME
-            )
+            weight = -math.expm1(-seconds / _HOLD_TIME)
+            self._at_ceiling += ((self.wanted > ceiling) - self._at_ceiling) * weight
         self._at_ceiling *= heating
         self._is_held = self._at_ceiling > (_FREE if self._is_held else _HELD)
         # Sensors that lag read high while a probe cools the wall, and that clears no doubt.
@@ -129,9 +127,8 @@ class HeaterWatch:
         budget = self.budget
         while True:
             since, flow = self._now, budget.flow
-            self._sudden = (
-                self._sudden if self._failures else self._now - self._confirmed_at < _DOUBT_TIME / 2
-            )
+            if not self._failures:
+                self._sudden = self._now - self._confirmed_at < _DOUBT_TIME / 2
             wait = max(_DOUBT_TIME, self._evidence.wait(self._part.places, _DOUBT_SAMPLES))
             while self._is_in_doubt() and budget.flow == flow and self._now - since < wait:
                 yield False
@@ -160,7 +157,8 @@ class HeaterWatch:
         budget = self.budget
         if (share := budget.excused_share) >= DOUBTFUL or self._output.manual:
             return False
-        return budget.can_be_probed or self._is_held or (share < _HALVED and not budget.may_turn_turbulent)
+        no_transition = budget.is_turbulent or budget.is_flat
+        return budget.can_be_probed or self._is_held or (share < _HALVED and no_transition)
 
     def _is_proof(self) -> bool:
         budget = self.budget

@@ -54,6 +54,13 @@ def is_about_air(rig: Rig, limit: Limit) -> bool:
     return flowing and limit.trip_above is None
 
 
+def _sides(
+    upper: Floats, above: float | None, lower: Floats, below: float | None
+) -> list[tuple[Floats, int, str, float]]:
+    sides = ((upper, 1, "above", above), (lower, -1, "below", below))
+    return [(values, sign, side, level) for values, sign, side, level in sides if level is not None]
+
+
 class _Watch:
     def __init__(self, rig: Rig, limit: Limit, evidence: Evidence) -> None:
         self.limit, self._evidence = limit, evidence
@@ -106,12 +113,7 @@ class _Watch:
 
     def _warn(self, upper: Floats, lower: Floats, verdict: Verdict) -> None:
         limit, was_warning, self._warning = self.limit, self._warning, False
-        for values, sign, side, level in (
-            (upper, 1, "above", limit.warn_above),
-            (lower, -1, "below", limit.warn_below),
-        ):
-            if level is None:
-                continue
+        for values, sign, side, level in _sides(upper, limit.warn_above, lower, limit.warn_below):
             hysteresis = _DEFAULT_HYSTERESIS * abs(level) if limit.hysteresis is None else limit.hysteresis
             if sign * ((value := sign * np.fmax.reduce(sign * values)) - level) > -hysteresis * was_warning:
                 self._warning = True
@@ -124,13 +126,7 @@ class _Watch:
                 verdict.warnings[limit.name] = self._say("limit_warning", relation, values, value, shown)
 
     def _passed(self, upper: Floats, lower: Floats) -> Message | None:
-        limit = self.limit
-        for values, sign, side, level in (
-            (upper, 1, "above", limit.trip_above),
-            (lower, -1, "below", limit.trip_below),
-        ):
-            if level is None:
-                continue
+        for values, sign, side, level in _sides(upper, self.limit.trip_above, lower, self.limit.trip_below):
             value = sign * np.fmax.reduce(sign * values)
             if self.is_being_proved and sign * (value - level) <= 0:
                 level = value - sign * max(0.01 * abs(value), 1e-9)
@@ -150,11 +146,8 @@ class _Watch:
         taken = seen.taken[self._places] if self.limit.channels else np.array([seen.elapsed])
         values, times, rates = self._before
         good = np.isfinite(readings)
-        fresh = (
-            good
-            & (taken > times)
-            & ~(self._evidence.wild[self._places] if self.limit.channels else np.False_)
-        )
+        wild = self._evidence.wild[self._places] if self.limit.channels else np.False_
+        fresh = good & (taken > times) & ~wild
         np.divide(readings - values, taken - times, out=rates, where=fresh)
         np.copyto(values, readings, where=fresh)
         np.copyto(times, taken, where=fresh)
@@ -210,14 +203,8 @@ class Headroom:
             readings = self._evidence.sifted[places]
             place = int(np.where(readings == readings, readings, -np.inf).argmax())
             value = readings.item(place) if limit.channels else seen.result(limit.of)
-            found.append(
-                (
-                    limit.trip_above - value,
-                    limit.name,
-                    self._names[places[place]] if limit.channels else limit.of,
-                    value,
-                )
-            )
+            of = self._names[places[place]] if limit.channels else limit.of
+            found.append((limit.trip_above - value, limit.name, of, value))
         if known := [each for each in found if each[0] == each[0]]:
             nearest = min(known)
             self.kelvins, self._nearest = nearest[0], nearest[1:]

@@ -20,15 +20,12 @@ _UNEVEN_H, _THINNING = 0.1, 0.8
 class StreamCheck:
     def __init__(self, rig: Rig, part: HeatedPart) -> None:
         self._fluid, self._is_metered = part.fluid, bool(rig.meters(part.output))
-        self._outlets = [rig.index[name] for name in rig.with_role("outlet_temperature")] * part.is_alone
+        self.outlets = [rig.index[name] for name in rig.with_role("outlet_temperature")] * part.is_alone
         shares = {rig.index[name]: along(rig, rig.channels[name]) for name in part.senses}
         placed = {place: share for place, share in shares.items() if share is not None}
         self._reach = min(max(placed.values(), default=0.4), 1.0)
         is_duct = part.is_alone and rig.section and rig.section.heated_span() and not rig.section.air_is_speed
         self._middle = {at: x for at, x in placed.items() if is_duct and _MIDDLE[0] <= x <= _MIDDLE[1]}
-
-    def outlet(self, seen: Observation) -> float:
-        return seen.mean(self._outlets)
 
     def is_above(self, wall_rise: float, outlet_rise: float) -> bool:
         """No wall is colder than the stream that it warms."""
@@ -46,8 +43,8 @@ class StreamCheck:
         if len(set(shares)) < 2 or not (seen.air > 0 < seen.inlet):
             return math.inf
         expected = heat / (seen.air * float(self._fluid.cp(seen.inlet)))
-        presumed = not self._outlets and self._is_metered and is_turbulent
-        climb = expected if presumed else self.outlet(seen) - seen.inlet
+        presumed = not self.outlets and self._is_metered and is_turbulent
+        climb = expected if presumed else seen.mean(self.outlets) - seen.inlet
         if not climb > CLEAR:
             return math.inf
         slope, start = linear_regression(shares, readings)

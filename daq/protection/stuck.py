@@ -46,10 +46,8 @@ class StuckWatch:
         reading = seen.mean(self._places)
         self._first = reading if math.isnan(self._first) else self._first
         in_the_stream = self.output.traits.heats_inlet
-        rise, (since, before) = (
-            reading - max(self._cold, self._first if in_the_stream else seen.inlet),
-            self._since,
-        )
+        rise = reading - max(self._cold, self._first if in_the_stream else seen.inlet)
+        since, before = self._since
         if not (off and rise > 3 * CLEAR):
             self._since, self._waits = (seen.elapsed, rise), 0
         elif seen.elapsed - since >= _COOLING_TIME:
