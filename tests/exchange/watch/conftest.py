@@ -36,6 +36,10 @@ class Served:
     def until(self, expression):
         return WebDriverWait(self.browser, 60, 0.05).until(lambda _: self.ask(expression), expression)
 
+    def hurry_trends(self):
+        """By itself the page asks for them only every 3 s."""
+        self.ask("repeat(fetchTrends, 300)")
+
     def text(self, place):
         return self.ask(f"document.querySelector('{place}').innerText")
 

@@ -130,6 +130,7 @@ def test_an_ended_run_shows_its_last_readings_as_old_and_its_ending_in_the_reade
 
 
 def test_an_older_run_that_is_resumed_comes_first_and_its_old_alarms_stay_gone(page):
+    page.hurry_trends()
     with writing(page) as writer:
         log(writer, "trip", TRIP)
         log(writer, "danger", message("stuck", "{output} IS STILL ON", output="heater"))
@@ -220,6 +221,7 @@ def test_points_fit_and_say_what_they_are_and_no_figure_is_asked_for_in_vain(pag
 
 
 def test_a_rig_that_hides_its_results_shows_none_and_serves_no_record(page):
+    page.hurry_trends()
     stored_tube.store(page.database)
     with Database(page.database) as database:
         point = database.points(database.run())[0]
@@ -242,6 +244,7 @@ def test_a_rig_that_hides_its_results_shows_none_and_serves_no_record(page):
 
 
 def test_a_trend_names_the_channels_that_it_leaves_out_and_its_buttons_keep_the_focus(page):
+    page.hurry_trends()
     columns = tuple(Column(f"T{number}", "degC") for number in range(1, 9))
     with writing(page, RunHeader("Shelves", "", columns, 0.0, "0.1.0")) as writer:
         writer.add_scans(stored_tube.scans())

@@ -123,7 +123,7 @@ def test_a_second_engine_is_refused_and_the_first_obeys_the_terminal(live, cli, 
 
 def test_the_terminal_asks_for_readings_and_asks_again_after_a_bad_one(tmp_path):
     with LiveRig(tmp_path, examples.rig_path("manual-tube").read_text(encoding="utf-8")) as live:
-        live.plan.write_text(plan_of('label = "At rest"', hold="1 s"), encoding="utf-8")
+        live.plan.write_text(plan_of('flow = "4 g/s"', hold="1 s"), encoding="utf-8")
         command = [sys.executable, "-m", "heatrig", "run", live.rig, live.plan, "--db", live.database]
         pipes = dict.fromkeys(("stdin", "stdout"), subprocess.PIPE)
         process = live.enter_context(subprocess.Popen(command, stderr=subprocess.STDOUT, bufsize=0, **pipes))
@@ -136,10 +136,12 @@ def test_the_terminal_asks_for_readings_and_asks_again_after_a_bad_one(tmp_path)
                 assert byte, shown
             return shown.decode()
 
-        until(b"then press Enter: ")
-        process.stdin.write(b"\n")
         until(b"Read Barometer in mmHg (650 to 800): ")
         process.stdin.write(b"75\n")
         assert "outside its range" in until(b"Read Barometer in mmHg (650 to 800): ")
         process.stdin.write(b"750,5\r\n")
         assert "Barometer read by eye: 750.5 mmHg" in until(b"Read Supply gauge")
+        process.stdin.write(b"12\n")
+        until(b"then press Enter: ")
+        process.stdin.write(b"\n")
+        until(b"Done by hand: Adjust Needle valve")
