@@ -113,6 +113,8 @@ def test_every_command_works_in_every_state(state, command):
     assert desk.flow > 0.015 or state == "air"
     if command == "stop" or state in ("tripped", "cooling"):
         assert not any([*powers, desk.power])
+    if command in ("pause", "skip") and state in ("holding", "tripped"):
+        assert desk.bench.phase == state
     assert len(desk.points) == (command == "record_now")
     assert bool(desk.sequencer.tripped) == (state == "tripped")
     assert desk.sequencer.ending is None or desk.sequencer.ending[0] in ("stopped", "tripped")

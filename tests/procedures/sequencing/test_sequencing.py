@@ -56,21 +56,21 @@ def test_each_command_reaches_the_sequencer_and_each_refusal_comes_back(tmp_path
         (3, Requeue(1)),
         (4, Requeue(9)),
         (15, Action("pause")),
-        (45, Action("continue")),
-        (46, Action("record")),
-        (47, Hold(Targets(power=500))),
-        (48, Hold(Targets(flow=0.02, power=250))),
-        (49, Action("record-when-steady")),
-        (86, Action("stop")),
+        (65, Action("continue")),
+        (66, Action("record")),
+        (67, Hold(Targets(power=500))),
+        (68, Hold(Targets(flow=0.02, power=250))),
+        (69, Action("record-when-steady")),
+        (106, Action("stop")),
     ]
     played = play(tmp_path, plan_of(WARM, WARMER), script)
     assert (played.refusals[0], "heat with no air" in played.refusals[1]) == ("the plan has no step 9", True)
-    assert played.between("heater_power", 25, 45) == pytest.approx([400] * 20, rel=0.02)
+    assert played.between("heater_power", 25, 65) == pytest.approx([400] * 40, rel=0.02)
     asked, manual = played.points
-    assert (asked.step, asked.elapsed) == (2, pytest.approx(46, abs=1))
+    assert (asked.step, asked.elapsed) == (2, pytest.approx(66, abs=1))
     assert (manual.step, manual.readings["power"]) == (3, pytest.approx(250, rel=0.01))
     assert played.log("step")[-1].startswith("Step 1:")
-    assert (played.finished.outcome, any(played.between("heater_power", 88))) == ("stopped", False)
+    assert (played.finished.outcome, any(played.between("heater_power", 108))) == ("stopped", False)
 
 
 def test_a_manual_reynolds_number_is_trimmed_as_a_plans_is(tmp_path):
@@ -81,7 +81,7 @@ def test_a_manual_reynolds_number_is_trimmed_as_a_plans_is(tmp_path):
     assert played.points[0].results["Re_bulk"] == pytest.approx(60_000, rel=0.02)
 
 
-@pytest.mark.parametrize("order", [CoolDown(), Orphaned()], ids=repr)
+@pytest.mark.parametrize("order", [CoolDown(), Orphaned()], ids=["cool down", "orphaned"])
 def test_a_cool_down_ends_the_heat_that_followed_a_reset_trip(tmp_path, order):
     again = [
         (20, Action("emergency-stop")),
@@ -89,8 +89,9 @@ def test_a_cool_down_ends_the_heat_that_followed_a_reset_trip(tmp_path, order):
         (24, Hold(Targets(flow=0.02, power=2000))),
     ]
     plan = plan_of('flow = "20 g/s"\npower = "2 kW"', hold="1 hr", top='cooldown = { below = "360 K" }')
-    played = play(tmp_path, plan, [*again, (30, order), (31, order)], attended=True)
+    played = play(tmp_path, plan, [*again, (30, order), (31, order), (400, Quit("not cool"))], attended=True)
     assert (played.refusals, played.finished.outcome) == ([], "stopped")
+    assert played.finished.reason != "not cool"
     assert not any(played.between("heater_power", 33))
     assert played.between("hottest_wall", 30)[0] > 360 > played.truth[-1]["hottest_wall"]
 
