@@ -325,7 +325,7 @@ def try_sound_rigs(seeds: range) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--mishaps", type=int, default=800)
+    parser.add_argument("--mishaps", type=int, default=900)
     parser.add_argument("--hours", type=int, default=1000)
     parser.add_argument("--first", type=int, default=0)
     args = parser.parse_args()
