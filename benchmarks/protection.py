@@ -63,6 +63,7 @@ query = "H?"
 range = ["0 V", "10 V"]
 law = "power"
 max_power = "{most_power} W"
+runaway_margin = {runaway_margin}
 [limits.wall]
 of = "wall_temperature"
 trip_above = "{limit} K"
@@ -93,6 +94,7 @@ class Plant:
         self.spikes, self.bubbles = maybe(0.0002, 0.003), maybe(30, 300) * (self.fluid == "water")
         self.slugs, self.swing, self.flow_noise = maybe(0.05, 0.3), maybe(0.1, 1), 0.003 + maybe(0, 0.02)
         self.mishap, self.at, self.contact, self.over = "", math.inf, 1.0, 0.0
+        self.runaway_margin, self.flattening = 4.5, 1.0
         vars(self).update(fixed)
         self.most_flow = self.most_reynolds / self.reynolds(1.0)
         self.capacity = self.capacity_ratio * 3.9e6 * math.pi * (self.bore + self.thickness) * self.thickness
@@ -113,8 +115,8 @@ class Plant:
         return 0.02 + (1 / (1 / film + 0.5 / (flow * cp)) if flow > 1e-9 else 0.0)
 
     def climb(self, flow: float) -> float:
-        """The stream's rise over the mean wall's."""
-        return (self.conductance(flow) - 0.02) / max(flow * FLUIDS[self.fluid][0], 1e-9)
+        """The wall's tilt over its mean rise. `flattening` stands for conduction, or an uneven h."""
+        return self.flattening * (self.conductance(flow) - 0.02) / max(flow * FLUIDS[self.fluid][0], 1e-9)
 
     def struck(self, *mishaps: str) -> bool:
         return self.mishap in mishaps and self.now >= self.at

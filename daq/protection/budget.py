@@ -44,8 +44,8 @@ CONFIRMED, DOUBTFUL = 0.9, 0.7
 """Shares of the presumed rise: sound enough to learn from, and beyond a model's error."""
 _GIVE, _TURBULENT_GIVE, _TRANSITION_GIVE = 0.2, 0.1, 2.0
 """Between two flows, the file's h may be wrong by this power of their ratio."""
-_TRANSITION, _TURBULENT, _LAMINAR_SHARE = (2000.0, 5000.0), 10_000.0, 0.25
-"""No file knows where in this range of Reynolds numbers h will jump, from as little as this share."""
+_TRANSITION, _TURBULENT = (2000.0, 5000.0), 10_000.0
+"""Reynolds numbers. No file knows where in the first range its tube's h will treble."""
 _BUOYANCY = 0.2
 """The power of the rise by which h may grow, in still air or in a liquid that is not turbulent."""
 _NEW_FLOW = 0.1
@@ -243,14 +243,11 @@ class Budget:
         self._by_flow[key] = max(self._by_flow.get(key, 0.0), float(self._gains.min()))
 
         def kept(low: float, high: float) -> float:
-            give = _TURBULENT_GIVE if low * self._reynolds_per_flow > _TURBULENT else _GIVE
-            ratio = low / high if high else 1.0
-            if (
-                high * self._reynolds_per_flow > _TRANSITION[0]
-                and low * self._reynolds_per_flow < _TRANSITION[1]
-            ):
-                return max(math.pow(ratio, _TRANSITION_GIVE), _LAMINAR_SHARE * math.pow(ratio, give))
-            return math.pow(ratio, give if self._part.is_described else 1.0)
+            least, most = low * self._reynolds_per_flow, high * self._reynolds_per_flow
+            give = _TURBULENT_GIVE if least > _TURBULENT else _GIVE
+            if most > _TRANSITION[0] and least < _TRANSITION[1]:
+                give = _TRANSITION_GIVE
+            return math.pow(low / high, give if self._part.is_described else 1.0) if high else 1.0
 
         self._gains[:] = max(gain * kept(*sorted((other, flow))) for other, gain in self._by_flow.items())
         self.flow, self._lowest, self._is_fitted = flow, max(self.rise, CLEAR), False

@@ -99,10 +99,11 @@ class HeaterWatch:
         self._at_ceiling *= heating
         self._is_held = self._at_ceiling > (_FREE if self._is_held else _HELD)
         # Sensors that lag read high while a probe cools the wall, and that clears no doubt.
-        if not self._in_probe and budget.share > CONFIRMED and budget.rise > CLEAR:
-            self._confirmed_at, self._failures = now, 0
-        if not (heating and (self._in_probe or self._is_implausible())):
-            self._plausible_at = now
+        if not self._in_probe:
+            if budget.share > CONFIRMED and budget.rise > CLEAR:
+                self._confirmed_at, self._failures = now, 0
+            if not (heating and self._is_implausible()):
+                self._plausible_at = now
         if self._evidence.moved(places):
             self._moved_at = now
         rising = budget.rise > _ANSWER_GROWTH * self._answer + CLEAR / 3

@@ -69,6 +69,13 @@ def test_a_wall_that_is_both_heavier_and_better_cooled_than_its_file_is_not_take
     assert is_on_target(run(rig, h_ratio=3.0, capacity_ratio=3.0))
 
 
+def test_a_low_and_flat_wall_is_believed_if_it_answers_sooner_or_its_file_says_so():
+    flat = AIR | {"h_ratio": 3.0, "flattening": 0.3, "thickness": 0.003}
+    assert is_on_target(run(flat))
+    assert "climb less" in run(flat, capacity_ratio=3.0).trip
+    assert is_on_target(run(flat, capacity_ratio=3.0, runaway_margin=10))
+
+
 @pytest.mark.parametrize(("over", "trips"), [(100.0, False), (400.0, True)])
 def test_a_wall_that_cannot_be_probed_trips_only_if_its_shortfall_lasts(over, trips):
     outcome = run(WATER, mishap="come and go", at=300.0, contact=0.55, over=over, sensor_lag=6.0)
@@ -121,10 +128,11 @@ def test_a_wall_that_really_is_better_cooled_passes_its_probe_and_goes_on():
 
 
 def test_what_an_earlier_run_confirmed_covers_half_contact_from_the_start_and_gives_way_to_a_changed_rig():
-    remembered = run(AIR).supervisor.shown()
-    loose = run(AIR, remembered=remembered, mishap="peel", at=0.0, contact=0.5)
+    poorly_cooled = AIR | {"h_ratio": 0.5}  # at half contact it reads just as its file says
+    remembered = run(poorly_cooled).supervisor.shown()
+    loose = run(poorly_cooled, remembered=remembered, mishap="peel", at=0.0, contact=0.5)
     assert loose.margin > 0 and "loose" in loose.trip
-    assert is_on_target(run(AIR, remembered=remembered, mishap="better cooled", at=0.0))
+    assert is_on_target(run(AIR, remembered=remembered, h_ratio=1.5))
     assert run(WATER).supervisor.shown() == {"heater": {}}
 
 

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from benchmarks.protection import RIG, ROOM, STATIONS
+from benchmarks.protection import RIG, ROOM, STATIONS, Plant
 from daq.heated_part import HeatedPart
 from daq.observation import Observation
 from daq.protection.stream import StreamCheck
@@ -19,7 +19,7 @@ FLOW = 0.01
 
 def contact(rises, climb, share, *, fluid="air", taken=1.0, outlet=True, turbulent=True):
     """`taken` is the part of the heat that reaches the stream."""
-    text = RIG.format(fluid=fluid, interval=1, bore=0.012, thickness=0.001, most_power=900, limit=360)
+    text = RIG.format_map(vars(Plant(0, fluid=fluid)))
     rig = parse_rig(text.replace("[outputs.heater]", OUTLET * outlet + "[outputs.heater]"))
     named = {"T_out": ROOM + climb} | {f"TW{n}": ROOM + rise for n, rise in enumerate(rises, start=1)}
     values, nan = np.array([named.get(name, math.nan) for name in rig.channels]), math.nan
