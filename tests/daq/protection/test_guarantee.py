@@ -87,6 +87,14 @@ def test_a_turbulent_wall_that_shows_under_half_of_its_rise_trips_although_it_is
     assert "loose" in outcome.trip and outcome.delay < 300 and not outcome.responses["hold"]
 
 
+def test_readings_that_are_high_only_while_they_are_probed_clear_no_doubt():
+    def touch_while_probed(plant, supervisor, level):
+        plant.contact = 1.0 if supervisor.restraint and supervisor.restraint.response == "probe" else 0.5
+
+    plant = Plant(0, **AIR | {"h_ratio": 0.5, "mishap": "peel", "at": 300.0})
+    assert "loose" in trial(plant, HOT, hear=touch_while_probed).trip
+
+
 def test_a_loss_of_contact_too_small_to_be_proved_is_held_to_its_budget():
     outcome = run(AIR, mishap="peel", at=300.0, contact=0.76, over=100.0)
     assert outcome.margin > 0.05 and outcome.responses["hold"] > 60
