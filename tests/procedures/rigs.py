@@ -70,6 +70,11 @@ BRISK = RIG.replace("max_flow", 'ramp = "0 s"\nmax_flow')
 """For tests in real time, which need not wait for the valve."""
 
 
+def open_valve(simulation):
+    """For tests in real time: the air is near `WARM`'s flow by the time that the engine has started."""
+    simulation.emulators["scanner"].receive(b"SOUR:VOLT 3,(@204)\n")
+
+
 def plan_of(*steps, hold="20 s", average="5 s", top=""):
     """Points by the clock alone, which is quick, for tests that are not about equilibrium."""
     tables = "".join(f"[[steps]]\n{step}\n" for step in steps)

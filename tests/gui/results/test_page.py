@@ -204,6 +204,7 @@ def test_the_database_is_never_opened_on_the_thread_that_draws(qtbot, window, da
 
 
 def test_the_start_page_sees_a_run_end_that_the_window_is_not_attached_to(qtbot, window, database):
+    window.page("start")._recheck.setInterval(100)
     with Database(database, "create") as stored:
         writer = stored.start_run(RunHeader("tube", RIG, (Column("TW1", "K"),), 1.7e9, "0"))
         window.context.preferences.add_recent("databases", database)

@@ -13,7 +13,7 @@ from procedures.engine.loop import Quit
 from procedures.engine.request import RunRequest
 from procedures.engine.session import Session
 from procedures.events import ScanCommitted, Tripped
-from tests.procedures.rigs import BRISK, WARM, plan_of
+from tests.procedures.rigs import BRISK, WARM, open_valve, plan_of
 
 pytestmark = pytest.mark.real_time
 
@@ -22,6 +22,7 @@ pytestmark = pytest.mark.real_time
 def heating(folder):
     with LiveRig(folder, BRISK.replace('"1 s"', '"0.6 s"\nstale_after = "30 s"')) as live:
         live.plan.write_text(plan_of(WARM, hold="1 hr"), encoding="utf-8")
+        open_valve(live.simulation)
         events = []
         session = Session(
             make_job(RunRequest(str(live.rig), str(live.plan), str(live.database))), events.append

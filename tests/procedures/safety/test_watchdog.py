@@ -16,7 +16,7 @@ from heatrig.simulation import Simulation
 from procedures.safety import watchdog_client
 from procedures.safety.notifications import Notifier
 from procedures.safety.watchdog import _switch_heat_off
-from tests.procedures.rigs import BRISK, WARM, plan_of
+from tests.procedures.rigs import BRISK, WARM, open_valve, plan_of
 
 pytestmark = pytest.mark.real_time
 POSIX = sys.platform != "win32"
@@ -30,6 +30,7 @@ def live(tmp_path):
 
 
 def heating(live):
+    open_valve(live.simulation)
     engine = live.start(FOR_EVER)
     watchdog = engine.watchdog()
     seconds_until(live.power)

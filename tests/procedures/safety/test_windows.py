@@ -17,7 +17,7 @@ from procedures.ipc.handles import _birth
 from procedures.safety import watchdog_client, windows
 from procedures.safety.detached import start_detached
 from procedures.safety.watchdog import Orders
-from tests.procedures.rigs import RIG, WARM, plan_of
+from tests.procedures.rigs import RIG, WARM, open_valve, plan_of
 from tests.procedures.safety.fake_windows import CTRL_C_EVENT, CTRL_CLOSE_EVENT, FakeWindows
 
 BREAKAWAY = 0x01000000
@@ -64,6 +64,7 @@ def test_the_engine_holds_a_shutdown_until_the_heater_is_off(fake, tmp_path, mon
     monkeypatch.setattr(watchdog_client, "start_detached", piped("-m", "procedures.safety.watchdog"))
     with LiveRig(tmp_path, RIG) as live:
         live.plan.write_text(plan_of(WARM, hold="1 hr"), encoding="utf-8")
+        open_valve(live.simulation)
         session = Session(make_job(RunRequest(str(live.rig), str(live.plan), str(live.database))))
 
         def run():
