@@ -74,8 +74,8 @@ class Controller:
         self.flow = 0.0
         """The flow or speed that the heaters' loops reckon with."""
         self._smoothed_flow = math.nan
-        self.restrained = False
-        """Whether the protection is giving less heat than the loops ask for."""
+        self.restrained = self.folded_back = False
+        """Whether the protection is giving less heat than the loops ask for, and whether none."""
 
     def aim(self, targets: Targets, seen: Observation, still_air: bool = False) -> None:
         """Go for new targets. The flow moves at once; the heat only while `heat_on` is set."""
@@ -162,7 +162,12 @@ class Controller:
     def off_target(self) -> str | None:
         """What has not yet reached its target, and can still do so."""
         waiting = (loop.quantity for loop in self.loops.values() if loop.off_target and not loop.shortfall)
-        return "heat" if self.restrained else next(waiting, None)
+        return "heat" if self.restrained or self.is_recovering else next(waiting, None)
+
+    @property
+    def is_recovering(self) -> bool:
+        """Whether the section is in the dip that a brief fold-back makes."""
+        return any(zone.recovery.power for zone in self._zones)
 
     @property
     def shortfalls(self) -> list[str]:
@@ -172,7 +177,7 @@ class Controller:
     def update(self, seen: Observation, seconds: float, levels: Mapping[str, float]) -> dict[str, float]:
         """The level for each output that an instrument drives. `levels` are where they have been."""
         self.flow = self._calm_flow(seen.air, seconds)
-        now = Situation(seen, seconds, levels, self.flow, self.heat_on, self.still_air)
+        now = Situation(seen, seconds, levels, self.flow, self.heat_on, self.still_air, self.folded_back)
         wanted = {name: loop.update(now) for name, loop in self.loops.items()}
         if steam := self._rig.output_with_role("steam_valve"):
             wanted[steam.name] = float(self.heat_on and self.targets.steam)

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from daq.control.laws import Pid, placed_power
 from daq.control.loop import LoopStatus, Situation
 from daq.control.offset import Noise, Offset, Stall
+from daq.control.recovery import Recovery
 from daq.control.response import Response
 from daq.heated_part import ROOM, HeatedPart
 from daq.observation import Observation
@@ -54,7 +55,7 @@ class HeaterLoop:
         self._by_hand = 1.0
         """On a hand-set heater, the true conductance over the expected one."""
         self._offset: Offset | None = None
-        self._stall, self._noise = Stall(), Noise()
+        self._stall, self._noise, self.recovery = Stall(), Noise(), Recovery()
         self._at_most = False
         self._nominal: deque[float] = deque([0.0] * 3, maxlen=3)
         self._felt = self._reading = self._surroundings = math.nan
@@ -91,7 +92,7 @@ class HeaterLoop:
 
     def aim(self, temperature: float | None, power: float | None) -> None:
         self.temperature, self._wanted = temperature or None, power or 0.0
-        self._offset, self._stall = None, Stall()
+        self._offset, self._stall, self.recovery = None, Stall(), Recovery()
         self.response.forget_some()
 
     def level(self) -> float:
@@ -120,7 +121,8 @@ class HeaterLoop:
         self._seconds += now.seconds
         self._energy += nominal * self.delivered * now.seconds
         if not now.heat_on:
-            self.power = 0.0
+            self.power = self.recovery.power = 0.0
+        self.recovery.follow(now.folded_back, self.power, self._reading - self._surroundings, now.seconds)
         if self._seconds >= _LEAST_STEP:
             applied, seconds, self._seconds, self._energy = (
                 self._energy / self._seconds,
@@ -131,11 +133,11 @@ class HeaterLoop:
             before = self._reading
             self._follow(now, applied, seconds)
             if now.heat_on:
-                most = self._most(now.still_air)
-                if self.temperature is None:
-                    wanted = self._for_power(
-                        measured, most, (self._reading - before) / seconds, applied, seconds
-                    )
+                most, rise = self._most(now.still_air), (self._reading - before) / seconds
+                if self.recovery.power:
+                    wanted = self._ramped(self.recovery.power, rise, applied, seconds)
+                elif self.temperature is None:
+                    wanted = self._for_power(measured, most, rise, applied, seconds)
                 else:
                     wanted = self._for_temperature(now, most, applied, seconds)
                 self.power = min(max(wanted, 0.0), most)
@@ -168,14 +170,15 @@ class HeaterLoop:
         if self._wanted and self._meters:
             self._note((1 - measured / self._wanted) / _POWER_TOLERANCE, seconds)
         self._at_most = self._wanted > most and self.power >= 0.99 * most
+        return self._ramped(self._wanted, rise, applied, seconds)
+
+    def _ramped(self, wanted: float, rise: float, applied: float, seconds: float) -> float:
+        """A step of 12 kW would heat a thin tube at 100 K/s, and look to the limits like a loss of flow."""
         if not self.part.senses:
-            return self._wanted
+            return wanted
         if math.isnan(rise):
-            return min(self._wanted, self.power)
-        # A step of 12 kW would heat a thin tube at 100 K/s, and look to the limits like a loss of flow.
-        return min(
-            self._wanted, applied + 0.4 * self.part.capacity * (self._fastest - rise) * min(seconds, 1.0)
-        )
+            return min(wanted, self.power)
+        return min(wanted, applied + 0.4 * self.part.capacity * (self._fastest - rise) * min(seconds, 1.0))
 
     def _for_temperature(self, now: Situation, most: float, applied: float, seconds: float) -> float:
         assert self.temperature

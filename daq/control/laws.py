@@ -14,6 +14,8 @@ _QUICKEST, _QUICKEST_WITH_A_LAG, _SLOWEST = 13.0, 26.0, 60.0
 reading would drive the wall itself past the target."""
 _MOST_FORESEEN = 0.04
 """Of the excess: how much of the offset's creep is allowed for. More would overshoot on an unknown rig."""
+_MOST_TO_SPARE = 0.05
+"""Of the steady power. A wall that the loop slows must not keep its power when its flow is lowered."""
 _CAUTION = 0.12
 """The share of the likely models under which the chosen power may be too much."""
 
@@ -50,6 +52,7 @@ def placed_power(
         + k2 * (models.wall - steady)
         + k3 * (models.sensed - steady)
     )
+    np.maximum(errors, -_MOST_TO_SPARE * steady, out=errors, where=c < 1)
     powers = np.minimum(
         conductance * (steady - errors), conductance * models.wall + models.size * fastest / models.gain
     )

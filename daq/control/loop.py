@@ -21,6 +21,7 @@ class Situation(NamedTuple):
     """The mass flow or the speed, without its noise."""
     heat_on: bool
     still_air: bool
+    folded_back: bool = False
 
 
 @dataclass(frozen=True, slots=True)

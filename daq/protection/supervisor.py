@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Literal, NamedTuple
 
 from common.message import Message, message
@@ -16,8 +17,8 @@ from daq.protection.stuck import BathWatch, StuckWatch
 from daq.rig import Rig
 from reduction.reducer import Reducer
 
-_MOST_FOLD_BACKS, _FOLD_BACK_SPAN = 6, 120.0
-"""So many in these seconds are a fault that returns with the heat, and no hiccup."""
+_MOST_FOLD_BACKS, _FOLD_BACK_SPAN = 12, 120.0
+"""So many in these seconds are no hiccup. One that a good sample causes counts as two."""
 Response = Literal["hold", "fold_back", "probe"]
 
 
@@ -108,15 +109,12 @@ class Supervisor:
             reasons.append(watch.judge(seen, seconds, levels.get(name, 0.0), flow, others, demand.heating))
         self.verdict = self._limits.judge(seen, demand.heating, demand.still_air, demand.proving)
         concerns = [*self.verdict.concerns.values(), *filter(None, [loss])]
-        urgent = next((each.why for each in concerns if demand.heating and not self._can_ride(each)), None)
+        urgent = next((each for each in concerns if demand.heating and not self._can_ride(each)), None)
         if urgent and not self.fold_back:
-            self._fold_backs.append(seen.elapsed)
-            if (
-                len(self._fold_backs) == _MOST_FOLD_BACKS
-                and seen.elapsed - self._fold_backs[0] < _FOLD_BACK_SPAN
-            ):
-                reasons.append(Message(urgent.code, urgent.template + ", again and again", urgent.values))
-        self.fold_back = urgent or (self.fold_back if concerns and demand.heating else None)
+            self._fold_backs.extend([seen.elapsed] * (2 if urgent.unseen_for is None else 1))
+            if seen.elapsed - self._fold_backs[0] < _FOLD_BACK_SPAN:
+                reasons.append(replace(urgent.why, template=urgent.why.template + ", again and again"))
+        self.fold_back = urgent.why if urgent else self.fold_back if concerns and demand.heating else None
         return next(filter(None, [*(each.why for each in concerns if each.confirmed), *reasons]), None)
 
     def capped(self, levels: Mapping[str, float]) -> dict[str, float]:

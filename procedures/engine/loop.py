@@ -238,7 +238,7 @@ class Engine:
         passed = (each.why for each in supervisor.verdict.concerns.values())
         self._obstacle = reason or next(passed, None) or next(iter(supervisor.verdict.unknown.values()), None)
         self._alarms.see(seen)
-        self._bench.doubts = supervisor.doubts.values()
+        self._bench.doubts, controller.folded_back = supervisor.doubts.values(), bool(supervisor.fold_back)
         self._restrain(None if self._sequencer.ending or self._sequencer.tripped else supervisor.restraint)
 
     def _restrain(self, restraint: Restraint | None) -> None:

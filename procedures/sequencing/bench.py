@@ -71,12 +71,15 @@ class Bench:
             # The means that are watched and held have jumped.
             self._left_out = left_out
             self.restart_watch()
+        elif self.controller.is_recovering:
+            self.window = deque([seen])
         else:
             self.window.append(seen)
         self._history.append((seen.scan, seen.as_read))
         while len(self.window) > 2 and seen.elapsed - self.window[1].elapsed >= self.settings.average:
             self.window.popleft()
-        if self.phase not in ("cooling", "tripped"):
+        # The dip after a brief fold-back says nothing of whether the rig has settled.
+        if self.phase not in ("cooling", "tripped") and not self.controller.is_recovering:
             self.watch.update(seen.elapsed, seen.values, seen.results)
 
     def last_scans(self, seconds: float | None = None) -> list[tuple[Scan, Floats]]:

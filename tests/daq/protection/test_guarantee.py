@@ -161,7 +161,8 @@ def test_a_blank_flow_is_not_ridden_through_by_a_wall_with_no_room():
 
 
 def test_fold_backs_that_keep_coming_trip():
-    assert run(WATER, bubbles=11.0, interval=0.5).trip.endswith("again and again")
+    assert run(WATER, bubbles=9.0, interval=0.5).trip.endswith("again and again")
+    assert not run(WATER, bubbles=15.0, interval=0.5).trip
 
 
 @pytest.mark.parametrize(
