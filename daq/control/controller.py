@@ -167,7 +167,7 @@ class Controller:
     @property
     def is_recovering(self) -> bool:
         """Whether the section is in the dip that a brief fold-back makes."""
-        return any(zone.recovery.power for zone in self._zones)
+        return any(zone.recovery.in_dip for zone in self._zones)
 
     @property
     def shortfalls(self) -> list[str]:

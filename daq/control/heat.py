@@ -134,7 +134,7 @@ class HeaterLoop:
             self._follow(now, applied, seconds)
             if now.heat_on:
                 most, rise = self._most(now.still_air), (self._reading - before) / seconds
-                if self.recovery.power:
+                if self.recovery.in_dip:
                     wanted = self._ramped(self.recovery.power, rise, applied, seconds)
                 elif self.temperature is None:
                     wanted = self._for_power(measured, most, rise, applied, seconds)
@@ -163,7 +163,7 @@ class HeaterLoop:
         self.response.advance(applied, self.conductance, seconds)
         lag = self.response.size / self.conductance + self.response.lags[1]
         self._felt += (self._surroundings - self._felt) * seconds / (seconds + lag)
-        if math.isfinite(reading):
+        if math.isfinite(reading) and not self.recovery.in_dip:
             self.response.observe(reading - self._felt, self._noise.add(reading), seconds, self._smoothing)
 
     def _for_power(self, measured: float, most: float, rise: float, applied: float, seconds: float) -> float:
@@ -190,6 +190,7 @@ class HeaterLoop:
             power = self._pid.power(self.temperature, self._reading, applied, seconds)
         else:
             power = self._placed_power(self.temperature - self._surroundings, excess, seconds)
+        power = max(power, self.recovery.power)
         self._stall.update(not 0 < power < 0.95 * most, gap, seconds)
         return power
 

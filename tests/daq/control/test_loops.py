@@ -68,7 +68,7 @@ class Plant:
             lags,
         )
         self.valve, self.flow_lag, self.flow_noise, self.noise = (lambda level: 0.1 * level), 2.0, 0.0, noise
-        self.meters = lambda _: []
+        self.meters, self.cuts = (lambda _: []), ()
         rig = parse_rig(RIG + keys)
         self.observer = Observer(rig, [Column(name, each.unit, "box") for name, each in rig.channels.items()])
         self.controller = Controller(rig, self.observer.reducer, {}, learned)
@@ -109,7 +109,9 @@ class Plant:
             if not second:
                 self.controller.aim(Targets(**targets), seen)
                 self.controller.heat_on = True
+            self.controller.folded_back = self.time in self.cuts
             self.levels = self.controller.update(seen, 1.0, self.levels)
+            self.levels["heater"] *= self.time not in self.cuts
             assert all(0 <= level <= 1 for level in self.levels.values())
             rows.append((self.wall, self.flow, power, self.levels["air"]))
         return np.array(rows).T
@@ -125,6 +127,22 @@ def test_the_wall_reaches_its_target_with_no_tuning(capacity, conductance, heate
     wall, *_ = plant.follow(1100, wall_temperature=375)
     assert wall[-1] == pytest.approx(375, abs=0.6)
     assert wall.max() < 375 + 0.08 * 80
+
+
+@pytest.mark.parametrize(("cut_for", "is_back"), [(2, True), (9, False)])
+def test_a_quick_wall_is_back_within_seconds_of_a_brief_fold_back(cut_for, is_back):
+    plant = Plant(capacity=0.05).unchecked()
+    plant.cuts = range(200, 200 + cut_for)
+    wall, *_ = plant.follow(400, wall_temperature=315)
+    assert wall[200:215].min() < 305 and wall[215:].max() < 315.3 and wall[-1] > 314.9
+    assert (wall[215 + cut_for] > 314.8) == is_back
+
+
+def test_a_quick_wall_that_is_too_hot_loses_its_power_at_once():
+    plant = Plant(capacity=0.05).unchecked()
+    plant.follow(200, wall_temperature=395)
+    wall, *_ = plant.follow(100, wall_temperature=345)
+    assert 344 < wall[10:].min() < wall[10:].max() < 355
 
 
 def test_it_learns_the_gain_the_lags_and_the_dead_time():

@@ -97,6 +97,14 @@ def test_the_air_is_restored_after_its_instrument_loses_power(tmp_path, outage, 
     assert trips or [event.response for event in played.of(Restrained)] == ["fold_back", "run"]
 
 
+def test_a_held_wall_gets_its_earlier_power_back_after_a_brief_fold_back(tmp_path):
+    plan = plan_of('flow = "40 g/s"\nwall_temperature = "850 K"', hold="1 hr")
+    played = play(tmp_path, plan, [(110, "dropped-link:scanner:3"), (135, END)])
+    assert [event.response for event in played.of(Restrained)][-2:] == ["fold_back", "run"]
+    before = played.between("heater_power", 108, 110)[0]
+    assert played.between("heater_power", 122, 128) == pytest.approx([before] * 6, rel=0.02)
+
+
 @pytest.mark.parametrize("driver", ["scpi-supply", "keysight-n7900"])
 def test_a_supply_that_has_dropped_out_is_never_restarted(tmp_path, driver):
     rig = RIG.replace("scpi-supply", driver)

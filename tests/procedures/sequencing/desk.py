@@ -37,7 +37,7 @@ class Desk:
     def trip(self, reason):
         self.sequencer.trip(reason, wait_for_reset=self._attended)
 
-    def scan(self):
+    def scan(self, folded_back=False):
         self.elapsed += 1
         conductance = 0.3 + 12 * (self.flow / 0.02) ** 0.8
         settled = ROOM + self.power / conductance
@@ -50,6 +50,7 @@ class Desk:
         seen = self._observer.observe(
             Scan(self.elapsed, self.elapsed, 0.0, raw), np.full(len(raw), self.elapsed), self.power
         )
+        self._controller.folded_back = folded_back
         self.sequencer.advance(seen)
         for effect in self.sequencer.take_effects():
             if isinstance(effect, Point):
@@ -58,6 +59,7 @@ class Desk:
                 kind, said = effect
                 self.log.append(LogEntry(kind, said.text(), self.elapsed, None, said))
         self._levels = self._controller.update(seen, 1.0, self._levels)
+        self._levels["heater"] *= not folded_back
         self.power = TUBE.outputs["heater"].power(self._levels["heater"])
         self.flow += 0.4 * (0.075 * self._levels["air"] - self.flow)
 

@@ -21,6 +21,15 @@ def test_pause_holds_the_set_points_and_records_nothing():
     assert (desk.finish(), desk.steps) == (("finished", ""), [1])
 
 
+def test_a_fold_back_every_minute_costs_no_point_and_its_dip_is_not_averaged():
+    desk = Desk('average = "20 s"\n[[steps]]\nflow = "60 g/s"\nwall_temperature = "400 K"')
+    while not desk.points and desk.elapsed < 600:
+        desk.scan(folded_back=desk.elapsed % 60 == 59)
+    (point,) = desk.points
+    assert point.results["T_wall"] == pytest.approx(400, abs=0.5)
+    assert point.first_scan // 60 == point.last_scan // 60
+
+
 def test_skip_and_requeue():
     desk = Desk(plan_of(WARM, WARMER))
     desk.wait(10)
