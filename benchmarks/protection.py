@@ -169,6 +169,8 @@ class Plant:
         """Sensors that keep part of their contact were sound for the first step, as the guarantee assumes."""
         draw, partial = self.draw, mishap in ("peel", "come and go")
         self.mishap, self.at = mishap, draw.uniform(STEP_TIME / 3 if partial else 5, 2 * STEP_TIME)
+        if not partial and draw.random() < 0.5:  # while the wall is on its way, and least is known of it
+            self.at = draw.choice((0, STEP_TIME)) + draw.uniform(5, 150)
         self.contact = draw.uniform(0.2, 0.8) if partial else draw.uniform(0, 0.15)
         self.over = draw.uniform(10, 600 if mishap == "peel" else 60) * partial
         if mishap == "never fixed":

@@ -98,7 +98,8 @@ class Budget:
     def is_answered(self) -> bool:
         if not self._part.is_described:
             return self.peak > CLEAR
-        return self._part.output.runaway_margin * self.rise >= self.model
+        # A wall that only the first condition keeps at the margin has not answered.
+        return (1 - GUARD_BAND) * self._part.output.runaway_margin * self.rise >= self.model
 
     @property
     def excused_share(self) -> float:
@@ -269,7 +270,8 @@ class Budget:
         shown = (drive > sensed / 2) * own / (np.maximum(sensed, CLEAR) + moving + self._others)
         np.maximum(self._gains, np.minimum(np.minimum(shown, self._before), self.factor), out=self._gains)
         self._before, least = shown, float(self._gains.min())
-        models.observe(reading - (self.base + self._warm_base) / 2)
+        if self._evidence.moved(self._part.places):  # frozen readings would fit a better cooled wall
+            models.observe(reading - (self.base + self._warm_base) / 2)
         self._lowest = min(self._lowest, max(rise, CLEAR))
         # A fit at another flow stands until this flow has given as wide a swing to fit.
         if self._is_confirmed and rise - self._lowest > self._fitted_swing:

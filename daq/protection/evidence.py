@@ -1,5 +1,6 @@
 """What counts as evidence: fresh samples, each channel's own period and noise, and no lone wild reading."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -44,7 +45,7 @@ class Evidence:
         self.noise, self._step, self._jump = np.zeros((3, count))
         self.sifted: Floats = np.full(count, np.nan)
         self._taken, self._spike, self._spiked_at = np.full((3, count), np.nan)
-        self.fresh, self.wild = np.zeros((2, count), dtype=bool)
+        self.fresh, self.wild, self.echoes = np.zeros((3, count), dtype=bool)
 
     def sift(self, values: Floats, taken: Floats) -> Floats:
         """The values, with the last good one in place of a wild one. A second like it is believed,
@@ -52,9 +53,8 @@ class Evidence:
         taken, good = taken[self._sources], values == values
         gap, self._taken = taken - self._taken, taken
         self.fresh = fresh = good & (gap != 0)
-        if self.wild.any():
-            repeated = self._temperatures & self.wild & (values == self._spike)
-            fresh &= ~(repeated & (taken - self._spiked_at < _LONGEST_SWEEP))
+        self.echoes = (values == self._spike) & (taken - self._spiked_at < _LONGEST_SWEEP)
+        fresh &= ~self.echoes
         jump = values - self.sifted
         jump[jump != jump] = 0.0
         surprise = fresh * np.minimum(np.abs(jump), np.abs(jump - self._step))
@@ -62,8 +62,10 @@ class Evidence:
         wild = (surprise > far) & (self._temperatures | self._flows & (jump < 0))
         if wild.any():
             third = np.sort(np.append(surprise[self._temperatures], (0.0, 0.0, 0.0)))[-3]
-            wild &= (self._flows | (surprise > _ALONE * third)) & ~(self.wild & (jump * self._jump > 0))
-            self._spike[wild], self._spiked_at[wild] = values[wild], taken[wild]
+            wild &= self._flows | (surprise > _ALONE * third)
+            spiked = wild & self._temperatures & (values != self._spike)
+            self._spike[spiked], self._spiked_at[spiked] = values[spiked], taken[spiked]
+            wild &= ~(self.wild & (jump * self._jump > 0))
         self.wild = np.where(fresh, wild, self.wild & good)
         np.copyto(self._jump, jump, where=fresh)
         believed = fresh & ~wild
@@ -81,9 +83,23 @@ class Evidence:
         """The seconds in which the slowest of these channels gives so many more samples."""
         return samples * max((self.period.item(place) for place in places), default=0.0)
 
-    def confirms(self, places: list[int], lasted: float) -> bool:
-        """Whether what has lasted for these seconds has been in enough samples, if a scan comes early."""
-        return lasted >= self.wait(places, CONFIRMING_SAMPLES - 1.5)
+
+class Spell:
+    """How long some channels have given the same concern, in seconds and in samples."""
+
+    def __init__(self, evidence: Evidence, places: list[int]) -> None:
+        self._evidence, self._places, self.since, self._samples = evidence, places, math.inf, 0
+
+    def confirms(self, now: float, holds: bool) -> bool:
+        evidence, places = self._evidence, self._places
+        if not holds:
+            self.since, self._samples = math.inf, 0
+            return False
+        self.since = min(self.since, now)
+        self._samples += bool(evidence.fresh[places].any() and not evidence.echoes[places].any())
+        # The fresh sample may be that of a quicker instrument, so the slowest must have had its time too.
+        wait = evidence.wait(places, CONFIRMING_SAMPLES - 1.5)
+        return not wait or (self._samples >= CONFIRMING_SAMPLES and now - self.since >= wait)
 
 
 def _source(rig: Rig, name: str) -> str:

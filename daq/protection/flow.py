@@ -4,7 +4,7 @@ import math
 
 from common.message import Quantity, message
 from daq.observation import Observation
-from daq.protection.evidence import Concern, Evidence
+from daq.protection.evidence import Concern, Evidence, Spell
 from daq.rig import Rig
 
 _LEAST_SHARE = 0.5
@@ -26,7 +26,7 @@ class FlowWatch:
         self._is_read = rig.reads_by_itself(rig.air_channels)
         self._established = self._before = self._calm = math.nan
         self._read_at = self._lowered_at = -math.inf
-        self._low_since = math.inf
+        self._low = Spell(evidence, self._places)
 
     def calm(self, flow: float, set_point: float, seconds: float) -> float:
         """Without its noise. Where it is not read, it is taken to be at its set-point."""
@@ -60,18 +60,14 @@ class FlowWatch:
         if wild := [place for place in self._places if evidence.wild[place] and evidence.sifted[place] > 0]:
             flow *= min(seen.as_read[wild] / evidence.sifted[wild])
         least = _LEAST_SHARE ** (2 if now - self._lowered_at < _UNDERSHOOT_TIME else 1) * self._established
-        if not (heating and flow < least):
-            self._low_since = math.inf
+        confirmed = self._low.confirms(now, is_low := heating and flow < least)
+        if not is_low:
             return None
-        self._low_since = min(self._low_since, now)
-        before, reading = (
-            Quantity(float(each), self._rig.air_dimension) for each in (self._established, flow)
-        )
+        before, reading = (Quantity(float(of), self._rig.air_dimension) for of in (self._established, flow))
         template = "loss of {fluid}: it fell from {before} to {now} while heating"
-        lasted = now - self._low_since
         return Concern(
             message("loss_of_flow", template, fluid=fluid, before=before, now=reading),
-            evidence.confirms(self._places, lasted) and lasted >= _LONGEST_BUBBLE * self._is_read,
+            confirmed and now - self._low.since >= _LONGEST_BUBBLE * self._is_read,
             evidence.wait(self._places, 1.5) if wild else None,
         )
 

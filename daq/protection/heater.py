@@ -51,7 +51,7 @@ class HeaterWatch:
         self.budget, self._headroom = Budget(rig, part, evidence, remembered), Headroom(rig, part, evidence)
         self.ceiling, self.wanted, self.probing = 0.0, 0.0, False
         self._now = self._at_ceiling = self._confirmed_at = self._moved_at = self._outlet = 0.0
-        self._answer = self._unanswered = self._plausible_at = 0.0
+        self._answer = self._unanswered = self._plausible_at = self._unfelt = 0.0
         self._failures, self._sudden, self._is_held, self._in_probe = 0, False, False, False
         self._inquiry = self._inquire()
 
@@ -80,8 +80,8 @@ class HeaterWatch:
     def judge(
         self, seen: Observation, seconds: float, level: float, flow: float, others: float, heating: bool
     ) -> Message | None:
-        budget, places = self.budget, self._part.places
-        self._now = now = seen.elapsed
+        budget, now = self.budget, seen.elapsed
+        self._now = now
         budget.follow(seen, seconds, level, flow, 0.0 if self._part.is_alone else others)
         self._headroom.follow(seen)
         if not budget.models:
@@ -100,12 +100,12 @@ class HeaterWatch:
         self._is_held = self._at_ceiling > (_FREE if self._is_held else _HELD)
         # Sensors that lag read high while a probe cools the wall, and that clears no doubt.
         if not self._in_probe:
-            if budget.share > CONFIRMED and budget.rise > CLEAR:
+            if budget.share > CONFIRMED and budget.rise > CLEAR and not self._is_still:
                 self._confirmed_at, self._failures = now, 0
             if not (heating and self._is_implausible()):
                 self._plausible_at = now
-        if self._evidence.moved(places):
-            self._moved_at = now
+        if self._evidence.moved(self._part.places) or not heating:
+            self._moved_at, self._unfelt = now, 0.0
         rising = budget.rise > _ANSWER_GROWTH * self._answer + CLEAR / 3
         if not heating or ((budget.is_answered or rising) and not below_stream):
             self._answer, self._unanswered = max(budget.rise, 0.0), 0.0
@@ -131,15 +131,15 @@ class HeaterWatch:
             if not self._failures:
                 self._sudden = self._now - self._confirmed_at < _DOUBT_TIME / 2
             wait = max(_DOUBT_TIME, self._evidence.wait(self._part.places, _DOUBT_SAMPLES))
+            wait *= bool(self._failures) or not self._is_still
             while self._is_in_doubt() and budget.flow == flow and self._now - since < wait:
                 yield False
             if budget.flow != flow:
                 self._failures = 0
             elif self._is_in_doubt():
-                self._in_probe = (
-                    self._failures < _FAILED_PROBES and budget.can_be_probed and not budget.is_flat
-                )
-                passed = self._in_probe and (yield from self._probe())
+                can_be_timed = budget.can_be_probed and not budget.is_flat
+                self._in_probe = self._failures < _FAILED_PROBES and (can_be_timed or self._is_still)
+                passed = self._in_probe and (yield from self._probe()) and can_be_timed
                 self._in_probe = False
                 if passed:
                     budget.give_way()
@@ -148,10 +148,15 @@ class HeaterWatch:
                     yield self._is_proof()
             yield False
 
+    @property
+    def _is_still(self) -> bool:
+        return self._now - self._moved_at > _DOUBT_TIME and not self._output.manual
+
     def _is_in_doubt(self) -> bool:
         budget = self.budget
-        short = budget.excused_share < (CONFIRMED if self._is_held else DOUBTFUL)
-        return short and budget.was_confirmed and budget.presumed - budget.rise > CLEAR
+        short = budget.excused_share < (CONFIRMED if self._is_held or self._is_still else DOUBTFUL)
+        short &= budget.was_confirmed and budget.presumed - budget.rise > CLEAR
+        return short or (self._is_still and self._is_held and budget.rise > CLEAR)
 
     def _is_implausible(self) -> bool:
         """A part that cannot be probed may really be better cooled, so it runs on while its budget allows."""
@@ -166,13 +171,13 @@ class HeaterWatch:
         assert budget.models
         needed = max(_PROOF_TIME, _PROOF_TIME_CONSTANTS * budget.models.size * budget.time_constant)
         lasted = self._failures >= _FAILED_PROBES and self._now - self._plausible_at > needed
-        return lasted or budget.excused_share < _HOPELESS
+        return lasted or budget.excused_share < _HOPELESS or self._unfelt > CLEAR
 
     def _probe(self) -> Generator[bool, None, bool]:
         """Cut the power and restore it. Returns whether the wall answered as a better cooled one would.
 
         Such a wall keeps its heat capacity, so it falls and recovers sooner than its model. Loose sensors
-        keep the model's pace.
+        keep the model's pace, and frozen ones leave the whole fall unfelt.
         """
         budget, models, began = self.budget, self.budget.models, self._now
         assert models
@@ -190,7 +195,7 @@ class HeaterWatch:
         start, before = yield from until(0.0, 0.0, 0.0)
         self.probing = True
         bottom, lowest = yield from until(_LONGEST_PROBE, (1 - _PROBE_FALL) * start, math.inf)
-        self.probing = False
+        self.probing, self._unfelt = False, before * (start - bottom) * (self._moved_at < began)
         least = lowest * (start / bottom) ** (needed - 1) + CLEAR / 6 / bottom
         if not (bottom < start and before > least > 0):
             return False

@@ -9,7 +9,7 @@ from common.message import Message, Quantity, message
 from common.units import difference_of
 from daq.heated_part import HeatedPart
 from daq.observation import Observation
-from daq.protection.evidence import Concern, Evidence
+from daq.protection.evidence import Concern, Evidence, Spell
 from daq.records import Floats
 from daq.rig import Limit, Rig
 from daq.rig.checks import protects_the_wall
@@ -48,10 +48,8 @@ def is_about_air(rig: Rig, limit: Limit) -> bool:
     roles = {rig.channels[name].role for name in limit.channels}
     if not limit.channels:
         return not limit.of.startswith(("T_", "boiling_"))
-    flowing = limit.dimension in ("mass_flow", "volume_flow", "speed") or bool(
-        roles & {"pitot_head", "pressure_drop"}
-    )
-    return flowing and limit.trip_above is None
+    is_a_flow = limit.dimension in ("mass_flow", "volume_flow", "speed")
+    return (is_a_flow or bool(roles & {"pitot_head", "pressure_drop"})) and limit.trip_above is None
 
 
 def _sides(
@@ -69,7 +67,7 @@ class _Watch:
         self._places = [rig.index[name] for name in limit.channels or rig.channels]
         # A result may not exist on a cold rig, and a manual channel has to be asked for first.
         self._may_start_empty = all(not rig.channels[name].instrument for name in limit.channels)
-        self._blind_since = self._passed_since = math.inf
+        self._blind_since, self._passed_for = math.inf, Spell(evidence, self._places)
         self._warning = self.is_being_proved = False
         self._before = tuple(np.full(len(self._names), start) for start in (np.nan, -np.inf, np.nan))
 
@@ -78,7 +76,8 @@ class _Watch:
         readings = seen.values[self._places] if limit.channels else np.array([seen.result(limit.of)])
         values = self._rates(readings, seen) if limit.rate else readings
         if not applies:
-            self._blind_since, self._passed_since, self._warning = math.inf, math.inf, False
+            self._blind_since, self._warning = math.inf, False
+            self._passed_for.confirms(seen.elapsed, holds=False)
             return
         readable = int(np.count_nonzero(readings == readings))
         if readable >= limit.least_sensors or (self._may_start_empty and not heating):
@@ -94,9 +93,8 @@ class _Watch:
             passed = self._passed(raw, np.where(values == values, raw, values))
             self._confirm(seen.elapsed, passed and self._passed(upper, values), passed, verdict)
         elif self._warning:
-            verdict.warnings[limit.name] = message(
-                "limit_unread", "{of} has no good reading, and was beyond its warning level", of=limit.of
-            )
+            template = "{of} has no good reading, and was beyond its warning level"
+            verdict.warnings[limit.name] = message("limit_unread", template, of=limit.of)
 
     def _judge_blindness(self, now: float, readable: int, verdict: Verdict) -> None:
         limit = self.limit
@@ -135,9 +133,8 @@ class _Watch:
         return None
 
     def _confirm(self, now: float, believed: Message | None, raw: Message | None, verdict: Verdict) -> None:
-        self._passed_since = min(self._passed_since, now) if raw else math.inf
+        confirmed = self._passed_for.confirms(now, bool(raw)) and bool(believed)
         if raw:
-            confirmed = bool(believed) and self._evidence.confirms(self._places, now - self._passed_since)
             unseen_for = None if believed else self._evidence.wait(self._places, 1.5)
             verdict.concerns.setdefault(self.limit.name, Concern(believed or raw, confirmed, unseen_for))
 
@@ -173,10 +170,8 @@ class Headroom:
     def __init__(self, rig: Rig, part: HeatedPart, evidence: Evidence) -> None:
         self._evidence, self._names = evidence, list(rig.channels)
         walls = set(part.senses).intersection(rig.with_role("wall_temperature"))
-        heated = {
-            *part.senses,
-            *(rig.with_role("corner_temperature") if walls and not part.output.senses else ()),
-        }
+        corners = rig.with_role("corner_temperature") if walls and not part.output.senses else ()
+        heated = {*part.senses, *corners}
         self._levels = [
             (limit, [rig.index[name] for name in names])
             for limit in rig.limits.values()
@@ -214,8 +209,6 @@ class Headroom:
         name, of, value = self._nearest
         limit = next(limit for limit, _ in self._levels if limit.name == name)
         side, level = ("below", limit.trip_below) if limit.trip_above is None else ("above", limit.trip_above)
-        template = (
-            f"{{name}} is {{value}}, and the heat asked for would take it {side} the limit of {{level}}"
-        )
+        template = "{name} is {value}, and the heat asked for would take it " + side + " the limit of {level}"
         shown = {"value": Quantity(float(value), limit.dimension), "level": Quantity(level, limit.dimension)}
         return message("limit_trip", template, limit=name, name=of, **shown)

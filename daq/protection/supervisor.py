@@ -67,9 +67,8 @@ class Supervisor:
     @property
     def restraint(self) -> Restraint | None:
         if self.fold_back:
-            return Restraint(
-                "fold_back", message("heat_folded_back", "The heat is cut for now: {why}", why=self.fold_back)
-            )
+            said = message("heat_folded_back", "The heat is cut for now: {why}", why=self.fold_back)
+            return Restraint("fold_back", said)
         for name, watch in self._heaters.items():
             if watch.probing:
                 template = "{output} is cut for a moment, to see how its sensors answer"
@@ -93,11 +92,8 @@ class Supervisor:
         seconds, self._before = seen.elapsed - self._before, seen.elapsed
         seconds, levels = seconds if seconds > 0 else self._rig.scan.interval, demand.levels
         flow = 0.0 if demand.still_air else self._flow.calm(seen.air, demand.flow, seconds)
-        powers = {
-            part.output.name: part.output.power(levels.get(part.output.name, 0.0))
-            for part in self._parts
-            if part.on_section
-        }
+        on_section = [part.output for part in self._parts if part.on_section]
+        powers = {each.name: each.power(levels.get(each.name, 0.0)) for each in on_section}
         reasons = [watch.judge(seen, demand.heating, flow) for watch in self.stuck]
         reasons += [
             watch.judge(seen, demand.heating * levels.get(watch.output.name, 0.0)) for watch in self._baths

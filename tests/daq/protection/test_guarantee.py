@@ -95,6 +95,12 @@ def test_readings_that_are_high_only_while_they_are_probed_clear_no_doubt():
     assert "loose" in trial(plant, HOT, hear=touch_while_probed).trip
 
 
+@pytest.mark.parametrize("at", [12.0, 24.0, 40.0, 90.0])
+def test_readings_that_freeze_during_the_first_heating_buy_no_power_and_trip(at):
+    outcome = run(AIR, mishap="freeze", at=at, resolution=1.0)
+    assert outcome.margin > 0.1 and "stand still" in outcome.trip
+
+
 def test_a_loss_of_contact_too_small_to_be_proved_is_held_to_its_budget():
     outcome = run(AIR, mishap="peel", at=300.0, contact=0.76, over=100.0)
     assert outcome.margin > 0.05 and outcome.responses["hold"] > 60

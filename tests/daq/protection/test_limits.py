@@ -17,13 +17,13 @@ SCANNED = (
 )
 
 
-def verdicts(limit, rows, heating=True, channels=CHANNELS):
+def verdicts(limit, rows, heating=True, channels=CHANNELS, period=1):
     """The verdict on each row of three wall temperatures, a second apart."""
     rig = parse_rig(f'{channels}[limits.wall]\nof = "wall_temperature"\n{limit}')
     evidence, found = Evidence(rig), []
     limits = Limits(rig, evidence)
     for time, row in enumerate(rows):
-        read, taken = np.full(3, np.array(row, float)), np.full(3, float(time))
+        read, taken = np.full(3, np.array(row, float)), np.full(3, float(time - time % period))
         seen = SimpleNamespace(values=evidence.sift(read, taken), as_read=read, taken=taken, elapsed=time)
         found.append(limits.judge(seen, heating))
     return found
@@ -74,6 +74,14 @@ def test_a_scanned_limit_is_a_concern_at_once_and_trips_on_its_third_sample():
     found = verdicts('trip_above = "500 K"', [499, 499.5, 500.5, 501, 501.5], channels=SCANNED)
     assert [bool(each.concerns) for each in found] == [False, False, True, True, True]
     assert trips(found) == [False, False, False, False, True]
+
+
+@pytest.mark.parametrize("period", [1, 4], ids=["it repeats its sweep", "it is slow to answer"])
+@pytest.mark.parametrize(("third", "tripped"), [(300, False), (640, True)])
+def test_two_spikes_in_a_row_on_a_slow_scanner_are_not_three_samples(period, third, tripped):
+    sweeps = [[300, 300, 300]] * 30 + [[300, each, 300] for each in (560, 620, third)]
+    rows = np.repeat(sweeps, 4, axis=0)
+    assert any(trips(verdicts('trip_above = "500 K"', rows, channels=SCANNED, period=period))) == tripped
 
 
 def test_a_spike_that_a_slow_scanner_repeats_is_one_sample_until_it_outlasts_a_sweep():
