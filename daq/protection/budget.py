@@ -40,8 +40,8 @@ _HEAVIEST, _SLOWEST_SENSOR = 1.5, 45.0
 """A fitted heat capacity beyond this many times the file's may be a sensor's lag, of up to these seconds."""
 GUARD_BAND = 0.02
 """Of the span: the bound stays this far under the limit, for the wall between two sensors."""
-CONFIRMED, DOUBTFUL = 0.9, 0.7
-"""Shares of the presumed rise: sound enough to learn from, and beyond a model's error."""
+CONFIRMED, DOUBTFUL, HOPELESS = 0.9, 0.7, 0.3
+"""Shares of the presumed rise: fit to learn from, beyond a model's error, and beyond even a transition."""
 _GIVE, _TURBULENT_GIVE, _TRANSITION_GIVE = 0.2, 0.1, 2.0
 """Between two flows, the file's h may be wrong by this power of their ratio."""
 _TRANSITION, _TURBULENT = (2000.0, 5000.0), 10_000.0
@@ -158,7 +158,8 @@ class Budget:
         self.span = min(max(headroom + self.rise, 0.0), 2000.0)
         answer = self._part.output.runaway_margin * self.rise if self._part.is_described else math.inf
         unseen = max(self.span / self.factor, answer if trusted and self.peak > CLEAR else 0.0)
-        gain = max(self._gain, models.gain, 1 / self._part.output.runaway_margin)
+        at_present = min(self.rise / max(self._sensed, CLEAR), 1.0)
+        gain = max(self._gain, models.gain, at_present, 1 / self._part.output.runaway_margin)
         most = max(self.factor, _LEAST_H * gain * self._part.on_section)
         missing = (1 - self.share) * min(most, SAFETY_FACTOR * gain)
         coming = self.share * min(most, _ON_ITS_WAY * gain)
@@ -305,7 +306,8 @@ class Budget:
     def _doubt_contact(self, seen: Observation, error: float) -> None:
         """Contact shows in three ways at once: less rise, more apparent heat capacity, and less climb."""
         assert self.models
-        contact = (max(self.rise, 0.0) + error) / max(self._sensed, error)
+        # The fit may not have found the wall's pace yet, so this alone never makes a doubt hopeless.
+        contact = max((self.rise + error) / max(self._sensed, error), HOPELESS)
         contact *= max(self._part.output.runaway_margin / RUNAWAY_MARGIN, 1.0)
         if contact < DOUBTFUL:
             heat = self._sensed * (self._conductance - self._loss)

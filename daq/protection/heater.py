@@ -6,14 +6,14 @@ from collections.abc import Generator, Mapping
 from common.message import Message, Quantity, message
 from daq.heated_part import HeatedPart
 from daq.observation import Observation
-from daq.protection.budget import CONFIRMED, DOUBTFUL, GUARD_BAND, Budget
+from daq.protection.budget import CONFIRMED, DOUBTFUL, GUARD_BAND, HOPELESS, Budget
 from daq.protection.evidence import Evidence
 from daq.protection.limits import Headroom
 from daq.rig import Rig
 from daq.sensor_checks.profile import CLEAR
 
-_HALVED, _HOPELESS = 0.5, 0.3
-"""Shares of the presumed rise: beyond what a turbulent flow can do, and beyond even a change to one."""
+_HALVED = 0.5
+"""A share of the presumed rise, beyond what a turbulent flow can do."""
 _PROOF_TIME, _PROOF_TIME_CONSTANTS = 150.0, 3.0
 """A lesser doubt is proof only after so long with no break. An h that wanders comes back sooner."""
 _DOUBT_TIME, _DOUBT_SAMPLES = 40.0, 6
@@ -143,7 +143,7 @@ class HeaterWatch:
                 self._in_probe = False
                 if passed:
                     budget.give_way()
-                elif budget.flow == flow or budget.share < _HOPELESS:
+                elif budget.flow == flow or budget.share < HOPELESS:
                     self._failures += 1
                     yield self._is_proof()
             yield False
@@ -169,9 +169,9 @@ class HeaterWatch:
     def _is_proof(self) -> bool:
         budget = self.budget
         assert budget.models
-        needed = max(_PROOF_TIME, _PROOF_TIME_CONSTANTS * budget.models.size * budget.time_constant)
+        needed = max(_PROOF_TIME, _PROOF_TIME_CONSTANTS * max(budget.models.size, 1.0) * budget.time_constant)
         lasted = self._failures >= _FAILED_PROBES and self._now - self._plausible_at > needed
-        return lasted or budget.excused_share < _HOPELESS or self._unfelt > CLEAR
+        return lasted or budget.excused_share < HOPELESS or self._unfelt > CLEAR
 
     def _probe(self) -> Generator[bool, None, bool]:
         """Cut the power and restore it. Returns whether the wall answered as a better cooled one would.

@@ -117,6 +117,10 @@ def test_a_wall_that_is_driven_at_its_limit_stops_short_of_it():
     assert 0.015 < run(AIR, mishap="overdriven", at=100.0).margin < 0.05
 
 
+def test_a_poor_first_fit_neither_trips_a_heavy_wall_nor_overheats_a_light_one():
+    assert mishap_trial(12268, "peel").delay > 0 < mishap_trial(12355, "overdriven").margin
+
+
 def test_a_thin_wall_at_its_limit_survives_a_lowered_flow():
     assert mishap_trial(2727, "overdriven").margin > 0
 
