@@ -31,6 +31,8 @@ _SILENT_SCANS = 10
 _SCANS_BETWEEN_DEMANDS = 8
 _STALENESS = 0.3
 _JUDGE_EVERY = 10.0
+_FIRST_RISE = 40.0
+"""Seconds that no long average includes. Scatter can hide the heat that a wall stores in them."""
 _ADVISE_AFTER, _ADVISE_ON_A_TREND_AFTER = 240.0, 900.0
 _BRIEF_AVERAGE = 600.0
 _LONG_ENOUGH = 500.0
@@ -136,7 +138,8 @@ class PointWatch:
             self._steady_since, self._last_to_settle = None, waiting[-1]
         elif self._steady_since is None:
             self._steady_since = elapsed
-        self._fluctuation.add(elapsed, self._values)
+        if elapsed - self._started >= _FIRST_RISE:
+            self._fluctuation.add(elapsed, self._values)
         self.steady_on_average = False
         if self.steady:
             self.stretch, self.misfit = None, math.inf
