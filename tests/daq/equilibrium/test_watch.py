@@ -124,6 +124,7 @@ def test_an_h_that_leaps_with_a_relay_is_not_let_off_for_its_noise():
     rng = np.random.default_rng(1)
     watch, time = watched(on_average=True, h=lambda t: rng.choice([-200, 200]))
     assert time > 500 and watch.unsteadiness().values["signal"] == "h"
+    assert time - watch.stretch.seconds >= 30, "the wall's first rise is in the average"
 
 
 def test_a_point_is_not_confirmed_while_h_has_more_than_its_tolerance_to_come():
