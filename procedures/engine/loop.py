@@ -45,6 +45,8 @@ FRAME_SPACING = 0.2
 """Real seconds between the frames of new scans, for a display that is watched."""
 _IDLE_FRAME_SPACING = 1.0
 _CONFIRM_OFF_SECONDS = 15.0
+_RESET_SECONDS = 5.0
+"""A script's reset can come before the heater has had time to answer, so it waits this long."""
 
 
 class Quit(NamedTuple):
@@ -443,16 +445,16 @@ class Engine:
             raise Refusal(message("not_tripped", "there is no trip to reset"))
         if obstacle := self._obstacle:
             raise Refusal(message("trip_stands", "the trip cannot be reset yet: {why}", why=obstacle))
-        if not self._heat_is_off():
+        if not (self._switch_heat_off(_RESET_SECONDS) and self._heat_is_off()):
             raise Refusal(
                 message("heat_not_off", "the trip cannot be reset until the heater is confirmed off")
             )
         self._sequencer.reset()
         self._log("reset", message("trip_reset", "The trip was reset"))
 
-    def _switch_heat_off(self) -> bool:
+    def _switch_heat_off(self, seconds: float = _CONFIRM_OFF_SECONDS) -> bool:
         """Returns whether it was confirmed in time."""
-        actuators, until = self._actuators, self._clock.now() + _CONFIRM_OFF_SECONDS
+        actuators, until = self._actuators, self._clock.now() + seconds
         actuators.cut_heat()
         while not actuators.heat_is_off and self._clock.now() < until:
             self._outside.beat()

@@ -69,6 +69,24 @@ def test_a_trip_latches_until_it_is_reset_and_then_waits_for_continue(tmp_path):
     assert (played.finished.outcome, len(played.points)) == ("finished", 1)
 
 
+def test_a_reset_straight_after_an_emergency_stop_waits_for_the_heater_s_answer(tmp_path):
+    script = [(15, Action(name)) for name in ("emergency-stop", "reset", "continue")] + [(30, END)]
+    played = play(tmp_path, plan_of(WARM), script, attended=True)
+    assert (played.trips, played.refusals) == (["emergency stop"], [])
+    assert all(played.between("heater_power", 25, 30))
+
+
+def test_a_reset_is_refused_if_the_heater_gives_no_answer(tmp_path):
+    script = [
+        (15, "dropped-link:supply:20"),
+        (15, Action("emergency-stop")),
+        (15, Action("reset")),
+        (25, END),
+    ]
+    played = play(tmp_path, plan_of(WARM), script, attended=True)
+    assert played.refusals == ["the trip cannot be reset until the heater is confirmed off"]
+
+
 def test_one_dead_thermocouple_does_not_end_the_run(tmp_path):
     played = play(tmp_path, plan_of(WARM), [(15, "open-thermocouple:TW2")])
     assert played.finished.outcome == "finished"
