@@ -3,8 +3,8 @@
 python -m benchmarks.protection [--mishaps N] [--hours H] [--first SEED]
 
 Rig n has seed n. It is a heated tube of air or water whose heat capacity and h are each up to three times
-larger or smaller than its file implies, with lags, coarse or slow readings and the habits of sound rigs.
-A plain PI loop asks for heat, and believes the sensors whatever they say. No sensor is ever left out.
+larger or smaller than its file implies, with lags, offset, coarse or slow readings and the habits of sound
+rigs. A plain PI loop asks for heat, and believes the sensors whatever they say. No sensor is ever left out.
 """
 
 import argparse
@@ -95,6 +95,7 @@ class Plant:
         self.slugs, self.swing, self.flow_noise = maybe(0.05, 0.3), maybe(0.1, 1), 0.003 + maybe(0, 0.02)
         self.mishap, self.at, self.contact, self.over = "", math.inf, 1.0, 0.0
         self.runaway_margin, self.flattening = 4.5, 1.0
+        self.offset = random.Random(f"offset {seed}").triangular(-1, 1)  # K, of the wall from the inlet
         vars(self).update(fixed)
         self.most_flow = self.most_reynolds / self.reynolds(1.0)
         self.capacity = self.capacity_ratio * 3.9e6 * math.pi * (self.bore + self.thickness) * self.thickness
@@ -157,7 +158,7 @@ class Plant:
         if self.now - self.swept >= self.sweep:
             self.swept = self.now
             if not self.struck("freeze"):
-                true = [self.inlet, *(self.felt + (x - 0.5) * self.felt_tilt for x in STATIONS)]
+                true = [self.inlet, *(self.felt + self.offset + (x - 0.5) * self.felt_tilt for x in STATIONS)]
                 spiked = [t + (draw.random() < self.spikes) * draw.uniform(-120, 120) for t in true]
                 self._sweep = [round(draw.gauss(t, 0.05) / self.resolution) * self.resolution for t in spiked]
         blank = self.bubbles and self.now % self.bubbles < 0.8

@@ -38,6 +38,8 @@ _ON_ITS_WAY = 2.0
 """Times the fitted gain, and times the reading's last step: heat that the sensors have yet to show."""
 _HEAVIEST, _SLOWEST_SENSOR = 1.5, 45.0
 """A fitted heat capacity beyond this many times the file's may be a sensor's lag, of up to these seconds."""
+_WITHIN_ERROR = 2.0
+"""In place of K, for a shortfall that the sensors' error could explain. It allows for a hot end."""
 GUARD_BAND = 0.02
 """Of the span: the bound stays this far under the limit, for the wall between two sensors."""
 CONFIRMED, DOUBTFUL, HOPELESS = 0.9, 0.7, 0.3
@@ -76,11 +78,12 @@ class Budget:
         self._meters, self.stream = rig.meters(part.output), StreamCheck(rig, part)
         self._all_meters = {*self._meters, *rig.air_channels}
         self._dismissed: set[str] = set()
+        self._by_flow: dict[float, float] = {}
         metered_stream = not part.on_section and rig.reads_by_itself(rig.air_channels)
         described = _STREAM_FACTOR if metered_stream else SAFETY_FACTOR
         self.factor = described if part.is_described else _UNDESCRIBED_FACTOR
         self._loss = part.conductance(0.0, ROOM + 100, ROOM) if part.is_described else 0.0
-        self.models: Models | None = None
+        self.models, self.has_begun = Models(0.0), False
         self._model_time = self._others = self._gain = self._last_step = 0.0
         self._reynolds_per_flow = 0.0
         self.rise = self.model = self.presumed = self.peak = self.span = self.power = self.flow = 0.0
@@ -113,7 +116,6 @@ class Budget:
     @property
     def can_be_probed(self) -> bool:
         """A probe times the wall, which it cannot do where the lags or the samples are slower."""
-        assert self.models
         slowest = self.models.lag + self._evidence.wait(self._part.places, _PROBE_SAMPLES)
         return self.models.size * self.time_constant > slowest and not self._part.output.manual
 
@@ -123,11 +125,11 @@ class Budget:
         good = [each for each in seen.values[part.places].tolist() if each == each]
         reading = max(fmean(good), median_high(good)) if good else math.nan
         dismissed = self._all_meters & {name for name, each in seen.findings.items() if each.left_out}
-        if good and (not self.models or dismissed != self._dismissed):
+        if good and (not self.has_begun or dismissed != self._dismissed):
             # What was learned from a wrong meter is wrong by as much.
-            self.shown, self._dismissed = {} if self.models else self.shown, dismissed
+            self.shown, self._dismissed = {} if self.has_begun else self.shown, dismissed
             self._begin(seen, reading)
-        if not self.models:
+        if not self.has_begun:
             return
         self._conductance = part.conductance(flow, self.base + max(self.rise, self.presumed, 10.0), self.base)
         self.time_constant = part.capacity / self._conductance
@@ -153,15 +155,14 @@ class Budget:
 
     def ceiling(self, headroom: float, trusted: bool) -> float:
         """The highest level. `headroom` is from the hottest reading to its limit, in K."""
-        if not (models := self.models):
-            return 0.0
-        self.span = min(max(headroom + self.rise, 0.0), 2000.0)
+        models, self.span = self.models, min(max(headroom + self.rise, 0.0), 2000.0)
         answer = self._part.output.runaway_margin * self.rise if self._part.is_described else math.inf
         unseen = max(self.span / self.factor, answer if trusted and self.peak > CLEAR else 0.0)
         at_present = min(self.rise / max(self._sensed, CLEAR), 1.0)
         gain = max(self._gain, models.gain, at_present, 1 / self._part.output.runaway_margin)
         most = max(self.factor, _LEAST_H * gain * self._part.on_section)
-        missing = (1 - self.share) * min(most, SAFETY_FACTOR * gain)
+        missing = _WITHIN_ERROR * (self._as_read * self._gain - self.rise / max(self._sensed, CLEAR / 3))
+        missing = max(missing, (1 - self.share) * min(most, SAFETY_FACTOR * gain))
         coming = self.share * min(most, _ON_ITS_WAY * gain)
         room = headroom - GUARD_BAND * self.span - _ON_ITS_WAY * self._last_step
         bounded = (room + coming * self._sensed) / (missing + coming)
@@ -178,14 +179,12 @@ class Budget:
         )
         return self._part.output.level_for(drive * self._conductance * self.flow_to_stay / self._delivered)
 
-    def give_way(self) -> None:
-        """A probe has shown that the rig has changed, so the presumption starts again from the readings."""
-        assert self.models
-        self._by_flow.clear()
-        np.minimum(self._gains, self.rise / np.maximum(self.models.sensed, CLEAR), out=self._gains)
-        self._fitted_swing, self._lowest, self.share, self.shown = 0.0, self.rise, 1.0, {}
-        self._is_fitted, self._is_confirmed = False, True
-        self.models.restart_fit()
+    def give_way(self, gain: float) -> None:
+        """A probe has shown that the rig has changed, so no more is presumed than the gain that it saw."""
+        self._restart_fit()
+        np.minimum(self._gains, gain, out=self._gains)
+        self._by_flow, self.shown, self._fitted_swing = {}, {}, 0.0
+        self.share, self._as_read, self._is_confirmed = 1.0, 1.0, True
 
     def _begin(self, seen: Observation, reading: float) -> None:
         known = self._part.on_section and math.isfinite(seen.inlet)
@@ -194,9 +193,10 @@ class Budget:
         self.model = self._leftover = self._sensed = self.peak = max(reading - self.base, 0.0)
         self.models = models = Models(self.model)
         self._gains, self._before = np.zeros((2, *models.sensed.shape))
-        self._by_flow: dict[float, float] = {}
-        self._others = self._fitted_swing = 0.0
-        self._is_fitted = False
+        self._by_flow, self._others, self._fitted_swing = {}, 0.0, 0.0
+        self._as_read, self.lightest = 1.0, math.inf
+        """The gain as it was read, over the gain that it proved; and the least capacity of a settled fit."""
+        self._is_fitted, self.has_begun = False, True
         self._metered = self._nominal = 1e-3 * self._part.output.power(1.0)
         self._highest = self._lowest = max(self.model, CLEAR)
         if stored := self.shown:
@@ -204,6 +204,12 @@ class Budget:
             models.capacity, models.lags = stored["shown_capacity"], int(stored["shown_lags"])
             self._fitted_swing = stored["shown_swing"]
             self._change_flow(0.0)
+
+    def _restart_fit(self) -> None:
+        if self._is_fitted:
+            self.lightest = min(self.lightest, self.shown.get("shown_capacity", math.inf))
+        self._lowest, self._is_fitted = max(self.rise, CLEAR), False
+        self.models.restart_fit()
 
     def _follow_surroundings(self, seen: Observation, reading: float, seconds: float) -> None:
         """The wall trails its inlet, so two bases enclose what it has felt. A preheater's is not measured."""
@@ -231,7 +237,6 @@ class Budget:
 
     def _follow_raised_flow(self) -> None:
         """At one flow, a heater's lag cannot be told from the wall's own, so either may be the heater's."""
-        assert self.models
         earlier, self._earlier_conductance = self._earlier_conductance, self._conductance
         if self._starved < 1 - CONFIRMED:
             lags = self.models.size * self._part.capacity / earlier + self.models.lag
@@ -240,7 +245,6 @@ class Budget:
 
     def _change_flow(self, flow: float) -> None:
         """What was shown at other flows still holds, less what the file's law of h may be wrong by."""
-        assert self.models
         key = math.exp(_NEW_FLOW * round(math.log(self.flow) / _NEW_FLOW)) if self.flow else 0.0
         self._by_flow[key] = max(self._by_flow.get(key, 0.0), float(self._gains.min()))
 
@@ -252,12 +256,11 @@ class Budget:
             return math.pow(low / high, give if self._part.is_described else 1.0) if high else 1.0
 
         self._gains[:] = max(gain * kept(*sorted((other, flow))) for other, gain in self._by_flow.items())
-        self.flow, self._lowest, self._is_fitted = flow, max(self.rise, CLEAR), False
-        self.models.restart_fit()
+        self.flow = flow
+        self._restart_fit()
 
     def _read(self, reading: float, drive: float, error: float) -> None:
         """Raise each model's presumed gain to what this reading shows at the least, and hold it to that."""
-        assert self.models
         models, sensed, rise = self.models, self.models.sensed, reading - self.base
         self._last_step, self.rise, self.peak = max(rise - self.rise, 0.0), rise, max(self.peak, rise)
         if rise > self._highest:
@@ -269,7 +272,12 @@ class Budget:
         own = reading - self._warm_base - self._leftover - _SOAK * (self.peak - rise) - error
         moving = _MISFIT * np.minimum(np.abs(drive - sensed), sensed)
         shown = (drive > sensed / 2) * own / (np.maximum(sensed, CLEAR) + moving + self._others)
+        was = self._gains.item(models.best)
         np.maximum(self._gains, np.minimum(np.minimum(shown, self._before), self.factor), out=self._gains)
+        if (raised := self._gains.item(models.best)) > was and own > 0:
+            # A better proof closes the gap from both sides, so an offset at a small rise is not kept.
+            as_read = (1 + error / own) * max(CLEAR / max(self._sensed, CLEAR / 3), 1.0)
+            self._as_read = max(min(as_read, _LEAST_H), self._as_read * (was / raised) ** 2)
         self._before, least = shown, float(self._gains.min())
         if self._evidence.moved(self._part.places):  # frozen readings would fit a better cooled wall
             models.observe(reading - (self.base + self._warm_base) / 2)
@@ -305,7 +313,6 @@ class Budget:
 
     def _doubt_contact(self, seen: Observation, error: float) -> None:
         """Contact shows in three ways at once: less rise, more apparent heat capacity, and less climb."""
-        assert self.models
         # The fit may not have found the wall's pace yet, so this alone never makes a doubt hopeless.
         contact = max((self.rise + error) / max(self._sensed, error), HOPELESS)
         contact *= max(self._part.output.runaway_margin / RUNAWAY_MARGIN, 1.0)

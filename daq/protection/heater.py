@@ -19,7 +19,8 @@ _PROOF_TIME, _PROOF_TIME_CONSTANTS = 150.0, 3.0
 _DOUBT_TIME, _DOUBT_SAMPLES = 40.0, 6
 """How long a doubt must last before a probe. A slug of turbulence is over sooner."""
 _PROBE_FALL, _LONGEST_PROBE = 0.25, 60.0
-"""A probe cuts the power until the model has lost this share of its rise, or for these seconds."""
+"""A probe cuts the power until the model has lost this share of its rise, or for these seconds. They are
+doubled while over half of the rise is shown, as the two answers then differ by little."""
 _SOONER = 1.25
 """The least by which a wall must answer sooner than its model: one step in the grid of models."""
 _FAILED_PROBES = 2
@@ -84,7 +85,7 @@ class HeaterWatch:
         self._now = now
         budget.follow(seen, seconds, level, flow, 0.0 if self._part.is_alone else others)
         self._headroom.follow(seen)
-        if not budget.models:
+        if not budget.has_begun:
             return None
         self._outlet = seen.mean(budget.stream.outlets) - budget.base
         below_stream = bool(flow) and budget.stream.is_above(budget.peak, self._outlet)
@@ -139,10 +140,10 @@ class HeaterWatch:
             elif self._is_in_doubt():
                 can_be_timed = budget.can_be_probed and not budget.is_flat
                 self._in_probe = self._failures < _FAILED_PROBES and (can_be_timed or self._is_still)
-                passed = self._in_probe and (yield from self._probe()) and can_be_timed
+                gain = (yield from self._probe()) if self._in_probe else 0.0
                 self._in_probe = False
-                if passed:
-                    budget.give_way()
+                if gain and can_be_timed:
+                    budget.give_way(gain)
                 elif budget.flow == flow or budget.share < HOPELESS:
                     self._failures += 1
                     yield self._is_proof()
@@ -168,20 +169,20 @@ class HeaterWatch:
 
     def _is_proof(self) -> bool:
         budget = self.budget
-        assert budget.models
         needed = max(_PROOF_TIME, _PROOF_TIME_CONSTANTS * max(budget.models.size, 1.0) * budget.time_constant)
         lasted = self._failures >= _FAILED_PROBES and self._now - self._plausible_at > needed
         return lasted or budget.excused_share < HOPELESS or self._unfelt > CLEAR
 
-    def _probe(self) -> Generator[bool, None, bool]:
-        """Cut the power and restore it. Returns whether the wall answered as a better cooled one would.
+    def _probe(self) -> Generator[bool, None, float]:
+        """Cut the power and restore it. Returns the wall's gain if it answered as a better cooled one, or 0.
 
         Such a wall keeps its heat capacity, so it falls and recovers sooner than its model. Loose sensors
         keep the model's pace, and frozen ones leave the whole fall unfelt.
         """
         budget, models, began = self.budget, self.budget.models, self._now
-        assert models
-        place, needed = models.best, max(_SOONER, max(budget.share, 0.01) ** -0.5)
+        place, longest = models.best, _LONGEST_PROBE * (1 if budget.share < _HALVED or self._is_still else 2)
+        # Sensors that work loose during a fit make the model too heavy, and so too easy to beat.
+        needed = max(_SOONER * max(models.capacity / budget.lightest, 1.0), max(budget.share, 0.01) ** -0.5)
 
         def until(seconds: float, low: float, high: float) -> Generator[bool, None, tuple[float, float]]:
             """The model, and the reading's share of it, at the first sample after it leaves these bounds."""
@@ -194,13 +195,13 @@ class HeaterWatch:
 
         start, before = yield from until(0.0, 0.0, 0.0)
         self.probing = True
-        bottom, lowest = yield from until(_LONGEST_PROBE, (1 - _PROBE_FALL) * start, math.inf)
+        bottom, lowest = yield from until(longest, (1 - _PROBE_FALL) * start, math.inf)
         self.probing, self._unfelt = False, before * (start - bottom) * (self._moved_at < began)
         least = lowest * (start / bottom) ** (needed - 1) + CLEAR / 6 / bottom
         if not (bottom < start and before > least > 0):
-            return False
+            return 0.0
         _, after = yield from until(2 * (self._now - began), 0.0, start)
-        return bool(after > least)
+        return (before + lowest) / 2 if after > least else 0.0
 
     def _sign(self, below_stream: bool, failed: bool) -> str:
         budget = self.budget

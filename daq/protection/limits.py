@@ -43,15 +43,6 @@ class Limits:
         return verdict
 
 
-def is_about_air(rig: Rig, limit: Limit) -> bool:
-    """Whether the limit demands that air flows, or can be judged only while it does."""
-    roles = {rig.channels[name].role for name in limit.channels}
-    if not limit.channels:
-        return not limit.of.startswith(("T_", "boiling_"))
-    is_a_flow = limit.dimension in ("mass_flow", "volume_flow", "speed")
-    return (is_a_flow or bool(roles & {"pitot_head", "pressure_drop"})) and limit.trip_above is None
-
-
 def _sides(
     upper: Floats, above: float | None, lower: Floats, below: float | None
 ) -> list[tuple[Floats, int, str, float]]:
@@ -62,7 +53,11 @@ def _sides(
 class _Watch:
     def __init__(self, rig: Rig, limit: Limit, evidence: Evidence) -> None:
         self.limit, self._evidence = limit, evidence
-        self.on_air = is_about_air(rig, limit)
+        heads = any(rig.channels[name].role in ("pitot_head", "pressure_drop") for name in limit.channels)
+        is_flow = heads or limit.dimension in ("mass_flow", "volume_flow", "speed")
+        needs_flow = not limit.of.startswith(("T_", "boiling_"))
+        self.on_air = (is_flow and limit.trip_above is None) if limit.channels else needs_flow
+        """Whether the limit demands that air flows, or can be judged only while it does."""
         self._names = limit.channels or (limit.of,)
         self._places = [rig.index[name] for name in limit.channels or rig.channels]
         # A result may not exist on a cold rig, and a manual channel has to be asked for first.

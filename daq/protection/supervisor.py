@@ -116,10 +116,8 @@ class Supervisor:
     def capped(self, levels: Mapping[str, float]) -> dict[str, float]:
         for name, watch in self._heaters.items():
             watch.wanted = levels.get(name, 0.0)
-        return {
-            name: min(level, self._heaters[name].ceiling) if name in self._heaters else level
-            for name, level in levels.items()
-        }
+        ceilings = {name: watch.ceiling for name, watch in self._heaters.items()}
+        return {name: min(level, ceilings.get(name, level)) for name, level in levels.items()}
 
     def _can_ride(self, concern: Concern) -> bool:
         """A lone or missing sample can wait for the next, if every wall can store the heat until then."""

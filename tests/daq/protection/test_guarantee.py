@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from benchmarks.protection import MISHAPS, ROOM, Plant, mishap_trial, trial
 
-PLAIN = dict.fromkeys(("sweep", "spikes", "bubbles", "slugs", "swing"), 0.0) | {
+PLAIN = dict.fromkeys(("sweep", "spikes", "bubbles", "slugs", "swing", "offset"), 0.0) | {
     "bore": 0.012,
     "interval": 2.0,
     "h_ratio": 1.0,
@@ -104,6 +104,20 @@ def test_readings_that_freeze_during_the_first_heating_buy_no_power_and_trip(at)
 def test_a_loss_of_contact_too_small_to_be_proved_is_held_to_its_budget():
     outcome = run(AIR, mishap="peel", at=300.0, contact=0.76, over=100.0)
     assert outcome.margin > 0.05 and outcome.responses["hold"] > 60
+
+
+@pytest.mark.parametrize(("h_ratio", "contact"), [(1.0, 0.7), (0.4, 0.62)])
+def test_what_was_read_at_a_small_rise_counts_although_it_is_within_the_sensors_error(h_ratio, contact):
+    steps = [(1.0, 0.08), (1.0, 0.78)]
+    assert run(WATER, steps, h_ratio=h_ratio, mishap="peel", at=600.0, contact=contact).margin > 0.05
+    sound = run(WATER, steps, h_ratio=h_ratio, offset=0.5)
+    assert is_on_target(sound) and not sound.supervisor.restraint
+
+
+@pytest.mark.parametrize("seed", [25114, 49386], ids=["fitted while they peel", "a slow and unsteady wall"])
+def test_loose_sensors_do_not_pass_a_probe(seed):
+    outcome = mishap_trial(seed, "peel")
+    assert outcome.responses["probe"] and outcome.margin > 0.1
 
 
 def test_heat_that_slow_sensors_have_not_shown_yet_is_counted():
