@@ -23,6 +23,7 @@ class FlowWatch:
     def __init__(self, rig: Rig, evidence: Evidence) -> None:
         self._rig, self._evidence = rig, evidence
         self._places = [rig.index[name] for name in rig.air_channels]
+        self._inputs = {name for each in rig.channels.values() if each.meter for name in each.depends_on}
         self._is_read = rig.reads_by_itself(rig.air_channels)
         self._established = self._before = self._calm = math.nan
         self._read_at = self._lowered_at = -math.inf
@@ -54,8 +55,10 @@ class FlowWatch:
             self._follow(now, flow, set_point)
         self._before, blind = flow, now - self._read_at
         if blind:
+            lost = sorted(name for name in self._inputs if math.isnan(seen.values[self._rig.index[name]]))
             template = "the {fluid} has had no good reading for {seconds} s while heating"
-            why = message("flow_unread", template, fluid=fluid, seconds=round(blind, 1))
+            template += ", as its meter needs {channels}" * bool(lost)
+            why = message("flow_unread", template, fluid=fluid, seconds=round(blind, 1), channels=tuple(lost))
             return Concern(why, blind > _BLIND_GRACE, blind + evidence.wait(self._places, 0.5))
         if wild := [place for place in self._places if evidence.wild[place] and evidence.sifted[place] > 0]:
             flow *= min(seen.as_read[wild] / evidence.sifted[wild])

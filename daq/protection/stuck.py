@@ -66,9 +66,7 @@ class BathWatch:
         if not (level > 0 and short > _BATH_SHORT and reading < before + 1):
             self._since = (seen.elapsed, reading)
         elif seen.elapsed - since > _BATH_TIME:
-            template = (
-                "runaway protection: the stream stays {short} below {output}, so its sensor may be loose"
-            )
+            said = "runaway protection: the stream stays {short} below {output}, so its sensor may be loose"
             kelvins = Quantity(short, "temperature_difference", 3)
-            return message("runaway_no_answer", template, output=self.output.name, short=kelvins)
+            return message("runaway_no_answer", said, output=self.output.name, short=kelvins)
         return None

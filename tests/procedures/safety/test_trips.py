@@ -87,6 +87,12 @@ def test_a_reset_is_refused_if_the_heater_gives_no_answer(tmp_path):
     assert played.refusals == ["the trip cannot be reset until the heater is confirmed off"]
 
 
+def test_a_flow_that_is_lost_with_its_meter_s_thermocouple_blames_the_thermocouple(tmp_path):
+    rig = examples.rig_path("tube").read_text(encoding="utf-8")
+    played = play(tmp_path, HOT, [(20, "open-thermocouple:T_in"), (30, END)], rig)
+    assert played.trips[0].endswith("while heating, as its meter needs T_in")
+
+
 def test_one_dead_thermocouple_does_not_end_the_run(tmp_path):
     played = play(tmp_path, plan_of(WARM), [(15, "open-thermocouple:TW2")])
     assert played.finished.outcome == "finished"
