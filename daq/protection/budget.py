@@ -92,6 +92,8 @@ class Budget:
         """How much of the presumed rise the sensors show, and whether they ever showed it all."""
         self._is_confirmed, self.is_flat = True, False
         """Whether they show as much as they ever did, and whether that was only ever a part."""
+        self.is_suspect = self.is_cooling = False
+        """They are flat or show under half of what they read. A wall that cools parts from a slow model."""
         self._starved, self._starved_for, self._earlier_conductance = 0.0, 1.0, 1e9
         self.flow_to_stay = 1.0
         """The share of the flow that a lowered set-point will leave. A thin wall feels that within a scan."""
@@ -276,7 +278,7 @@ class Budget:
         np.maximum(self._gains, np.minimum(np.minimum(shown, self._before), self.factor), out=self._gains)
         if (raised := self._gains.item(models.best)) > was and own > 0:
             # A better proof closes the gap from both sides, so an offset at a small rise is not kept.
-            as_read = (1 + error / own) * max(CLEAR / max(self._sensed, CLEAR / 3), 1.0)
+            as_read = (1 + error / own) * max(CLEAR / max(sensed.item(models.best), CLEAR / 3), 1.0)
             self._as_read = max(min(as_read, _LEAST_H), self._as_read * (was / raised) ** 2)
         self._before, least = shown, float(self._gains.min())
         if self._evidence.moved(self._part.places):  # frozen readings would fit a better cooled wall
@@ -289,7 +291,7 @@ class Budget:
             models.fit()
         if least and (not self._is_fitted or models.gain < CONFIRMED * least):
             models.choose(least)
-        self._sensed = sensed.item(models.best)
+        self._sensed, self.is_cooling = sensed.item(models.best), 2 * drive < sensed.item(models.best)
         # The fit foresees more than has been shown, which is presumed only where a probe could refute it.
         self._gain = min(self._gains.item(models.best), max(least, models.gain * self.can_be_probed))
         self.presumed = self._gain * self._sensed
@@ -326,3 +328,5 @@ class Budget:
         if self.is_flat:
             self.share, self.presumed = contact, (max(self.rise, 0.0) + error) / contact
             self._gain = self.presumed / self._sensed
+        halved = 2 * (self.rise + error) < self._as_read * self.presumed * (1 - self._starved)
+        self.is_suspect = self.is_flat or halved

@@ -7,7 +7,7 @@ from common.message import Message, Quantity, message
 from daq.heated_part import HeatedPart
 from daq.observation import Observation
 from daq.protection.budget import CONFIRMED, DOUBTFUL, GUARD_BAND, HOPELESS, Budget
-from daq.protection.evidence import Evidence
+from daq.protection.evidence import Evidence, Spell
 from daq.protection.limits import Headroom
 from daq.rig import Rig
 from daq.sensor_checks.profile import CLEAR
@@ -16,8 +16,9 @@ _HALVED = 0.5
 """A share of the presumed rise, beyond what a turbulent flow can do."""
 _PROOF_TIME, _PROOF_TIME_CONSTANTS = 150.0, 3.0
 """A lesser doubt is proof only after so long with no break. An h that wanders comes back sooner."""
-_DOUBT_TIME, _DOUBT_SAMPLES = 40.0, 6
-"""How long a doubt must last before a probe. A slug of turbulence is over sooner."""
+_DOUBT_TIME, _DOUBT_SAMPLES, _SUSPECT = 40.0, 6, 0.3
+"""How long a doubt must last before a probe: a slug of turbulence is over sooner. Sensors that are suspect
+for this share of that time count as not having answered, as coarse readings show it only now and then."""
 _PROBE_FALL, _LONGEST_PROBE = 0.25, 60.0
 """A probe cuts the power until the model has lost this share of its rise, or for these seconds. They are
 doubled while over half of the rise is shown, as the two answers then differ by little."""
@@ -52,18 +53,16 @@ class HeaterWatch:
         self.budget, self._headroom = Budget(rig, part, evidence, remembered), Headroom(rig, part, evidence)
         self.ceiling, self.wanted, self.probing = 0.0, 0.0, False
         self._now = self._at_ceiling = self._confirmed_at = self._moved_at = self._outlet = 0.0
-        self._answer = self._unanswered = self._plausible_at = self._unfelt = 0.0
+        self._answer = self._unanswered = self._plausible_at = self._unfelt = self._suspected = 0.0
         self._failures, self._sudden, self._is_held, self._in_probe = 0, False, False, False
-        self._inquiry = self._inquire()
+        self._inquiry, self._at_limit = self._inquire(), Spell(evidence, part.places)
 
     @property
     def hold(self) -> Message | None:
         """Why it has been getting less power than its loop asks for."""
-        if not self._is_held:
-            return None
         template = "{output} is held to {power}: its sensors do not confirm that more is safe"
-        power = Quantity(self.budget.power, "power", 3)
-        return message("heat_held", template, output=self._output.name, power=power)
+        name, power = self._output.name, Quantity(self.budget.power, "power", 3)
+        return message("heat_held", template, output=name, power=power) if self._is_held else None
 
     @property
     def is_withholding(self) -> bool:
@@ -72,7 +71,7 @@ class HeaterWatch:
     @property
     def doubt(self) -> Message | None:
         """What has lasted and has not been cleared by a probe, though it is no proof."""
-        return self._seen("flat" if self.budget.is_flat else "losing_ground") if self._failures else None
+        return self._seen("flat" if self.budget.is_flat else "losing_ground", "") if self._failures else None
 
     def can_store(self, seconds: float) -> bool:
         """Whether the wall stays under its limit for so long with no flow at all."""
@@ -89,7 +88,8 @@ class HeaterWatch:
             return None
         self._outlet = seen.mean(budget.stream.outlets) - budget.base
         below_stream = bool(flow) and budget.stream.is_above(budget.peak, self._outlet)
-        ceiling = budget.ceiling(self._headroom.kelvins, trusted=not below_stream)
+        self._suspected += (self._suspected - budget.is_suspect) * math.expm1(-seconds / _DOUBT_TIME)
+        ceiling = budget.ceiling(self._headroom.kelvins, not below_stream and self._suspected < _SUSPECT)
         if not self._output.runaway_protection:
             self.ceiling = 1.0
             return None
@@ -118,11 +118,11 @@ class HeaterWatch:
         self.ceiling = 0.0 if self.probing else ceiling
         causes = {seen.cause(name) for name in self._part.senses}
         if heating and causes in ({"frozen"}, {"reversed"}):
-            return self._runaway(str(causes.pop()))
+            return self._seen(str(causes.pop()))
         if failed or self._unanswered > _ANSWER_TIME:
-            return self._runaway(self._sign(below_stream, failed))
-        at_the_limit = self._headroom.kelvins < 2.5 * GUARD_BAND * budget.span
-        return self._headroom.trip() if at_the_limit and self._is_held else None
+            return self._seen(self._sign(below_stream, failed))
+        at_the_limit = self._is_held and self._headroom.kelvins < 2.5 * GUARD_BAND * budget.span
+        return self._headroom.trip() if self._at_limit.confirms(now, at_the_limit) else None
 
     def _inquire(self) -> Generator[bool, None, None]:
         """Resumed after each scan. Yields whether the sensors have been proved wrong."""
@@ -164,8 +164,8 @@ class HeaterWatch:
         budget = self.budget
         if (share := budget.excused_share) >= DOUBTFUL or self._output.manual:
             return False
-        no_transition = budget.is_turbulent or budget.is_flat
-        return budget.can_be_probed or self._is_held or (share < _HALVED and no_transition)
+        is_telling = budget.can_be_probed or (share < _HALVED and (budget.is_turbulent or budget.is_flat))
+        return self._is_held or (is_telling and not budget.is_cooling)
 
     def _is_proof(self) -> bool:
         budget = self.budget
@@ -215,11 +215,7 @@ class HeaterWatch:
             return "falling" if self._sudden and budget.peak - budget.rise > CLEAR else "losing_ground"
         return "outlet" if below_stream else "no_answer"
 
-    def _runaway(self, sign: str) -> Message:
-        seen = self._seen(sign)
-        return Message(seen.code, "runaway protection: " + seen.template, seen.values)
-
-    def _seen(self, sign: str) -> Message:
+    def _seen(self, sign: str, lead: str = "runaway protection: ") -> Message:
         budget, template = self.budget, _SEEN[sign]
         kelvins = {
             "below": budget.coldest - budget.base - budget.rise,
@@ -235,6 +231,5 @@ class HeaterWatch:
             for name, value in kelvins.items()
             if f"{{{name}}}" in template
         }
-        return message(
-            f"runaway_{sign}", "the sensors of {output} " + template, output=self._output.name, **values
-        )
+        template = lead + "the sensors of {output} " + template
+        return message(f"runaway_{sign}", template, output=self._output.name, **values)

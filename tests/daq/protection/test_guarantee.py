@@ -83,7 +83,7 @@ def test_a_wall_that_cannot_be_probed_trips_only_if_its_shortfall_lasts(over, tr
 
 
 def test_a_turbulent_wall_that_shows_under_half_of_its_rise_trips_although_it_is_not_held():
-    outcome = run(WATER | {"sensor_lag": 6.0}, mishap="peel", at=300.0, contact=0.35, power_to_spare=0.3)
+    outcome = run(WATER | {"sensor_lag": 6.0}, mishap="peel", at=300.0, contact=0.35, power_to_spare=0.2)
     assert "loose" in outcome.trip and outcome.delay < 300 and not outcome.responses["hold"]
 
 
@@ -118,6 +118,16 @@ def test_what_was_read_at_a_small_rise_counts_although_it_is_within_the_sensors_
 def test_loose_sensors_do_not_pass_a_probe(seed):
     outcome = mishap_trial(seed, "peel")
     assert outcome.responses["probe"] and outcome.margin > 0.1
+
+
+@pytest.mark.parametrize("seed", [100395, 204721], ids=["flat now and then", "half of what they read"])
+def test_sensors_that_fall_off_a_poorly_cooled_wall_in_its_first_minute_have_not_answered(seed):
+    assert mishap_trial(seed, "fall off").margin > 0
+
+
+def test_neither_two_spikes_during_a_hold_nor_a_wall_that_outcools_its_model_is_proof():
+    assert mishap_trial(112417, "overdriven").delay > 0
+    assert not trial(Plant(100530)).trip
 
 
 def test_heat_that_slow_sensors_have_not_shown_yet_is_counted():
