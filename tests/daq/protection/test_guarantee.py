@@ -130,6 +130,16 @@ def test_neither_two_spikes_during_a_hold_nor_a_wall_that_outcools_its_model_is_
     assert not trial(Plant(100530)).trip
 
 
+def test_a_loss_of_contact_that_a_new_flow_partly_hides_still_leaves_room():
+    peel = {"mishap": "peel", "at": 880.0, "contact": 0.75, "over": 30.0}
+    assert run(AIR | peel, [(1.0, 0.5), (0.35, 0.78)], h_ratio=1.5).margin > 0.1
+
+
+def test_a_light_wall_does_not_pass_its_limit_between_a_slow_scanner_s_sweeps():
+    light = AIR | {"h_ratio": 2.5, "capacity_ratio": 0.35, "sweep": 5.0, "sensor_lag": 15.0}
+    assert run(light, mishap="overdriven", at=10.0, power_to_spare=4.0).margin > 0
+
+
 def test_heat_that_slow_sensors_have_not_shown_yet_is_counted():
     outcome = run(
         AIR, mishap="overdriven", at=300.0, heater_lag=30.0, sensor_lag=20.0, steps=[(1.0, 0.3)] * 2
