@@ -36,12 +36,12 @@ _STREAM_FACTOR = 1.25
 """In its place for a preheater: a metered stream cannot be warmed by more than the power that goes in."""
 _ON_ITS_WAY = 2.0
 """Times the fitted gain, and times the reading's last step: heat that the sensors have yet to show."""
-_HEAVIEST, _SLOWEST_SENSOR = 1.5, 45.0
-"""A fitted heat capacity beyond this many times the file's may be a sensor's lag, of up to these seconds."""
+_LIGHTEST, _SLOWEST_SENSOR = 1 / 3, 45.0
+"""A fitted heat capacity beyond this share of the file's may be a sensor's lag, of up to these seconds."""
 _WITHIN_ERROR = 2.0
 """In place of K, for a shortfall that the sensors' error could explain. It allows for a hot end."""
 GUARD_BAND = 0.02
-"""Of the span: the bound stays this far under the limit, for the wall between two sensors."""
+"""Of the span: the bound stays this far, and a sensor's error, under the limit, for the wall between two."""
 CONFIRMED, DOUBTFUL, HOPELESS = 0.9, 0.7, 0.3
 """Shares of the presumed rise: fit to learn from, beyond a model's error, and beyond even a transition."""
 _GIVE, _TURBULENT_GIVE, _TRANSITION_GIVE = 0.2, 0.1, 2.0
@@ -166,12 +166,12 @@ class Budget:
         missing = _WITHIN_ERROR * (self._as_read * self._gain - self.rise / max(self._sensed, CLEAR / 3))
         missing = max(missing, (1 - self.share) * min(most, SAFETY_FACTOR * gain))
         coming = self.share * min(most, _ON_ITS_WAY * gain)
-        room = headroom - GUARD_BAND * self.span - _ON_ITS_WAY * self._last_step
+        room = headroom - GUARD_BAND * self.span - CLEAR / 3 - _ON_ITS_WAY * self._last_step
         bounded = (room + coming * self._sensed) / (missing + coming)
         if missing and bounded < self._sensed:
             bounded = room / missing
         horizon = max(3 * self._rig.scan.interval, _HORIZON)
-        wall, size = models.wall(max(_HEAVIEST * gain, models.size - _SLOWEST_SENSOR / self.time_constant))
+        wall, size = models.wall(max(_LIGHTEST * gain, models.size - _SLOWEST_SENSOR / self.time_constant))
         drive = min(
             now + (allowed - now) / -math.expm1(-horizon / time_constant)
             for now, allowed, time_constant in (

@@ -121,7 +121,7 @@ class HeaterWatch:
             return self._seen(str(causes.pop()))
         if failed or self._unanswered > _ANSWER_TIME:
             return self._seen(self._sign(below_stream, failed))
-        at_the_limit = self._is_held and self._headroom.kelvins < 2.5 * GUARD_BAND * budget.span
+        at_the_limit = self._is_held and self._headroom.kelvins < 2.5 * GUARD_BAND * budget.span + CLEAR / 3
         return self._headroom.trip() if self._at_limit.confirms(now, at_the_limit) else None
 
     def _inquire(self) -> Generator[bool, None, None]:

@@ -155,6 +155,13 @@ def test_a_poor_first_fit_neither_trips_a_heavy_wall_nor_overheats_a_light_one()
     assert mishap_trial(12268, "peel").delay > 0 < mishap_trial(12355, "overdriven").margin
 
 
+@pytest.mark.parametrize(
+    "seed", [130084, 131551], ids=["a lag that looks like mass", "sensors that read low"]
+)
+def test_a_wall_that_is_overdriven_stays_under_its_limit_with(seed):
+    assert mishap_trial(seed, "overdriven").margin > 0
+
+
 def test_a_thin_wall_at_its_limit_survives_a_lowered_flow():
     assert mishap_trial(2727, "overdriven").margin > 0
 
