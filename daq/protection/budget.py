@@ -4,7 +4,7 @@ A sensor that is loose reads low, never high. So the most that the sensors have 
 presumed to hold still, and a reading that falls or stands still never buys power. Two conditions hold:
 
     1. model <= max(span / K, margin x rise)
-    2. hottest reading + K x (the model's rise that no reading confirms) + heat on its way <= limit
+    2. hottest reading + K x (the model's rise that no reading confirms) + heat on its way <= limit - guard
 
 The first guards a wall whose sensors have never answered, and the second one whose sensors have.
 Sensors that were loose from the start have never shown the whole rise, so the rig file's is presumed where
