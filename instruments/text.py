@@ -1,5 +1,6 @@
 """The base of drivers whose instruments talk in lines of text. Plug-ins start here."""
 
+import math
 import re
 from collections.abc import Callable
 from contextlib import suppress
@@ -7,7 +8,7 @@ from typing import ClassVar
 
 from instruments.driver import PortDriver
 from instruments.errors import BadReply, Interrupted, LinkLost, Timeout, WrongInstrument
-from instruments.numbers import parse_reading
+from instruments.numbers import NUMBER, parse_reading
 from instruments.port import Port, excerpt
 from instruments.readings import Reading, Status
 from instruments.registry import driver_for
@@ -78,8 +79,9 @@ class Driver(PortDriver):
         """A reply with the last one's layout and leading digits, or else with the layout of another now."""
         last_layout, last_leads = self._looks.get(command, ("", []))
         layouts: list[str] = []
-        for _ in range(3):
-            reply = ask(command)
+        first = ask(command)
+        for attempt in range(3):
+            reply = ask(command) if attempt else first
             layout, leads = reply.translate(LAYOUT), _LEADING_DIGIT.findall(reply)
             # The leading digit tells 9.8 from a 10.8 that has lost one.
             if (layout, leads) == (last_layout, last_leads) or layout in layouts:
@@ -88,7 +90,8 @@ class Driver(PortDriver):
             if last_layout and layout != last_layout:
                 self.await_silence()
         self._looks[command] = (layout, leads)
-        return reply
+        # To drop a sound first reply would make noise stick to one side of a round number.
+        return first if layouts == [layout] == [last_layout] and _agree(first, reply) else reply
 
     def await_silence(self) -> None:
         """Noise that looks like a terminator cuts a reply in two, and the rest may be on its way."""
@@ -214,3 +217,9 @@ class Driver(PortDriver):
             f"{self.port.resource} is {excerpt(identity)}, the wrong model for this driver. "
             f"Check the resource, or {remedy}."
         )
+
+
+def _agree(one: str, other: str) -> bool:
+    """Of two replies with one layout. A lost digit changes a number by far more than this."""
+    pairs = zip(re.findall(NUMBER, one), re.findall(NUMBER, other), strict=True)
+    return all(math.isclose(float(a), float(b), rel_tol=0.2) for a, b in pairs)

@@ -179,6 +179,14 @@ def test_a_digit_lost_as_a_value_gains_one_is_noticed(bench):
         assert bench.read() == truth(bench)
 
 
+@pytest.mark.parametrize(
+    ("before", "first", "second", "kept"), [("5.02", "4.97", "5.01", "4.97"), ("9.8", "0.1", "9.9", "9.9")]
+)
+def test_asking_again_replaces_a_damaged_reply_and_not_a_noisy_one(before, first, second, kept):
+    driver, replies = Bench("scpi-supply").ready().driver, iter([before, before, first, second])
+    assert [driver.confirmed("Q?", lambda _: next(replies)) for _ in range(2)] == [before, kept]
+
+
 @pytest.mark.parametrize("name", ON_A_SERIAL_LINE)
 def test_the_answers_to_several_attempts_at_resynchronising_shift_nothing(name):
     bench = Bench(name, {"resource": "COM1", "baud": 2400}).ready()
