@@ -60,9 +60,11 @@ class HeaterWatch:
     @property
     def hold(self) -> Message | None:
         """Why it has been getting less power than its loop asks for."""
+        if not self._is_held:
+            return None
         template = "{output} is held to {power}: its sensors do not confirm that more is safe"
-        name, power = self._output.name, Quantity(self.budget.power, "power", 3)
-        return message("heat_held", template, output=name, power=power) if self._is_held else None
+        power = Quantity(self.budget.power, "power", 3)
+        return message("heat_held", template, output=self._output.name, power=power)
 
     @property
     def is_withholding(self) -> bool:
@@ -216,7 +218,7 @@ class HeaterWatch:
         return "outlet" if below_stream else "no_answer"
 
     def _seen(self, sign: str, lead: str = "runaway protection: ") -> Message:
-        budget, template = self.budget, _SEEN[sign]
+        budget, template = self.budget, lead + "the sensors of {output} " + _SEEN[sign]
         kelvins = {
             "below": budget.coldest - budget.base - budget.rise,
             "wall": budget.rise,
@@ -231,5 +233,4 @@ class HeaterWatch:
             for name, value in kelvins.items()
             if f"{{{name}}}" in template
         }
-        template = lead + "the sensors of {output} " + template
         return message(f"runaway_{sign}", template, output=self._output.name, **values)
